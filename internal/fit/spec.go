@@ -1,0 +1,43 @@
+// Package fit turns settings and a data set into a model, one iteration at a time: a single fit, a
+// path, or a path with cross-validation.
+package fit
+
+import "github.com/ppgd/ppgd/model"
+
+// A Spec holds every setting that shapes the model. Each JSON key is the flag's name. The zero value
+// of a field asks for its default; a pointer stands where 0 is a value of its own.
+type Spec struct {
+	Loss          string   `json:"loss,omitempty"`
+	HuberDelta    float64  `json:"huber-delta,omitempty"`
+	Balance       bool     `json:"balance,omitempty"`
+	Penalty       string   `json:"penalty,omitempty"`
+	Lambda        *float64 `json:"lambda,omitempty"`
+	Cap           float64  `json:"cap,omitempty"`
+	Leak          *float64 `json:"leak,omitempty"`
+	Threshold     float64  `json:"threshold,omitempty"`
+	Gamma         float64  `json:"gamma,omitempty"`
+	L2            *float64 `json:"l2,omitempty"`
+	NoIntercept   bool     `json:"no-intercept,omitempty"`
+	NoStandardize bool     `json:"no-standardize,omitempty"`
+	// Factors, Lower and Upper are keyed by feature name. The key "*" covers the features not named.
+	Factors map[string]float64 `json:"penalty-factor,omitempty"`
+	Lower   map[string]float64 `json:"lower,omitempty"`
+	Upper   map[string]float64 `json:"upper,omitempty"`
+
+	Solver  string       `json:"solver,omitempty"`
+	Step    float64      `json:"step,omitempty"`
+	W0      float64      `json:"w0,omitempty"`
+	Init    *model.Model `json:"init,omitempty"`
+	MaxIter *int         `json:"max-iter,omitempty"`
+	Tol     *float64     `json:"tol,omitempty"`
+
+	Path        int     `json:"path,omitempty"`
+	PathRatio   float64 `json:"path-ratio,omitempty"`
+	CV          int     `json:"cv,omitempty"`
+	Seed        uint64  `json:"seed,omitempty"`
+	Rule        string  `json:"rule,omitempty"`
+	Metric      string  `json:"metric,omitempty"`
+	MaxFeatures int     `json:"max-features,omitempty"`
+	// Validation tells that the job has a validation set.
+	Validation bool `json:"validation,omitempty"`
+}

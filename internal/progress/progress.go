@@ -1,0 +1,65 @@
+// Package progress describes a running job to whatever displays it.
+package progress
+
+import "time"
+
+// A Phase is a stage of a job.
+type Phase string
+
+// The phases, in their usual order.
+const (
+	Standby    Phase = "standby"
+	Converting Phase = "converting"
+	Waiting    Phase = "waiting"
+	Loading    Phase = "loading"
+	Training   Phase = "training"
+	Done       Phase = "done"
+)
+
+// A Step is where a fit stands after an iteration.
+type Step struct {
+	// Iteration is 0 at the start, and runs on through all the points of a path.
+	Iteration int     `json:"iteration"`
+	Objective float64 `json:"objective"`
+	Nonzeros  int     `json:"nonzeros"`
+	Lambda    float64 `json:"lambda"`
+	// Point counts from 1 to Points along a path. Both are 0 where there is no path.
+	Point  int `json:"point,omitempty"`
+	Points int `json:"points,omitempty"`
+}
+
+// A Job is a snapshot of a coordinator. Observers may keep it.
+type Job struct {
+	Name  string
+	Phase Phase
+	// Detail says in words what the job is waiting for, if anything.
+	Detail string
+	// Completed and Total measure the converting and loading phases. Total is 0 where unknown.
+	Completed, Total int64
+
+	Step
+	// Rounds, Bytes and Elapsed are running totals since the shards were loaded.
+	Rounds, Bytes int64
+	Elapsed       time.Duration
+	LastRound     time.Duration
+
+	Rows    int64
+	Shards  int
+	Workers []Worker
+	// Reassignments counts the shards that moved from one worker to another.
+	Reassignments int64
+	// Checkpointed is zero before the first checkpoint.
+	Checkpointed time.Time
+}
+
+// A Worker is one live worker.
+type Worker struct {
+	ID, Address   string
+	Shards        int
+	Bytes         int64
+	RowsPerSecond float64
+}
+
+// An Observer is told of every iteration and every change of phase or membership, one call at a time.
+// It runs on the job's path, so it must return quickly.
+type Observer func(Job)

@@ -1,0 +1,111 @@
+// Package model reads, writes and scores the model file.
+package model
+
+import "github.com/ppgd/ppgd/schema"
+
+// A Model is a fitted linear model with all that scoring needs. It holds nothing about the run's
+// machines, paths or timing, so equal fits give equal bytes.
+type Model struct {
+	// Loss is a name that --loss accepts.
+	Loss string
+	// Classes is sorted. Of two, the second is the positive one. It is empty for regression.
+	Classes []string
+	// Margins has one entry a class for the multinomial loss, and one entry otherwise.
+	Margins []Margin
+	// Schema says how columns become features.
+	Schema *schema.Schema
+	Fit    Fit
+	// Selection is nil unless λ came from a path.
+	Selection *Selection
+}
+
+// A Margin is one linear function of the features, in the data's own units.
+type Margin struct {
+	Intercept float64
+	// Coefficients holds the nonzero coefficients by feature name.
+	Coefficients map[string]float64
+}
+
+// Fit says what was minimised and how that ended.
+type Fit struct {
+	// Status is "converged", "max-iter", "separable", "stalled" or "stopped".
+	Status    string  `json:"status"`
+	Objective float64 `json:"objective"`
+	Lambda    float64 `json:"lambda"`
+	// LambdaMax is the λ from which the empty model is stationary, or 0 where there is none.
+	LambdaMax  float64  `json:"lambda_max,omitempty"`
+	Iterations int      `json:"iterations"`
+	Rows       int64    `json:"rows,omitempty"`
+	Features   int      `json:"features,omitempty"`
+	Settings   Settings `json:"settings,omitzero"`
+	// Largest lists up to 20 coefficients, by falling effect.
+	Largest []Term `json:"largest,omitempty"`
+	// History samples the objective over the iterations at Lambda.
+	History []Sample `json:"history,omitempty"`
+}
+
+// Settings are the flags that shaped the objective, with defaults filled in.
+type Settings struct {
+	Solver      string  `json:"solver"`
+	Penalty     string  `json:"penalty"`
+	Cap         float64 `json:"cap,omitempty"`
+	Leak        float64 `json:"leak,omitempty"`
+	Threshold   float64 `json:"threshold,omitempty"`
+	Gamma       float64 `json:"gamma,omitempty"`
+	L2          float64 `json:"l2,omitempty"`
+	HuberDelta  float64 `json:"huber_delta,omitempty"`
+	Intercept   bool    `json:"intercept"`
+	Standardize bool    `json:"standardize"`
+	Balance     bool    `json:"balance,omitempty"`
+	MaxFeatures int     `json:"max_features,omitempty"`
+}
+
+// A Term is one coefficient.
+type Term struct {
+	Feature string `json:"feature"`
+	// Class is set for the multinomial loss.
+	Class       string  `json:"class,omitempty"`
+	Coefficient float64 `json:"coefficient"`
+	// Effect is the coefficient times the feature's standard deviation.
+	Effect float64 `json:"effect"`
+}
+
+// A Sample is the objective after an iteration.
+type Sample struct {
+	Iteration int     `json:"iteration"`
+	Objective float64 `json:"objective"`
+}
+
+// A Selection is a path of fits by falling λ, and the choice among them.
+type Selection struct {
+	// Method is "cv", "validation" or "path". The last has no scores, and chooses its last point.
+	Method string `json:"method"`
+	// Metric is "loss" or "error", and Rule is "best" or "1se".
+	Metric string `json:"metric,omitempty"`
+	Rule   string `json:"rule,omitempty"`
+	Folds  int    `json:"folds,omitempty"`
+	Seed   uint64 `json:"seed,omitempty"`
+	// Chosen is an index into Path.
+	Chosen int         `json:"chosen"`
+	Path   []PathPoint `json:"path"`
+	// Curves follows up to 20 coefficients along the path.
+	Curves []Curve `json:"curves,omitempty"`
+}
+
+// A PathPoint is the fit at one λ.
+type PathPoint struct {
+	Lambda    float64 `json:"lambda"`
+	Status    string  `json:"status"`
+	Objective float64 `json:"objective"`
+	Nonzeros  int     `json:"nonzeros"`
+	// Score is the held-out metric, where lower is better, and StdErr its standard error over folds.
+	Score  *float64 `json:"score,omitempty"`
+	StdErr float64  `json:"std_err,omitempty"`
+}
+
+// A Curve is the effect of one coefficient at each point of the path.
+type Curve struct {
+	Feature string    `json:"feature"`
+	Class   string    `json:"class,omitempty"`
+	Effects []float64 `json:"effects"`
+}

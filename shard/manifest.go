@@ -1,0 +1,68 @@
+// Package shard writes, verifies and reads a data set as Arrow IPC files listed in a manifest.
+package shard
+
+import "github.com/ppgd/ppgd/schema"
+
+// A Manifest describes a folder of shards. It depends on the data and the data flags alone.
+type Manifest struct {
+	Format int            `json:"format"`
+	Schema *schema.Schema `json:"schema"`
+	Rows   int64          `json:"rows"`
+	// Weight is the sum of the row weights.
+	Weight   float64 `json:"weight"`
+	Features int     `json:"features"`
+	// Nonzeros counts the nonzero feature values.
+	Nonzeros int64  `json:"nonzeros"`
+	Labels   Labels `json:"labels"`
+	Shards   []Info `json:"shards"`
+	// Stats is stored in an Arrow file of its own, as it can have millions of rows.
+	Stats Stats `json:"-"`
+}
+
+// Info describes one shard.
+type Info struct {
+	// Name is the file's name within the folder.
+	Name     string `json:"name"`
+	FirstRow int64  `json:"first_row"`
+	Rows     int64  `json:"rows"`
+	Bytes    int64  `json:"bytes"`
+	Checksum string `json:"checksum"`
+}
+
+// Labels describes the label column. Mean and Std are weighted.
+type Labels struct {
+	// Numeric tells whether every label is a number, and Integer whether every one is whole.
+	Numeric bool    `json:"numeric"`
+	Integer bool    `json:"integer"`
+	Min     float64 `json:"min"`
+	Max     float64 `json:"max"`
+	Mean    float64 `json:"mean"`
+	Std     float64 `json:"std"`
+	// Classes lists the distinct labels by ascending Value. It is empty where numeric labels take
+	// more than MaxClasses values.
+	Classes []Class `json:"classes,omitempty"`
+}
+
+// MaxClasses is the most distinct labels that a classification can have.
+const MaxClasses = 1000
+
+// A Class is one distinct label.
+type Class struct {
+	// Name is the text of the label, or the shortest spelling of its number.
+	Name string `json:"name"`
+	// Value is what blocks store: the number, or the rank of Name among the sorted names.
+	Value  float64 `json:"value"`
+	Rows   int64   `json:"rows"`
+	Weight float64 `json:"weight"`
+}
+
+// Stats holds the column statistics, one entry a feature.
+type Stats struct {
+	// Mean is weighted.
+	Mean []float64
+	// Std is the weighted population standard deviation. It is exactly 0 for a column that is
+	// constant over the rows of positive weight.
+	Std []float64
+	// Density is the share of the total weight that is in rows where the feature is not zero.
+	Density []float32
+}

@@ -1,0 +1,3 @@
+module github.com/ppgd/ppgd/tools/buf
+
+go 1.26.8
