@@ -109,3 +109,16 @@ type Curve struct {
 	Class   string    `json:"class,omitempty"`
 	Effects []float64 `json:"effects"`
 }
+
+// Nonzeros counts the coefficients of all margins.
+func (m *Model) Nonzeros() int {
+	n := 0
+	for _, margin := range m.Margins {
+		for _, coefficient := range margin.Coefficients {
+			if coefficient != 0 {
+				n++
+			}
+		}
+	}
+	return n
+}

@@ -63,3 +63,14 @@ type Worker struct {
 // An Observer is told of every iteration and every change of phase or membership, one call at a time.
 // It runs on the job's path, so it must return quickly.
 type Observer func(Job)
+
+// A WorkerState is a worker's view of itself.
+type WorkerState struct {
+	// Ready tells that the worker is registered with its job and is not draining.
+	Ready bool
+	// Shards and Bytes are what it holds now.
+	Shards int
+	Bytes  int64
+	// Rounds and Rows are running totals.
+	Rounds, Rows int64
+}

@@ -1,0 +1,17 @@
+package main
+
+import "github.com/spf13/cobra"
+
+// commands lists the commands in the order of --help.
+func commands() []*cobra.Command {
+	return []*cobra.Command{
+		// Train on one machine.
+
+		// Use a model.
+
+		// Train on a cluster.
+
+		// About the program.
+		newVersionCommand(),
+	}
+}
