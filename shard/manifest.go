@@ -3,6 +3,9 @@ package shard
 
 import "github.com/ppgd/ppgd/schema"
 
+// Format is the version of the manifest and of the files that it lists.
+const Format = 1
+
 // A Manifest describes a folder of shards. It depends on the data and the data flags alone.
 type Manifest struct {
 	Format int            `json:"format"`
@@ -15,17 +18,23 @@ type Manifest struct {
 	Nonzeros int64  `json:"nonzeros"`
 	Labels   Labels `json:"labels"`
 	Shards   []Info `json:"shards"`
-	// Stats is stored in an Arrow file of its own, as it can have millions of rows.
-	Stats Stats `json:"-"`
+	// Stats is stored in an Arrow file of its own, StatsFile, as it can have millions of rows.
+	Stats     Stats `json:"-"`
+	StatsFile Info  `json:"stats"`
+	// Flags holds the data flags that the shards were made with, by name.
+	Flags map[string]string `json:"flags,omitempty"`
+	// Notices says what the conversion assumed, filled in or left out.
+	Notices []string `json:"notices,omitempty"`
 }
 
-// Info describes one shard.
+// Info describes one file of the folder.
 type Info struct {
 	// Name is the file's name within the folder.
 	Name     string `json:"name"`
 	FirstRow int64  `json:"first_row"`
 	Rows     int64  `json:"rows"`
 	Bytes    int64  `json:"bytes"`
+	// Checksum is the file's XXH64 hash in hexadecimal.
 	Checksum string `json:"checksum"`
 }
 

@@ -1,0 +1,130 @@
+package pack
+
+import (
+	"slices"
+
+	"github.com/ppgd/ppgd/shard"
+)
+
+// A builder sorts entries into the columns of a block, by counting.
+type builder struct {
+	// Both have one item a feature, and are all zero between blocks. A cursor first counts its
+	// feature's entries, and then says where they go. A layout is the feature's width in bytes,
+	// with sparseBit set where that applies.
+	cursors []uint32
+	layouts []uint8
+	block   shard.Block
+}
+
+const sparseBit = 16
+
+func newBuilder(features int) *builder {
+	return &builder{cursors: make([]uint32, features), layouts: make([]uint8, features)}
+}
+
+// build returns a block that is valid until the next call, and while rows stays as it is.
+func (b *builder) build(firstRow int64, rows *Rows) *shard.Block {
+	cursors, layouts := b.cursors, b.layouts
+	for _, e := range rows.Entries {
+		cursors[e.Feature]++
+		if width := layouts[e.Feature]; width != 8 {
+			layouts[e.Feature] = max(width, Width(e.Value))
+		}
+	}
+	block := &b.block
+	block.FirstRow, block.Label, block.Weight, block.Offset = firstRow, rows.Label, rows.Weight, rows.Offset
+	b.layOut(rows.Len())
+	for _, e := range rows.Entries {
+		at := cursors[e.Feature]
+		switch layouts[e.Feature] {
+		case 1:
+			block.DenseU8.Values[at+e.Row] = uint8(e.Value)
+			continue
+		case 4:
+			block.DenseF32.Values[at+e.Row] = float32(e.Value)
+			continue
+		case 8:
+			block.DenseF64.Values[at+e.Row] = e.Value
+			continue
+		case sparseBit | 1:
+			block.SparseU8.Rows[at], block.SparseU8.Values[at] = uint16(e.Row), uint8(e.Value)
+		case sparseBit | 4:
+			block.SparseF32.Rows[at], block.SparseF32.Values[at] = uint16(e.Row), float32(e.Value)
+		default:
+			block.SparseF64.Rows[at], block.SparseF64.Values[at] = uint16(e.Row), e.Value
+		}
+		cursors[e.Feature]++
+	}
+	for _, features := range [][]uint32{
+		block.DenseU8.Features, block.DenseF32.Features, block.DenseF64.Features,
+		block.SparseU8.Features, block.SparseF32.Features, block.SparseF64.Features,
+	} {
+		for _, j := range features {
+			cursors[j], layouts[j] = 0, 0
+		}
+	}
+	return block
+}
+
+// layOut gives each feature its group and its place there, and makes room for the values.
+func (b *builder) layOut(rows int) {
+	block := &b.block
+	u8 := startGroups(&block.DenseU8, &block.SparseU8, rows)
+	f32 := startGroups(&block.DenseF32, &block.SparseF32, rows)
+	f64 := startGroups(&block.DenseF64, &block.SparseF64, rows)
+	for j, count := range b.cursors {
+		if count == 0 {
+			continue
+		}
+		width := b.layouts[j]
+		dense := isDense(int(count), rows, width)
+		if !dense {
+			b.layouts[j] |= sparseBit
+		}
+		switch width {
+		case 1:
+			b.cursors[j] = u8.place(uint32(j), count, dense)
+		case 4:
+			b.cursors[j] = f32.place(uint32(j), count, dense)
+		default:
+			b.cursors[j] = f64.place(uint32(j), count, dense)
+		}
+	}
+	u8.allocate()
+	f32.allocate()
+	f64.allocate()
+}
+
+// groups are the dense and the sparse columns of one type.
+type groups[T shard.Value] struct {
+	dense        *shard.Dense[T]
+	sparse       *shard.Sparse[T]
+	rows         int
+	sparseValues uint32
+}
+
+func startGroups[T shard.Value](d *shard.Dense[T], s *shard.Sparse[T], rows int) *groups[T] {
+	d.Features, s.Features, s.Ends = d.Features[:0], s.Features[:0], s.Ends[:0]
+	return &groups[T]{dense: d, sparse: s, rows: rows}
+}
+
+// place adds a column, and returns where its values start.
+func (g *groups[T]) place(feature, count uint32, dense bool) uint32 {
+	if dense {
+		g.dense.Features = append(g.dense.Features, feature)
+		return uint32((len(g.dense.Features) - 1) * g.rows)
+	}
+	g.sparseValues += count
+	g.sparse.Features = append(g.sparse.Features, feature)
+	g.sparse.Ends = append(g.sparse.Ends, g.sparseValues)
+	return g.sparseValues - count
+}
+
+func (g *groups[T]) allocate() {
+	g.dense.Values = resize(g.dense.Values, len(g.dense.Features)*g.rows)
+	clear(g.dense.Values)
+	g.sparse.Rows = resize(g.sparse.Rows, int(g.sparseValues))
+	g.sparse.Values = resize(g.sparse.Values, int(g.sparseValues))
+}
+
+func resize[T shard.Value | uint16](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

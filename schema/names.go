@@ -1,0 +1,154 @@
+package schema
+
+import (
+	"fmt"
+	"slices"
+	"sort"
+	"strconv"
+	"strings"
+)
+
+type index struct {
+	// starts[c] is the first feature of column c. One more entry counts all features.
+	starts []int
+	// listed holds the features of Number and Category columns. The others can be millions, so
+	// their names are parsed, and ranges holds their columns.
+	listed map[string]int
+	ranges map[rangeKey]int
+	// repeated lists the names that were given twice.
+	repeated []string
+}
+
+type rangeKey struct {
+	name string
+	kind Kind
+}
+
+func (s *Schema) indexed() *index {
+	s.once.Do(func() {
+		x := index{starts: []int{0}, listed: map[string]int{}, ranges: map[rangeKey]int{}}
+		for i := range s.Columns {
+			x.add(i, &s.Columns[i])
+		}
+		s.index = x
+	})
+	return &s.index
+}
+
+func (x *index) add(i int, c *Column) {
+	start := x.starts[i]
+	x.starts = append(x.starts, start+c.Features())
+	if c.Kind == Hashed || c.Kind == Vector {
+		key := rangeKey{c.Name, c.Kind}
+		if _, ok := x.ranges[key]; ok {
+			x.repeated = append(x.repeated, c.featureName(0))
+		}
+		x.ranges[key] = i
+		return
+	}
+	for k := range c.Features() {
+		name := c.featureName(k)
+		if _, ok := x.listed[name]; ok {
+			x.repeated = append(x.repeated, name)
+		}
+		x.listed[name] = start + k
+	}
+}
+
+func (s *Schema) checkNames() error {
+	x := s.indexed()
+	repeated := slices.Clone(x.repeated)
+	for name := range x.listed {
+		if _, ok := s.parseName(name); ok {
+			repeated = append(repeated, name)
+		}
+	}
+	if len(repeated) > 0 {
+		return fmt.Errorf("two features would be named %q; rename or drop one of their columns", slices.Min(repeated))
+	}
+	return nil
+}
+
+// Features returns the number of features.
+func (s *Schema) Features() int { return s.indexed().starts[len(s.Columns)] }
+
+// locate returns the column that gives feature j, and the feature's number within it.
+func (s *Schema) locate(j int) (column, k int) {
+	starts := s.indexed().starts
+	column = sort.SearchInts(starts, j+1) - 1
+	return column, j - starts[column]
+}
+
+// FeatureName returns the name that a model gives to feature j.
+func (s *Schema) FeatureName(j int) string {
+	column, k := s.locate(j)
+	return s.Columns[column].featureName(k)
+}
+
+func (c *Column) featureName(k int) string {
+	switch {
+	case c.Kind == Number:
+		return c.Name
+	case c.Kind == Category:
+		return c.Name + "=" + c.Levels[k]
+	case c.Kind == Hashed:
+		return c.Name + "#" + strconv.Itoa(k)
+	case c.Name == "":
+		return strconv.Itoa(c.First + k)
+	default:
+		return c.Name + "[" + strconv.Itoa(c.First+k) + "]"
+	}
+}
+
+// FeatureIndex is the inverse of FeatureName.
+func (s *Schema) FeatureIndex(name string) (int, bool) {
+	if j, ok := s.indexed().listed[name]; ok {
+		return j, true
+	}
+	return s.parseName(name)
+}
+
+// parseName finds a feature of a Vector or Hashed column.
+func (s *Schema) parseName(name string) (int, bool) {
+	key := rangeKey{kind: Vector}
+	var i int
+	var ok bool
+	if key.name, i, ok = cutElement(name); !ok {
+		key.kind = Hashed
+		key.name, i, ok = cutIndex(name, '#')
+	}
+	x := s.indexed()
+	column, found := x.ranges[key]
+	if !ok || !found {
+		return 0, false
+	}
+	c := &s.Columns[column]
+	if i < c.First || i >= c.First+c.Size {
+		return 0, false
+	}
+	return x.starts[column] + i - c.First, true
+}
+
+// cutElement reads "pixels[17]" and "17".
+func cutElement(name string) (column string, i int, ok bool) {
+	if open, closed := strings.CutSuffix(name, "]"); closed {
+		column, i, ok = cutIndex(open, '[')
+		return column, i, ok && column != ""
+	}
+	i, ok = parseIndex(name)
+	return "", i, ok
+}
+
+func cutIndex(name string, mark byte) (column string, i int, ok bool) {
+	at := strings.LastIndexByte(name, mark)
+	if at < 0 {
+		return "", 0, false
+	}
+	i, ok = parseIndex(name[at+1:])
+	return name[:at], i, ok
+}
+
+func parseIndex(text string) (int, bool) {
+	i, err := strconv.Atoi(text)
+	return i, err == nil && i >= 0 && strconv.Itoa(i) == text
+}

@@ -1,0 +1,54 @@
+package shard
+
+import (
+	"unsafe"
+
+	"github.com/apache/arrow/go/v17/arrow"
+)
+
+type element interface {
+	uint8 | uint16 | uint32 | float32 | float64
+}
+
+// A column ties a list column of the Arrow file to the slice that it stores.
+type column struct {
+	name string
+	kind arrow.FixedWidthDataType
+	// bytes views the slice as memory, and alias points the slice at memory. Arrow files are
+	// little-endian, as every supported machine is.
+	bytes func() []byte
+	alias func([]byte)
+}
+
+func bind[T element](name string, slice *[]T) column {
+	return column{
+		name:  name,
+		kind:  arrow.GetDataType[T]().(arrow.FixedWidthDataType), //nolint:forcetypeassert // Every element has a fixed width.
+		bytes: func() []byte { return arrow.GetBytes(*slice) },
+		alias: func(data []byte) {
+			if *slice = nil; len(data) > 0 {
+				*slice = unsafe.Slice((*T)(unsafe.Pointer(&data[0])), len(data)/int(unsafe.Sizeof(T(0))))
+			}
+		},
+	}
+}
+
+// columns lists the slices of a block in the order of the file.
+func (b *Block) columns() []column {
+	all := []column{bind("label", &b.Label), bind("weight", &b.Weight), bind("offset", &b.Offset)}
+	all = b.DenseU8.appendColumns(all, "dense_u8")
+	all = b.DenseF32.appendColumns(all, "dense_f32")
+	all = b.DenseF64.appendColumns(all, "dense_f64")
+	all = b.SparseU8.appendColumns(all, "sparse_u8")
+	all = b.SparseF32.appendColumns(all, "sparse_f32")
+	return b.SparseF64.appendColumns(all, "sparse_f64")
+}
+
+func (d *Dense[T]) appendColumns(all []column, group string) []column {
+	return append(all, bind(group+"_features", &d.Features), bind(group+"_values", &d.Values))
+}
+
+func (s *Sparse[T]) appendColumns(all []column, group string) []column {
+	return append(all, bind(group+"_features", &s.Features), bind(group+"_ends", &s.Ends),
+		bind(group+"_rows", &s.Rows), bind(group+"_values", &s.Values))
+}

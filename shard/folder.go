@@ -1,0 +1,126 @@
+package shard
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"regexp"
+
+	"github.com/cespare/xxhash/v2"
+
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/storage"
+)
+
+// ManifestName is the manifest's name within a folder. It is written last, so a folder that has one
+// is complete.
+const ManifestName = "manifest.json"
+
+// Names hold the checksum, so writing a folder again never touches a file that its manifest lists.
+var namePattern = regexp.MustCompile(`^(shard-\d{5,}|stats)-[0-9a-f]{16}\.arrow$`)
+
+// IsDataName tells whether name has the form that shards and statistics files have.
+func IsDataName(name string) bool { return namePattern.MatchString(name) }
+
+func checksum(data []byte) string { return fmt.Sprintf("%016x", xxhash.Sum64(data)) }
+
+func describe(stem string, data []byte) Info {
+	sum := checksum(data)
+	return Info{Name: stem + "-" + sum + ".arrow", Bytes: int64(len(data)), Checksum: sum}
+}
+
+// sealed is the manifest as stored, with the digest that guards it against damage.
+type sealed struct {
+	Kind string `json:"kind"`
+	*Manifest
+	Digest string `json:"digest"`
+}
+
+const manifestKind = "ppgd shards"
+
+var kindPattern = regexp.MustCompile(`"kind":\s*"` + manifestKind + `"`)
+
+// IsFolder tells whether dir has a manifest of shards, sound or not.
+func IsFolder(ctx context.Context, dir string) bool {
+	data, err := storage.ReadFile(ctx, storage.Join(dir, ManifestName))
+	return err == nil && kindPattern.Match(data)
+}
+
+// Digest identifies the data set: it covers the schema, the statistics and every shard's checksum.
+// It leaves out Flags and Notices, which may differ between two spellings of one table.
+func (m *Manifest) Digest() string {
+	content := *m
+	content.Flags, content.Notices = nil, nil
+	hash := sha256.New()
+	// Only a number that is not finite can fail to encode, and EncodeManifest refuses that.
+	_ = json.NewEncoder(hash).Encode(&content)
+	return hex.EncodeToString(hash.Sum(nil)[:16])
+}
+
+// EncodeManifest returns the content of the manifest's file.
+func EncodeManifest(m *Manifest) ([]byte, error) {
+	data, err := json.MarshalIndent(sealed{Kind: manifestKind, Manifest: m, Digest: m.Digest()}, "", " ")
+	return append(data, '\n'), err
+}
+
+// ReadManifest reads and checks the manifest of a folder, with its statistics.
+func ReadManifest(ctx context.Context, dir string) (*Manifest, error) {
+	path := storage.Join(dir, ManifestName)
+	data, err := storage.ReadFile(ctx, path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, fault.Inputf("%s is not a shard folder: it has no %s; make one with ppgd shard", storage.Redact(dir), ManifestName)
+	} else if err != nil {
+		return nil, err
+	}
+	stored := sealed{Manifest: &Manifest{}}
+	err = json.Unmarshal(data, &stored)
+	m := stored.Manifest
+	if m.Format > Format {
+		return nil, fault.Inputf("%s has format %d, and this ppgd reads format %d; use a newer ppgd", storage.Redact(path), m.Format, Format)
+	}
+	if err == nil {
+		err = stored.check()
+	}
+	if err != nil {
+		return nil, damaged(path, err)
+	}
+	if err := readStats(ctx, dir, m); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+func (s sealed) check() error {
+	m := s.Manifest
+	if s.Kind != manifestKind || m.Format != Format || m.Schema == nil {
+		return errors.New("it is not a manifest of shards")
+	}
+	if s.Digest != m.Digest() {
+		return errors.New("its content does not match its digest")
+	}
+	if err := m.Schema.Validate(); err != nil {
+		return err
+	}
+	if m.Features != m.Schema.Features() {
+		return fmt.Errorf("it counts %d features, and its schema has %d", m.Features, m.Schema.Features())
+	}
+	var rows int64
+	for _, info := range m.Shards {
+		if !IsDataName(info.Name) || info.FirstRow != rows || info.Rows <= 0 || info.Bytes <= 0 {
+			return fmt.Errorf("its entry for %q is impossible", info.Name)
+		}
+		rows += info.Rows
+	}
+	if rows != m.Rows || !IsDataName(m.StatsFile.Name) || m.StatsFile.Bytes <= 0 {
+		return errors.New("its list of files is incomplete")
+	}
+	return nil
+}
+
+func damaged(path string, cause error) error {
+	return fault.Inputf("%s is damaged: %w; restore it, or convert the data again", storage.Redact(path), cause)
+}
