@@ -1,0 +1,118 @@
+package solver
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ppgd/ppgd/internal/kernel"
+)
+
+// A cholesky is the factor L of some rows and columns of a matrix, plus a diagonal. Members can join
+// and leave at the square of its size, where a new factorisation costs the cube.
+type cholesky struct {
+	// members lists the matrix's rows in the factor's order, and extra what each adds to the diagonal.
+	members []int
+	extra   []float64
+	l       []float64
+	stride  int
+}
+
+func (c *cholesky) row(i int) []float64 { return c.l[i*c.stride:][:i+1] }
+
+// cover makes the members those that are wanted, except any that would make the matrix indefinite.
+func (c *cholesky) cover(m *symmetric, extra []float64, wanted func(k int) bool) {
+	kept := make([]bool, m.n)
+	var leaving, joining, all []int
+	for i, k := range c.members {
+		if kept[k] = wanted(k) && extra[k] == c.extra[i]; !kept[k] {
+			leaving = append(leaving, i)
+		}
+	}
+	for k := range m.n {
+		if wanted(k) {
+			if all = append(all, k); !kept[k] {
+				joining = append(joining, k)
+			}
+		}
+	}
+	if changes := len(leaving) + len(joining); changes > 2+len(all)/12 || len(c.members)+len(joining) > c.stride {
+		leaving, joining = nil, c.rebuild(m, extra, all)
+	}
+	for _, i := range slices.Backward(leaving) {
+		c.remove(i)
+	}
+	for _, k := range joining {
+		c.add(m, k, extra[k])
+	}
+}
+
+// rebuild factors the given rows from scratch, and returns those from the first that failed.
+func (c *cholesky) rebuild(m *symmetric, extra []float64, rows []int) (rest []int) {
+	if len(rows) > c.stride {
+		// An odd number of cache lines a row keeps the rows of a tile in different cache sets.
+		c.stride = (min(m.n, len(rows)+len(rows)/4+8)+7)&^7 | 8
+		c.l = make([]float64, c.stride*c.stride)
+	}
+	for i, k := range rows {
+		from, to := m.row(k), c.row(i)
+		for j := range to {
+			to[j] = from[rows[j]]
+		}
+		to[i] += extra[k]
+	}
+	done := kernel.Cholesky(c.l, len(rows), c.stride)
+	c.members, c.extra = slices.Clone(rows[:done]), gather(extra, rows[:done])
+	return rows[done:]
+}
+
+func (c *cholesky) add(m *symmetric, k int, extra float64) {
+	n := len(c.members)
+	row := c.row(n)
+	for i, member := range c.members {
+		row[i] = m.at(k, member)
+	}
+	c.forward(row[:n])
+	if pivot := m.at(k, k) + extra - kernel.Dot(row[:n], row[:n]); pivot > 0 {
+		row[n] = math.Sqrt(pivot)
+		c.members, c.extra = append(c.members, k), append(c.extra, extra)
+	}
+}
+
+// remove drops the member at position p. The later rows move up, and rotations make them triangular again.
+func (c *cholesky) remove(p int) {
+	n := len(c.members)
+	rotations := make([][2]float64, 0, n-p)
+	for i := p + 1; i < n; i++ {
+		from, to := c.row(i), c.row(i-1)
+		copy(to, from[:p])
+		carry := from[p]
+		for r, rotation := range rotations {
+			cos, sin, next := rotation[0], rotation[1], from[p+r+1]
+			to[p+r], carry = cos*carry+sin*next, cos*next-sin*carry
+		}
+		norm := math.Sqrt(carry*carry + from[i]*from[i])
+		to[i-1] = norm
+		rotations = append(rotations, [2]float64{carry / norm, from[i] / norm})
+	}
+	c.members, c.extra = slices.Delete(c.members, p, p+1), slices.Delete(c.extra, p, p+1)
+}
+
+// forward replaces b with L⁻¹·b.
+func (c *cholesky) forward(b []float64) {
+	for i := range b {
+		row := c.row(i)
+		b[i] = (b[i] - kernel.Dot(row[:i], b[:i])) / row[i]
+	}
+}
+
+// solve returns (L·Lᵀ)⁻¹·b.
+func (c *cholesky) solve(b []float64) []float64 {
+	y := slices.Clone(b)
+	c.forward(y)
+	for i := len(y) - 1; i >= 0; i-- {
+		row := c.row(i)
+		y[i] /= row[i]
+		kernel.Axpy(-y[i], row[:i], y[:i])
+	}
+	return y
+}

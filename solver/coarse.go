@@ -1,0 +1,58 @@
+package solver
+
+import (
+	"context"
+	"slices"
+)
+
+// coarseSearch looks for better pieces without a Hessian block. It prices each coordinate's move on its
+// own and, since moves interfere, tries the best n of them, the best n/4, and so on, in one round.
+func (s *Solver) coarseSearch(ctx context.Context, state *State, all Answer) (candidate, error) {
+	// Without a diagonal, even the size of the curvature is a guess.
+	sizes := []float64{1}
+	if len(all.Diagonal) == 0 {
+		sizes = []float64{1. / 256, 1. / 16, 1. / 4, 1, 4, 16, 256}
+	}
+	var queries []Query
+	for _, size := range sizes {
+		queries = append(queries, s.coarseProposals(state.X, all, size)...)
+	}
+	best := candidate{objective: inf}
+	if len(queries) == 0 {
+		return best, nil
+	}
+	answers, err := ask(ctx, s.problem.Smooth, queries...)
+	for i, a := range answers {
+		objective := s.objective(queries[i].At, a.Value)
+		if objective < min(best.objective, state.Objective-100*noise(state.Objective)) {
+			best = candidate{at: queries[i].At, objective: objective, answer: a}
+		}
+	}
+	return best, err
+}
+
+func (s *Solver) coarseProposals(x Vector, all Answer, size float64) []Query {
+	jump := func(j int) (to, change float64) {
+		t := s.problem.term(j)
+		to, _, change = t.jump(x.At(j), all.Gradient[j], size*s.diagonalAt(all, j, &t))
+		return to, change
+	}
+	top := newShortlist(max(minRoom, len(x.Index)))
+	for j := range s.dim {
+		if _, change := jump(j); change < 0 {
+			top.offer(j, -change)
+		}
+	}
+	ranked := top.chosen()
+	set := union(x.Index, ranked)
+	var queries []Query
+	for n := len(ranked); n > 0; n = (n + 2) / 4 {
+		values := x.on(set)
+		for _, j := range ranked[:n] {
+			k, _ := slices.BinarySearch(set, j)
+			values[k], _ = jump(j)
+		}
+		queries = append(queries, Query{At: scatter(set, values)})
+	}
+	return queries
+}

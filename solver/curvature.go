@@ -1,0 +1,104 @@
+package solver
+
+import (
+	"context"
+	"slices"
+
+	"github.com/ppgd/ppgd/internal/kernel"
+)
+
+// maxDense is the largest working set that gets a Hessian block, which costs its square in memory and
+// traffic. Larger ones get the diagonal and a limited memory of secants.
+const maxDense = 2048
+
+// A recipe says how to make the model's Hessian: take the true one at Anchor, and correct it by each
+// secant. States hold the recipe, which is small, and not the matrix. A recipe is never changed.
+type recipe struct {
+	Anchor  Vector
+	Secants []secant
+}
+
+// A secant is a step S, and the change Y of the gradient over it.
+type secant struct{ S, Y []float64 }
+
+// curved tells whether the secant shows enough positive curvature to keep a BFGS update definite.
+func (c secant) curved() bool {
+	sy := kernel.Dot(c.S, c.Y)
+	return sy > 0 && sy*sy > 1e-20*kernel.Dot(c.S, c.S)*kernel.Dot(c.Y, c.Y)
+}
+
+// A curvatureCache holds what one recipe makes. It only saves rounds: its content follows from the recipe.
+type curvatureCache struct {
+	of *recipe
+	// Exactly one of these is set.
+	block    *symmetric
+	diagonal []float64
+}
+
+func (c *curvatureCache) isDense() bool { return c.block != nil }
+
+// curvature makes the cache hold the state's recipe, starting one at x if there is none.
+func (s *Solver) curvature(ctx context.Context, state *State, terms []term) (*curvatureCache, error) {
+	l := &state.local
+	if l.Curvature == nil {
+		l.Curvature = &recipe{Anchor: state.X}
+	}
+	if s.cache.of == l.Curvature {
+		return &s.cache, nil
+	}
+	query := Query{At: l.Curvature.Anchor, Set: l.Set, Hessian: true}
+	if len(l.Set) > maxDense {
+		query.Hessian, query.Diagonal = false, OnSet
+	}
+	a, err := askOne(ctx, s.problem.Smooth, query)
+	if err != nil {
+		return nil, err
+	}
+	spare := s.cache.block
+	s.cache = curvatureCache{of: l.Curvature, diagonal: a.Diagonal}
+	switch {
+	case len(a.Hessian) > 0:
+		s.cache.block = unpack(a.Hessian, len(l.Set), spare)
+		for _, c := range l.Curvature.Secants {
+			s.cache.block.correct(c)
+		}
+	case len(a.Diagonal) == 0:
+		for _, t := range terms {
+			s.cache.diagonal = append(s.cache.diagonal, t.scale*t.scale)
+		}
+	}
+	return &s.cache, nil
+}
+
+// model returns the quadratic with this curvature and the given gradient.
+func (c *curvatureCache) model(gradient []float64, terms []term, damping float64) quadratic {
+	if c.isDense() {
+		return newDenseModel(c.block, gradient, terms, damping)
+	}
+	return newLimitedModel(c.diagonal, c.of.Secants, gradient, terms, damping)
+}
+
+// learn returns the recipe that follows a step, given the ratio of the residuals after and before it.
+// A block is worth keeping while it shrinks the residual fast; otherwise learn returns nil, a restart.
+func (c *curvatureCache) learn(step secant, contraction float64) *recipe {
+	const (
+		slowContraction = 0.25
+		maxCorrections  = 12
+		// maxSecants and secantFloats bound a limited memory.
+		maxSecants, secantFloats = 12, 24 << 20
+	)
+	kept := c.of.Secants
+	switch {
+	case !step.curved():
+		return nil
+	case !c.isDense():
+		room := min(maxSecants, max(2, secantFloats/(2*len(step.S))))
+		kept = kept[max(0, len(kept)+1-room):]
+	case contraction > slowContraction || len(kept) == maxCorrections:
+		return nil
+	default:
+		c.block.correct(step)
+	}
+	c.of = &recipe{Anchor: c.of.Anchor, Secants: append(slices.Clip(kept), step)}
+	return c.of
+}

@@ -1,0 +1,190 @@
+package solver
+
+import (
+	"context"
+	"slices"
+)
+
+// local is what the default method keeps besides x.
+type local struct {
+	// Smooth is g(x).
+	Smooth float64
+	// Set is the working set. It holds the support, and Gradient is ∇g(x) on it.
+	Set      []int
+	Gradient []float64
+	// Curvature describes the model's Hessian on Set. Nil restarts it at x.
+	Curvature *recipe
+	// Damping shortens steps after the model has misled.
+	Damping float64
+
+	// Checked tells that the residual covers all coordinates, and not just Set.
+	Checked   bool
+	LastCheck check
+	// Exhausted tells that a fresh model finds nothing to gain on Set.
+	Exhausted bool
+	// Searched tells that no move between pieces was found from the present pieces.
+	Searched bool
+}
+
+// searchResidual is how near to stationary x must be for a fruitless search to count as final.
+const searchResidual = 1e-3
+
+func (s *Solver) startLocal(ctx context.Context, x Vector) (State, error) {
+	a, err := askOne(ctx, s.problem.Smooth, Query{At: x, Gradient: Everywhere})
+	if err != nil {
+		return State{}, err
+	}
+	if a.Value == inf {
+		return State{}, ErrInfiniteStart
+	}
+	state := State{X: x, Objective: s.objective(x, a.Value), local: local{Smooth: a.Value}}
+	state.local.Searched = s.problem.Group == nil && s.problem.Penalty.Convex()
+	s.checkAll(&state, a.Gradient)
+	return state, nil
+}
+
+// ppgd is one iteration of the default method. It descends while x is far from stationary, and then
+// looks for better pieces. Either only proposes a point, which is accepted if the true F falls.
+func (s *Solver) ppgd(ctx context.Context, state State) (State, error) {
+	l := &state.local
+	var err error
+	switch {
+	case !l.Searched && (s.stationary(&state) || state.Residual <= searchResidual || !l.Checked && len(l.Set) == 0):
+		err = s.search(ctx, &state)
+	case !s.stationary(&state):
+		err = s.descend(ctx, &state)
+	}
+	if err == nil && !l.Checked && len(l.Set) > 0 && s.stationary(&state) {
+		err = s.recheck(ctx, &state)
+	}
+	if l.Checked && l.Searched && s.stationary(&state) && state.Status == Running {
+		state.Status = Converged
+	}
+	return state, err
+}
+
+func (s *Solver) stationary(state *State) bool {
+	return state.local.Exhausted || state.Residual <= s.settings.Tolerance
+}
+
+// recheck runs a round for the gradient over all coordinates.
+func (s *Solver) recheck(ctx context.Context, state *State) error {
+	a, err := askOne(ctx, s.problem.Smooth, Query{At: state.X, Gradient: Everywhere})
+	if err == nil {
+		s.checkAll(state, a.Gradient)
+	}
+	return err
+}
+
+// A candidate is a point on the working set, with what a round said of it.
+type candidate struct {
+	x         []float64
+	at        Vector
+	objective float64
+	answer    Answer
+}
+
+// descend minimises the local model over the working set, and moves as far towards its minimum as F
+// rewards. It raises the damping until some step is accepted.
+func (s *Solver) descend(ctx context.Context, state *State) error {
+	const maxAttempts, firstDamping, dampingGrowth = 16, 1e-3, 16
+	l := &state.local
+	terms, x := s.problem.terms(l.Set), state.X.on(l.Set)
+	for range maxAttempts {
+		curvature, err := s.curvature(ctx, state, terms)
+		if err != nil {
+			return err
+		}
+		p := newSubproblem(terms, x, l.Gradient, curvature.model(l.Gradient, terms, l.Damping), s.problem.budget(state.X))
+		p.minimise(max(0.02*state.Residual, 0.2*s.settings.Tolerance) * s.problem.Unit)
+		expected, fresh := -p.change(), len(l.Curvature.Secants) == 0
+		negligible := expected <= noise(state.Objective)
+
+		best, err := s.lineSearch(ctx, state, x, p.x, expected)
+		if err != nil {
+			return err
+		}
+		if best.objective < state.Objective || best.objective == state.Objective && !slices.Equal(best.x, x) && !negligible {
+			if l.Damping /= dampingGrowth; l.Damping < firstDamping {
+				l.Damping = 0
+			}
+			s.accept(state, terms, x, best)
+			return nil
+		}
+		switch {
+		case !fresh:
+			l.Curvature = nil
+		case expected <= 100*noise(state.Objective):
+			l.Exhausted, l.Damping = true, 0
+			return nil
+		default:
+			l.Damping = max(firstDamping, dampingGrowth*l.Damping)
+		}
+	}
+	state.Status, l.Damping = Stalled, 0
+	return nil
+}
+
+// lineSearch tries z and, if that gains much less than expected, several shorter steps in one round.
+func (s *Solver) lineSearch(ctx context.Context, state *State, x, z []float64, expected float64) (candidate, error) {
+	extent := OnSet
+	if s.checkDue(state) {
+		extent = Everywhere
+	}
+	best, err := s.bestOf(ctx, state.local.Set, extent, z)
+	if err != nil || state.Objective-best.objective >= 0.1*expected || expected <= 100*noise(state.Objective) {
+		return best, err
+	}
+	var shorter [][]float64
+	for _, t := range [...]float64{1. / 2, 1. / 4, 1. / 16, 1. / 128} {
+		shorter = append(shorter, along(x, z, t))
+	}
+	other, err := s.bestOf(ctx, state.local.Set, OnSet, shorter...)
+	if err == nil && other.objective < best.objective {
+		best = other
+	}
+	return best, err
+}
+
+func (s *Solver) bestOf(ctx context.Context, set []int, gradient Extent, points ...[]float64) (candidate, error) {
+	queries := make([]Query, len(points))
+	for i, x := range points {
+		queries[i] = Query{At: scatter(set, x), Set: set, Gradient: gradient}
+	}
+	answers, err := ask(ctx, s.problem.Smooth, queries...)
+	best := candidate{objective: inf}
+	for i, a := range answers {
+		if objective := s.objective(queries[i].At, a.Value); objective < best.objective {
+			best = candidate{points[i], queries[i].At, objective, a}
+		}
+	}
+	return best, err
+}
+
+// accept moves from x to the candidate, and teaches the model what the step showed.
+func (s *Solver) accept(state *State, terms []term, x []float64, c candidate) {
+	l := &state.local
+	gradient, everywhere := c.answer.Gradient, len(c.answer.Gradient) == s.dim
+	if everywhere {
+		gradient = gather(gradient, l.Set)
+	}
+	before := state.Residual
+	state.X, state.Objective, l.Smooth = c.at, c.objective, c.answer.Value
+	state.Residual = s.residual(terms, c.x, gradient, s.problem.budget(c.at))
+	l.Curvature = s.cache.learn(secant{difference(c.x, x), difference(gradient, l.Gradient)}, state.Residual/before)
+	l.Gradient, l.Checked = gradient, false
+	l.LastCheck.Age++
+	if everywhere {
+		s.checkAll(state, c.answer.Gradient)
+	}
+}
+
+func (s *Solver) residual(terms []term, x, gradient []float64, b *budget) float64 {
+	residual := 0.0
+	for k := range terms {
+		if b.allows(terms[k].group) {
+			residual = max(residual, terms[k].descentRate(x[k], gradient[k]))
+		}
+	}
+	return residual / s.problem.Unit
+}

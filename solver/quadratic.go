@@ -1,0 +1,116 @@
+package solver
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ppgd/ppgd/internal/kernel"
+)
+
+// A quadratic models g near a point, and follows that point as it moves a coordinate at a time.
+type quadratic interface {
+	// at returns the slope and the (positive) curvature along coordinate k.
+	at(k int) (g, h float64)
+	move(k int, delta float64)
+}
+
+// ridge returns what is added to a diagonal entry h. Even without damping it covers the single
+// precision of the workers' Hessians, and columns that repeat one another.
+func ridge(h, scale, damping float64) float64 {
+	return (1e-6+damping)*math.Abs(h) + (1e-13+1e-3*damping)*scale*scale + max(0, -h)
+}
+
+// A denseModel has the Hessian block plus a ridge.
+type denseModel struct {
+	block *symmetric
+	ridge []float64
+	g     []float64
+}
+
+func newDenseModel(block *symmetric, gradient []float64, terms []term, damping float64) *denseModel {
+	m := &denseModel{block: block, ridge: make([]float64, block.n), g: slices.Clone(gradient)}
+	for k := range m.ridge {
+		m.ridge[k] = ridge(block.at(k, k), terms[k].scale, damping)
+	}
+	return m
+}
+
+func (m *denseModel) at(k int) (g, h float64) { return m.g[k], m.block.at(k, k) + m.ridge[k] }
+
+func (m *denseModel) move(k int, delta float64) {
+	kernel.Axpy(delta, m.block.row(k), m.g)
+	m.g[k] += delta * m.ridge[k]
+}
+
+// A limitedModel has the limited-memory BFGS matrix D + Σ sign_i·u_i·u_iᵀ, where D is diagonal.
+type limitedModel struct {
+	// base is the slope without the low-rank part, and rank the number of vectors u.
+	base, d, h []float64
+	rank       int
+	// u holds the vectors' entries coordinate by coordinate, and weight[i] is sign_i·u_i·(x - x₀).
+	u, sign, weight []float64
+}
+
+func newLimitedModel(diagonal []float64, secants []secant, gradient []float64, terms []term, damping float64) *limitedModel {
+	n := len(gradient)
+	m := &limitedModel{base: slices.Clone(gradient), d: make([]float64, n)}
+	for k, h := range diagonal {
+		m.d[k] = h + ridge(h, terms[k].scale, 0)
+	}
+	// The last secant sets the size of D, which makes the step adapt.
+	if len(secants) > 0 {
+		last, sds := secants[len(secants)-1], 0.0
+		for k, s := range last.S {
+			sds += s * s * m.d[k]
+		}
+		size := kernel.Dot(last.S, last.Y) / sds
+		for k := range m.d {
+			m.d[k] *= size
+		}
+	}
+	vectors := m.unroll(secants)
+	m.rank = len(vectors)
+	m.u, m.weight, m.h = make([]float64, n*m.rank), make([]float64, m.rank), make([]float64, n)
+	for k := range n {
+		h := m.d[k]
+		for i, u := range vectors {
+			m.u[k*m.rank+i] = u[k]
+			h += m.sign[i] * u[k] * u[k]
+		}
+		extra := ridge(h, terms[k].scale, damping)
+		m.d[k], m.h[k] = m.d[k]+extra, h+extra
+	}
+	return m
+}
+
+// unroll returns the two vectors of each BFGS update, and sets their signs.
+func (m *limitedModel) unroll(secants []secant) [][]float64 {
+	var vectors [][]float64
+	for _, c := range secants {
+		bs := make([]float64, len(m.d))
+		for k, s := range c.S {
+			bs[k] = m.d[k] * s
+		}
+		for i, u := range vectors {
+			kernel.Axpy(m.sign[i]*kernel.Dot(u, c.S), u, bs)
+		}
+		if sbs := kernel.Dot(c.S, bs); sbs > 0 {
+			down, up := make([]float64, len(bs)), make([]float64, len(bs))
+			kernel.Axpy(1/math.Sqrt(sbs), bs, down)
+			kernel.Axpy(1/math.Sqrt(kernel.Dot(c.S, c.Y)), c.Y, up)
+			vectors, m.sign = append(vectors, down, up), append(m.sign, -1, 1)
+		}
+	}
+	return vectors
+}
+
+func (m *limitedModel) at(k int) (g, h float64) {
+	return m.base[k] + kernel.Dot(m.u[k*m.rank:][:m.rank], m.weight), m.h[k]
+}
+
+func (m *limitedModel) move(k int, delta float64) {
+	m.base[k] += delta * m.d[k]
+	for i, u := range m.u[k*m.rank:][:m.rank] {
+		m.weight[i] += delta * m.sign[i] * u
+	}
+}

@@ -1,0 +1,148 @@
+package solver
+
+import (
+	"context"
+	"math"
+	"slices"
+)
+
+// maxSearchSupport is the largest support for which moves are priced with the rest refitted. The
+// tableau costs its cube.
+const maxSearchSupport = 512
+
+// search is the default method's negative-curvature exploitation. The paper changes pieces when a step
+// happens to cross an endpoint; this looks for the changes that pay.
+func (s *Solver) search(ctx context.Context, state *State) error {
+	l := &state.local
+	all, err := askOne(ctx, s.problem.Smooth, Query{At: state.X, Gradient: Everywhere, Diagonal: Everywhere})
+	if err != nil {
+		return err
+	}
+	s.checkAll(state, all.Gradient)
+	final := state.Residual <= searchResidual || s.stationary(state)
+
+	found, refined, err := s.betterPieces(ctx, state, all)
+	if err != nil {
+		return err
+	}
+	if found.objective >= state.Objective {
+		l.Searched = final
+		return nil
+	}
+	state.X, state.Objective = found.at, found.objective
+	// With no working set, the next iteration searches again.
+	state.local = local{Smooth: found.answer.Value}
+	state.Residual = inf
+	if !refined {
+		return s.recheck(ctx, state)
+	}
+	return nil
+}
+
+// betterPieces returns a point with a lower F in other pieces, or one with F = +∞. Refined tells that
+// its coordinates were refitted.
+func (s *Solver) betterPieces(ctx context.Context, state *State, all Answer) (found candidate, refined bool, err error) {
+	var block Answer
+	set := union(state.X.Index, s.promising(state.X, all))
+	if len(state.X.Index) <= maxSearchSupport {
+		if block, err = askOne(ctx, s.problem.Smooth, Query{At: state.X, Set: set, Hessian: true}); err != nil {
+			return found, false, err
+		}
+	}
+	if len(block.Hessian) == 0 {
+		found, err = s.coarseSearch(ctx, state, all)
+		return found, false, err
+	}
+	n := &neighbourhood{
+		Solver: s, set: set, terms: s.problem.terms(set), x: state.X.on(set), gradient: gather(all.Gradient, set),
+		block: unpack(block.Hessian, len(set), nil), objective: state.Objective,
+	}
+	found, err = n.explore(ctx)
+	return found, true, err
+}
+
+// promising returns the zero coordinates with the most to gain on their own, for their price.
+func (s *Solver) promising(x Vector, all Answer) []int {
+	top, support := newShortlist(min(2*len(x.Index)+minRoom, 3*minRoom)), cursor{x.Index}
+	for j, g := range all.Gradient {
+		if g == 0 || support.has(j) {
+			continue
+		}
+		t := s.problem.term(j)
+		if h := s.diagonalAt(all, j, &t); t.clip(-g) != 0 {
+			top.offer(j, g*g/h/t.factor)
+		}
+	}
+	return top.chosen()
+}
+
+func (s *Solver) diagonalAt(all Answer, j int, t *term) float64 {
+	if len(all.Diagonal) == 0 {
+		return t.scale * t.scale
+	}
+	return all.Diagonal[j] + ridge(all.Diagonal[j], t.scale, 0)
+}
+
+// A neighbourhood is the quadratic model around x on the support and the promising coordinates.
+type neighbourhood struct {
+	*Solver
+	set         []int
+	terms       []term
+	x, gradient []float64
+	block       *symmetric
+	objective   float64
+}
+
+func (n *neighbourhood) tolerance() float64 { return 0.01 * searchResidual * n.problem.Unit }
+
+// explore first tries the chain of moves that the model favours. If F agrees with no part of it, it
+// tries the best single moves, even those that the model rejects: it is poor far from x.
+func (n *neighbourhood) explore(ctx context.Context) (candidate, error) {
+	model := newDenseModel(n.block, n.gradient, n.terms, 0)
+	p := newSubproblem(n.terms, n.x, n.gradient, model, n.problem.budget(scatter(n.set, n.x)))
+	p.minimise(n.tolerance())
+	// To count, a move must beat what mere descent would reach.
+	margin := 1e-9*n.problem.Unit*n.problem.Unit + 100*noise(n.objective)
+	bar := n.objective + p.change() - margin
+
+	t := newTableau(model)
+	t.follow(p)
+	settled := slices.Clone(p.x)
+	var singles [][]float64
+	if !n.settings.QuickSearch {
+		singles = bestSingles(t, p)
+	}
+	found, err := n.refit(ctx, settled, t.chain(p, n.tolerance(), margin), bar)
+	if err != nil || found.objective < inf {
+		return found, err
+	}
+	return n.refit(ctx, settled, singles, bar)
+}
+
+// bestSingles returns the points after the most hopeful adds, drops and swaps. Each will need a
+// factorisation of its own, so a large support gets fewer.
+func bestSingles(t *tableau, p *subproblem) [][]float64 {
+	var adds, drops []move
+	support := 0
+	for _, m := range t.jumps(p) {
+		if math.Abs(m.to) > math.Abs(p.x[m.k]) {
+			adds = append(adds, m)
+		} else {
+			drops = append(drops, m)
+		}
+		if p.x[m.k] != 0 {
+			support++
+		}
+	}
+	share := max(1, support/128)
+	var points [][]float64
+	for _, kind := range [...]struct {
+		moves []move
+		count int
+	}{{adds, 24}, {drops, 8}, {t.swaps(p), 16}} {
+		for _, m := range kind.moves[:min(len(kind.moves), kind.count/share)] {
+			points = append(points, t.after(p, m))
+		}
+	}
+	return points
+}

@@ -1,0 +1,106 @@
+package solver
+
+import (
+	"context"
+	"fmt"
+)
+
+// Smooth is the differentiable part g of the objective. The default method expects it to be convex.
+type Smooth interface {
+	// Dim returns the number of coordinates.
+	Dim() int
+	// Evaluate returns one answer a query. A call is a round, so the solver asks for as much at once as
+	// it can. The solver owns the answers.
+	Evaluate(ctx context.Context, queries []Query) ([]Answer, error)
+}
+
+// An Extent selects the coordinates of a vector in an [Answer].
+type Extent int
+
+// The extents.
+const (
+	Nowhere Extent = iota
+	OnSet
+	Everywhere
+)
+
+// A Query asks for the value of g at a point, and for some of its derivatives.
+type Query struct {
+	At Vector
+	// Set is the working set: coordinates, ascending.
+	Set      []int
+	Gradient Extent
+	// Diagonal asks for the diagonal of the Hessian, and Hessian for its block on Set.
+	Diagonal Extent
+	Hessian  bool
+}
+
+// An Answer holds what a [Query] asked for.
+type Answer struct {
+	// Value may be +∞, and then the rest is not read.
+	Value    float64
+	Gradient []float64
+	// Diagonal and Hessian may be approximate. A Smooth without second derivatives leaves them empty,
+	// and the solver learns the curvature from gradients.
+	Diagonal []float64
+	// Hessian is the lower triangle, row by row.
+	Hessian []float64
+}
+
+// Func returns the Smooth for a function that returns g(x) and stores ∇g(x) in gradient.
+func Func(dim int, g func(x, gradient []float64) float64) Smooth { return function{dim, g} }
+
+type function struct {
+	dim int
+	g   func(x, gradient []float64) float64
+}
+
+func (f function) Dim() int { return f.dim }
+
+func (f function) Evaluate(ctx context.Context, queries []Query) ([]Answer, error) {
+	answers := make([]Answer, len(queries))
+	for i, q := range queries {
+		gradient := make([]float64, f.dim)
+		answers[i].Value = f.g(q.At.Dense(f.dim), gradient)
+		switch q.Gradient {
+		case Everywhere:
+			answers[i].Gradient = gradient
+		case OnSet:
+			answers[i].Gradient = gather(gradient, q.Set)
+		case Nowhere:
+		}
+	}
+	return answers, ctx.Err()
+}
+
+// ask runs one round and checks the shape of its answers. A value that is not finite becomes +∞.
+func ask(ctx context.Context, g Smooth, queries ...Query) ([]Answer, error) {
+	answers, err := g.Evaluate(ctx, queries)
+	if err != nil {
+		return nil, err
+	}
+	if len(answers) != len(queries) {
+		return nil, fmt.Errorf("the smooth part gave %d answers to %d queries", len(answers), len(queries))
+	}
+	for i, q := range queries {
+		a, n := &answers[i], len(q.Set)
+		size := [...]int{Nowhere: 0, OnSet: n, Everywhere: g.Dim()}
+		switch {
+		case !finite(a.Value):
+			a.Value = inf
+		case q.Gradient != Nowhere && len(a.Gradient) != size[q.Gradient],
+			len(a.Diagonal) != 0 && len(a.Diagonal) != size[q.Diagonal],
+			len(a.Hessian) != 0 && len(a.Hessian) != n*(n+1)/2:
+			return nil, fmt.Errorf("the smooth part gave derivatives of the wrong length for query %d", i)
+		}
+	}
+	return answers, nil
+}
+
+func askOne(ctx context.Context, g Smooth, query Query) (Answer, error) {
+	answers, err := ask(ctx, g, query)
+	if err != nil {
+		return Answer{}, err
+	}
+	return answers[0], nil
+}

@@ -1,0 +1,147 @@
+package solver
+
+import (
+	"math"
+	"slices"
+)
+
+// A subproblem is a quadratic model plus the penalty, on the working set. Solving it takes no rounds.
+type subproblem struct {
+	terms  []term
+	model  quadratic
+	budget *budget
+	// x is where the model stands. It started at x0, with gradient g0.
+	x, x0, g0 []float64
+	newton    cholesky
+}
+
+func newSubproblem(terms []term, x, gradient []float64, model quadratic, b *budget) *subproblem {
+	return &subproblem{terms: terms, model: model, budget: b, x: slices.Clone(x), x0: x, g0: gradient}
+}
+
+func (p *subproblem) set(k int, to float64) {
+	if from := p.x[k]; to != from {
+		p.model.move(k, to-from)
+		p.budget.record(p.terms[k].group, from, to)
+		p.x[k] = to
+	}
+}
+
+func (p *subproblem) moveTo(x []float64) {
+	for k, to := range x {
+		p.set(k, to)
+	}
+}
+
+// change returns the model's objective at x minus that at x0.
+func (p *subproblem) change() float64 {
+	change := 0.0
+	for k, x := range p.x {
+		if x0 := p.x0[k]; x != x0 {
+			g, _ := p.model.at(k)
+			change += (g+p.g0[k])/2*(x-x0) + (p.terms[k].value(x) - p.terms[k].value(x0))
+		}
+	}
+	return change
+}
+
+// minimise descends to a local minimum, until no coordinate's slope is above the tolerance. Prox steps
+// on single coordinates find the pieces; where they crawl, Newton steps finish the work.
+func (p *subproblem) minimise(tolerance float64) {
+	const maxSweeps = 200
+	dense, _ := p.model.(*denseModel)
+	previous, sinceNewton := inf, 0
+	for range maxSweeps {
+		residual, free := p.sweep()
+		if residual <= tolerance {
+			return
+		}
+		sinceNewton++
+		if dense != nil && p.newtonPays(residual/previous, residual/tolerance, sinceNewton, free) {
+			p.newtonSteps(dense)
+			sinceNewton = 0
+		}
+		previous = residual
+	}
+}
+
+// newtonPays compares the sweeps that are left, at the present rate, with the price of a factorisation.
+func (p *subproblem) newtonPays(rate, distance float64, sweeps, free int) bool {
+	price := 2 + free/24
+	if len(p.newton.members) > 0 {
+		price = 2 + free/200
+	}
+	if sweeps < 1+price/3 {
+		return false
+	}
+	for range price {
+		distance *= rate
+	}
+	return distance > 1 || sweeps > price
+}
+
+// sweep takes a prox step on each coordinate in turn. It returns the largest slope that it met, and the
+// number of nonzero coordinates.
+func (p *subproblem) sweep() (residual float64, free int) {
+	for k := range p.terms {
+		t := &p.terms[k]
+		if p.x[k] == 0 && !p.budget.allows(t.group) {
+			continue
+		}
+		g, h := p.model.at(k)
+		to := t.descend(p.x[k], g, h)
+		if step := math.Abs(to-p.x[k]) * h / t.scale; step > residual {
+			residual = step
+		}
+		p.set(k, to)
+		if to != 0 {
+			free++
+		}
+	}
+	return residual, free
+}
+
+// newtonSteps minimises the model over the coordinates that lie inside their segments. A coordinate
+// that reaches the end of its segment stays there, and the rest go on.
+func (p *subproblem) newtonSteps(m *denseModel) {
+	x := slices.Clone(p.x)
+	inside := make([]*segment, len(x))
+	bends := make([]float64, len(x))
+	for k := range x {
+		t := &p.terms[k]
+		if s := t.interior(x[k]); s != nil && (x[k] != 0 || p.budget == nil || t.group < 0) {
+			inside[k], bends[k] = s, m.ridge[k]+t.factor*s.c
+		}
+	}
+	f := &p.newton
+	f.cover(m.block, bends, func(k int) bool { return inside[k] != nil })
+
+	slope := make([]float64, len(f.members))
+	for i, k := range f.members {
+		slope[i] = m.g[k] + p.terms[k].factor*inside[k].slope(x[k])
+	}
+	for len(f.members) > 0 {
+		d := f.solve(slope)
+		length, blocker, blockedAt := 1.0, -1, 0.0
+		for i, k := range f.members {
+			end := max(inside[k].lo, p.terms[k].lower)
+			if d[i] < 0 {
+				end = min(inside[k].hi, p.terms[k].upper)
+			}
+			if math.Abs(x[k]-end) < length*math.Abs(d[i]) {
+				length, blocker, blockedAt = math.Abs((x[k]-end)/d[i]), i, end
+			}
+		}
+		for i, k := range f.members {
+			x[k] = p.terms[k].clip(clamp(x[k]-length*d[i], inside[k].lo, inside[k].hi))
+			slope[i] *= 1 - length
+		}
+		if blocker < 0 {
+			break
+		}
+		x[f.members[blocker]] = blockedAt
+		f.remove(blocker)
+		slope = slices.Delete(slope, blocker, blocker+1)
+	}
+	p.moveTo(x)
+}

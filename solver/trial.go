@@ -1,0 +1,91 @@
+package solver
+
+import (
+	"context"
+	"slices"
+)
+
+// A trial refits one proposal on the true g, by quasi-Newton steps from the neighbourhood's model.
+type trial struct {
+	// set holds the coordinates that are nonzero before or after the move.
+	set   []int
+	terms []term
+	block *symmetric
+	// x is the best point so far and gradient is ∇g there. They start as the neighbourhood's.
+	x, gradient []float64
+	best        candidate
+	// next is the point to evaluate, and hope is the gain that the model expects from it.
+	next []float64
+	hope float64
+}
+
+func (n *neighbourhood) newTrial(from, proposal []float64) *trial {
+	var positions []int
+	for k, to := range proposal {
+		if to != 0 || n.x[k] != 0 {
+			positions = append(positions, k)
+		}
+	}
+	t := &trial{
+		set: gather(n.set, positions), terms: gather(n.terms, positions), block: n.block.sub(positions),
+		x: gather(n.x, positions), gradient: gather(n.gradient, positions),
+		best: candidate{objective: inf}, next: gather(proposal, positions),
+	}
+	// Held in their new pieces, the moved coordinates cannot slide back before the rest have adjusted.
+	for i, k := range positions {
+		term := &t.terms[i]
+		if piece := term.curve.pieceAfter(from[k], proposal[k]); piece != term.curve.pieceOf(from[k]) {
+			*term = term.confined(piece)
+		}
+	}
+	return t
+}
+
+// refit returns the proposal that has the lowest F after refitting, if that is below bar. All the
+// proposals share their rounds, and one is given up when it has no hope of the lead.
+func (n *neighbourhood) refit(ctx context.Context, from []float64, proposals [][]float64, bar float64) (candidate, error) {
+	const maxRounds, optimism = 6, 3
+	trials := make([]*trial, len(proposals))
+	for i, proposal := range proposals {
+		trials[i] = n.newTrial(from, proposal)
+	}
+	winner := candidate{objective: inf}
+	for round := 0; round < maxRounds && len(trials) > 0; round++ {
+		queries := make([]Query, len(trials))
+		for i, t := range trials {
+			queries[i] = Query{At: scatter(t.set, t.next), Set: t.set, Gradient: OnSet}
+		}
+		answers, err := ask(ctx, n.problem.Smooth, queries...)
+		if err != nil {
+			return winner, err
+		}
+		for i, t := range trials {
+			t.absorb(n, candidate{t.next, queries[i].At, n.Solver.objective(queries[i].At, answers[i].Value), answers[i]})
+			if t.best.objective < min(bar, winner.objective) {
+				winner = t.best
+			}
+		}
+		lead := min(bar, winner.objective)
+		trials = slices.DeleteFunc(trials, func(t *trial) bool {
+			return !(t.best.objective-optimism*t.hope < lead-0.02*(bar-lead)) || t.hope <= noise(lead)
+		})
+	}
+	return winner, nil
+}
+
+// absorb takes the answer at next, and plans the step after it.
+func (t *trial) absorb(n *neighbourhood, c candidate) {
+	if c.objective == inf {
+		t.hope = 0
+		return
+	}
+	t.block.correct(secant{difference(c.x, t.x), difference(c.answer.Gradient, t.gradient)})
+	if c.objective < t.best.objective {
+		t.x, t.gradient, t.best = c.x, c.answer.Gradient, c
+	}
+	model := newDenseModel(t.block, t.gradient, t.terms, 0)
+	p := newSubproblem(t.terms, t.x, t.gradient, model, n.problem.budget(t.best.at))
+	p.newtonSteps(model)
+	p.minimise(10 * n.tolerance())
+	t.next, t.hope = p.x, -p.change()
+}
