@@ -2,7 +2,10 @@
 // path, or a path with cross-validation.
 package fit
 
-import "github.com/ppgd/ppgd/model"
+import (
+	"github.com/ppgd/ppgd/model"
+	"github.com/ppgd/ppgd/solver"
+)
 
 // A Spec holds every setting that shapes the model. Each JSON key is the flag's name. The zero value
 // of a field asks for its default; a pointer stands where 0 is a value of its own.
@@ -19,6 +22,8 @@ type Spec struct {
 	L2            *float64 `json:"l2,omitempty"`
 	NoIntercept   bool     `json:"no-intercept,omitempty"`
 	NoStandardize bool     `json:"no-standardize,omitempty"`
+	// Custom, in place of Penalty, returns a Go program's own penalty for each λ.
+	Custom func(lambda float64) solver.Penalty `json:"-"`
 	// Factors, Lower and Upper are keyed by feature name. The key "*" covers the features not named.
 	Factors map[string]float64 `json:"penalty-factor,omitempty"`
 	Lower   map[string]float64 `json:"lower,omitempty"`
@@ -33,7 +38,7 @@ type Spec struct {
 
 	Path        int     `json:"path,omitempty"`
 	PathRatio   float64 `json:"path-ratio,omitempty"`
-	CV          int     `json:"cv,omitempty"`
+	CV          *int    `json:"cv,omitempty"`
 	Seed        uint64  `json:"seed,omitempty"`
 	Rule        string  `json:"rule,omitempty"`
 	Metric      string  `json:"metric,omitempty"`

@@ -1,0 +1,96 @@
+package fit
+
+import (
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/shard"
+)
+
+// perFeature holds a number for each feature: its own, or the one for all the rest.
+type perFeature struct {
+	own  map[int]float64
+	rest float64
+}
+
+func (p *perFeature) at(feature int) float64 {
+	if len(p.own) > 0 {
+		if value, ok := p.own[feature]; ok {
+			return value
+		}
+	}
+	return p.rest
+}
+
+// resolve looks up the names of a flag. The name of a categorical column stands for all its levels.
+func resolve(flag string, byName map[string]float64, fallback float64, m *shard.Manifest) (perFeature, error) {
+	p := perFeature{own: map[int]float64{}, rest: fallback}
+	// A column sorts before its levels, so a level's own entry wins.
+	for _, name := range slices.Sorted(maps.Keys(byName)) {
+		if name == "*" {
+			p.rest = byName[name]
+			continue
+		}
+		features := featuresNamed(name, m)
+		if len(features) == 0 {
+			return p, fault.Inputf("--%s names %q, which is not a feature or a column of the data", flag, name)
+		}
+		for _, j := range features {
+			p.own[j] = byName[name]
+		}
+	}
+	return p, nil
+}
+
+func featuresNamed(name string, m *shard.Manifest) []int {
+	if j, ok := m.Schema.FeatureIndex(name); ok {
+		return []int{j}
+	}
+	var levels []int
+	for j := range m.Features {
+		if strings.HasPrefix(m.Schema.FeatureName(j), name+"=") {
+			levels = append(levels, j)
+		}
+	}
+	return levels
+}
+
+// limits holds what the user said of single features.
+type limits struct {
+	factors, lower, upper perFeature
+	bounded               bool
+	// unpenalised counts the features with factor 0, other than constant ones.
+	unpenalised int
+}
+
+func newLimits(spec *Spec, m *shard.Manifest) (l limits, err error) {
+	if l.factors, err = resolve("penalty-factor", spec.Factors, 1, m); err != nil {
+		return l, err
+	}
+	if l.lower, err = resolve("lower", spec.Lower, math.Inf(-1), m); err != nil {
+		return l, err
+	}
+	if l.upper, err = resolve("upper", spec.Upper, math.Inf(1), m); err != nil {
+		return l, err
+	}
+	l.bounded = len(spec.Lower)+len(spec.Upper) > 0
+	forced := 0
+	for j := 0; j < m.Features && (l.bounded || len(spec.Factors) > 0); j++ {
+		switch lower, upper := l.lower.at(j), l.upper.at(j); {
+		case lower > upper:
+			return l, fault.Inputf("feature %q has --lower %g above its --upper %g", m.Schema.FeatureName(j), lower, upper)
+		case m.Stats.Std[j] == 0:
+		case l.factors.at(j) == 0:
+			l.unpenalised++
+		case lower > 0 || upper < 0:
+			forced++
+		}
+	}
+	if kept := l.unpenalised + forced; spec.MaxFeatures > 0 && kept > spec.MaxFeatures {
+		return l, fault.Inputf("--max-features is %d, but --penalty-factor 0 and the bounds keep %d features in", spec.MaxFeatures, kept)
+	}
+	return l, nil
+}

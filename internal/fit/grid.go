@@ -1,0 +1,117 @@
+package fit
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/ppgd/ppgd/internal/kernel"
+	"github.com/ppgd/ppgd/solver"
+)
+
+// emptyModel fits the intercept and the unpenalised features alone.
+func (r *Run) emptyModel(ctx context.Context, start solver.Vector) (solver.Vector, error) {
+	end, err := r.fitOnly(ctx, start, -1)
+	return end.X, err
+}
+
+// fitOnly fits the unpenalised coordinates and the one called extra, without any penalty.
+func (r *Run) fitOnly(ctx context.Context, start solver.Vector, extra int) (solver.State, error) {
+	p := r.problem(0, 0)
+	p.Penalty, p.Group, p.MaxGroups, p.Coercive = solver.Penalty{}, nil, 0, true
+	p.Bounds = func(j int) (float64, float64) {
+		lower, upper := r.bounds(r.smooths[0], j)
+		if j == extra || r.factor(j) == 0 {
+			return lower, upper
+		}
+		nearest := min(max(0, lower), upper)
+		return nearest, nearest
+	}
+	return solver.Minimize(ctx, p, solver.Settings{}, start)
+}
+
+// An entrant is a coordinate that the empty model leaves at zero, with g's slope and curvature along it.
+type entrant struct {
+	j                   int
+	factor, slope, bend float64
+}
+
+// lambdaMax returns the λ from which no single feature improves on the empty model. Under a convex
+// penalty that is the one with the steepest slope. Under the others it may be the one that gains most
+// by a long move, and then its gain is measured, as the curvature at zero understates it.
+func (r *Run) lambdaMax(ctx context.Context, empty solver.Vector) (float64, error) {
+	g := r.smooths[0]
+	answers, err := g.Evaluate(ctx, []solver.Query{{At: empty, Gradient: solver.Everywhere, Diagonal: solver.Everywhere}})
+	if err != nil {
+		return 0, err
+	}
+	a := answers[0]
+	var steepest, richest entrant
+	slope, gain := 0.0, 0.0
+	for j, gradient := range a.Gradient {
+		e := entrant{j, r.factor(j), gradient, a.Diagonal[j]}
+		if gradient == 0 || e.factor == 0 || !(e.bend > 0) {
+			continue
+		}
+		if lower, upper := r.bounds(g, j); lower > 0 || upper < 0 || gradient > 0 && lower == 0 || gradient < 0 && upper == 0 {
+			continue
+		}
+		if s := math.Abs(gradient) / e.factor; s > slope {
+			slope, steepest = s, e
+		}
+		if s := gradient * gradient / e.bend / e.factor; s > gain {
+			gain, richest = s, e
+		}
+	}
+	if slope == 0 {
+		return 0, nil
+	}
+	if r.spec.method() != solver.PPGD || r.penalty(2*max(slope, orZero(r.spec.Leak))).Convex() {
+		return r.entry(steepest), nil
+	}
+	alone, err := r.fitOnly(ctx, empty, richest.j)
+	if measured := a.Value - alone.Objective; err == nil && measured > 0 {
+		richest.bend = richest.slope * richest.slope / (2 * measured)
+	}
+	// Without a little more, rounding would decide the tie between the empty model and that feature.
+	return max(r.entry(steepest), r.entry(richest)*(1+1e-6)), err
+}
+
+// entry finds by bisection the least λ at which the prox leaves the entrant at zero.
+func (r *Run) entry(e entrant) float64 {
+	lo, hi := 1e-100, 1e100
+	for range 70 {
+		mid := math.Sqrt(lo * hi)
+		if f := r.penalty(mid); f.Err() != nil || f.Prox(-e.slope/e.bend, e.factor/e.bend) != 0 {
+			lo = mid
+		} else {
+			hi = mid
+		}
+	}
+	return hi
+}
+
+// grid returns the path's λ, which fall from λ_max in equal ratios.
+func (p *plan) grid(lambdaMax float64) []float64 {
+	m := p.data.Manifest
+	points, ratio := p.spec.Path, cmp.Or(p.spec.PathRatio, p.family.ratio(float64(m.Rows), int64(m.Features) > m.Rows))
+	if points == 0 {
+		points = 50
+		// Such a path stops once it is past the best score, so it can afford to aim far.
+		if p.family.priced && p.scored() {
+			ratio = cmp.Or(p.spec.PathRatio, 1e-8)
+		}
+	}
+	last := valueOr(p.spec.Lambda, max(lambdaMax*ratio, 1.01*orZero(p.spec.Leak)))
+	if last >= lambdaMax {
+		return []float64{last}
+	}
+	grid, span := make([]float64, points), kernel.Log(last/lambdaMax)
+	for i := range grid {
+		grid[i] = lambdaMax * kernel.Exp(span*float64(i)/float64(max(1, points-1)))
+	}
+	if points > 1 {
+		grid[points-1] = last
+	}
+	return grid
+}

@@ -1,0 +1,140 @@
+package fit
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/objective"
+	"github.com/ppgd/ppgd/shard"
+	"github.com/ppgd/ppgd/solver"
+)
+
+// A plan is a Spec resolved against a data set. It does not change during a run.
+type plan struct {
+	spec   Spec
+	family family
+	shape  shape
+	task   *task
+	limits limits
+	data   *objective.Data
+	// folds is the number of folds of cross-validation, or 0.
+	folds int
+	// start is the first point, in the data's units.
+	start   solver.Vector
+	notices []string
+}
+
+const (
+	defaultFolds = 5
+	// validationParts is how many parts of a validation set are scored apart, for a standard error.
+	validationParts = 10
+	// defaultL2 keeps coefficients finite on separable data when the user has left the penalty to us.
+	defaultL2 = 1e-3
+)
+
+func newPlan(spec Spec, m *shard.Manifest) (*plan, error) {
+	if err := spec.Validate(); err != nil {
+		return nil, err
+	}
+	p := &plan{spec: spec, family: spec.family()}
+	name, reason := spec.Loss, ""
+	if name == "" {
+		name, reason = inferLoss(&m.Labels)
+		p.notices = append(p.notices, fmt.Sprintf("using --loss %s, as %s", name, reason))
+	}
+	var err error
+	if p.task, err = newTask(name, &spec, &m.Labels); err != nil {
+		return nil, err
+	}
+	if p.limits, err = newLimits(&spec, m); err != nil {
+		return nil, err
+	}
+	p.shape = spec.shape(p.task.marginUnit)
+	p.data = &objective.Data{
+		Manifest: m, Problem: p.task.problem, Margins: len(p.task.intercepts),
+		GradientBound: p.task.gradientBound, CurvatureBound: p.task.curvatureBound,
+		Intercept: !spec.NoIntercept, Standardize: !spec.NoStandardize, L2: orZero(spec.L2),
+	}
+	if spec.L2 == nil && spec.Lambda == nil && spec.Penalty == "" && spec.Custom == nil && len(p.task.classes) > 0 {
+		p.data.L2 = defaultL2
+		p.notices = append(p.notices, fmt.Sprintf("using --penalty %s with --l2 %g", p.family.name, defaultL2))
+	}
+	return p, cmp.Or(p.planSelection(m), p.planStart(m))
+}
+
+func (p *plan) planSelection(m *shard.Manifest) error {
+	p.folds = orZero(p.spec.CV)
+	if p.spec.CV == nil && !p.spec.Validation && p.spec.Lambda == nil && p.spec.hasPath() {
+		p.folds = defaultFolds
+		p.notices = append(p.notices, fmt.Sprintf("choosing λ by %d-fold cross-validation, as there is no --lambda", p.folds))
+	}
+	if int64(p.folds) > m.Rows {
+		return fault.Inputf("%d folds need more than the data's %d rows: give --lambda, or a smaller --cv", p.folds, m.Rows)
+	}
+	p.task.problem.Folds = uint32(p.folds)
+	if p.spec.Validation {
+		p.task.problem.Folds = validationParts
+	}
+	return nil
+}
+
+// planStart starts from --init, or else from the best constant.
+func (p *plan) planStart(m *shard.Manifest) error {
+	values, init := map[int]float64{}, p.spec.Init
+	if init == nil {
+		for c, intercept := range p.task.intercepts {
+			values[p.data.Coordinate(c, m.Features)] = intercept
+		}
+	} else {
+		if len(init.Margins) != p.data.Margins || len(init.Classes) > 0 && !slices.Equal(init.Classes, p.task.classes) {
+			return fault.Inputf("the --init model has %d margins and the classes [%s], but this fit has %d and [%s]",
+				len(init.Margins), listNames(init.Classes), p.data.Margins, listNames(p.task.classes))
+		}
+		var unknown []string
+		for c, margin := range init.Margins {
+			values[p.data.Coordinate(c, m.Features)] = margin.Intercept
+			for name, value := range margin.Coefficients {
+				if j, ok := m.Schema.FeatureIndex(name); ok {
+					values[p.data.Coordinate(c, j)] = value
+				} else {
+					unknown = append(unknown, name)
+				}
+			}
+		}
+		if slices.Sort(unknown); len(unknown) > 0 {
+			p.notices = append(p.notices, "ignoring --init's coefficients for features that the data lacks: "+listNames(slices.Compact(unknown)))
+		}
+	}
+	for _, j := range slices.Sorted(maps.Keys(values)) {
+		p.start.Index, p.start.Value = append(p.start.Index, j), append(p.start.Value, values[j])
+	}
+	return nil
+}
+
+// selects tells whether the run visits a grid of λ, even of one, and then returns to a chosen point.
+func (p *plan) selects() bool { return p.spec.hasPath() || p.scored() }
+
+func (p *plan) scored() bool { return p.folds > 0 || p.spec.Validation }
+
+func (p *plan) penalty(lambda float64) solver.Penalty { return p.family.build(p.shape, lambda) }
+
+func (p *plan) factor(j int) float64 {
+	if _, feature := p.data.Split(j); feature < p.data.Manifest.Features {
+		return p.limits.factors.at(feature)
+	}
+	return 0
+}
+
+// nonzeros counts the coefficients of x, without the intercepts.
+func (p *plan) nonzeros(x solver.Vector) int {
+	n := len(x.Index)
+	for c := range p.data.Margins {
+		if x.At(p.data.Coordinate(c, p.data.Manifest.Features)) != 0 {
+			n--
+		}
+	}
+	return n
+}

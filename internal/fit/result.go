@@ -1,0 +1,197 @@
+package fit
+
+import (
+	"cmp"
+	"iter"
+	"math"
+	"slices"
+
+	"github.com/ppgd/ppgd/internal/objective"
+	"github.com/ppgd/ppgd/model"
+	"github.com/ppgd/ppgd/solver"
+)
+
+// maxTerms is how many coefficients a model lists as its largest, and follows along its path.
+const maxTerms = 20
+
+var statusNames = map[solver.Status]string{
+	solver.Running:        "stopped",
+	solver.Converged:      "converged",
+	solver.IterationLimit: "max-iter",
+	solver.Unbounded:      "separable",
+	solver.Stalled:        "stalled",
+}
+
+// Model returns the result or, before the run is done, the best model so far. It needs a first Step, or
+// a Restore.
+func (r *Run) Model() *model.Model {
+	s := &r.state
+	point := pathPoint{X: s.Lanes[0].X, Status: s.Lanes[0].Status, Objective: s.Lanes[0].Objective, History: s.History}
+	lambda, chosen := s.Lambda, s.Chosen
+	if s.Stage == onPath && len(s.Path) > 0 {
+		chosen = r.choose(s.Path)
+		point, lambda = s.Path[chosen], s.Grid[chosen]
+	}
+	if !r.Done() {
+		point.Status = solver.Running
+	}
+	m := r.model(point, lambda)
+	if len(s.Path) > 0 {
+		m.Selection = r.selection(chosen)
+	}
+	return m
+}
+
+// PathModels returns the model of each finished point of the path.
+func (r *Run) PathModels() iter.Seq[*model.Model] {
+	return func(yield func(*model.Model) bool) {
+		for i, point := range r.state.Path {
+			if !yield(r.model(point, r.state.Grid[i])) {
+				return
+			}
+		}
+	}
+}
+
+// units returns lane 0's smooth part without running a round.
+func (r *Run) units() *objective.Smooth {
+	switch {
+	case r.smooths != nil:
+		return r.smooths[0]
+	case r.spec.Balance:
+		return objective.New(r.data, r.gate, r.sample(0), r.state.Balanced)
+	}
+	return objective.New(r.data, r.gate, r.sample(0), r.data.ManifestMoments())
+}
+
+func (r *Run) model(point pathPoint, lambda float64) *model.Model {
+	data, g := r.data.Manifest, r.units()
+	m := &model.Model{
+		Loss: r.data.Problem.GetLoss(), Classes: r.task.classes, Margins: make([]model.Margin, r.data.Margins),
+		Fit: model.Fit{
+			Status: statusNames[point.Status], Objective: point.Objective, Lambda: lambda, LambdaMax: r.state.LambdaMax,
+			Iterations: point.History.Last.Iteration, History: point.History.all(),
+			Rows: data.Rows, Features: data.Features, Settings: r.reported(lambda),
+		},
+	}
+	for c := range m.Margins {
+		m.Margins[c].Coefficients = map[string]float64{}
+	}
+	beta := g.Coefficients(point.X)
+	var used []int
+	for k, j := range beta.Index {
+		c, feature := r.data.Split(j)
+		if feature == data.Features {
+			m.Margins[c].Intercept = beta.Value[k]
+			continue
+		}
+		// Dividing by σ can round a coefficient to just outside its bound.
+		beta.Value[k] = min(max(beta.Value[k], r.limits.lower.at(feature)), r.limits.upper.at(feature))
+		m.Margins[c].Coefficients[data.Schema.FeatureName(feature)] = beta.Value[k]
+		used = append(used, feature)
+	}
+	slices.Sort(used)
+	m.Schema = data.Schema.ForModel(slices.Compact(used))
+	for _, j := range r.largest(g, point.X) {
+		feature, class := r.names(j)
+		m.Fit.Largest = append(m.Fit.Largest, model.Term{
+			Feature: feature, Class: class, Coefficient: beta.At(j), Effect: point.X.At(j) * g.Scale(j),
+		})
+	}
+	if len(m.Margins) > 1 {
+		centre(m.Margins)
+	}
+	return m
+}
+
+// centre makes the intercepts sum to zero. A constant added to all changes no probability.
+func centre(margins []model.Margin) {
+	mean := 0.0
+	for _, m := range margins {
+		mean += m.Intercept / float64(len(margins))
+	}
+	for c := range margins {
+		margins[c].Intercept -= mean
+	}
+}
+
+func (r *Run) names(j int) (feature, class string) {
+	c, index := r.data.Split(j)
+	if r.data.Margins > 1 {
+		class = r.task.classes[c]
+	}
+	return r.data.Manifest.Schema.FeatureName(index), class
+}
+
+// largest returns the coordinates with the largest effects, largest first.
+func (r *Run) largest(g *objective.Smooth, x solver.Vector) []int {
+	type sized struct {
+		j    int
+		size float64
+	}
+	var top []sized
+	for k, j := range x.Index {
+		entry := sized{j, math.Abs(x.Value[k]) * g.Scale(j)}
+		if r.data.IsIntercept(j) || len(top) == maxTerms && entry.size <= top[maxTerms-1].size {
+			continue
+		}
+		at, _ := slices.BinarySearchFunc(top, entry, func(a, b sized) int { return cmp.Or(cmp.Compare(b.size, a.size), a.j-b.j) })
+		top = slices.Insert(top, at, entry)[:min(maxTerms, len(top)+1)]
+	}
+	coordinates := make([]int, len(top))
+	for k, entry := range top {
+		coordinates[k] = entry.j
+	}
+	return coordinates
+}
+
+func (r *Run) reported(lambda float64) model.Settings {
+	s := model.Settings{
+		Solver: Solvers[r.spec.method()], Penalty: r.family.name,
+		Cap: r.shape.cap, Threshold: r.shape.threshold, Gamma: r.shape.gamma,
+		L2: r.data.L2, HuberDelta: r.data.Problem.GetHuberDelta(),
+		Intercept: r.data.Intercept, Standardize: r.data.Standardize, Balance: r.spec.Balance, MaxFeatures: r.spec.MaxFeatures,
+	}
+	if r.family.leak {
+		s.Leak = r.shape.leakAt(lambda)
+	}
+	return s
+}
+
+func (r *Run) selection(chosen int) *model.Selection {
+	path, g := r.state.Path, r.units()
+	s := &model.Selection{Method: "path", Chosen: chosen}
+	if r.scored() {
+		s.Method, s.Folds, s.Seed = "cv", r.folds, r.spec.Seed
+		s.Metric, s.Rule = cmp.Or(r.spec.Metric, "loss"), cmp.Or(r.spec.Rule, "best")
+	}
+	if r.spec.Validation {
+		s.Method = "validation"
+	}
+	for i, p := range path {
+		point := model.PathPoint{
+			Lambda: r.state.Grid[i], Status: statusNames[p.Status], Objective: p.Objective,
+			Nonzeros: r.nonzeros(p.X), StdErr: p.StdErr,
+		}
+		if r.scored() {
+			point.Score = &p.Score
+		}
+		s.Path = append(s.Path, point)
+	}
+	// The curves are those of the chosen model's largest coefficients, and then of the last model's.
+	followed := r.largest(g, path[chosen].X)
+	for _, j := range r.largest(g, path[len(path)-1].X) {
+		if len(followed) < maxTerms && !slices.Contains(followed, j) {
+			followed = append(followed, j)
+		}
+	}
+	for _, j := range followed {
+		var curve model.Curve
+		curve.Feature, curve.Class = r.names(j)
+		for _, p := range path {
+			curve.Effects = append(curve.Effects, p.X.At(j)*g.Scale(j))
+		}
+		s.Curves = append(s.Curves, curve)
+	}
+	return s
+}

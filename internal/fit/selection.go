@@ -1,0 +1,96 @@
+package fit
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/ppgd/ppgd/internal/objective"
+	ppgdpb "github.com/ppgd/ppgd/proto"
+	"github.com/ppgd/ppgd/solver"
+)
+
+// score returns the held-out metric of the lanes' fits, and its standard error over the parts.
+func (r *Run) score(ctx context.Context, lanes []solver.State) (mean, stdErr float64, err error) {
+	var parts []objective.Score
+	switch {
+	case r.spec.Validation:
+		samples := make([]objective.Sample, validationParts)
+		for k := range samples {
+			samples[k] = objective.Sample{Rows: ppgdpb.Rows_ROWS_VALIDATION, Fold: uint32(k)}
+		}
+		parts, err = r.smooths[0].Score(ctx, lanes[0].X, samples)
+	case r.folds > 0:
+		parts = make([]objective.Score, r.folds)
+		err = r.gate.together(ctx, allLanes(r.folds), func(fold int) error {
+			sample := objective.Sample{Rows: ppgdpb.Rows_ROWS_IN_FOLD, Fold: uint32(fold)}
+			scores, err := r.smooths[fold+1].Score(ctx, lanes[fold+1].X, []objective.Sample{sample})
+			copy(parts[fold:], scores)
+			return err
+		})
+	}
+	parts = slices.DeleteFunc(parts, func(s objective.Score) bool { return s.Weight == 0 })
+	if err != nil || len(parts) == 0 {
+		return 0, 0, err
+	}
+	metric := func(s objective.Score) float64 {
+		if r.spec.Metric == "error" {
+			return s.Error
+		}
+		return s.Loss
+	}
+	weight, variance := 0.0, 0.0
+	for _, s := range parts {
+		weight, mean = weight+s.Weight, mean+s.Weight*metric(s)
+	}
+	mean /= weight
+	for _, s := range parts {
+		variance += s.Weight * (metric(s) - mean) * (metric(s) - mean) / weight
+	}
+	if !(variance <= math.MaxFloat64) {
+		// JSON has no infinity, and this loses to every real score.
+		return math.MaxFloat64, 0, nil
+	}
+	return mean, math.Sqrt(variance / float64(max(1, len(parts)-1))), nil
+}
+
+// bestScore returns the first point with the lowest score. Points that differ only by the tolerance
+// of their fits count as equal.
+func bestScore(path []pathPoint) int {
+	best := 0
+	for i, p := range path {
+		if p.Score < path[best].Score-1e-3*path[best].StdErr {
+			best = i
+		}
+	}
+	return best
+}
+
+// choose returns the point whose model is the result.
+func (p *plan) choose(path []pathPoint) int {
+	if !p.scored() {
+		return len(path) - 1
+	}
+	best := bestScore(path)
+	if p.spec.Rule != "1se" {
+		return best
+	}
+	return slices.IndexFunc(path, func(point pathPoint) bool { return point.Score <= path[best].Score+path[best].StdErr })
+}
+
+// pastTheBest tells whether a path of the default length can end early: several points since the best
+// one have taken in more features, and none has scored better.
+func (p *plan) pastTheBest(path []pathPoint) bool {
+	const patience = 5
+	if p.spec.Path > 0 || !p.scored() {
+		return false
+	}
+	grown, best := 0, bestScore(path)
+	largest := len(path[best].X.Index)
+	for _, point := range path[best+1:] {
+		if size := len(point.X.Index); size > largest {
+			grown, largest = grown+1, size
+		}
+	}
+	return grown >= patience
+}
