@@ -26,6 +26,9 @@ func Bytes(n int64) string { return humanize.Bytes(uint64(max(n, 0))) }
 
 // Number returns x to at most the given number of significant digits.
 func Number(x float64, digits int) string {
+	if x == 0 {
+		return "0" // never -0
+	}
 	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
 	if size := max(rounded, -rounded); size >= 1 && size < 1e9 {
 		return strconv.FormatFloat(rounded, 'f', -1, 64)
