@@ -1,0 +1,82 @@
+package assign
+
+import "time"
+
+// Speeds are judged over windows of rounds. Shards move only after several uneven windows in a row
+// with the same laggard, so that a pause or a noisy neighbour moves nothing.
+const (
+	windowRounds = 3
+	windowTime   = 500 * time.Millisecond
+	slowWindows  = 3
+	// slowRatio is how far a window may overrun the time of a perfect split.
+	slowRatio = 1.3
+	// slowMargin is the least gain a round that is worth reloading shards for.
+	slowMargin = 2 * time.Millisecond
+)
+
+// pace is a member's measured speed.
+type pace struct {
+	// factor scales its share of the data, against other members with as many threads.
+	factor float64
+	// speed is in bytes a second, over the window so far.
+	speed float64
+	bytes int64
+	busy  time.Duration
+}
+
+func (p *pace) record(bytes int64, took time.Duration) {
+	p.bytes += bytes
+	p.busy += max(took, time.Microsecond)
+	p.speed = float64(p.bytes) / p.busy.Seconds()
+}
+
+type window struct {
+	rounds int
+	// laggard was the slowest member in each of the last uneven windows.
+	laggard *member
+	uneven  int
+}
+
+// review runs after each round. It reweighs the members once one has long held the others up.
+func (t *Table) review() {
+	t.window.rounds++
+	var timed []*member
+	var slowest *member
+	var bytes, speed, nominal float64
+	for _, m := range t.members {
+		if m.state != active || m.busy == 0 {
+			continue
+		}
+		timed = append(timed, m)
+		bytes += float64(m.bytes)
+		speed += m.speed
+		nominal += float64(m.Threads)
+		if slowest == nil || m.busy > slowest.busy {
+			slowest = m
+		}
+	}
+	if slowest == nil || t.window.rounds < windowRounds || slowest.busy < windowTime {
+		return
+	}
+	took, ideal := slowest.busy.Seconds(), bytes/speed
+	switch {
+	case took < slowRatio*ideal || took-ideal < slowMargin.Seconds()*float64(t.window.rounds):
+		t.window = window{}
+	case slowest != t.window.laggard:
+		t.window = window{laggard: slowest, uneven: 1}
+	default:
+		t.window = window{laggard: slowest, uneven: t.window.uneven + 1}
+	}
+	if t.window.uneven >= slowWindows {
+		for _, m := range timed {
+			m.factor = m.speed / float64(m.Threads) / (speed / nominal)
+		}
+		for _, m := range t.members {
+			m.hungry = m != slowest
+		}
+		t.window, t.unplaced = window{}, true
+	}
+	for _, m := range t.members {
+		m.bytes, m.busy = 0, 0
+	}
+}

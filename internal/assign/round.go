@@ -1,0 +1,233 @@
+package assign
+
+import (
+	"slices"
+	"time"
+)
+
+// A Kind says what a call is for.
+type Kind int
+
+const (
+	// Greet checks that a worker can be reached and is not stuck. No round waits for it.
+	Greet Kind = iota
+	// Preload has a newcomer load shards that others still answer for. No round waits for it.
+	Preload
+	// Sum is a part of the open round.
+	Sum
+)
+
+// A Call is one request to one worker. The caller must not change it.
+type Call struct {
+	Kind   Kind
+	Worker string
+	// Hold lists the shards that the worker is in charge of, and Sum those that it must sum now.
+	Hold, Sum []uint32
+	// Patience is how long the call may go without progress.
+	Patience time.Duration
+
+	member *member
+	start  time.Duration
+}
+
+// An Answer is what the table needs to know of a call that succeeded.
+type Answer struct {
+	// Took is the time until the worker had its result.
+	Took time.Duration
+	// Resident answers a greeting.
+	Resident []uint32
+}
+
+const (
+	shortestBench = 50 * time.Millisecond
+	// maxDoublings bounds the growth of both a worker's bench time and its patience.
+	maxDoublings = 8
+	// A worker that fails a round sits out benchRatio times as long as it held the round up, so
+	// that one which keeps hanging wastes a bounded share of the job.
+	benchRatio = 4
+)
+
+// Begin opens a round over the shards that include selects. A loading round is not timed. The round
+// before must be complete or abandoned.
+func (t *Table) Begin(loading bool, include func(shard int) bool) {
+	t.loading = loading
+	for i := range t.shards {
+		if include(i) {
+			t.shards[i].mark = pending
+			t.open++
+		}
+	}
+}
+
+// Complete tells whether every shard of the round has been counted.
+func (t *Table) Complete() bool { return t.open == 0 }
+
+// Abandon closes the round unfinished. Its calls in flight will not count, and nobody is blamed.
+func (t *Table) Abandon() {
+	for _, m := range t.members {
+		if m.call != nil && m.call.Kind == Sum {
+			m.call = nil
+		}
+	}
+	for i := range t.shards {
+		t.shards[i].mark = settled
+	}
+	t.open = 0
+}
+
+// Calls returns the calls to start now, at most one for each idle worker. Times are measured from any
+// fixed moment. Unless something else happens first, Calls should next run at wake, if that is not 0.
+func (t *Table) Calls(now time.Duration) (calls []*Call, wake time.Duration) {
+	if t.unplaced && t.open > 0 {
+		t.place()
+	}
+	ready, _ := t.Count()
+	for _, m := range t.members {
+		if m.state != benched || m.call != nil {
+			continue
+		}
+		due := m.benchedUntil
+		if ready == 0 {
+			// With nobody else to do the work, a long bench protects nothing.
+			due = min(due, m.failedAt+backoff(m.strikes))
+		}
+		if due <= now {
+			calls = append(calls, t.start(m, &Call{Kind: Greet}, now))
+		} else if wake == 0 || due < wake {
+			wake = due
+		}
+	}
+	return append(calls, t.work(now)...), wake
+}
+
+// work starts a call for each idle member that has pending shards to sum, or incoming ones to load.
+func (t *Table) work(now time.Duration) (calls []*Call) {
+	if t.open == 0 {
+		return nil
+	}
+	drafts := map[*member]*Call{}
+	for i := range t.shards {
+		s := &t.shards[i]
+		if s.mark == pending && s.server != nil && s.server.call == nil {
+			draft := drafts[s.server]
+			if draft == nil || draft.Kind != Sum {
+				draft = &Call{Kind: Sum}
+				drafts[s.server] = draft
+			}
+			draft.Sum = append(draft.Sum, uint32(i))
+			s.mark = asked
+		}
+		if s.home != s.server && s.home.call == nil && drafts[s.home] == nil {
+			drafts[s.home] = &Call{Kind: Preload}
+		}
+	}
+	if len(drafts) == 0 {
+		return nil
+	}
+	for i := range t.shards {
+		s := &t.shards[i]
+		if draft := drafts[s.home]; draft != nil {
+			draft.Hold = append(draft.Hold, uint32(i))
+		}
+		if draft := drafts[s.server]; draft != nil && s.server != s.home {
+			draft.Hold = append(draft.Hold, uint32(i))
+		}
+	}
+	for _, m := range t.members {
+		if draft := drafts[m]; draft != nil {
+			calls = append(calls, t.start(m, draft, now))
+		}
+	}
+	return calls
+}
+
+func (t *Table) start(m *member, call *Call, now time.Duration) *Call {
+	call.Worker, call.member, call.start = m.ID, m, now
+	// Doubling means that work which is healthy but slow to show progress gets through in the end.
+	call.Patience = t.patience << min(m.stalls, maxDoublings)
+	m.call = call
+	return call
+}
+
+// Succeed ends a call. It tells whether the call's sums belong in the open round.
+func (t *Table) Succeed(call *Call, answer Answer) (counts bool) {
+	m := call.member
+	if m.call != call {
+		return false
+	}
+	m.call = nil
+	if call.Kind == Greet {
+		if m.state == benched {
+			m.state, m.hungry, m.loaded = active, true, answer.Resident
+			t.unplaced = true
+		}
+		return false
+	}
+	for _, i := range call.Hold {
+		if s := &t.shards[i]; s.home == m {
+			s.server = m
+		}
+	}
+	warm := slices.Equal(m.loaded, call.Hold)
+	m.loaded = call.Hold
+	if call.Kind == Preload {
+		return false
+	}
+	var bytes int64
+	for _, i := range call.Sum {
+		t.shards[i].mark = settled
+		bytes += t.shards[i].bytes
+	}
+	t.open -= len(call.Sum)
+	m.strikes = 0
+	if warm && !t.loading {
+		m.record(bytes, answer.Took)
+	}
+	if t.open == 0 && !t.loading {
+		t.review()
+	}
+	return true
+}
+
+// Fail ends a call and benches its worker. A call is stalled if it ran out of patience. Fail tells
+// whether the call was still wanted.
+func (t *Table) Fail(call *Call, stalled bool, now time.Duration) (wanted bool) {
+	m := call.member
+	if m.call != call {
+		return false
+	}
+	t.recall(m)
+	if m.state == draining {
+		return false
+	}
+	m.state = benched
+	m.strikes++
+	bench := backoff(m.strikes)
+	if call.Kind != Greet {
+		t.release(m)
+		if stalled {
+			m.stalls++
+			bench = max(bench, benchRatio*min(now-call.start, call.Patience))
+		}
+	}
+	m.failedAt, m.benchedUntil = now, now+bench
+	return true
+}
+
+func backoff(strikes int) time.Duration {
+	if strikes == 0 {
+		return 0
+	}
+	return shortestBench << min(strikes-1, maxDoublings-1)
+}
+
+// recall forgets a member's call in flight, and makes its shards pending again.
+func (t *Table) recall(m *member) {
+	if m.call == nil {
+		return
+	}
+	for _, i := range m.call.Sum {
+		t.shards[i].mark = pending
+	}
+	m.call = nil
+}

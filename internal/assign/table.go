@@ -1,0 +1,185 @@
+// Package assign decides which worker holds which shard, and keeps the books of a round so that every
+// shard counts exactly once. It has no I/O and no clock.
+//
+// The caller reports changes of membership with Join, Drain and Leave, and opens a round with Begin.
+// Until the round is Complete it makes the calls that Calls returns, and ends each with Succeed or
+// Fail. Calls may end in any order and at any later time, even twice.
+package assign
+
+import (
+	"slices"
+	"time"
+)
+
+// A Worker is a member as it announces itself.
+type Worker struct {
+	ID      string
+	Threads int
+	// Room is how many bytes of shards fit in its memory. It streams what it holds beyond that.
+	Room int64
+}
+
+type state int
+
+const (
+	// A benched member holds nothing until it answers a greeting. Every member starts so.
+	benched state = iota
+	active
+	// A draining member may finish its call, and gets no other.
+	draining
+)
+
+type member struct {
+	Worker
+	state state
+	// call is the one call that the member has in flight, if any.
+	call *Call
+	// load is the bytes of the shards whose home it is.
+	load int64
+	// loaded is the Hold of its last good call, or what it reported when greeted.
+	loaded []uint32
+	// hungry lets the next placement move shards to it from other members.
+	hungry bool
+
+	// strikes counts failures since its last counted answer, and stalls those ever blamed on time.
+	strikes, stalls        int
+	failedAt, benchedUntil time.Duration
+
+	pace
+}
+
+type mark int
+
+const (
+	// settled shards are counted already, or are not part of the round.
+	settled mark = iota
+	pending
+	asked
+)
+
+type shard struct {
+	bytes int64
+	// home is where the shard belongs. server answers for it, and differs from home only while a
+	// newcomer loads it. Both are active members, or both are nil.
+	home, server *member
+	// last is the worker that it was last placed on.
+	last string
+	mark mark
+}
+
+// A Table is the leader's knowledge of its workers and shards.
+type Table struct {
+	shards []shard
+	// members is in order of arrival, so that decisions follow from the events alone.
+	members []*member
+	// patience is how long a worker that never stalled may show no progress.
+	patience time.Duration
+	// unplaced tells that the placement must be looked at before the next call.
+	unplaced bool
+	// open counts the shards that are pending or asked.
+	open    int
+	loading bool
+	moves   int64
+	window  window
+}
+
+// New returns a table with no workers, for shards of the given sizes.
+func New(shardBytes []int64, patience time.Duration) *Table {
+	t := &Table{shards: make([]shard, len(shardBytes)), patience: patience}
+	for i, bytes := range shardBytes {
+		t.shards[i].bytes = max(bytes, 1)
+	}
+	return t
+}
+
+func (t *Table) find(id string) *member {
+	for _, m := range t.members {
+		if m.ID == id {
+			return m
+		}
+	}
+	return nil
+}
+
+// Join adds a worker. An ID is never used twice.
+func (t *Table) Join(w Worker) {
+	w.Threads = max(w.Threads, 1)
+	t.members = append(t.members, &member{Worker: w, pace: pace{factor: 1}})
+}
+
+// Drain takes a worker's shards away, but still counts the answer that it is working on.
+func (t *Table) Drain(id string) {
+	if m := t.find(id); m != nil && m.state != draining {
+		m.state = draining
+		t.release(m)
+	}
+}
+
+// Leave removes a worker, and disregards the call that it has in flight.
+func (t *Table) Leave(id string) {
+	m := t.find(id)
+	if m == nil {
+		return
+	}
+	t.recall(m)
+	t.release(m)
+	t.members = slices.DeleteFunc(t.members, func(other *member) bool { return other == m })
+}
+
+// release takes every shard from a member. One that was on its way to or from it stays at the other end.
+func (t *Table) release(m *member) {
+	for i := range t.shards {
+		s := &t.shards[i]
+		switch {
+		case s.home == m && s.server == m:
+			s.home, s.server = nil, nil
+		case s.home == m:
+			s.home, s.last = s.server, s.server.ID
+			s.home.load += s.bytes
+		case s.server == m:
+			s.server = s.home
+		}
+	}
+	m.load = 0
+	t.unplaced = true
+}
+
+// A Share is what one active worker holds.
+type Share struct {
+	ID     string
+	Shards int
+	Bytes  int64
+	// BytesPerSecond is its speed in recent rounds, or 0 before the first.
+	BytesPerSecond float64
+}
+
+// Shares describes the active workers, in order of arrival.
+func (t *Table) Shares() []Share {
+	counts := make(map[*member]int, len(t.members))
+	for i := range t.shards {
+		counts[t.shards[i].home]++
+	}
+	var shares []Share
+	for _, m := range t.members {
+		if m.state == active {
+			shares = append(shares, Share{m.ID, counts[m], m.load, m.speed})
+		}
+	}
+	return shares
+}
+
+// Count returns the number of active workers, and of those whose first greeting is unanswered.
+func (t *Table) Count() (ready, arriving int) {
+	for _, m := range t.members {
+		switch {
+		case m.state == active:
+			ready++
+		case m.state == benched && m.strikes == 0:
+			arriving++
+		}
+	}
+	return ready, arriving
+}
+
+// Moves counts the times that a shard went from one worker to another.
+func (t *Table) Moves() int64 { return t.moves }
