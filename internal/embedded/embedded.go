@@ -1,0 +1,106 @@
+// Package embedded runs a one-member etcd inside this process, reachable only through a Unix socket.
+package embedded
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"sync"
+
+	"go.etcd.io/etcd/api/v3/etcdserverpb"
+	"go.etcd.io/etcd/server/v3/embed"
+	"go.etcd.io/etcd/server/v3/storage/wal"
+	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
+)
+
+// Options says where the server lives.
+type Options struct {
+	// Dir holds the data. Only one process may use it at a time.
+	Dir string
+	// Socket must be in a folder that other users cannot enter.
+	Socket string
+	// Durable syncs every write to disk.
+	Durable bool
+}
+
+// Endpoint returns the URL by which clients reach the server.
+func (o Options) Endpoint() string { return "unix://" + o.Socket }
+
+// A Server is a running etcd.
+type Server struct {
+	etcd *embed.Etcd
+}
+
+// smallLog spares a small job two preallocated files of 64 MB.
+var smallLog = sync.OnceFunc(func() { wal.SegmentSizeBytes = 2 << 20 })
+
+// Start returns once the server answers. A durable server revokes the leases of an earlier process, so
+// that a rerun need not wait for them: its clients must not connect before Start returns.
+func Start(ctx context.Context, options Options) (server *Server, err error) {
+	defer func() {
+		// etcd panics on some kinds of damaged data, and on a full disk.
+		if r := recover(); r != nil {
+			err = fmt.Errorf("%v", r)
+		}
+		if err != nil {
+			err = fmt.Errorf("starting the embedded etcd in %s: %w", options.Dir, err)
+		}
+	}()
+	smallLog()
+	e, err := embed.StartEtcd(configure(options))
+	if err != nil {
+		return nil, err
+	}
+	select {
+	case <-e.Server.ReadyNotify():
+	case <-e.Server.StopNotify():
+		e.Close()
+		return nil, errors.New("it stopped at once")
+	}
+	server = &Server{e}
+	if options.Durable {
+		if err := server.revokeLeases(ctx); err != nil {
+			server.Close()
+			return nil, err
+		}
+	}
+	return server, nil
+}
+
+func configure(options Options) *embed.Config {
+	config := embed.NewConfig()
+	config.Dir = options.Dir
+	config.UnsafeNoFsync = !options.Durable
+	// etcd ends the process on a fatal error, such as a full disk, so that much must be heard.
+	encoder := zapcore.NewConsoleEncoder(zapcore.EncoderConfig{NameKey: "name", MessageKey: "message"})
+	config.ZapLoggerBuilder = embed.NewZapLoggerBuilder(zap.New(zapcore.NewCore(encoder, os.Stderr, zap.FatalLevel)).Named("embedded etcd"))
+	config.ListenClientUrls = []url.URL{{Scheme: "unix", Path: options.Socket}}
+	// A lone member has no peers to listen for. The default peer URL remains only as its name.
+	config.ListenPeerUrls = nil
+	config.EnableGRPCGateway = false
+	// Start-up lasts one election timeout, and a lone member cannot lose an election.
+	config.TickMs, config.ElectionMs = 2, 10
+	config.AutoCompactionMode, config.AutoCompactionRetention = embed.CompactorModeRevision, "100"
+	// The log in memory holds whole checkpoints until the next snapshot.
+	config.SnapshotCount, config.SnapshotCatchUpEntries = 100, 10
+	return config
+}
+
+func (s *Server) revokeLeases(ctx context.Context) error {
+	list, err := s.etcd.Server.LeaseLeases(ctx, &etcdserverpb.LeaseLeasesRequest{})
+	if err != nil {
+		return err
+	}
+	for _, lease := range list.Leases {
+		if _, err := s.etcd.Server.LeaseRevoke(ctx, &etcdserverpb.LeaseRevokeRequest{ID: lease.ID}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Close stops the server. Its clients should have left.
+func (s *Server) Close() { s.etcd.Close() }
