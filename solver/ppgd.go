@@ -2,6 +2,7 @@ package solver
 
 import (
 	"context"
+	"math"
 	"slices"
 )
 
@@ -114,7 +115,7 @@ func (s *Solver) descend(ctx context.Context, state *State) error {
 		switch {
 		case !fresh:
 			l.Curvature = nil
-		case expected <= 100*noise(state.Objective):
+		case math.Abs(expected) <= 100*noise(state.Objective):
 			l.Exhausted, l.Damping = true, 0
 			return nil
 		default:

@@ -3,6 +3,7 @@ package solver
 import (
 	"context"
 	"fmt"
+	"slices"
 )
 
 // Smooth is the differentiable part g of the objective. The default method expects it to be convex.
@@ -73,8 +74,15 @@ func (f function) Evaluate(ctx context.Context, queries []Query) ([]Answer, erro
 	return answers, ctx.Err()
 }
 
-// ask runs one round and checks the shape of its answers. A value that is not finite becomes +∞.
+// ask runs one round and checks the shape of its answers. A value that is not finite becomes +∞, and
+// so does the value at a point that is not finite, which g never sees.
 func ask(ctx context.Context, g Smooth, queries ...Query) ([]Answer, error) {
+	var wild []int
+	for i, q := range queries {
+		if slices.ContainsFunc(q.At.Value, func(x float64) bool { return !finite(x) }) {
+			queries[i], wild = Query{}, append(wild, i)
+		}
+	}
 	answers, err := g.Evaluate(ctx, queries)
 	if err != nil {
 		return nil, err
@@ -86,7 +94,7 @@ func ask(ctx context.Context, g Smooth, queries ...Query) ([]Answer, error) {
 		a, n := &answers[i], len(q.Set)
 		size := [...]int{Nowhere: 0, OnSet: n, Everywhere: g.Dim()}
 		switch {
-		case !finite(a.Value):
+		case !finite(a.Value) || slices.Contains(wild, i):
 			a.Value = inf
 		case q.Gradient != Nowhere && len(a.Gradient) != size[q.Gradient],
 			len(a.Diagonal) != 0 && len(a.Diagonal) != size[q.Diagonal],

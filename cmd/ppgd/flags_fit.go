@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -117,7 +118,8 @@ func (n *namedNumbers) Set(text string) error {
 			pending += ","
 			continue
 		}
-		(*n)[strings.TrimSpace(pending[:cut])], pending = value, ""
+		// The largest float stands for infinity, which a job's settings cannot be saved with.
+		(*n)[strings.TrimSpace(pending[:cut])], pending = min(max(value, -math.MaxFloat64), math.MaxFloat64), ""
 	}
 	if pending != "" {
 		return fault.Inputf("%q is not NAME=NUMBER", strings.TrimSuffix(pending, ","))

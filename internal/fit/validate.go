@@ -124,18 +124,18 @@ func (s *Spec) checkSelection() error {
 
 func (s *Spec) checkPerFeature() error {
 	for _, name := range slices.Sorted(maps.Keys(s.Factors)) {
-		if f := s.Factors[name]; !(f >= 0) || math.IsInf(f, 1) {
+		if f := s.Factors[name]; !(f >= 0 && f < math.MaxFloat64) {
 			return fault.Inputf("--penalty-factor of %q is %g, but must be finite and at least 0", name, f)
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Lower)) {
-		if !(s.Lower[name] < math.Inf(1)) {
-			return fault.Inputf("--lower of %q is %g, but must be a number", name, s.Lower[name])
+		if !(s.Lower[name] < math.MaxFloat64) {
+			return fault.Inputf("--lower of %q is %g, but must leave room for a coefficient", name, s.Lower[name])
 		}
 	}
 	for _, name := range slices.Sorted(maps.Keys(s.Upper)) {
-		if !(s.Upper[name] > math.Inf(-1)) {
-			return fault.Inputf("--upper of %q is %g, but must be a number", name, s.Upper[name])
+		if !(s.Upper[name] > -math.MaxFloat64) {
+			return fault.Inputf("--upper of %q is %g, but must leave room for a coefficient", name, s.Upper[name])
 		}
 	}
 	return nil

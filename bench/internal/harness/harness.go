@@ -1,0 +1,130 @@
+// Package harness runs the built ppgd binary for the benchmarks.
+package harness
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"flag"
+	"fmt"
+	"log"
+	"os"
+	"os/exec"
+	"os/signal"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/ppgd/ppgd/model"
+)
+
+// A Harness has a binary, the public data, and a scratch folder.
+type Harness struct {
+	Dir            string
+	binary, shared string
+}
+
+// Main parses the flags, builds ppgd, runs a benchmark, and removes its scratch folder.
+func Main(run func(ctx context.Context, h *Harness) error) {
+	shared := flag.String("shared", "../shared", "the `folder` that holds data/ and reference/")
+	binary := flag.String("ppgd", "", "the `binary` to measure (default: build this checkout)")
+	flag.Parse()
+	log.SetFlags(0)
+	if err := within(&Harness{binary: *binary, shared: *shared}, run); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func within(h *Harness, run func(ctx context.Context, h *Harness) error) (err error) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	defer stop()
+	if h.Dir, err = os.MkdirTemp("", "ppgd-bench-"); err != nil {
+		return err
+	}
+	defer os.RemoveAll(h.Dir)
+	if h.binary == "" {
+		h.binary = h.Path("ppgd")
+		if out, err := exec.CommandContext(ctx, "go", "build", "-o", h.binary, "github.com/ppgd/ppgd/cmd/ppgd").CombinedOutput(); err != nil {
+			return fmt.Errorf("building ppgd: %w\n%s", err, out)
+		}
+	}
+	return run(ctx, h)
+}
+
+// Path returns a path in the scratch folder.
+func (h *Harness) Path(name string) string { return filepath.Join(h.Dir, name) }
+
+// Shared returns a path in the shared folder.
+func (h *Harness) Shared(name string) string { return filepath.Join(h.shared, name) }
+
+// Data returns the path of a public data set.
+func (h *Harness) Data(name string) string { return filepath.Join(h.shared, "data", name) }
+
+// Run runs ppgd, and returns its standard output and wall time.
+func (h *Harness) Run(ctx context.Context, args ...string) (stdout []byte, seconds float64, err error) {
+	var stderr bytes.Buffer
+	cmd := exec.CommandContext(ctx, h.binary, args...)
+	cmd.Stderr = &stderr
+	start := time.Now()
+	if stdout, err = cmd.Output(); err != nil {
+		err = fmt.Errorf("ppgd %s: %w\n%s", strings.Join(args, " "), err, &stderr)
+	}
+	return stdout, time.Since(start).Seconds(), err
+}
+
+// A Line is one line of a trace.
+type Line struct {
+	Iteration, Nonzeros, Rounds int
+	Objective, Seconds          float64
+	Bytes                       int64
+}
+
+// A Fit is one run of ppgd train.
+type Fit struct {
+	Model *model.Model
+	// Path is the model's file, until the next Train.
+	Path  string
+	Trace []Line
+	// Wall covers the whole process.
+	Wall float64
+}
+
+// End returns the last line of the trace.
+func (f *Fit) End() Line { return f.Trace[len(f.Trace)-1] }
+
+// Train runs ppgd train with the given data and flags.
+func (h *Harness) Train(ctx context.Context, args ...string) (fit Fit, err error) {
+	fit.Path = h.Path("model.json")
+	trace := h.Path("trace.jsonl")
+	if _, fit.Wall, err = h.Run(ctx, append([]string{"train", "--out", fit.Path, "--trace", trace}, args...)...); err != nil {
+		return fit, err
+	}
+	text, err := os.ReadFile(trace)
+	for lines := json.NewDecoder(bytes.NewReader(text)); err == nil && lines.More(); {
+		var line Line
+		err = lines.Decode(&line)
+		fit.Trace = append(fit.Trace, line)
+	}
+	if err == nil {
+		fit.Model, err = model.Load(fit.Path)
+	}
+	return fit, err
+}
+
+// Header starts a Markdown table.
+func Header(title string, columns ...string) {
+	fmt.Printf("\n%s\n\n", title)
+	Row(columns...)
+	fmt.Println("|" + strings.Repeat("---|", len(columns)))
+}
+
+// Row prints a row of a Markdown table.
+func Row(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }
+
+// Seconds formats a time to three digits.
+func Seconds(s float64) string {
+	if s < 1 {
+		return fmt.Sprintf("%.3g ms", 1000*s)
+	}
+	return fmt.Sprintf("%.3g s", s)
+}
