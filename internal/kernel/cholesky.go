@@ -1,21 +1,143 @@
 package kernel
 
-import "math"
+import (
+	"math"
+	"sync"
+)
+
+// The factor is built in tiles of this shape, each held in registers while it is updated.
+const tileRows, tileColumns = 8, 16
+
+// choleskyRoom holds buffers for the transposed factor.
+var choleskyRoom = sync.Pool{New: func() any { return new([]float64) }}
 
 // Cholesky replaces the lower triangle of the row-major n×n matrix a by L, where L·Lᵀ = a. It returns
 // the number of rows factored: n, or the first row whose pivot is not positive. That row and those
-// after it are unspecified.
+// after it keep their values, as does all that is above the diagonal.
 func Cholesky(a []float64, n, stride int) (done int) {
-	for i := range n {
-		row := a[i*stride:]
-		for j := range i {
-			row[j] = (row[j] - Dot(row[:j], a[j*stride:])) / a[j*stride+j]
+	room := choleskyRoom.Get().(*[]float64)
+	defer choleskyRoom.Put(room)
+	u := newTransposed(room, n)
+	u.load(a, stride)
+	done = u.factor()
+	u.store(a, stride, done)
+	return done
+}
+
+// A transposed holds Lᵀ in bands of tileColumns columns, each band row by row down to the diagonal.
+// Every step of the factorisation then runs along vectors, and every update reads memory in order.
+type transposed struct {
+	values []float64
+	n      int
+}
+
+func newTransposed(room *[]float64, n int) transposed {
+	*room = Grow(*room, bandStart(roundUp(n, tileColumns)))
+	return transposed{*room, n}
+}
+
+func bandStart(column int) int { return column * (column + tileColumns) / 2 }
+
+// band returns the band that starts at a column.
+func (u transposed) band(column int) []float64 {
+	return u.values[bandStart(column):bandStart(column+tileColumns)]
+}
+
+func (u transposed) load(a []float64, stride int) {
+	for first := 0; first < u.n; first += tileColumns {
+		band, done := u.band(first), 0
+		if first+tileColumns <= u.n {
+			done = transposeVector(band, tileColumns, a[first*stride:][:(tileColumns-1)*stride+first], stride, tileColumns, first)
 		}
-		pivot := row[i] - Dot(row[:i], row)
-		if !(pivot > 0) {
-			return i
+		clear(band[done*tileColumns:])
+		for i := first; i < min(first+tileColumns, u.n); i++ {
+			for j := done; j <= i; j++ {
+				band[j*tileColumns+i-first] = a[i*stride+j]
+			}
 		}
-		row[i] = math.Sqrt(pivot)
 	}
-	return n
+}
+
+func (u transposed) store(a []float64, stride, rows int) {
+	for first := 0; first < rows; first += tileColumns {
+		band, done := u.band(first), 0
+		if first+tileColumns <= rows && transposeVector(a[first*stride:], stride, band, tileColumns, first, tileColumns) > 0 {
+			done = first
+		}
+		for i := first; i < min(first+tileColumns, rows); i++ {
+			for j := done; j <= i; j++ {
+				a[i*stride+j] = band[j*tileColumns+i-first]
+			}
+		}
+	}
+}
+
+// factor finishes one band after another. Each element has its products subtracted in row order.
+func (u transposed) factor() (done int) {
+	for first := 0; first < u.n; first += tileColumns {
+		band := u.band(first)
+		for row := 0; row < min(first+tileColumns, u.n); row += tileRows {
+			// left holds the columns whose numbers are those of the tile's rows.
+			left := u.band(row - row%tileColumns)[row%tileColumns:]
+			tile, corner := band[row*tileColumns:][:tileRows*tileColumns], left[row*tileColumns:]
+			update(tile, left, band, row)
+			if row < first {
+				solve(tile, corner)
+			} else if good := factorCorner(tile, row-first, min(tileRows, u.n-row)); good < tileRows {
+				return row + good
+			}
+		}
+	}
+	return u.n
+}
+
+// update subtracts left[k][r] * right[k][c] from tile[r][c], for each k below depth.
+func update(tile, left, right []float64, depth int) {
+	for r := updateVector(tile, left, right, depth); r < tileRows; r++ {
+		for c := 0; c < tileColumns; c += 4 {
+			t := tile[r*tileColumns+c:][:4]
+			t0, t1, t2, t3 := t[0], t[1], t[2], t[3]
+			for k := range depth {
+				x, y := -left[k*tileColumns+r], right[k*tileColumns+c:][:4]
+				t0, t1, t2, t3 = math.FMA(x, y[0], t0), math.FMA(x, y[1], t1), math.FMA(x, y[2], t2), math.FMA(x, y[3], t3)
+			}
+			t[0], t[1], t[2], t[3] = t0, t1, t2, t3
+		}
+	}
+}
+
+// solve finishes an updated tile, given the finished triangle on the diagonal of its rows.
+func solve(tile, corner []float64) {
+	for r := solveVector(tile, corner); r < tileRows; r++ {
+		eliminate(tile, corner, r, 0, 1/corner[r*tileColumns+r])
+	}
+}
+
+// factorCorner finishes the first rows of an updated tile that meets the diagonal at a column. It
+// returns how many of them have a positive pivot.
+func factorCorner(tile []float64, column, rows int) (good int) {
+	corner := tile[column:]
+	for r := range rows {
+		pivot := &corner[r*tileColumns+r]
+		if !(*pivot > 0) {
+			return r
+		}
+		*pivot = math.Sqrt(*pivot)
+		eliminate(tile, corner, r, column+r+1, 1 / *pivot)
+	}
+	return rows
+}
+
+// eliminate scales row r of the tile, from a column on, and subtracts it from the rows below.
+func eliminate(tile, corner []float64, r, column int, scale float64) {
+	row := tile[r*tileColumns+column : (r+1)*tileColumns]
+	for c := range row {
+		row[c] *= scale
+	}
+	for below := r + 1; below < tileRows; below++ {
+		x, t := -corner[r*tileColumns+below], tile[below*tileColumns+column:][:len(row)]
+		for c, y := range row {
+			t[c] = math.FMA(x, y, t[c])
+		}
+	}
 }

@@ -41,8 +41,10 @@ func horner(series []float64, x float64) float64 {
 
 func pow2(k int) float64 { return math.Float64frombits(uint64(k+1023) << 52) }
 
-func expsGo(dst, x []float64) {
-	for i, v := range x {
-		dst[i] = Exp(v)
+// Exps sets dst[i] to Exp(x[i]).
+func Exps(dst, x []float64) {
+	dst = dst[:len(x)]
+	for i := expsVector(dst, x); i < len(x); i++ {
+		dst[i] = Exp(x[i])
 	}
 }

@@ -41,8 +41,10 @@ func log1p(x float64) float64 {
 	return logReduced(float64(k), math.FMA(x, scale, scale-1))
 }
 
-func log1psGo(dst, x []float64) {
-	for i, v := range x {
-		dst[i] = log1p(v)
+// Log1ps sets dst[i] to log(1+x[i]), for x[i] from 0 to 2^1000.
+func Log1ps(dst, x []float64) {
+	dst = dst[:len(x)]
+	for i := log1psVector(dst, x); i < len(x); i++ {
+		dst[i] = log1p(x[i])
 	}
 }

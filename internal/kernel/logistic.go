@@ -2,11 +2,15 @@ package kernel
 
 import "math"
 
-func logisticGo(loss, slope, curvature, class, margin []float64) {
-	for i, m := range margin {
+// Logistic sets the logistic loss of each margin and its two derivatives. A class is 0 or 1. All
+// three keep their relative accuracy however large the margin is.
+func Logistic(loss, slope, curvature, class, margin []float64) {
+	n := len(margin)
+	loss, slope, curvature, class = loss[:n], slope[:n], curvature[:n], class[:n]
+	for i := logisticVector(loss, slope, curvature, class, margin); i < n; i++ {
 		// against is the margin in favour of the wrong class.
 		sign := math.FMA(class[i], -2, 1)
-		against := float64(sign * m)
+		against := float64(sign * margin[i])
 		e := Exp(-math.Abs(against))
 		likelier := 1 / (1 + e)
 		rarer := e * likelier

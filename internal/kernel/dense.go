@@ -1,0 +1,64 @@
+package kernel
+
+import "math"
+
+// Value is a type that columns are stored in.
+type Value interface {
+	uint8 | float32 | float64
+}
+
+// A Column stands for the numbers (values[i] - Shift) * Factor, for i from Start to End.
+type Column struct {
+	Start, End    int
+	Shift, Factor float64
+}
+
+// Combine adds the columns to dst, one after another. Each is as long as dst.
+func Combine[T Value](dst []float64, values []T, columns []Column) {
+	checkColumns(columns, len(dst), len(values))
+	done := combineVector(dst, address(values), width[T](), columns)
+	if done == len(dst) {
+		return
+	}
+	for _, c := range columns {
+		for i, x := range values[c.Start+done : c.End] {
+			dst[done+i] = math.FMA(float64(x)-c.Shift, c.Factor, dst[done+i])
+		}
+	}
+}
+
+// Correlate sets dst[k] to the sum of r[i] times element i of column k. Each is as long as r.
+func Correlate[T Value](dst []float64, values []T, columns []Column, r []float64) {
+	checkColumns(columns, len(r), len(values))
+	dst = dst[:len(columns)]
+	for k := correlateVector(dst, address(values), width[T](), columns, r); k < len(dst); k++ {
+		c := columns[k]
+		x := values[c.Start:c.End]
+		dst[k] = c.Factor * laneSum(len(r), func(i int, sum float64) float64 {
+			return math.FMA(float64(x[i])-c.Shift, r[i], sum)
+		})
+	}
+}
+
+// Squares is Correlate with the elements squared.
+func Squares[T Value](dst []float64, values []T, columns []Column, h []float64) {
+	checkColumns(columns, len(h), len(values))
+	dst = dst[:len(columns)]
+	for k := squaresVector(dst, address(values), width[T](), columns, h); k < len(dst); k++ {
+		c := columns[k]
+		x := values[c.Start:c.End]
+		dst[k] = laneSum(len(h), func(i int, sum float64) float64 {
+			z := (float64(x[i]) - c.Shift) * c.Factor
+			return math.FMA(z*h[i], z, sum)
+		})
+	}
+}
+
+// checkColumns stands in for the bounds checks that assembly lacks.
+func checkColumns(columns []Column, rows, values int) {
+	for _, c := range columns {
+		if c.Start < 0 || c.End > values || c.End-c.Start != rows {
+			panic("kernel: a dense column is out of range")
+		}
+	}
+}

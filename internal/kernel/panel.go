@@ -1,0 +1,105 @@
+package kernel
+
+import "math"
+
+const (
+	// PanelRows is the most rows in a Panel. More would leave each too few bits.
+	PanelRows = 1024
+	// panelNorm is the length that each column is scaled to before it is rounded. Every element then
+	// fits an int16 and, by the Cauchy-Schwarz inequality, every product of two columns fits an int32.
+	panelNorm = 32700
+	// depthStep is the number of int16 in the widest vector.
+	depthStep = 32
+	// negligible is the squared length below which a column counts as zero.
+	negligible = 0x1p-100
+)
+
+// A Panel holds columns as 16-bit integers, each column with a step of its own. Their products are
+// sums of integers: twice as fast as float32, and exact, so that any order gives the same bits.
+type Panel struct {
+	// depth is the number of rows, padded with zeros to a multiple of depthStep.
+	rows, depth, stride int
+	values              []int16
+	steps               []float64
+	column              []float32
+	products            []int32
+}
+
+// Reset makes room for columns of so many rows. Each must then be set before it is used.
+func (p *Panel) Reset(columns, rows int) {
+	if rows > PanelRows {
+		panic("kernel: too many rows for a panel")
+	}
+	p.rows, p.depth = rows, roundUp(rows, depthStep)
+	// An odd number of cache lines spreads the columns over all the sets of the cache.
+	p.stride = p.depth | depthStep
+	p.values = Grow(p.values, (columns+StripColumns)*p.stride)
+	p.steps = Grow(p.steps, columns)
+	p.column = Grow(p.column, PanelRows+depthStep)
+}
+
+func roundUp(n, step int) int { return (n + step - 1) / step * step }
+
+// SetDense sets column k of p to the kept elements of c, each times its factor. Element i is kept
+// if bit i%8 of keep[i/8] is set. As many must be kept as p has rows.
+func SetDense[T Value](p *Panel, k int, values []T, c Column, keep []uint8, factors []float32) {
+	z := p.column[:p.depth]
+	narrow(p.column, values[c.Start:c.End], c.Shift, c.Factor, keep)
+	clear(z[p.rows:])
+	factors = factors[:p.rows]
+	var squares [16]float32
+	for i := scaleVector(z[:p.rows], factors, &squares); i < p.rows; i++ {
+		z[i] *= factors[i]
+		squares[i&15] += float32(z[i] * z[i])
+	}
+	for half := 8; half > 0; half /= 2 {
+		for l := range half {
+			squares[l] += squares[l+half]
+		}
+	}
+	scale := p.setStep(k, squares[0])
+	dst := p.values[k*p.stride:][:p.depth]
+	for i := quantizeVector(dst, z, scale); i < len(z); i++ {
+		dst[i] = quantize(z[i], scale)
+	}
+}
+
+// SetSparse sets column k of p to z[i] in row rows[i], and to 0 elsewhere.
+func (p *Panel) SetSparse(k int, rows []int32, z []float32) {
+	var squares float32
+	for _, x := range z {
+		squares += float32(x * x)
+	}
+	scale := p.setStep(k, squares)
+	dst := p.values[k*p.stride:][:p.depth]
+	clear(dst)
+	for i, row := range rows[:len(z)] {
+		dst[row] = quantize(z[i], scale)
+	}
+}
+
+// setStep records the step of column k, given its squared length, and returns the step's inverse.
+func (p *Panel) setStep(k int, squares float32) (scale float32) {
+	if !(squares >= negligible && squares <= math.MaxFloat32) {
+		p.steps[k] = 0
+		return 0
+	}
+	scale = float32(panelNorm / math.Sqrt(float64(squares)))
+	p.steps[k] = 1 / float64(scale)
+	return scale
+}
+
+// quantize rounds x*scale to the nearest integer, ties to even.
+func quantize(x, scale float32) int16 {
+	return int16(math.Float32bits(float32(x*scale) + 0x1.8p23))
+}
+
+// narrow writes the kept values, shifted and scaled, to the start of dst. It may write 16 more.
+func narrow[T Value](dst []float32, values []T, shift, unit float64, keep []uint8) {
+	keep = keep[:(len(values)+7)/8]
+	n := 0
+	for i := narrowVector(dst, address(values), width[T](), len(values), shift, unit, keep, &n); i < len(values); i++ {
+		dst[n] = float32((float64(values[i]) - shift) * unit)
+		n += int(keep[i/8] >> (i % 8) & 1)
+	}
+}

@@ -1,0 +1,64 @@
+package kernel
+
+// The sparse kernels are bound by scattered loads and stores, which vector instructions do not
+// speed up, so they have no assembly. They ignore Shift: a shifted column is not sparse.
+
+// byteValues converts a uint8 by a load, which is cheaper than the conversion instruction.
+var byteValues = func() (table [256]float64) {
+	for i := range table {
+		table[i] = float64(i)
+	}
+	return table
+}()
+
+func widen[T Value](x T) float64 {
+	if width[T]() == 1 {
+		return byteValues[uint8(x)]
+	}
+	return float64(x)
+}
+
+// CombineSparse is Combine for columns whose element i belongs to row rows[i].
+func CombineSparse[T Value](dst []float64, rows []uint16, values []T, columns []Column) {
+	for _, c := range columns {
+		at, factor := rows[c.Start:c.End], c.Factor
+		for i, x := range values[c.Start:c.End][:len(at)] {
+			dst[at[i]] += float64(widen(x) * factor)
+		}
+	}
+}
+
+// CorrelateSparse is Correlate for columns whose element i belongs to row rows[i].
+func CorrelateSparse[T Value](dst []float64, rows []uint16, values []T, columns []Column, r []float64) {
+	for k := range columns {
+		c := &columns[k]
+		at := rows[c.Start:c.End]
+		x := values[c.Start:c.End][:len(at)]
+		var s0, s1, s2, s3 float64
+		i := 0
+		for ; i < len(at)-3; i += 4 {
+			s0 += float64(widen(x[i]) * r[at[i]])
+			s1 += float64(widen(x[i+1]) * r[at[i+1]])
+			s2 += float64(widen(x[i+2]) * r[at[i+2]])
+			s3 += float64(widen(x[i+3]) * r[at[i+3]])
+		}
+		for ; i < len(at); i++ {
+			s0 += float64(widen(x[i]) * r[at[i]])
+		}
+		dst[k] = c.Factor * ((s0 + s1) + (s2 + s3))
+	}
+}
+
+// SquaresSparse is Squares for columns whose element i belongs to row rows[i].
+func SquaresSparse[T Value](dst []float64, rows []uint16, values []T, columns []Column, h []float64) {
+	for k := range columns {
+		c := &columns[k]
+		at, factor := rows[c.Start:c.End], c.Factor
+		sum := 0.0
+		for i, x := range values[c.Start:c.End][:len(at)] {
+			z := widen(x) * factor
+			sum += float64(z * h[at[i]] * z)
+		}
+		dst[k] = sum
+	}
+}
