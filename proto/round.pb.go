@@ -42,7 +42,7 @@ const (
 	Rows_ROWS_OUTSIDE_FOLD Rows = 1
 	// The training rows in the query's fold.
 	Rows_ROWS_IN_FOLD Rows = 2
-	// The rows of the validation set. Such a query cannot ask for vectors.
+	// The validation rows: those in the query's fold, if there are folds. Scalars only.
 	Rows_ROWS_VALIDATION Rows = 3
 )
 

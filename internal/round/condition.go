@@ -33,6 +33,18 @@ func Fold(seed uint64, row int64, folds uint32) uint32 {
 	return uint32((Hash(seed, int64(run))>>32 + place) % uint64(folds))
 }
 
+// Folds sets dst to the folds of the rows from first on.
+func Folds(dst []uint32, seed uint64, first int64, folds uint32) {
+	for left := folds - uint32(first%int64(folds)); len(dst) > 0; left = folds {
+		run, fold := dst[:min(int(left), len(dst))], Fold(seed, first, folds)
+		for i := range run {
+			wrapped := fold + uint32(i)
+			run[i] = min(wrapped, wrapped-folds)
+		}
+		dst, first = dst[len(run):], first+int64(len(run))
+	}
+}
+
 // Hash returns 64 well-mixed bits that depend on a seed and a row number alone. It is SplitMix64.
 func Hash(seed uint64, row int64) uint64 {
 	x := seed*0xd1342543de82ef95 + uint64(row+1)*0x9e3779b97f4a7c15

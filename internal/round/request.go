@@ -65,7 +65,8 @@ func checkQuery(p *ppgdpb.Problem, q *ppgdpb.Query, features int) error {
 			return fmt.Errorf("coordinates must ascend and be below %d", coordinates)
 		}
 	}
-	byFold := q.GetRows() == ppgdpb.Rows_ROWS_IN_FOLD || q.GetRows() == ppgdpb.Rows_ROWS_OUTSIDE_FOLD
+	byFold := q.GetRows() == ppgdpb.Rows_ROWS_IN_FOLD || q.GetRows() == ppgdpb.Rows_ROWS_OUTSIDE_FOLD ||
+		q.GetRows() == ppgdpb.Rows_ROWS_VALIDATION && p.GetFolds() > 0
 	slopes := q.GetGradient() != ppgdpb.Extent_EXTENT_NONE
 	curvatures := q.GetDiagonal() != ppgdpb.Extent_EXTENT_NONE || q.GetHessian()
 	switch {

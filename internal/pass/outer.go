@@ -1,0 +1,84 @@
+package pass
+
+import "github.com/ppgd/ppgd/internal/kernel"
+
+// outerValues is about how many values a sparse window holds, so that they stay in cache.
+const outerValues = 1 << 16
+
+// outer holds a window's values by row, as far as the columns have been visited.
+type outer struct {
+	entries []entry
+	extents []extent
+	// sums is one row of the Hessian. It is all zero between uses.
+	sums []float64
+}
+
+type entry struct {
+	position uint32
+	z        float32
+}
+
+// An extent is the entries of one row: those from start to end are set, and those before shared
+// belong to earlier spans.
+type extent struct{ start, shared, end uint32 }
+
+// addSparse multiplies only the pairs of values that share a row. It visits the columns in order
+// and files each value under its row, where it meets those of all earlier columns. So it makes one
+// row of the Hessian at a time, in the first-level cache.
+func (h *hessian) addSparse(c *columns, to *vector, g gram) {
+	o, w, first := &h.outer, &h.window, g.spans[0].first
+	o.extents = kernel.Grow(o.extents, len(w.rows))
+	var size uint32
+	for place, row := range w.rows {
+		o.extents[place] = extent{size, size, size}
+		size += uint32(h.counts[row]) + uint32(h.full)
+	}
+	o.entries = kernel.Grow(o.entries, int(size))
+	for m, s := range g.spans {
+		if len(s.slots) == 0 {
+			continue
+		}
+		g.weigh(m)
+		o.sums = kernel.Grow(o.sums, s.first+len(s.slots)-first)
+		if g.between {
+			for place := range o.extents {
+				o.extents[place].shared = o.extents[place].end
+			}
+		}
+		for i, slot := range s.slots {
+			if c.home[slot] == absent {
+				continue
+			}
+			places, z := c.stores[c.home[slot]].entries(c.located[slot], w)
+			if len(places) == 0 {
+				continue
+			}
+			row := s.first + i
+			o.file(uint32(row-first), places, z, g.between)
+			sums := o.sums[:row+1-first]
+			l := to.lock(row / kernel.StripColumns)
+			kernel.Deposit(to.row(row)[first:], sums, g.scale, float64(to.grid))
+			l.Unlock()
+			clear(sums)
+		}
+	}
+}
+
+// file adds a column's values to their rows, and their products with the rows' entries to sums.
+func (o *outer) file(position uint32, places []int32, z []float32, between bool) {
+	entries, sums := o.entries, o.sums
+	for k, place := range places {
+		e := &o.extents[place]
+		entries[e.end] = entry{position, z[k]}
+		e.end++
+		end := e.end
+		if between {
+			end = e.shared
+		}
+		x := float64(z[k])
+		for _, other := range entries[e.start:end] {
+			// The product of two float32 is exact, so it does not matter whether this is fused.
+			sums[other.position] += x * float64(other.z)
+		}
+	}
+}
