@@ -1,0 +1,166 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/ppgd/ppgd/internal/cell"
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/kernel"
+	"github.com/ppgd/ppgd/internal/loss"
+	"github.com/ppgd/ppgd/schema"
+)
+
+// A Scorer applies a model to rows. It is safe for concurrent use.
+type Scorer struct {
+	loss       loss.Kind
+	classes    []string
+	schema     *schema.Schema
+	intercepts []float64
+	// coefficients holds one value a margin for each feature in use. Those of feature j end before
+	// slots[j]·len(intercepts), and slots[j] is 0 where j has none.
+	coefficients []float64
+	slots        []int32
+}
+
+// A Prediction is what a model says of one row.
+type Prediction struct {
+	// Class is the likeliest class. It is empty for regression.
+	Class string
+	// Value is the predicted number or, for classification, the position of Class in Model.Classes.
+	Value float64
+	// Probabilities has one entry for each of Model.Classes. For the squared hinge loss they are the
+	// estimate that the loss implies, (1 ± margin)/2 clipped to [0, 1].
+	Probabilities []float64
+	// Margins has one entry for each of Model.Margins, and includes the offset.
+	Margins []float64
+}
+
+// NewScorer prepares m for scoring. A model with no schema gets one from the names of its features.
+func NewScorer(m *Model) (*Scorer, error) {
+	kind, err := m.lossKind()
+	if err != nil {
+		return nil, fault.Inputf("the model cannot score: %w", err)
+	}
+	s := &Scorer{loss: kind, classes: m.Classes, schema: m.Schema}
+	if s.schema == nil {
+		var names []string
+		for _, margin := range m.Margins {
+			names = append(names, margin.Features()...)
+		}
+		s.schema = schema.FromFeatures(names)
+	}
+	if err := s.schema.Validate(); err != nil {
+		return nil, fault.Inputf("the model's schema is malformed: %w", err)
+	}
+	s.slots = make([]int32, s.schema.Features())
+	for c, margin := range m.Margins {
+		s.intercepts = append(s.intercepts, margin.Intercept)
+		for _, name := range margin.Features() {
+			j, ok := s.schema.FeatureIndex(name)
+			if !ok {
+				return nil, fault.Inputf("the model has a coefficient for %q, which is not a feature of its schema", name)
+			}
+			if s.slots[j] == 0 {
+				s.coefficients = append(s.coefficients, make([]float64, len(m.Margins))...)
+				s.slots[j] = int32(len(s.coefficients) / len(m.Margins))
+			}
+			s.coefficients[int(s.slots[j]-1)*len(m.Margins)+c] = margin.Coefficients[name]
+		}
+	}
+	return s, nil
+}
+
+func (m *Model) lossKind() (loss.Kind, error) {
+	kind, ok := loss.Lookup(m.Loss)
+	switch {
+	case !ok:
+		return kind, fmt.Errorf(`its "loss" is %q, not one of %s`, m.Loss, strings.Join(loss.Names(), ", "))
+	case kind.Binary() && len(m.Classes) != 2:
+		return kind, fmt.Errorf(`the %s loss needs two "classes", not %d`, m.Loss, len(m.Classes))
+	case !kind.Classifies() && len(m.Classes) != 0:
+		return kind, fmt.Errorf(`the %s loss has no "classes"`, m.Loss)
+	case len(slices.Compact(slices.Sorted(slices.Values(m.Classes)))) != len(m.Classes):
+		return kind, fmt.Errorf("its classes %q are not distinct", m.Classes)
+	}
+	return kind, m.checkShape()
+}
+
+// Schema returns the schema that numbers the features for ScoreEncoded.
+func (s *Scorer) Schema() *schema.Schema { return s.schema }
+
+// Score predicts one row, given as the cells of a CSV file keyed by column name. Categories, missing
+// cells and the offset are treated as in training; see [schema.Schema.Encode].
+func (s *Scorer) Score(cells map[string]string) (Prediction, error) {
+	entries, err := s.schema.Encode(cells)
+	if err != nil {
+		return Prediction{}, err
+	}
+	offset := 0.0
+	if column := s.schema.Offset; column != "" {
+		var ok bool
+		if offset, ok = cell.Value(strings.TrimSpace(cells[column]), s.schema.Missing); !ok || math.IsNaN(offset) {
+			return Prediction{}, fmt.Errorf("the offset column %q holds %q, which is not a finite number", column, cells[column])
+		}
+	}
+	features, values := make([]uint32, len(entries)), make([]float64, len(entries))
+	for i, entry := range entries {
+		features[i], values[i] = uint32(entry.Feature), entry.Value
+	}
+	var p Prediction
+	s.ScoreEncoded(&p, features, values, offset)
+	return p, nil
+}
+
+// ScoreEncoded predicts one row into p, whose slices it reuses. Feature features[i] of Schema has the
+// value values[i] and all others are 0; with nil features, values[j] is that of feature j. Features
+// past the end of the schema are ignored.
+func (s *Scorer) ScoreEncoded(p *Prediction, features []uint32, values []float64, offset float64) {
+	p.Margins = append(p.Margins[:0], s.intercepts...)
+	for i, value := range values {
+		j := i
+		if features != nil {
+			j = int(features[i])
+		}
+		if j >= len(s.slots) || s.slots[j] == 0 {
+			continue
+		}
+		coefficients := s.coefficients[int(s.slots[j]-1)*len(p.Margins):]
+		for c := range p.Margins {
+			p.Margins[c] += float64(coefficients[c] * value) // the conversion forbids fusing, which only some CPUs do
+		}
+	}
+	for c := range p.Margins {
+		p.Margins[c] += offset
+	}
+	p.Value, p.Class, p.Probabilities = s.loss.Predict(p.Margins), "", p.Probabilities[:0]
+	if s.loss.Classifies() {
+		p.Class = s.classes[int(p.Value)]
+		p.Probabilities = appendProbabilities(p.Probabilities, s.loss, p.Margins)
+	}
+}
+
+func appendProbabilities(dst []float64, kind loss.Kind, margins []float64) []float64 {
+	if kind == loss.SquaredHinge {
+		positive := min(max((1+margins[0])/2, 0), 1)
+		return append(dst, 1-positive, positive)
+	}
+	if kind.Binary() {
+		dst = append(dst, 0) // the margin of the negative class
+	}
+	dst = append(dst, margins...)
+	largest, total := slices.Max(dst), 0.0
+	for c, margin := range dst {
+		dst[c] = 1
+		if margin != largest { // also keeps an infinite margin from giving NaN
+			dst[c] = kernel.Exp(margin - largest)
+		}
+		total += dst[c]
+	}
+	for c := range dst {
+		dst[c] /= total
+	}
+	return dst
+}
