@@ -8,6 +8,7 @@ func commands() []*cobra.Command {
 		// Train on one machine.
 
 		// Use a model.
+		newReportCommand(),
 
 		// Train on a cluster.
 

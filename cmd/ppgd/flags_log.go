@@ -9,6 +9,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/display"
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/human"
 	"github.com/ppgd/ppgd/internal/logging"
 )
 
@@ -54,5 +55,11 @@ func logFailure(err error) {
 		slog.New(logs.jsonHandler()).Error(err.Error())
 		return
 	}
-	fmt.Fprintln(console, "ppgd:", err)
+	fmt.Fprintln(console, "ppgd:", human.Message(err.Error()))
+}
+
+func logNotices(notices []string) {
+	for _, notice := range notices {
+		slog.Info(notice)
+	}
 }

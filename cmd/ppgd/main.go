@@ -6,6 +6,7 @@ import (
 	"errors"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/ppgd/ppgd/internal/fault"
@@ -20,6 +21,8 @@ const (
 )
 
 func main() {
+	// Go would end a panic or a fatal error with exit code 2, which here means that no retry will help.
+	debug.SetTraceback("crash")
 	ctx := interruptible(context.Background())
 	err := execute(ctx)
 	var interrupt interruption

@@ -2,12 +2,15 @@ package main
 
 import (
 	"context"
+	"fmt"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/ppgd/ppgd/internal/config"
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/storage"
 )
 
 // execute runs the command line. Any error that arises before a command starts its work is a
@@ -74,4 +77,17 @@ code is 0 on success, 2 for bad input or usage, and another for any other failur
 	cobra.EnableCommandSorting = false
 	root.AddCommand(commands()...)
 	return root
+}
+
+// operands accepts the operands that a command's usage line names. The last repeats if it ends in "...".
+func operands(names ...string) cobra.PositionalArgs {
+	return func(_ *cobra.Command, args []string) error {
+		if len(args) < len(names) {
+			return fmt.Errorf("%s is missing", strings.TrimSuffix(names[len(args)], "..."))
+		}
+		if len(args) > len(names) && !strings.HasSuffix(names[len(names)-1], "...") {
+			return fmt.Errorf("%q is one argument too many", storage.Redact(args[len(names)]))
+		}
+		return nil
+	}
 }

@@ -48,7 +48,7 @@ func termTable(terms []model.Term) string {
 	for _, term := range terms {
 		cells := 0
 		if largest > 0 {
-			cells = int(math.Ceil(effectCells * math.Abs(term.Effect) / largest))
+			cells = int(math.Ceil(effectCells * (math.Abs(term.Effect) / largest)))
 		}
 		rows = append(rows, []string{
 			human.Clip(explain.TermName(term.Feature, term.Class), nameCells),

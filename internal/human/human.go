@@ -44,6 +44,19 @@ func Name(name string) string {
 	return name
 }
 
+// Message escapes the control characters of a message that may quote data, all but line ends and tabs.
+func Message(text string) string {
+	var out strings.Builder
+	for _, r := range text {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			out.WriteString(strings.Trim(strconv.QuoteRune(r), "'"))
+		} else {
+			out.WriteRune(r)
+		}
+	}
+	return out.String()
+}
+
 // Width returns the number of terminal cells that text takes.
 func Width(text string) int {
 	cells := 0

@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"sync"
 	"time"
+
+	"github.com/ppgd/ppgd/internal/human"
 )
 
 // handler writes "time level: message key=value". It leaves the quoting and grouping of attributes
@@ -58,7 +60,7 @@ func (h handler) Handle(ctx context.Context, r slog.Record) error {
 	case r.Level < slog.LevelInfo:
 		line = append(line, "debug: "...)
 	}
-	line = append(line, r.Message...)
+	line = append(line, human.Message(r.Message)...)
 
 	h.mu.Lock()
 	defer h.mu.Unlock()

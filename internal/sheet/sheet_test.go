@@ -1,0 +1,34 @@
+package sheet
+
+import (
+	"encoding/csv"
+	"strings"
+	"testing"
+)
+
+func TestOnlyFormulasAreGuarded(t *testing.T) {
+	for text, formula := range map[string]bool{
+		"=1+1": true, "+A1": true, "-A1": true, "@SUM(A1)": true, "\t=1": true, "-1+1": true, "-Inf": true,
+		"-1": false, "+1": false, "-2.5e-3": false, "-": false, ">50K": false, "a=b": false, "say \"hi\",\nthen go": false,
+	} {
+		for _, verbatim := range []bool{false, true} {
+			var out strings.Builder
+			w := NewWriter(&out, verbatim)
+			w.Text(text)
+			w.Number(-0.1)
+			if err := w.EndRow(); err != nil {
+				t.Fatal(err)
+			}
+			if err := w.Flush(); err != nil {
+				t.Fatal(err)
+			}
+			want := text
+			if formula && !verbatim {
+				want = "'" + text
+			}
+			if row, err := csv.NewReader(strings.NewReader(out.String())).Read(); err != nil || row[0] != want || row[1] != "-0.1" {
+				t.Errorf("%q, verbatim %v: read back %q, %v", text, verbatim, row, err)
+			}
+		}
+	}
+}
