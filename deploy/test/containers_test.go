@@ -1,0 +1,159 @@
+package test
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	batchv1 "k8s.io/api/batch/v1"
+)
+
+func TestContainers(t *testing.T) {
+	b := newBench(t)
+	t.Run("faults leave the model as it is", b.testFaults)
+	t.Run("bad input fails both Jobs", b.testBadInput)
+	t.Run("workers give up without a coordinator", b.testNoCoordinator)
+	t.Run("compose", b.testCompose)
+}
+
+// install renders the chart for data on a volume, and starts its etcd.
+func (b *bench) install(t *testing.T, data, values string) (k *kubelet, etcd pod, volume string) {
+	t.Helper()
+	_, err := output(exec.Command("nft", "list", "tables"))
+	need(t, "root and nftables", err)
+	_, err = os.Stat(data)
+	need(t, data, err)
+	volume = folder(t, data)
+	repository, _, _ := strings.Cut(b.image, ":")
+	r := render(t, "test", values, "--set", "image.repository="+repository, "--set", "volume.claimName=training",
+		"--set", "job.data={/data/"+filepath.Base(data)+"}", "--set", "job.out=/data/model.json")
+	k = &kubelet{b, t, r, map[string]string{"training": volume}}
+	etcd = k.start("etcd", &r.etcd.Spec.Template)
+	await(t, "etcd to be ready", etcd.ready)
+	return k, etcd, volume
+}
+
+func (k *kubelet) startAll(job *batchv1.Job) []pod {
+	pods := make([]pod, *job.Spec.Parallelism)
+	for i := range pods {
+		pods[i] = k.start(fmt.Sprintf("%s-%d", job.Name, i), &job.Spec.Template)
+	}
+	return pods
+}
+
+func (b *bench) testFaults(t *testing.T) {
+	const data = "../../../shared/data/libsvm/mnist-4v9.gz"
+	// A fixed number of small steps makes a job that lasts, and whose model shows any step gone wrong.
+	k, etcd, volume := b.install(t, data, `
+job:
+  flags: {penalty: capped-l1, lambda: 0.01, cap: 0.1, l2: 0.001, solver: ppgd-plain, max-iter: 3000, tol: 0,
+          lease: 3s, checkpoint-interval: 200ms, min-workers: 3}
+coordinator: {standby: true}
+workers: {count: 3, flags: {lease: 3s}, resources: {limits: {cpu: 1, memory: 1Gi}}}`)
+	workers := k.startAll(k.release.worker)
+	for _, w := range workers {
+		await(t, w.name+" to be ready", w.ready)
+	}
+	coordinators := k.startAll(k.release.coordinator)
+	leader, standby := coordinators[0], coordinators[1]
+	await(t, "a leader", func() bool {
+		leader, standby = standby, leader
+		return leader.ready()
+	})
+	advances := func(with float64) {
+		t.Helper()
+		await(t, fmt.Sprint(leader.name, " to have ", with, " workers"), func() bool { return leader.metric("ppgd_workers") == with })
+		from := leader.metric("ppgd_iteration")
+		await(t, leader.name+" to advance", func() bool { return leader.metric("ppgd_iteration") > max(from, 0)+10 })
+	}
+	advances(3)
+
+	t.Log("kill a worker, and replace it as its Job would")
+	docker(t, "kill", workers[0].id)
+	advances(2)
+	workers[0] = k.start("replacement", &k.release.worker.Spec.Template)
+	advances(3)
+
+	t.Log("cut the leader off from etcd")
+	healLeader := leader.cutOff(etcd.container)
+	leader, standby = standby, leader
+	await(t, "the standby to lead", leader.ready)
+	advances(3)
+
+	t.Log("cut a worker off from the leader only")
+	healWorker := workers[1].cutOff(leader.container)
+	advances(2)
+
+	t.Log("heal")
+	healLeader()
+	healWorker()
+	advances(3)
+
+	for _, p := range append(workers, coordinators...) {
+		if code := p.wait(); code != 0 {
+			t.Errorf("%s exited with %d, so its Job would not be complete", p.name, code)
+		}
+	}
+	b.expectSameModel(t, filepath.Join(volume, "model.json"), data,
+		"--penalty=capped-l1", "--lambda=0.01", "--cap=0.1", "--l2=0.001", "--solver=ppgd-plain", "--max-iter=3000", "--tol=0")
+}
+
+func expectFailsJob(t *testing.T, job *batchv1.Job, p pod, says string) {
+	t.Helper()
+	if code := p.wait(); onFailure(job, code, false) != batchv1.PodFailurePolicyActionFailJob || !strings.Contains(p.logs(), says) {
+		t.Errorf("%s exited with %d; want a code that fails its Job, and %q in its log", p.name, code, says)
+	}
+}
+
+func (b *bench) testBadInput(t *testing.T) {
+	k, _, _ := b.install(t, "../../examples/churn.csv", "{job: {flags: {label: absent}}, workers: {count: 1}}")
+	worker, coordinator := k.startAll(k.release.worker)[0], k.startAll(k.release.coordinator)[0]
+	expectFailsJob(t, k.release.coordinator, coordinator, "absent")
+	expectFailsJob(t, k.release.worker, worker, "absent")
+}
+
+func (b *bench) testNoCoordinator(t *testing.T) {
+	k, _, _ := b.install(t, "../../examples/churn.csv", "workers: {count: 1, coordinatorTimeout: 1s}")
+	expectFailsJob(t, k.release.worker, k.startAll(k.release.worker)[0], "coordinator")
+}
+
+// testCompose runs the compose file as it is, but for its network, which is the test's own.
+func (b *bench) testCompose(t *testing.T) {
+	program := []string{"docker", "compose"}
+	if exec.Command("docker", "compose", "version").Run() != nil {
+		_, err := exec.LookPath("docker-compose")
+		need(t, "Docker Compose", err)
+		program = []string{"docker-compose"}
+	}
+	project, _, _ := strings.Cut(b.image, ":")
+	out, override := folder(t), filepath.Join(t.TempDir(), "network.yaml")
+	check(t, os.WriteFile(override, []byte("networks: {default: {external: true, name: "+project+"}}"), 0o600))
+	compose := func(args ...string) string {
+		cmd := exec.Command(program[0], slices.Concat(program[1:], []string{"-p", project, "-f", "../compose.yaml", "-f", override}, args)...)
+		cmd.Env = append(os.Environ(), "IMAGE="+b.image, "RUN_AS=1000:1000", "OUT_DIR="+out, "PORT=0")
+		text, err := output(cmd)
+		check(t, err)
+		return text
+	}
+	t.Cleanup(func() {
+		if t.Failed() {
+			t.Log(compose("logs"))
+		}
+		compose("down", "--volumes")
+	})
+	compose("up", "--detach")
+	ids := strings.Fields(compose("ps", "--all", "--quiet", "coordinator", "worker"))
+	if len(ids) != 3 {
+		t.Fatalf("%d containers, want a coordinator and two workers", len(ids))
+	}
+	for _, id := range ids {
+		if code := (&container{t: t, name: id, id: id}).wait(); code != 0 {
+			t.Errorf("a container exited with %d", code)
+		}
+	}
+	b.expectSameModel(t, filepath.Join(out, "model.json"), "../../examples/churn.csv", "--label=churned")
+}

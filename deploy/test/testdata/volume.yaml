@@ -1,0 +1,5 @@
+job:
+  data: [/data/churn.csv]
+  out: /data/model.json
+volume:
+  claimName: training
