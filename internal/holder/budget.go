@@ -1,0 +1,68 @@
+package holder
+
+import (
+	"math"
+
+	"github.com/ppgd/ppgd/internal/dataset"
+)
+
+const (
+	// codeBytes is the part of the binary that a worker keeps in memory.
+	codeBytes = 40 << 20
+	// heapBytes is the heap of a worker whose data has few features.
+	heapBytes = 16 << 20
+	// featureBytes is what the manifest and the engine hold for each feature.
+	featureBytes = 24
+	// threadBytes is the engine's scratch space for each thread.
+	threadBytes = 16 << 20
+)
+
+// A Budget divides a worker's memory. The leader works it out as the worker does.
+type Budget struct {
+	// memory is 0 where there is no limit.
+	memory   int64
+	threads  int
+	features int64
+	// largest is the size of a buffer that any shard can be streamed through.
+	largest int64
+}
+
+// NewBudget returns the budget of a worker. It takes away threads whose buffers would not fit.
+func NewBudget(data dataset.Data, threads int, memoryBytes int64) Budget {
+	b := Budget{memory: memoryBytes, threads: max(threads, 1), features: int64(data.Training().Features)}
+	var total int64
+	for _, s := range data.Shards() {
+		b.largest = max(b.largest, s.Bytes)
+		total += s.Bytes
+	}
+	for b.threads > 1 && b.Room() < min(total, b.buffers()) {
+		b.threads--
+	}
+	return b
+}
+
+// Threads returns how many threads the worker uses.
+func (b Budget) Threads() int { return b.threads }
+
+// Room returns the bytes left for shards, while replies are of the usual size.
+func (b Budget) Room() int64 { return b.room(b.usualReply()) }
+
+// Least returns the smallest budget under which the worker can stream.
+func (b Budget) Least() int64 { return codeBytes + b.heap(b.usualReply()) + b.buffers() }
+
+// usualReply is a full gradient or the Hessian block of a thousand features, with some to spare.
+func (b Budget) usualReply() int64 { return max(10*b.features, 5<<20) }
+
+func (b Budget) buffers() int64 { return int64(b.threads) * b.largest }
+
+// heap allows for a reply, its encoding, and a request as large, or one of those awaiting collection.
+func (b Budget) heap(replyBytes int64) int64 {
+	return heapBytes + threadBytes*int64(b.threads) + featureBytes*b.features + 3*max(replyBytes, b.usualReply())
+}
+
+func (b Budget) room(replyBytes int64) int64 {
+	if b.memory == 0 {
+		return math.MaxInt64
+	}
+	return max(b.memory-codeBytes-b.heap(replyBytes), 0)
+}

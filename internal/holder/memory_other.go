@@ -1,0 +1,5 @@
+//go:build !linux
+
+package holder
+
+func preferHugePages([]byte) {}
