@@ -11,6 +11,7 @@ func commands() []*cobra.Command {
 		newReportCommand(),
 
 		// Train on a cluster.
+		newEtcdCommand(),
 
 		// About the program.
 		newVersionCommand(),

@@ -77,10 +77,16 @@ func Program(tb testing.TB, name string) string {
 	tb.Helper()
 	path, err := exec.LookPath(name)
 	if err != nil {
-		if os.Getenv("CI") == "true" {
-			tb.Fatalf("CI needs %s: %v", name, err)
-		}
-		tb.Skipf("this test needs %s: %v", name, err)
+		Missing(tb, name)
 	}
 	return path
+}
+
+// Missing skips a test that lacks something, or fails it when CI=true.
+func Missing(tb testing.TB, what string) {
+	tb.Helper()
+	if os.Getenv("CI") == "true" {
+		tb.Fatalf("CI needs %s", what)
+	}
+	tb.Skipf("this test needs %s", what)
 }

@@ -34,9 +34,9 @@ function svg(tag, attributes, text = "") {
   return element;
 }
 
-// ticks returns about five round values from low to high, at least minStep apart.
+// ticks returns up to seven round values from low to high, at least minStep apart.
 function ticks(low, high, minStep) {
-  const rough = Math.max((high - low) / 5, minStep);
+  const rough = Math.max((high - low) / 6, minStep);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find((m) => m * power >= rough);
   const first = Math.ceil(low / step);

@@ -1,0 +1,106 @@
+// Package etcdserver serves a one-member etcd over the network, for a cluster that has none of its own.
+package etcdserver
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/url"
+
+	"go.etcd.io/etcd/client/pkg/v3/transport"
+	"go.etcd.io/etcd/server/v3/embed"
+
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/mtls"
+)
+
+// Options say where the server keeps its data and who may reach it.
+type Options struct {
+	Dir    string
+	Listen string
+	// HTTP, if not empty, is where /livez, /readyz and /metrics are served in the clear.
+	HTTP string
+	// TLS makes every client prove itself. Without it, listening beyond loopback needs Insecure.
+	TLS      mtls.Files
+	Insecure bool
+	// JSONLogs writes etcd's own warnings as JSON.
+	JSONLogs bool
+}
+
+// Run serves until ctx ends.
+func Run(ctx context.Context, options Options) error {
+	config, err := configure(options)
+	if err != nil {
+		return err
+	}
+	server, err := embed.StartEtcd(config)
+	if err != nil {
+		return fmt.Errorf("starting etcd in %s: %w", options.Dir, err)
+	}
+	defer server.Close()
+	for ready := server.Server.ReadyNotify(); ; {
+		select {
+		case <-ready:
+			slog.Info("etcd is ready", "url", config.ListenClientUrls[0].Scheme+"://"+server.Clients[0].Addr().String())
+			ready = nil
+		case <-ctx.Done():
+			return nil
+		case err := <-server.Err():
+			return fmt.Errorf("etcd: %w", err)
+		case <-server.Server.StopNotify():
+			return errors.New("etcd has stopped; its log says why")
+		}
+	}
+}
+
+func configure(options Options) (*embed.Config, error) {
+	clients, err := listenURL("listen", options.Listen)
+	if err != nil {
+		return nil, err
+	}
+	config := embed.NewConfig()
+	switch tls, err := options.TLS.Mutual(); {
+	case err != nil:
+		return nil, err
+	case tls != nil:
+		clients.Scheme = "https"
+		config.ClientTLSInfo = transport.TLSInfo{
+			CertFile: options.TLS.Cert, KeyFile: options.TLS.Key, TrustedCAFile: options.TLS.CA, ClientCertAuth: true,
+		}
+	case !options.Insecure && clients.Hostname() != "localhost" && !net.ParseIP(clients.Hostname()).IsLoopback():
+		return nil, fault.Inputf("--listen %s reaches beyond this machine; give --tls-ca, --tls-cert and --tls-key, or --insecure", options.Listen)
+	}
+	config.ListenClientUrls, config.AdvertiseClientUrls = []url.URL{clients}, []url.URL{clients}
+	if options.HTTP != "" {
+		probes, err := listenURL("http", options.HTTP)
+		if err != nil {
+			return nil, err
+		}
+		config.ListenMetricsUrls = []url.URL{probes}
+	}
+	config.Dir = options.Dir
+	config.ListenPeerUrls = nil // a lone member has no peers
+	config.EnableGRPCGateway = false
+	// Checkpoints overwrite one another, and the old ones fill the quota unless they are compacted.
+	config.AutoCompactionMode, config.AutoCompactionRetention = embed.CompactorModePeriodic, "5m"
+	// The log in memory holds whole checkpoints until the next snapshot.
+	config.SnapshotCount, config.SnapshotCatchUpEntries = 100, 10
+	config.LogLevel, config.LogFormat = "warn", "console"
+	if options.JSONLogs {
+		config.LogFormat = "json"
+	}
+	return config, nil
+}
+
+func listenURL(flag, address string) (url.URL, error) {
+	host, port, err := net.SplitHostPort(address)
+	if host == "" {
+		host = "0.0.0.0"
+	}
+	if err != nil || host != "localhost" && net.ParseIP(host) == nil {
+		return url.URL{}, fault.Inputf("--%s is %q; give IP:PORT, or :PORT for every interface", flag, address)
+	}
+	return url.URL{Scheme: "http", Host: net.JoinHostPort(host, port)}, nil
+}
