@@ -9,26 +9,39 @@ import (
 // MissingLevel is the category of a missing cell.
 const MissingLevel = "(missing)"
 
-// IsMissing tells whether a trimmed cell is missing in a column of any type. Extra holds the
-// spellings that the user added.
-func IsMissing(text string, extra []string) bool {
-	switch text {
-	case "", "?", "NA", "na", "N/A", "n/a", "N/a", "N.A.", "n.a.", "#N/A", "#NA", "<NA>", "NaN", "nan", "NAN", "-nan", "-NaN",
-		"NaT", "null", "NULL", "Null", `\N`, MissingLevel:
-		return true
+// MissingWords lists the cells that are missing in a column of any type.
+func MissingWords() []string {
+	return []string{
+		"", "?", "NA", "na", "N/A", "n/a", "N/a", "N.A.", "n.a.", "#N/A", "#NA", "<NA>", "NaN", "nan", "NAN", "-nan", "-NaN",
+		"NaT", "null", "NULL", "Null", `\N`, MissingLevel,
 	}
-	return slices.Contains(extra, text)
 }
 
-// IsPlaceholder tells whether a trimmed cell is missing among numbers, though among words it is a
-// word like any other.
-func IsPlaceholder(text string) bool {
-	switch text {
-	case "None", "none", "NONE", "nil", "missing", "Missing", "MISSING", ".", "-", "--", "\u2013", "\u2014":
-		return true
-	}
-	return false
+// PlaceholderWords lists the cells that are missing among numbers, though among words they are words
+// like any other.
+func PlaceholderWords() []string {
+	return []string{"None", "none", "NONE", "nil", "missing", "Missing", "MISSING", ".", "-", "--", "\u2013", "\u2014"}
 }
+
+var absent = func() map[string]Kind {
+	kinds := map[string]Kind{}
+	for _, text := range MissingWords() {
+		kinds[text] = KindMissing
+	}
+	for _, text := range PlaceholderWords() {
+		kinds[text] = KindPlaceholder
+	}
+	return kinds
+}()
+
+// IsMissing tells whether a trimmed cell is among MissingWords, or the extra ones that the user gave.
+func IsMissing(text string, extra []string) bool {
+	kind, ok := absent[text]
+	return ok && kind == KindMissing || slices.Contains(extra, text)
+}
+
+// IsPlaceholder tells whether a trimmed cell is among PlaceholderWords.
+func IsPlaceholder(text string) bool { return absent[text] == KindPlaceholder }
 
 // Boolean reads "true" or "false", in any case, as 1 or 0.
 func Boolean(text string) (float64, bool) {
@@ -44,10 +57,33 @@ func Value(text string, missing []string) (float64, bool) {
 	if IsMissing(text, missing) || IsPlaceholder(text) {
 		return math.NaN(), true
 	}
-	if value, ok := Number(text); ok {
-		return value, !math.IsInf(value, 0)
+	value, ok := Number(text)
+	if !ok {
+		return Boolean(text)
 	}
-	return Boolean(text)
+	if slices.Contains(Sentinels(missing), value) {
+		return math.NaN(), true
+	}
+	return value, !math.IsInf(value, 0)
+}
+
+// Sentinels returns the numbers, such as -999, among the spellings of a missing cell.
+func Sentinels(missing []string) []float64 {
+	var numbers []float64
+	for _, text := range missing {
+		if value, ok := Number(text); ok {
+			numbers = append(numbers, value)
+		}
+	}
+	return numbers
+}
+
+// Class returns the name of a label's class. A number has one name however it is spelled.
+func Class(text string, missing []string) string {
+	if value, ok := Number(text); ok && !math.IsInf(value, 0) && !IsMissing(text, missing) {
+		text = Format(value)
+	}
+	return Level(text, missing)
 }
 
 // Level returns the category of a trimmed cell. Programs differ in how they write booleans and whole
@@ -60,7 +96,7 @@ func Level(text string, missing []string) string {
 		return strings.ToLower(text)
 	}
 	if whole, ok := strings.CutSuffix(text, ".0"); ok && allDigits(strings.TrimPrefix(whole, "-")) {
-		return whole
+		return Level(whole, missing)
 	}
 	return text
 }

@@ -2,6 +2,7 @@ package pack
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/ppgd/ppgd/shard"
 )
@@ -31,7 +32,21 @@ type Packer struct {
 // NewPacker returns a Packer that starts at a part.
 func NewPacker(plan Plan, part int, sink Sink) *Packer {
 	first, _ := plan.Part(part)
-	return &Packer{Summary: NewSummary(plan.Features), plan: plan, sink: sink, builder: newBuilder(plan.Features), first: first}
+	p := &Packer{Summary: NewSummary(plan.Features), plan: plan, sink: sink, builder: newBuilder(plan.Features), first: first}
+	if entries, ok := spareEntries.Get().(*[]Entry); ok {
+		p.Rows.Entries = *entries
+	}
+	p.Rows.Entries = slices.Grow(p.Rows.Entries, int(plan.BlockValues))
+	return p
+}
+
+// spareEntries saves each part the page faults of its largest buffer.
+var spareEntries sync.Pool
+
+// Release gives up the Packer's memory, but for its Summary.
+func (p *Packer) Release() {
+	spareEntries.Put(new(p.Rows.Entries[:0]))
+	p.Rows, p.builder = Rows{}, nil
 }
 
 // Room returns how many more rows the current block takes. It is 0 after the data set's last row.

@@ -5,6 +5,7 @@
 package pack
 
 import (
+	"math"
 	"math/bits"
 
 	"github.com/ppgd/ppgd/schema"
@@ -19,17 +20,29 @@ type Census struct {
 	ValueBytes int64
 }
 
-// Count adds feature values. NaN stands for a missing value, and counts as the float64 it will be.
-func (c *Census) Count(values []float64) {
-	var nonzeros, size int64
+// Count adds feature values, and tells whether all are finite. NaN stands for a missing value, and
+// counts as the float64 that will fill it.
+func (c *Census) Count(values []float64) (finite bool) {
+	const exponent = 0x7ff << 52
+	var nonzeros, size, carries uint64
 	for _, v := range values {
-		if v != 0 {
-			nonzeros++
-			size += int64(Width(v))
-		}
+		// Zeros come at random, so they are counted without a branch.
+		magnitude := math.Float64bits(v) << 1
+		nonzero := (magnitude | -magnitude) >> 63
+		nonzeros += nonzero
+		size += uint64(Width(v)) * nonzero
+		carries |= math.Float64bits(v)&exponent + 1<<52
 	}
-	c.Nonzeros += nonzeros
-	c.ValueBytes += size
+	c.Nonzeros += int64(nonzeros)
+	c.ValueBytes += int64(size)
+	return carries>>63 == 0
+}
+
+// Add adds another count.
+func (c *Census) Add(o Census) {
+	c.Rows += o.Rows
+	c.Nonzeros += o.Nonzeros
+	c.ValueBytes += o.ValueBytes
 }
 
 // Width returns the size in bytes of the narrowest type that holds v: 1, 4 or 8.
@@ -49,12 +62,15 @@ type Plan struct {
 	Features                             int
 	Weights, Offsets                     bool
 	Rows, BlockRows, ShardRows, PartRows int64
+	// BlockValues is a little more than the nonzero values of a usual block.
+	BlockValues int64
 }
 
 const (
 	// A block of blockBytes stays in cache between the margins and the gradient.
-	blockBytes   = 1 << 20
+	blockBytes   = 2 << 20
 	minBlockRows = 512
+	minDenseRows = 1024
 	maxDenseRows = 4096
 	// maxBlockValues bounds the memory that building a block takes.
 	maxBlockValues = 1 << 22
@@ -78,7 +94,7 @@ func NewPlan(s *schema.Schema, c Census, shardRows int64) Plan {
 	rowBytes := 8 + sparseBytes
 	if isDense(int(perRow), int(features), uint8(width)) {
 		rowBytes = 8 + denseBytes
-		p.BlockRows = min(max(blockBytes/rowBytes, minBlockRows), maxDenseRows)
+		p.BlockRows = min(max(blockBytes/rowBytes, minDenseRows), maxDenseRows)
 	} else {
 		p.BlockRows = min(max(columnValues*features/perRow, maxDenseRows), shard.MaxBlockRows)
 	}
@@ -87,6 +103,8 @@ func NewPlan(s *schema.Schema, c Census, shardRows int64) Plan {
 		p.BlockRows = min(p.BlockRows, max((rows+127)/128*64, 64))
 	}
 
+	p.BlockValues = p.BlockRows * (perRow + perRow/16 + 2)
+
 	if p.ShardRows = shardRows; shardRows == 0 {
 		// Each column that occurs in a sparse block takes 8 bytes to list.
 		size := p.BlockRows*rowBytes + 8*min(features, p.BlockRows*perRow)
@@ -94,7 +112,7 @@ func NewPlan(s *schema.Schema, c Census, shardRows int64) Plan {
 	}
 	p.ShardRows = min(p.ShardRows, rows)
 	// A part's sums take memory for every feature, so a part should hold several values a feature.
-	p.PartRows = p.ShardRows * min(1+4*features/(p.ShardRows*perRow), maxPartShards)
+	p.PartRows = p.ShardRows * max(min(1+4*features/(p.ShardRows*perRow), maxPartShards), p.BlockRows/p.ShardRows)
 	return p
 }
 
@@ -104,11 +122,11 @@ func floorPower(n int64) int64 { return 1 << (bits.Len64(uint64(n)) - 1) }
 func isDense(count, size int, width uint8) bool {
 	switch {
 	case width < 4:
-		return count*10 >= size
+		return count*7 >= size
 	case width < 8:
-		return count*4 >= size
+		return count*10 >= size*3
 	default:
-		return count*3 >= size
+		return count*2 >= size
 	}
 }
 

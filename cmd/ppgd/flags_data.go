@@ -1,0 +1,47 @@
+package main
+
+import (
+	"github.com/spf13/pflag"
+
+	"github.com/ppgd/ppgd/internal/ingest"
+)
+
+// dataFlags say how files are read and how their columns become features.
+type dataFlags struct{ given ingest.Options }
+
+// register adds every data flag, for a command that decides a schema.
+func (f *dataFlags) register(flags *pflag.FlagSet) {
+	o := &f.given
+	flags.StringVar(&o.Label, "label", "", "the `COL` to predict: a name, or a position from 1 where there is no header (default: label, target, class or y, else the last)")
+	flags.StringSliceVar(&o.Drop, "drop", nil, "leave out these `COLS`")
+	flags.StringSliceVar(&o.Categorical, "categorical", nil, "one-hot encode these `COLS`, whatever they hold")
+	flags.StringSliceVar(&o.Hash, "hash", nil, "encode these `COLS` by hashing, for very many levels")
+	flags.IntVar(&o.HashBuckets, "hash-buckets", 0, "give each hashed column `N` features (default 65536)")
+	flags.BoolVar(&o.NoImpute, "no-impute", false, "refuse missing features instead of filling them in")
+	flags.Int64Var(&o.ShardRows, "shard-rows", 0, "put `N` rows in each shard (default: by the data's size)")
+	f.registerShared(flags)
+}
+
+// registerReading adds the flags of a command that reads data under a model's schema.
+func (f *dataFlags) registerReading(flags *pflag.FlagSet) {
+	flags.StringVar(&f.given.Label, "label", "", "the `COL` that holds the label (default: as in training)")
+	f.registerShared(flags)
+}
+
+func (f *dataFlags) registerShared(flags *pflag.FlagSet) {
+	o := &f.given
+	flags.StringVar(&o.Weight, "weight", "", "the `COL` of row weights")
+	flags.StringVar(&o.Offset, "offset", "", "the `COL` that is added to each row's margin")
+	flags.StringArrayVar(&o.MapLabel, "map-label", nil, "read one label as another, written `FROM:TO`; can be repeated")
+	flags.StringSliceVar(&o.Missing, "missing", nil, "also read these `WORDS` as missing, such as unknown,-999")
+	flags.StringVar(&o.Format, "input-format", "", "read files as this `FORMAT`: csv, libsvm, parquet or arrow (default: by content)")
+	flags.StringVar(&o.Encoding, "encoding", "", "the `NAME` of the text's code page, such as windows-1252 (default: UTF-8 or UTF-16)")
+	flags.StringVar(&o.Separator, "separator", "", "the `CHAR` between fields, or tab or space (default: by content)")
+	flags.StringVar(&o.Decimal, "decimal", "", "the decimal `MARK`, . or , with the other between thousands (default: by content)")
+	flags.StringVar(&o.Quote, "quote", "", "the `STYLE` of quotes within quotes: double, backslash or none (default: by content)")
+	flags.BoolVar(&o.Header, "header", false, "the first line of a table names its columns (default: by content)")
+	flags.BoolVar(&o.NoHeader, "no-header", false, "the first line of a table is a row")
+	flags.IntVar(&o.SkipRows, "skip-rows", 0, "pass over the first `N` lines of each text file")
+}
+
+func (f *dataFlags) options() (ingest.Options, error) { return f.given, f.given.Validate() }

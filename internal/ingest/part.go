@@ -1,0 +1,145 @@
+package ingest
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"math"
+	"slices"
+
+	"github.com/ppgd/ppgd/internal/encode"
+	"github.com/ppgd/ppgd/internal/pack"
+	"github.com/ppgd/ppgd/internal/storage"
+	"github.com/ppgd/ppgd/internal/table"
+	"github.com/ppgd/ppgd/schema"
+)
+
+// A target is a schema with the classes that go with it, in a form that tasks can carry.
+type target struct {
+	// Schema is JSON, because gob would turn a fill value of 0 into none.
+	Schema []byte
+	// Classes lists text labels in order. It is nil where the labels are numbers.
+	Classes []string
+}
+
+func newTarget(s *schema.Schema, classes []string) (target, error) {
+	data, err := json.Marshal(s)
+	return target{Schema: data, Classes: classes}, err
+}
+
+func (t *target) schema() (*schema.Schema, error) {
+	s := &schema.Schema{}
+	return s, json.Unmarshal(t.Schema, s)
+}
+
+// labels returns what blocks store for a clean label column, and an infinity for a label with no such value.
+func (t *target) labels(c *table.Column) []float64 {
+	if t.Classes == nil {
+		return numbersOf(c, nil)
+	}
+	c.Spell()
+	return byWord(c, func(class string) float64 {
+		if rank, ok := slices.BinarySearch(t.Classes, class); ok {
+			return float64(rank)
+		}
+		return math.Inf(1)
+	})
+}
+
+// A partTask works on the rows of one part of the plan.
+type partTask struct {
+	Plan   pack.Plan
+	Part   int
+	Target target
+	// Names lists the columns of the spilled batches.
+	Names  []string
+	Pieces []piece
+	// Incomplete names the columns to take the means of.
+	Incomplete []string
+	Folder     pack.Folder
+	// Summary is the path that packing writes its summary to.
+	Summary string
+}
+
+func (t *partTask) means(ctx context.Context) ([]pack.Moments, error) {
+	return t.meansOf(readPieces(ctx, t.Names, t.Pieces))
+}
+
+// meansOf sums up the incomplete columns over the cells that they have.
+func (t *partTask) meansOf(rows rowSource) ([]pack.Moments, error) {
+	s, err := t.Target.schema()
+	if err != nil {
+		return nil, err
+	}
+	moments, inputs := make([]pack.Moments, len(t.Incomplete)), make([]int, len(t.Incomplete))
+	for k, name := range t.Incomplete {
+		inputs[k], _ = slices.BinarySearchFunc(t.Names, name, table.Compare)
+	}
+	return moments, rows(func(b *table.Batch, from, to int) error {
+		weights := slices.Repeat([]float64{1}, b.Rows)
+		if s.Weight != "" {
+			weights = b.Find(s.Weight).Numbers
+		}
+		for k, input := range inputs {
+			values := numbersOf(&b.Columns[input], s.Missing)
+			for row := from; row < to; row++ {
+				if !math.IsNaN(values[row]) {
+					moments[k].Add(values[row], weights[row])
+				}
+			}
+		}
+		return nil
+	})
+}
+
+func (t *partTask) pack(ctx context.Context) error {
+	summary, err := t.packInto(t.Folder.Sink(ctx), readPieces(ctx, t.Names, t.Pieces))
+	if err != nil {
+		return err
+	}
+	out, err := storage.CreateScratch(ctx, t.Summary)
+	if err != nil {
+		return err
+	}
+	defer out.Abort()
+	buffered := bufio.NewWriter(out)
+	if err := summary.Encode(buffered); err != nil {
+		return err
+	}
+	if err := buffered.Flush(); err != nil {
+		return err
+	}
+	return out.Commit()
+}
+
+func (t *partTask) packInto(sink pack.Sink, rows rowSource) (*pack.Summary, error) {
+	s, err := t.Target.schema()
+	if err != nil {
+		return nil, err
+	}
+	packer, encoder := pack.NewPacker(t.Plan, t.Part, sink), encode.New(s, t.Names)
+	defer packer.Release()
+	out := &packer.Rows
+	return packer.Summary, rows(func(b *table.Batch, from, end int) (err error) {
+		encoder.Load(b)
+		labels := t.Target.labels(b.Find(s.Label))
+		for from < end {
+			to := min(end, from+packer.Room())
+			if out.Entries, err = encoder.Append(out.Entries, out.Len(), from, to); err != nil {
+				return err
+			}
+			out.Label = append(out.Label, labels[from:to]...)
+			if t.Plan.Weights {
+				out.Weight = append(out.Weight, b.Find(s.Weight).Numbers[from:to]...)
+			}
+			if t.Plan.Offsets {
+				out.Offset = append(out.Offset, b.Find(s.Offset).Numbers[from:to]...)
+			}
+			if err := packer.Flush(); err != nil {
+				return err
+			}
+			from = to
+		}
+		return nil
+	})
+}
