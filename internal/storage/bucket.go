@@ -172,6 +172,8 @@ func (w *bucketWriter) Write(p []byte) (int, error) {
 	return n, w.explain(err)
 }
 
+func (w *bucketWriter) Sync() error { return nil }
+
 func (w *bucketWriter) Commit() error {
 	defer w.cancel()
 	w.done = true

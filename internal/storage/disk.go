@@ -156,11 +156,13 @@ func (w *diskWriter) Write(p []byte) (int, error) {
 	return n, writeError(w.path, err)
 }
 
+func (w *diskWriter) Sync() error { return writeError(w.path, w.file.Sync()) }
+
 func (w *diskWriter) Commit() error {
 	defer w.Abort()
 	if w.sync {
-		if err := w.file.Sync(); err != nil {
-			return writeError(w.path, err)
+		if err := w.Sync(); err != nil {
+			return err
 		}
 	}
 	if err := w.file.Close(); err != nil {
@@ -194,5 +196,6 @@ func (w *diskWriter) Abort() {
 
 type deviceWriter struct{ *os.File }
 
+func (w deviceWriter) Sync() error   { return nil }
 func (w deviceWriter) Commit() error { return w.Close() }
 func (w deviceWriter) Abort()        { _ = w.Close() }

@@ -30,6 +30,8 @@ type File interface {
 // A Writer makes a file that appears whole, on Commit, or not at all.
 type Writer interface {
 	io.Writer
+	// Sync waits for the disk now, so that Commit need not. It does nothing on a bucket.
+	Sync() error
 	Commit() error
 	// Abort discards what was written. After Commit it does nothing, so it can be deferred.
 	Abort()
