@@ -43,7 +43,9 @@ const (
 )
 
 // validName keeps one job's keys and files out of another's.
-var validName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$`)
+var validName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]*$`)
+
+const longestName = 128
 
 // Locator says where a job lives.
 type Locator struct {
@@ -62,8 +64,8 @@ type Job struct {
 
 // Open connects to a job, which need not exist yet.
 func Open(ctx context.Context, at Locator) (*Job, error) {
-	if !validName.MatchString(at.Name) {
-		return nil, fault.Inputf("--job %q: give a name of 1 to 128 letters, digits, dots, dashes and underscores", at.Name)
+	if len(at.Name) > longestName || !validName.MatchString(at.Name) {
+		return nil, fault.Inputf("--job %q: give a name of up to %d letters, digits, dots, dashes and underscores", at.Name, longestName)
 	}
 	client, err := etcd.Connect(ctx, at.Etcd)
 	if err != nil {
