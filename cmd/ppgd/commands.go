@@ -7,11 +7,16 @@ func commands() []*cobra.Command {
 	return []*cobra.Command{
 		// Train on one machine.
 		newShardCommand(),
+		newTrainCommand(),
 
 		// Use a model.
 		newReportCommand(),
 
 		// Train on a cluster.
+		newCoordinatorCommand(),
+		newWorkerCommand(),
+		newStatusCommand(),
+		newStopCommand(),
 		newEtcdCommand(),
 
 		// About the program.

@@ -1,0 +1,66 @@
+package main
+
+import (
+	"runtime"
+	"runtime/debug"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ppgd/ppgd/coordinator"
+	"github.com/ppgd/ppgd/internal/etcd"
+)
+
+func newCoordinatorCommand() *cobra.Command {
+	var (
+		job        jobFlags
+		where      etcdFlags
+		links      linkFlags
+		resources  resourceFlags
+		minWorkers uint16
+	)
+	cmd := &cobra.Command{
+		Use:   "coordinator DATA... --etcd URLS --job NAME",
+		Short: "Lead a job on a cluster, or stand by to",
+		Long: `Lead a job on a cluster: find its workers through etcd, drive the solver over them,
+checkpoint, and write the model.
+
+DATA and --work-dir must be at the same path or URL for every process of the job.
+The workers convert raw files. A second coordinator with the same command is a standby.
+Running the command again resumes the job or, if it is finished, returns its model.`,
+		Example: `  # Three terminals on one machine, with etcd running.
+  ppgd coordinator examples/churn.csv --label churned --etcd http://127.0.0.1:2379 --job churn
+  ppgd worker --etcd http://127.0.0.1:2379 --job churn
+  ppgd worker --etcd http://127.0.0.1:2379 --job churn
+
+  # Data in a bucket, with mutual TLS.
+  ppgd coordinator s3://lake/clicks/ --label click --out s3://lake/models/clicks.json \
+    --etcd https://etcd:2379 --etcd-ca etcd-ca.pem --job clicks --min-workers 16 \
+    --tls-ca ca.pem --tls-cert job.pem --tls-key job.key --tls-server-name ppgd`,
+		Args: operands("DATA..."),
+		RunE: func(cmd *cobra.Command, args []string) (err error) {
+			config := &job.config
+			if config.Job, err = where.locator(); err != nil {
+				return err
+			}
+			config.TLS, config.Insecure, config.Lease, config.MinWorkers = links.tls, links.insecure, links.lease, int(minWorkers)
+			if resources.threads > 0 {
+				runtime.GOMAXPROCS(int(resources.threads))
+			}
+			if resources.memory > 0 {
+				debug.SetMemoryLimit(int64(resources.memory))
+			}
+			return job.run(cmd, args, coordinator.Run)
+		},
+	}
+	job.register(cmd)
+	flags := cmd.Flags()
+	where.register(flags, etcd.DefaultTimeout)
+	flags.StringVar(&job.config.WorkDir, "work-dir", "", "keep converted shards and large checkpoints in this `DIR` or URL (default: --out with .work added)")
+	flags.Uint16Var(&minWorkers, "min-workers", 1, "wait for `N` workers before loading shards")
+	durationVar(flags, &job.config.WorkerTimeout, "worker-timeout", 10*time.Minute, time.Millisecond, "fail after this long without a worker")
+	links.register(flags)
+	flags.StringVar(&job.config.TLSServerName, "tls-server-name", "", "expect this `NAME` in workers' certificates, and not their addresses")
+	resources.register(flags, "use `N` threads (default: all cores)", "collect garbage so as to stay within this `SIZE`")
+	return cmd
+}

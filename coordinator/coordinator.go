@@ -1,0 +1,186 @@
+// Package coordinator leads a job: it wins the election, prepares the data, drives the solver over the
+// workers, checkpoints, and writes the model. Coordinators that start later wait as standbys.
+package coordinator
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/ppgd/ppgd/internal/dataset"
+	"github.com/ppgd/ppgd/internal/etcd"
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/inputs"
+	"github.com/ppgd/ppgd/internal/job"
+	"github.com/ppgd/ppgd/internal/link"
+	"github.com/ppgd/ppgd/internal/progress"
+	"github.com/ppgd/ppgd/model"
+)
+
+// dismissTime bounds the courtesy of telling workers about a mistake on the command line.
+const dismissTime = 2 * time.Second
+
+// A coordinator is one process's part in a job, over any number of terms.
+type coordinator struct {
+	Config
+	inputs   inputs.Files
+	settings map[string]string
+	// workDir is the job's own folder, as an absolute path or URL.
+	workDir  string
+	dialer   *link.Dialer
+	reporter *reporter
+
+	job     *job.Job
+	watcher *job.Watcher
+	// kept is the data, once prepared. A later term could not read a pipe again.
+	kept dataset.Data
+	// deposed tells that this process lost a term, and defined that it has seen the job exist.
+	deposed, defined bool
+}
+
+// Run takes part in a job until it ends, and returns the model that it wrote to Out. It resumes a job
+// that was interrupted, and for one that is finished it writes the model again. The model is nil for a
+// deposed leader whose successor finished the job: such a leader writes nothing.
+//
+// When ctx ends, a leader saves a checkpoint, resigns, and returns the context's cause.
+func Run(ctx context.Context, config Config) (*model.Model, error) {
+	c := &coordinator{Config: config.withDefaults()}
+	c.inputs = inputs.Files{Training: c.Data, Validation: c.Validation, Options: c.Options}
+	c.reporter = newReporter(c.Job.Name, c.Observe)
+	if err := c.preflight(ctx); err != nil {
+		if c.Mode == Cluster && fault.IsInput(err) {
+			c.dismiss(ctx, err)
+		}
+		return nil, err
+	}
+	var err error
+	if c.Mode == Transient {
+		if c.kept, err = c.prepare(ctx, nil, c.shardDir(0), c.localExecutor()); err != nil {
+			return nil, err
+		}
+	}
+	if c.job, err = job.Open(ctx, c.Job); err != nil {
+		return nil, err
+	}
+	defer c.job.Close()
+	watchCtx, stopWatching := context.WithCancel(ctx)
+	defer stopWatching()
+	if c.watcher, err = c.job.Watch(watchCtx); err != nil {
+		return nil, err
+	}
+	for {
+		m, err := c.serveTerm(ctx)
+		if ctx.Err() != nil || !errors.Is(err, job.ErrDeposed) && !errors.Is(err, etcd.ErrLeaseLost) {
+			return m, err
+		}
+		slog.Warn("this coordinator's lease ran out; standing again", "job", c.job.Name)
+	}
+}
+
+// serveTerm stands for election once, and leads if it wins before the job ends.
+func (c *coordinator) serveTerm(ctx context.Context) (*model.Model, error) {
+	view := c.watcher.View()
+	if err := c.check(view); err != nil {
+		return nil, err
+	}
+	if view.Ended(job.Finished) {
+		return c.recall(ctx, view)
+	}
+	if view.Term() != 0 && view.Definition != nil {
+		if err := c.checkFolder(ctx, view.Definition); err != nil {
+			return nil, err
+		}
+	}
+	term, err := c.job.Stand(ctx, c.Lease)
+	if err != nil {
+		return nil, err
+	}
+	defer term.Revoke()
+	if view, err = c.standBy(ctx, term); err != nil {
+		return nil, err
+	}
+	if view.Ended(job.Finished) {
+		return c.recall(ctx, view)
+	}
+	m, err := c.lead(ctx, term, view)
+	c.deposed = true
+	return m, err
+}
+
+// standBy returns the first view in which the term leads or the job is finished.
+func (c *coordinator) standBy(ctx context.Context, term *job.Term) (*job.View, error) {
+	for {
+		view := c.watcher.View()
+		if view.Revision >= term.Number {
+			if err := c.check(view); err != nil {
+				return nil, err
+			}
+			switch outcome := view.Outcome; {
+			case view.Ended(job.Finished):
+				return view, nil
+			case outcome != nil && outcome.Revision > term.Number && outcome.Ending == job.Failed:
+				return nil, fault.Inputf("job %s failed: %s", c.job.Name, outcome.Error)
+			case outcome != nil && outcome.Revision > term.Number:
+				return nil, errCancelled
+			case view.Over(term.Number):
+				return nil, job.ErrDeposed
+			case view.Term() == term.Number:
+				return view, nil
+			}
+			leader := view.Coordinators[0]
+			c.reporter.update(func(j *progress.Job) {
+				j.Phase, j.Detail = progress.Standby, fmt.Sprintf("process %d on %s leads", leader.PID, leader.Host)
+			})
+		}
+		select {
+		case <-view.Stale():
+		case <-term.Lost():
+			return nil, job.ErrDeposed
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		}
+	}
+}
+
+// check refuses a job that is not the one that this process was asked to run.
+func (c *coordinator) check(view *job.View) error {
+	switch {
+	case view.Err != nil:
+		return view.Err
+	case view.Definition == nil && c.defined:
+		return fmt.Errorf("job %s was deleted", c.job.Name)
+	case view.Definition == nil:
+		return nil
+	}
+	c.defined = true
+	return c.checkSettings(view.Definition)
+}
+
+// dismiss tells the waiting workers of a job that never began that it will not. It leaves alone a job
+// that exists or has another coordinator.
+func (c *coordinator) dismiss(ctx context.Context, cause error) {
+	ctx, cancel := context.WithTimeout(ctx, dismissTime)
+	defer cancel()
+	j, err := job.Open(ctx, c.Job)
+	if err != nil {
+		return
+	}
+	defer j.Close()
+	term, err := j.Stand(ctx, c.Lease)
+	if err != nil {
+		return
+	}
+	defer term.Revoke()
+	if view, err := j.Read(ctx); err == nil && view.Definition == nil && len(view.Coordinators) == 1 && view.Term() == term.Number {
+		// The user hears of the cause either way, and the workers have their timeout.
+		_ = term.End(ctx, failure(cause), job.Status{})
+	}
+}
+
+func failure(cause error) job.Outcome {
+	const longest = 4 << 10
+	text := cause.Error()
+	return job.Outcome{Ending: job.Failed, Error: text[:min(len(text), longest)]}
+}

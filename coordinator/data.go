@@ -1,0 +1,112 @@
+package coordinator
+
+import (
+	"cmp"
+	"context"
+	"crypto/rand"
+	"errors"
+	"log/slog"
+	"os"
+	"runtime"
+	"strconv"
+	"strings"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/ppgd/ppgd/internal/dataset"
+	"github.com/ppgd/ppgd/internal/ingest"
+	"github.com/ppgd/ppgd/internal/inputs"
+	"github.com/ppgd/ppgd/internal/job"
+	"github.com/ppgd/ppgd/internal/pool"
+	"github.com/ppgd/ppgd/internal/progress"
+	"github.com/ppgd/ppgd/internal/storage"
+)
+
+func (c *coordinator) shardRoot() string { return storage.Join(c.workDir, "shards") }
+
+// shardDir is a term's own, so that a deposed leader cleaning up cannot harm its successor's shards.
+func (c *coordinator) shardDir(term int64) string {
+	return storage.Join(c.shardRoot(), strconv.FormatInt(term, 10))
+}
+
+func (c *coordinator) localExecutor() ingest.Executor {
+	return ingest.Local(cmp.Or(c.Threads, runtime.GOMAXPROCS(0)))
+}
+
+func (c *coordinator) prepare(ctx context.Context, earlier []job.Set, dir string, executor ingest.Executor) (dataset.Data, error) {
+	return c.inputs.Prepare(ctx, earlier, inputs.Conversion{Dir: dir, Executor: executor, Progress: func(done, total int64) {
+		c.reporter.update(func(j *progress.Job) {
+			if j.Completed, j.Total = done, total; j.Phase != progress.Waiting {
+				j.Phase, j.Detail = progress.Converting, ""
+			}
+		})
+	}})
+}
+
+// openData returns the job's data, and refuses data other than that on record.
+func (l *leader) openData(ctx context.Context) (data dataset.Data, err error) {
+	var earlier []job.Set
+	if l.recorded != nil {
+		earlier = l.recorded.Sets
+	}
+	switch {
+	case l.kept != nil:
+		data = l.kept
+	case l.recorded != nil || l.Mode != Cluster:
+		// Once a job is defined, its workers read nothing but its shards.
+		data, err = l.prepare(ctx, earlier, l.shardDir(l.term.Number), l.localExecutor())
+	default:
+		converter := pool.NewConverter(l.poolConfig())
+		defer converter.Close()
+		data, err = l.prepare(ctx, nil, l.shardDir(l.term.Number), converter)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if l.recorded != nil {
+		if err := l.checkData(l.recorded, data); err != nil {
+			return nil, err
+		}
+	}
+	l.kept = data
+	return data, nil
+}
+
+// verifyData refuses data other than that of a finished job, converting it only if nothing else tells.
+func (c *coordinator) verifyData(ctx context.Context, recorded *job.Definition) error {
+	if c.inputs.Matches(ctx, recorded.Sets) {
+		return nil
+	}
+	dir := storage.Join(c.workDir, "check-"+strings.ToLower(rand.Text()))
+	defer c.remove(ctx, dir)
+	data, err := c.prepare(ctx, nil, dir, c.localExecutor())
+	if err != nil {
+		return err
+	}
+	return c.checkData(recorded, data)
+}
+
+// remove deletes a folder that this job made, and then the work folders if that leaves them empty.
+func (c *coordinator) remove(ctx context.Context, dir string) {
+	if err := removeAll(context.WithoutCancel(ctx), dir); err != nil {
+		slog.Warn("could not remove working files", "cause", err)
+	}
+	if !storage.IsURL(dir) {
+		for _, parent := range []string{c.shardRoot(), c.workDir, c.WorkDir} {
+			_ = storage.Remove(ctx, parent) // It fails where something is left, as it should.
+		}
+	}
+}
+
+func removeAll(ctx context.Context, dir string) error {
+	if !storage.IsURL(dir) {
+		return os.RemoveAll(dir)
+	}
+	files, err := storage.List(ctx, dir)
+	var group errgroup.Group
+	group.SetLimit(16)
+	for _, file := range files {
+		group.Go(func() error { return storage.Remove(ctx, storage.Join(dir, file.Name)) })
+	}
+	return errors.Join(err, group.Wait())
+}

@@ -1,0 +1,85 @@
+package coordinator
+
+import (
+	"cmp"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/ppgd/ppgd/internal/dataset"
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/fit"
+	"github.com/ppgd/ppgd/internal/ingest"
+	"github.com/ppgd/ppgd/internal/job"
+)
+
+// longestSetting keeps a value such as the model of --init out of etcd.
+const longestSetting = 200
+
+// settingsOf returns the flags that shape the model, by name.
+func settingsOf(spec fit.Spec, options ingest.Options) (map[string]string, error) {
+	text, err := json.Marshal([]any{spec, options})
+	if err != nil {
+		return nil, fault.Inputf("a flag has a value that cannot be recorded: %w", err)
+	}
+	var groups []map[string]json.RawMessage
+	if err := json.Unmarshal(text, &groups); err != nil {
+		return nil, err
+	}
+	settings := map[string]string{}
+	for _, group := range groups {
+		for flag, value := range group {
+			if settings[flag] = string(value); len(value) > longestSetting {
+				settings[flag] = fmt.Sprintf("a value with SHA-256 %x", sha256.Sum256(value))
+			}
+		}
+	}
+	return settings, nil
+}
+
+func (c *coordinator) checkSettings(recorded *job.Definition) error {
+	flags := slices.AppendSeq(slices.Collect(maps.Keys(c.settings)), maps.Keys(recorded.Settings))
+	slices.Sort(flags)
+	var differences []string
+	for _, flag := range slices.Compact(flags) {
+		if was, is := recorded.Settings[flag], c.settings[flag]; was != is {
+			differences = append(differences, fmt.Sprintf("--%s was %s and is now %s", flag, cmp.Or(was, "not given"), cmp.Or(is, "not given")))
+		}
+	}
+	if len(differences) == 0 {
+		return nil
+	}
+	return c.refusal("other settings: " + strings.Join(differences, "; "))
+}
+
+func (c *coordinator) checkData(recorded *job.Definition, data dataset.Data) error {
+	for i, set := range data[:min(len(data), len(recorded.Sets))] {
+		if was := recorded.Sets[i].Digest; set.Digest != was {
+			what := [...]string{"data", "--validation data"}[i]
+			return c.refusal(fmt.Sprintf("other %s: the digest was %.19s and is now %.19s", what, was, set.Digest))
+		}
+	}
+	return nil
+}
+
+// checkFolder refuses at once a standby whose DATA is a folder of other shards. Raw files can be
+// compared only after converting them.
+func (c *coordinator) checkFolder(ctx context.Context, recorded *job.Definition) error {
+	dir, manifest, err := ingest.Existing(ctx, c.Data, c.Options)
+	if manifest == nil {
+		return err
+	}
+	return c.checkData(recorded, dataset.Folder(dir, manifest))
+}
+
+func (c *coordinator) refusal(difference string) error {
+	if c.Mode != Cluster {
+		return fault.Inputf("the --state folder holds a job with %s. Repeat its command to resume it, or remove the folder to start anew", difference)
+	}
+	return fault.Inputf("job %s exists with %s. Repeat its command to resume it, choose another --job, or clear it with `ppgd stop --delete`",
+		c.job.Name, difference)
+}

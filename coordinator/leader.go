@@ -1,0 +1,169 @@
+package coordinator
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/ppgd/ppgd/internal/checkpoint"
+	"github.com/ppgd/ppgd/internal/dataset"
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/fit"
+	"github.com/ppgd/ppgd/internal/job"
+	"github.com/ppgd/ppgd/internal/pool"
+	"github.com/ppgd/ppgd/internal/progress"
+	"github.com/ppgd/ppgd/model"
+)
+
+// partingTime bounds a leader's last writes, within the 30 s that Kubernetes allows after SIGTERM.
+const partingTime = 20 * time.Second
+
+var (
+	errStopRequested = errors.New("a stop was requested")
+	errCancelled     = errors.New("the job was stopped before its first iteration, so there is no model")
+)
+
+// A leader is a coordinator during one term.
+type leader struct {
+	*coordinator
+	term  *job.Term
+	store *checkpoint.Store
+	// recorded is the job's definition as the term found it, or nil.
+	recorded *job.Definition
+	// accepted tells that the data and settings are now the job's.
+	accepted bool
+	// stopPublishing returns once no earlier status can overwrite a later one.
+	stopPublishing func()
+}
+
+func (c *coordinator) lead(outer context.Context, term *job.Term, view *job.View) (*model.Model, error) {
+	l := &leader{coordinator: c, term: term, recorded: view.Definition, store: checkpoint.NewStore(c.job, term, c.workDir), stopPublishing: func() {}}
+	// ctx ends with the term, and work also ends on a request to stop.
+	ctx, endTerm := context.WithCancelCause(outer)
+	defer endTerm(nil)
+	work, endWork := context.WithCancelCause(ctx)
+	defer endWork(nil)
+	go l.heed(ctx, endTerm, endWork)
+	if c.Mode != Transient {
+		l.stopPublishing = c.reporter.publish(ctx, term)
+	}
+	m, err := l.fit(ctx, work, view)
+	l.stopPublishing()
+	if err == nil {
+		return m, nil
+	}
+	if ctx.Err() != nil {
+		err = context.Cause(ctx)
+	} else if errors.Is(err, context.Canceled) && work.Err() != nil {
+		err = context.Cause(work)
+	}
+	return nil, l.fail(ctx, err)
+}
+
+// heed passes on what etcd says about the term and about stopping.
+func (l *leader) heed(ctx context.Context, endTerm, endWork context.CancelCauseFunc) {
+	for {
+		view := l.watcher.View()
+		if view.Over(l.term.Number) {
+			endTerm(job.ErrDeposed)
+		}
+		if view.Stop {
+			endWork(errStopRequested)
+		}
+		select {
+		case <-view.Stale():
+		case <-l.term.Lost():
+			endTerm(job.ErrDeposed)
+			return
+		case <-ctx.Done():
+			return
+		}
+	}
+}
+
+func (l *leader) poolConfig() pool.Config {
+	return pool.Config{
+		Job: l.job.Name, Term: l.term.Number, Watcher: l.watcher, Dialer: l.dialer,
+		Patience: l.Patience, Timeout: l.WorkerTimeout, Report: l.reporter.update,
+	}
+}
+
+// fit takes the job from its data to its model.
+func (l *leader) fit(ctx, work context.Context, view *job.View) (*model.Model, error) {
+	// A job that has state must reach it even if asked to stop, as its best model is there.
+	preparing := ctx
+	if l.recorded == nil {
+		preparing = work
+		if err := l.reopen(ctx, view); err != nil {
+			return nil, err
+		}
+	}
+	data, err := l.openData(preparing)
+	if err != nil {
+		return nil, err
+	}
+	workers := pool.New(l.poolConfig(), data)
+	defer workers.Close()
+	run, err := fit.New(l.Spec, data.Training(), workers)
+	if err != nil {
+		return nil, err
+	}
+	l.announce(data, run)
+	if l.recorded != nil {
+		if err := l.reopen(ctx, view); err != nil {
+			return nil, err
+		}
+	}
+	revision, err := l.term.Define(ctx, job.Definition{Settings: l.settings, Sets: data.Records()})
+	if err != nil {
+		return nil, err
+	}
+	l.accepted, l.defined = true, true
+	workers.Defined(revision)
+	return (&training{leader: l, run: run, workers: workers}).drive(ctx, work)
+}
+
+func (l *leader) reopen(ctx context.Context, view *job.View) error {
+	if view.Outcome == nil {
+		return nil
+	}
+	return l.term.Reopen(ctx)
+}
+
+func (l *leader) announce(data dataset.Data, run *fit.Run) {
+	for i, set := range data {
+		for _, notice := range set.Manifest.Notices {
+			slog.Info([...]string{"", "validation set: "}[i] + notice)
+		}
+	}
+	for _, notice := range run.Notices() {
+		slog.Info(notice)
+	}
+	l.reporter.set(func(j *progress.Job) { j.Rows, j.Shards = data.Training().Rows, len(data.Shards()) })
+}
+
+// fail records an error that ends the job for good. Any other leaves the job to the next leader.
+func (l *leader) fail(ctx context.Context, err error) error {
+	if !l.accepted && (l.kept == nil || fault.IsInput(err)) {
+		l.remove(ctx, l.shardDir(l.term.Number))
+	}
+	var outcome job.Outcome
+	switch {
+	case l.Mode != Cluster:
+		return err
+	case errors.Is(err, errStopRequested):
+		outcome, err = job.Outcome{Ending: job.Cancelled}, errCancelled
+	case fault.IsInput(err) && (l.accepted || l.recorded == nil):
+		// A command that an existing job refused says nothing about that job.
+		outcome = failure(err)
+	default:
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, partingTime)
+	defer cancel()
+	if endErr := l.term.End(ctx, outcome, l.reporter.status()); endErr != nil {
+		slog.Warn("could not tell the workers that the job ended", "cause", endErr)
+	}
+	return err
+}

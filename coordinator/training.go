@@ -1,0 +1,170 @@
+package coordinator
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"time"
+
+	"github.com/ppgd/ppgd/internal/checkpoint"
+	"github.com/ppgd/ppgd/internal/fit"
+	"github.com/ppgd/ppgd/internal/job"
+	"github.com/ppgd/ppgd/internal/pool"
+	"github.com/ppgd/ppgd/internal/progress"
+	"github.com/ppgd/ppgd/internal/trace"
+	"github.com/ppgd/ppgd/model"
+)
+
+// training is the part of a term in which the solver runs.
+type training struct {
+	*leader
+	run     *fit.Run
+	workers *pool.Pool
+	trace   *trace.Writer
+	saver   *checkpoint.Saver
+
+	// resumed holds the totals of earlier terms, and now those at the last iteration.
+	resumed, now checkpoint.Counters
+	// begun tells that the fit has a state, and stepped that this term advanced it.
+	begun, stepped bool
+	// loaded is when this term's clock started.
+	loaded time.Time
+}
+
+// drive iterates from the last checkpoint until the fit is done or work ends, and writes the outputs.
+// A request to stop a fit that has begun is no error.
+func (t *training) drive(ctx, work context.Context) (m *model.Model, err error) {
+	if err := t.resume(ctx); err != nil {
+		return nil, err
+	}
+	defer t.trace.Close()
+	t.saver = checkpoint.NewSaver(t.store, t.CheckpointInterval)
+	err = t.iterate(ctx, work)
+	t.saver.Stop()
+	if err != nil && work.Err() != nil {
+		err = context.Cause(work)
+	}
+	if err == nil || errors.Is(err, errStopRequested) && t.begun {
+		m, err = t.finish(ctx)
+	}
+	if err != nil && !errors.Is(err, job.ErrDeposed) {
+		t.part(ctx)
+	}
+	return m, err
+}
+
+func (t *training) resume(ctx context.Context) (err error) {
+	next := 0
+	if t.recorded != nil {
+		counters, err := t.store.Restore(ctx, t.run.Restore)
+		if err != nil {
+			return err
+		}
+		if t.begun = counters != nil; t.begun {
+			t.resumed, t.now = *counters, *counters
+			step := t.run.Progress()
+			next = step.Iteration + 1
+			slog.Info("resuming", "job", t.job.Name, "iteration", step.Iteration)
+			t.reporter.set(func(j *progress.Job) {
+				j.Step, j.Rounds, j.Bytes, j.Elapsed, j.Checkpointed = step, counters.Rounds, counters.Bytes, counters.Elapsed, counters.Taken
+			})
+		}
+	}
+	if t.Trace != "" {
+		if err := t.term.Confirm(ctx); err != nil {
+			return err
+		}
+	}
+	t.trace, err = trace.Open(ctx, t.Trace, next)
+	return err
+}
+
+func (t *training) iterate(ctx, work context.Context) error {
+	if t.begun && t.run.Done() {
+		return nil
+	}
+	if err := t.workers.Load(work, t.MinWorkers); err != nil {
+		return err
+	}
+	t.loaded = time.Now()
+	for !t.begun || !t.run.Done() {
+		if work.Err() != nil {
+			return context.Cause(work)
+		}
+		if err := t.run.Step(work); err != nil {
+			return err
+		}
+		t.begun, t.stepped = true, true
+		if err := t.record(ctx); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// record traces, saves and reports an iteration, without waiting for etcd.
+func (t *training) record(ctx context.Context) error {
+	step, totals, now := t.run.Progress(), t.workers.Totals(), time.Now()
+	t.now = checkpoint.Counters{
+		Rounds:  t.resumed.Rounds + totals.Rounds,
+		Bytes:   t.resumed.Bytes + totals.Bytes,
+		Elapsed: t.resumed.Elapsed + now.Sub(t.loaded),
+		Taken:   now,
+	}
+	line := trace.Line{
+		Iteration: step.Iteration, Objective: trace.Number(step.Objective), Nonzeros: step.Nonzeros,
+		Rounds: t.now.Rounds, Bytes: t.now.Bytes, Seconds: t.now.Elapsed.Seconds(),
+	}
+	if step.Points > 0 {
+		line.Point, line.Lambda = step.Point, step.Lambda
+	}
+	if err := t.trace.Add(line); err != nil {
+		return err
+	}
+	// While the lease is in doubt the fit goes on, but its lines wait: the file may be a successor's.
+	if t.term.Valid() {
+		if err := t.trace.Flush(ctx, false); err != nil {
+			return err
+		}
+	}
+	if t.Mode != Transient && !t.run.Done() {
+		t.saver.Offer(ctx, t.now, t.run.Snapshot)
+	}
+	t.reporter.update(func(j *progress.Job) {
+		j.Phase, j.Detail, j.Step = progress.Training, "", step
+		j.Rounds, j.Bytes, j.Elapsed, j.LastRound = t.now.Rounds, t.now.Bytes, t.now.Elapsed, totals.LastRound
+		if saved := t.saver.Saved(); !saved.IsZero() {
+			j.Checkpointed = saved
+		}
+		t.workers.Describe(j)
+	})
+	return nil
+}
+
+func (t *training) closeTrace(ctx context.Context) error {
+	if t.trace == nil {
+		return nil
+	}
+	if err := t.term.Confirm(ctx); err != nil {
+		return err
+	}
+	return t.trace.Flush(ctx, true)
+}
+
+// part saves the fit of a term that ends without a model, for the next leader.
+func (t *training) part(ctx context.Context) {
+	if !t.stepped || t.Mode == Transient {
+		return
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), partingTime)
+	defer cancel()
+	if _, err := t.store.Save(ctx, t.now, t.run.Snapshot()); err != nil {
+		slog.Warn("could not write a last checkpoint; a rerun resumes from the one before", "cause", err)
+		return
+	}
+	slog.Info("saved a checkpoint; the same command resumes from it", "iteration", t.run.Progress().Iteration)
+	t.reporter.set(func(j *progress.Job) { j.Checkpointed = t.now.Taken })
+	if err := errors.Join(t.term.Publish(ctx, t.reporter.status(), nil), t.closeTrace(ctx)); err != nil {
+		slog.Debug("could not bring the status and the trace up to date", "cause", err)
+	}
+}

@@ -1,0 +1,224 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"runtime/debug"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"github.com/ppgd/ppgd/internal/dataset"
+	"github.com/ppgd/ppgd/internal/holder"
+	"github.com/ppgd/ppgd/internal/human"
+	"github.com/ppgd/ppgd/internal/ingest"
+	"github.com/ppgd/ppgd/internal/job"
+	"github.com/ppgd/ppgd/internal/progress"
+	ppgdpb "github.com/ppgd/ppgd/proto"
+)
+
+// cpuTick is the processor time that counts as progress in a conversion, which has no counter of its
+// own. An idle process uses much less in a lease.
+const cpuTick = 20 * time.Millisecond
+
+// service implements link.Service.
+type service struct {
+	config Config
+
+	// turn admits one round at a time. Its holder may use holder and sets.
+	turn   chan struct{}
+	holder atomic.Pointer[holder.Holder]
+	sets   []job.Set
+
+	converting atomic.Int32
+
+	mu      sync.Mutex
+	id      string
+	watcher *job.Watcher
+	state   progress.WorkerState
+	called  time.Time
+}
+
+func newService(config Config) *service {
+	return &service{config: config, turn: make(chan struct{}, 1)}
+}
+
+func (s *service) enrol(id string, watcher *job.Watcher) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.id, s.watcher = id, watcher
+}
+
+func (s *service) update(change func()) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	change()
+}
+
+func (s *service) setReady(ready bool) { s.update(func() { s.state.Ready = ready }) }
+
+func (s *service) describe() progress.WorkerState {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.state
+}
+
+// lastCall returns when a leader last showed itself by a call.
+func (s *service) lastCall() time.Time {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.called
+}
+
+// admit returns the job's view once etcd, as far as this worker last heard, names the caller as leader.
+func (s *service) admit(ctx context.Context, caller *ppgdpb.Caller) (*job.View, error) {
+	s.mu.Lock()
+	id, watcher := s.id, s.watcher
+	s.mu.Unlock()
+	if watcher == nil || caller.GetWorker() != id {
+		return nil, errors.New("the call is meant for another worker")
+	}
+	term := caller.GetTerm()
+	view, err := watcher.Await(ctx, func(v *job.View) bool {
+		return v.Over(term) || v.Term() == term && v.Revision >= caller.GetRevision()
+	})
+	if err != nil {
+		return nil, err
+	}
+	if view.Over(term) {
+		return nil, job.ErrDeposed
+	}
+	s.update(func() { s.called = time.Now() })
+	return view, nil
+}
+
+// begin admits a call and waits for its turn, which end gives back.
+func (s *service) begin(ctx context.Context, caller *ppgdpb.Caller) (*job.View, error) {
+	view, err := s.admit(ctx, caller)
+	if err != nil {
+		return nil, err
+	}
+	select {
+	case s.turn <- struct{}{}:
+		return view, nil
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
+
+func (s *service) end() { <-s.turn }
+
+func (s *service) Greet(ctx context.Context, request *ppgdpb.GreetRequest) (*ppgdpb.GreetResponse, error) {
+	if _, err := s.begin(ctx, request.GetCaller()); err != nil {
+		return nil, err
+	}
+	defer s.end()
+	response := &ppgdpb.GreetResponse{}
+	if h := s.holder.Load(); h != nil {
+		response.Resident = h.Resident()
+	}
+	return response, nil
+}
+
+func (s *service) Round(ctx context.Context, request *ppgdpb.RoundRequest) (*ppgdpb.Reply, error) {
+	view, err := s.begin(ctx, request.GetCaller())
+	if err != nil {
+		return nil, err
+	}
+	defer s.end()
+	h, err := s.open(ctx, view.Definition)
+	if err != nil {
+		return nil, err
+	}
+	changed, err := h.Hold(ctx, request.GetHold(), request.GetRequest())
+	if err != nil {
+		return nil, err
+	}
+	if changed {
+		if s.config.OwnsProcess {
+			debug.SetMemoryLimit(h.HeapLimit())
+		}
+		_, bytes := h.Size(request.GetHold())
+		s.update(func() { s.state.Shards, s.state.Bytes = len(request.GetHold()), bytes })
+	}
+	if request.GetRequest() == nil {
+		return nil, nil
+	}
+	reply, err := h.Sum(ctx, request.GetSum(), request.GetRequest())
+	if err != nil {
+		return nil, err
+	}
+	rows, _ := h.Size(request.GetSum())
+	s.update(func() { s.state.Rounds, s.state.Rows = s.state.Rounds+1, s.state.Rows+rows })
+	return reply, nil
+}
+
+// open returns the holder of the data that etcd has on record for the job. No call can name other files.
+func (s *service) open(ctx context.Context, definition *job.Definition) (*holder.Holder, error) {
+	if definition == nil {
+		return nil, errors.New("the job has no shards yet")
+	}
+	h := s.holder.Load()
+	if h != nil && slices.Equal(s.sets, definition.Sets) {
+		return h, nil
+	}
+	if h != nil {
+		s.holder.Store(nil)
+		h.Close()
+	}
+	data, err := dataset.Open(ctx, definition.Sets)
+	if err != nil {
+		return nil, err
+	}
+	budget := holder.NewBudget(data, s.config.Threads, s.config.MemoryBytes)
+	if budget.Room() == 0 {
+		slog.Warn("--memory is too small to keep to; streaming every shard", "least", human.Bytes(budget.Least()))
+	}
+	h = holder.New(data, budget)
+	data.DropStats()
+	if s.config.OwnsProcess {
+		// What conversion and the statistics left behind must go before the shards arrive.
+		debug.FreeOSMemory()
+	}
+	s.holder.Store(h)
+	s.sets = definition.Sets
+	return h, nil
+}
+
+func (s *service) Convert(ctx context.Context, request *ppgdpb.ConvertRequest) ([]byte, error) {
+	view, err := s.admit(ctx, request.GetCaller())
+	if err != nil {
+		return nil, err
+	}
+	if view.Definition != nil {
+		return nil, fmt.Errorf("job %s has its shards, so this worker reads no other files", s.config.Job.Name)
+	}
+	s.converting.Add(1)
+	defer s.converting.Add(-1)
+	return ingest.Do(ctx, request.GetTask())
+}
+
+func (s *service) Ticks() (ticks uint64) {
+	if h := s.holder.Load(); h != nil {
+		ticks = h.Ticks()
+	}
+	var usage syscall.Rusage
+	if s.converting.Load() > 0 && syscall.Getrusage(syscall.RUSAGE_SELF, &usage) == nil {
+		ticks += uint64((usage.Utime.Nano() + usage.Stime.Nano()) / int64(cpuTick))
+	}
+	return ticks
+}
+
+// close frees the shards once no round uses them. It does not wait, as a round may be stuck for good.
+func (s *service) close() {
+	go func() {
+		s.turn <- struct{}{}
+		if h := s.holder.Swap(nil); h != nil {
+			h.Close()
+		}
+	}()
+}

@@ -1,0 +1,132 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/ppgd/ppgd/internal/etcd"
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/job"
+	"github.com/ppgd/ppgd/internal/link"
+)
+
+const (
+	// drainTime is within the 30 s that Kubernetes allows after SIGTERM.
+	drainTime = 20 * time.Second
+	// rerunGrace is how long a worker that finds its job already failed waits for a new coordinator.
+	rerunGrace = 20 * time.Second
+)
+
+// A shift is a worker's time with its job.
+type shift struct {
+	*Worker
+	job     *job.Job
+	watcher *job.Watcher
+	server  *link.Server
+	start   time.Time
+	// found is the revision at which the worker first saw the job.
+	found int64
+	// led is when the job was last known to have a leader.
+	led time.Time
+}
+
+func (s *shift) serve(ctx context.Context, record job.Worker) error {
+	s.led = s.start
+	for {
+		if over, err := s.verdict(false); over {
+			return err
+		}
+		member, err := s.job.Register(ctx, record, s.config.Lease, func(id string) { s.service.enrol(id, s.watcher) })
+		if errors.Is(err, etcd.ErrLeaseLost) {
+			continue
+		}
+		if err != nil {
+			return err
+		}
+		s.log("joined", "job", s.job.Name, "address", record.Address, "threads", record.Threads)
+		s.service.setReady(true)
+		err = s.attend(ctx, member)
+		s.service.setReady(false)
+		member.Revoke()
+		if !errors.Is(err, etcd.ErrLeaseLost) {
+			return err
+		}
+		slog.Warn("this worker's lease ran out; joining again", "job", s.job.Name)
+	}
+}
+
+// log is silent for a worker inside its leader's process, which has nothing of its own to tell.
+func (s *shift) log(message string, args ...any) {
+	if s.config.Listen != link.InProcess {
+		slog.Info(message, args...)
+	}
+}
+
+func (s *shift) attend(ctx context.Context, member *job.Membership) error {
+	tick := time.NewTicker(250 * time.Millisecond)
+	defer tick.Stop()
+	for {
+		stale := s.watcher.View().Stale()
+		if over, err := s.verdict(member.Valid()); over {
+			return err
+		}
+		select {
+		case <-stale:
+		case <-tick.C:
+		case <-member.Lost():
+			return etcd.ErrLeaseLost
+		case <-ctx.Done():
+			s.drain(ctx, member)
+			if s.watcher.View().Ended(job.Finished) {
+				return nil
+			}
+			return context.Cause(ctx)
+		}
+	}
+}
+
+func (s *shift) drain(ctx context.Context, member *job.Membership) {
+	if s.config.Listen == link.InProcess {
+		return
+	}
+	s.log("draining")
+	s.service.setReady(false)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+	defer cancel()
+	if err := member.Drain(ctx); err != nil {
+		slog.Debug("could not announce the drain; the leader will see the port close", "cause", err)
+	}
+	s.server.Close(drainTime)
+}
+
+// verdict tells whether the worker should leave, and with what error. The view is known to be current
+// only while the lease is valid.
+func (s *shift) verdict(current bool) (over bool, err error) {
+	view := s.watcher.View()
+	if view.Term() != 0 && current {
+		s.led = time.Now()
+	}
+	if called := s.service.lastCall(); called.After(s.led) {
+		s.led = called
+	}
+	timeout := s.config.CoordinatorTimeout
+	abandoned := timeout > 0 && time.Since(s.led) > timeout
+	// An ending from before this worker's time may be about to be undone by a rerun.
+	ended := view.Outcome != nil &&
+		(view.Outcome.Revision > s.found || view.Term() == 0 && (abandoned || time.Since(s.start) > rerunGrace))
+	switch {
+	case view.Err != nil:
+		return true, view.Err
+	case view.Ended(job.Finished), ended && view.Ended(job.Cancelled):
+		s.log("the job is done", "job", s.job.Name)
+		return true, nil
+	case ended:
+		return true, fault.Inputf("job %s failed: %s", s.job.Name, view.Outcome.Error)
+	case abandoned:
+		return true, fmt.Errorf("job %s had %w for %v (--coordinator-timeout)", s.job.Name, ErrNoCoordinator, timeout)
+	}
+	return false, nil
+}

@@ -1,0 +1,125 @@
+package worker_test
+
+import (
+	"context"
+	"errors"
+	"strings"
+	"testing"
+
+	"github.com/ppgd/ppgd/internal/clustertest"
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/job"
+	"github.com/ppgd/ppgd/internal/link"
+	ppgdpb "github.com/ppgd/ppgd/proto"
+	"github.com/ppgd/ppgd/worker"
+)
+
+var must = clustertest.Must
+
+// A rig is one worker, and a leader's means of calling it.
+type rig struct {
+	t      *testing.T
+	job    *job.Job
+	worker *worker.Worker
+	id     string
+	link   link.Link
+	stop   context.CancelFunc
+	done   chan error
+}
+
+func newRig(t *testing.T) *rig {
+	at := clustertest.Embedded(t)
+	r := &rig{t: t, job: clustertest.Open(t, at), worker: worker.New(worker.Config{Job: at, Lease: clustertest.Deadline}), done: make(chan error, 1)}
+	ctx, stop := context.WithCancel(t.Context())
+	r.stop = stop
+	go func() {
+		r.done <- r.worker.Run(ctx)
+		close(r.done)
+	}()
+	t.Cleanup(func() { <-r.done })
+	watcher, err := r.job.Watch(t.Context())
+	must(t, err)
+	view, err := watcher.Await(t.Context(), func(v *job.View) bool { return len(v.Workers) == 1 })
+	must(t, err)
+	r.id = view.Workers[0].ID
+	r.link, err = link.NewDialer(nil, false).Dial(view.Workers[0].Address, false)
+	must(t, err)
+	t.Cleanup(r.link.Close)
+	return r
+}
+
+// lead starts a term for some sets, and returns its caller.
+func (r *rig) lead(sets []job.Set) (*job.Term, *ppgdpb.Caller) {
+	term := clustertest.Stand(r.t, r.job)
+	revision, err := term.Define(r.t.Context(), job.Definition{Sets: sets})
+	must(r.t, err)
+	return term, &ppgdpb.Caller{Term: term.Number, Worker: r.id, Revision: revision}
+}
+
+func (r *rig) round(caller *ppgdpb.Caller, shards ...uint32) error {
+	head := &ppgdpb.RoundRequest{Caller: caller, Hold: shards, Sum: shards}
+	answer, err := r.link.Round(head, link.NewQuestion(clustertest.Gradient(), 5))(r.t.Context(), clustertest.Deadline)
+	answer.Release()
+	return err
+}
+
+func TestAWorkerRefusesADeposedLeader(t *testing.T) {
+	r, sets := newRig(t), clustertest.Shards(t, 3, 64, 5).Records()
+	term, old := r.lead(sets)
+	must(t, r.round(old, 0, 2))
+	term.Revoke()
+	_, current := r.lead(sets)
+	greeting, err := r.link.Greet(t.Context(), &ppgdpb.GreetRequest{Caller: current}, clustertest.Deadline)
+	if err != nil || len(greeting.Resident) != 2 {
+		t.Errorf("the new leader was told %v, with %v", greeting, err)
+	}
+	if err := r.round(old, 1); !errors.Is(err, job.ErrDeposed) {
+		t.Errorf("the deposed leader got %v", err)
+	}
+	if state := r.worker.State(); state.Shards != 2 || state.Rounds != 1 || state.Rows != 128 {
+		t.Errorf("the refused call left the worker as %+v", state)
+	}
+}
+
+func TestAWorkerReadsOnlyItsJobsShards(t *testing.T) {
+	r, sets := newRig(t), clustertest.Shards(t, 3, 64, 5).Records()
+	term, caller := r.lead(sets)
+	if err := r.round(caller, 3); err == nil {
+		t.Error("it took a shard that the manifest lacks")
+	}
+	if err := r.round(&ppgdpb.Caller{Term: caller.Term, Worker: "another"}, 0); err == nil {
+		t.Error("it answered a call for another worker")
+	}
+	_, err := r.link.Convert(t.Context(), &ppgdpb.ConvertRequest{Caller: caller}, clustertest.Deadline)
+	if err == nil || !strings.Contains(err.Error(), "reads no other files") {
+		t.Errorf("a conversion in a job that has its shards gave %v", err)
+	}
+	term.Revoke()
+	sets[0].Dir = clustertest.Shards(t, 2, 64, 5)[0].Dir
+	if _, caller = r.lead(sets); !fault.IsInput(r.round(caller, 0)) {
+		t.Error("it read a folder whose manifest is not the job's")
+	}
+}
+
+func TestHowAWorkerEnds(t *testing.T) {
+	for ending, met := range map[job.Ending]func(error) bool{
+		job.Finished:  func(err error) bool { return err == nil },
+		job.Cancelled: func(err error) bool { return err == nil },
+		job.Failed:    fault.IsInput,
+		"drained":     func(err error) bool { return errors.Is(err, context.Canceled) },
+	} {
+		r := newRig(t)
+		if ending == "drained" {
+			r.stop()
+		} else {
+			must(t, clustertest.Stand(t, r.job).End(t.Context(), job.Outcome{Ending: ending}, job.Status{}))
+		}
+		if err := <-r.done; !met(err) {
+			t.Errorf("%s: the worker returned %v", ending, err)
+		}
+		view, err := r.job.Read(t.Context())
+		if must(t, err); ending != "drained" && len(view.Workers) > 0 {
+			t.Errorf("%s: the worker is still listed", ending)
+		}
+	}
+}
