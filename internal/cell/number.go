@@ -60,6 +60,16 @@ func Scan(text []byte, at int, point byte) (value float64, end int) {
 	return value, i
 }
 
+// ScanDigits reads up to 9 digits from text that goes on past them. Unlike Scan, it is small
+// enough to be inlined, which matters for counts and pixels.
+func ScanDigits(text []byte, at int) (value float64, end int) {
+	n := 0
+	for end = at; text[end]-'0' <= 9 && end < at+9; end++ {
+		n = n*10 + int(text[end]-'0')
+	}
+	return float64(n), end
+}
+
 // scanExponent reads from the letter e at text[at]. Without digits, that letter is no part of the number.
 func scanExponent(text []byte, at int) (power, end int) {
 	i, sign := at+1, 1

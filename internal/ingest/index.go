@@ -54,9 +54,9 @@ func (x *rowIndex) pieces(first, end int64) []piece {
 // A rowSource yields consecutive rows, as ranges of clean batches.
 type rowSource func(yield func(b *table.Batch, from, to int) error) error
 
-func readPieces(ctx context.Context, names []string, pieces []piece) rowSource {
+func readPieces(ctx context.Context, reader *spill.Reader, names []string, pieces []piece) rowSource {
 	return func(yield func(*table.Batch, int, int) error) error {
-		reader := spill.NewReader(names)
+		reader.Start(names)
 		for _, p := range pieces {
 			if err := p.read(ctx, reader, yield); err != nil {
 				return err

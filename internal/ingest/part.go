@@ -61,8 +61,8 @@ type partTask struct {
 	Summary string
 }
 
-func (t *partTask) means(ctx context.Context) ([]pack.Moments, error) {
-	return t.meansOf(readPieces(ctx, t.Names, t.Pieces))
+func (t *partTask) means(ctx context.Context, w *workspace) ([]pack.Moments, error) {
+	return t.meansOf(readPieces(ctx, &w.reader, t.Names, t.Pieces))
 }
 
 // meansOf sums up the incomplete columns over the cells that they have.
@@ -92,8 +92,8 @@ func (t *partTask) meansOf(rows rowSource) ([]pack.Moments, error) {
 	})
 }
 
-func (t *partTask) pack(ctx context.Context) error {
-	summary, err := t.packInto(t.Folder.Sink(ctx), readPieces(ctx, t.Names, t.Pieces))
+func (t *partTask) pack(ctx context.Context, w *workspace) error {
+	err := t.packInto(&w.packer, t.Folder.Sink(ctx, &w.encoder), readPieces(ctx, &w.reader, t.Names, t.Pieces))
 	if err != nil {
 		return err
 	}
@@ -103,7 +103,7 @@ func (t *partTask) pack(ctx context.Context) error {
 	}
 	defer out.Abort()
 	buffered := bufio.NewWriter(out)
-	if err := summary.Encode(buffered); err != nil {
+	if err := w.packer.Summary.Encode(buffered); err != nil {
 		return err
 	}
 	if err := buffered.Flush(); err != nil {
@@ -112,15 +112,14 @@ func (t *partTask) pack(ctx context.Context) error {
 	return out.Commit()
 }
 
-func (t *partTask) packInto(sink pack.Sink, rows rowSource) (*pack.Summary, error) {
+func (t *partTask) packInto(packer *pack.Packer, sink pack.Sink, rows rowSource) error {
 	s, err := t.Target.schema()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	packer, encoder := pack.NewPacker(t.Plan, t.Part, sink), encode.New(s, t.Names)
-	defer packer.Release()
-	out := &packer.Rows
-	return packer.Summary, rows(func(b *table.Batch, from, end int) (err error) {
+	packer.Start(t.Plan, t.Part, sink)
+	out, encoder := &packer.Rows, encode.New(s, t.Names)
+	return rows(func(b *table.Batch, from, end int) (err error) {
 		encoder.Load(b)
 		labels := t.Target.labels(b.Find(s.Label))
 		for from < end {

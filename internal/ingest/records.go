@@ -113,12 +113,12 @@ func (d *heldData) means(t partTask, merge func([]pack.Moments)) error {
 }
 
 func (d *heldData) pack(t partTask, total *pack.Summary) error {
+	var packer pack.Packer
 	for t.Part = range t.Plan.Parts() {
-		summary, err := t.packInto(&d.memory, d.rows(t.Plan.Part(t.Part)))
-		if err != nil {
+		if err := t.packInto(&packer, &d.memory, d.rows(t.Plan.Part(t.Part))); err != nil {
 			return err
 		}
-		total.Absorb(summary)
+		total.Absorb(&packer.Summary)
 	}
 	return nil
 }

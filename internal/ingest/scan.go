@@ -38,7 +38,7 @@ type scanResult struct {
 // maxParsers is as many parsers as one decompressor can feed.
 const maxParsers = 4
 
-func (t *scanTask) run(ctx context.Context, threads int) (*scanResult, error) {
+func (t *scanTask) run(ctx context.Context, w *workspace, threads int) (*scanResult, error) {
 	out, err := storage.CreateScratch(ctx, t.Spill)
 	if err != nil {
 		return nil, err
@@ -53,7 +53,8 @@ func (t *scanTask) run(ctx context.Context, threads int) (*scanResult, error) {
 	if t.Alone {
 		reading.Threads = min(threads, maxParsers)
 	}
-	cleaner, writer := newCleaner(&t.Recipe), spill.Writer{Out: out}
+	cleaner, writer := newCleaner(&t.Recipe), &w.writer
+	writer.Start(out)
 	r.Extent, err = t.File.Read(ctx, reading, func(raw *table.Batch) error {
 		b, err := cleaner.clean(raw)
 		if err == nil {

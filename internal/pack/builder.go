@@ -18,8 +18,8 @@ type builder struct {
 
 const sparseBit = 16
 
-func newBuilder(features int) *builder {
-	return &builder{cursors: make([]uint32, features), layouts: make([]uint8, features)}
+func (b *builder) reset(features int) {
+	b.cursors, b.layouts = resize(b.cursors, features), resize(b.layouts, features)
 }
 
 // build returns a block that is valid until the next call, and while rows stays as it is.
@@ -127,4 +127,4 @@ func (g *groups[T]) allocate() {
 	g.sparse.Values = resize(g.sparse.Values, int(g.sparseValues))
 }
 
-func resize[T shard.Value | uint16](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+func resize[T shard.Value | uint16 | uint32](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

@@ -53,13 +53,13 @@ func (f Folder) write(ctx context.Context, name string, data []byte) error {
 	return storage.WriteFile(ctx, storage.Join(f.Dir, name), data)
 }
 
-// Sink returns a Sink that writes shards to the folder.
-func (f Folder) Sink(ctx context.Context) Sink {
-	return &fileSink{write: func(name string, data []byte) error { return f.write(ctx, name, data) }}
+// Sink returns a Sink that writes shards to the folder, through an encoder that holds no blocks.
+func (f Folder) Sink(ctx context.Context, encoder *shard.Encoder) Sink {
+	return &fileSink{encoder, func(name string, data []byte) error { return f.write(ctx, name, data) }}
 }
 
 type fileSink struct {
-	shard.Encoder
+	*shard.Encoder
 	write func(name string, data []byte) error
 }
 

@@ -2,7 +2,6 @@ package pack
 
 import (
 	"slices"
-	"sync"
 
 	"github.com/ppgd/ppgd/shard"
 )
@@ -15,38 +14,28 @@ type Sink interface {
 	EndShard(number int) ([]shard.Info, error)
 }
 
-// A Packer turns consecutive rows into blocks. The caller appends up to Room rows to Rows, calls
-// Flush, and repeats.
+// A Packer turns consecutive rows into blocks. After Start, the caller appends up to Room rows to
+// Rows, calls Flush, and repeats.
 type Packer struct {
 	Rows Rows
 	// Summary covers the blocks so far.
-	Summary *Summary
+	Summary Summary
 
 	plan    Plan
 	sink    Sink
-	builder *builder
+	builder builder
 	// first is the number of the first row in Rows.
 	first int64
 }
 
-// NewPacker returns a Packer that starts at a part.
-func NewPacker(plan Plan, part int, sink Sink) *Packer {
-	first, _ := plan.Part(part)
-	p := &Packer{Summary: NewSummary(plan.Features), plan: plan, sink: sink, builder: newBuilder(plan.Features), first: first}
-	if entries, ok := spareEntries.Get().(*[]Entry); ok {
-		p.Rows.Entries = *entries
-	}
+// Start readies the Packer for a part, in the memory of any earlier one.
+func (p *Packer) Start(plan Plan, part int, sink Sink) {
+	p.first, _ = plan.Part(part)
+	p.plan, p.sink = plan, sink
+	p.Summary.reset(plan.Features)
+	p.builder.reset(plan.Features)
+	p.Rows.Reset()
 	p.Rows.Entries = slices.Grow(p.Rows.Entries, int(plan.BlockValues))
-	return p
-}
-
-// spareEntries saves each part the page faults of its largest buffer.
-var spareEntries sync.Pool
-
-// Release gives up the Packer's memory, but for its Summary.
-func (p *Packer) Release() {
-	spareEntries.Put(new(p.Rows.Entries[:0]))
-	p.Rows, p.builder = Rows{}, nil
 }
 
 // Room returns how many more rows the current block takes. It is 0 after the data set's last row.

@@ -47,13 +47,13 @@ func (c *Census) Add(o Census) {
 
 // Width returns the size in bytes of the narrowest type that holds v: 1, 4 or 8.
 func Width(v float64) uint8 {
-	if float64(float32(v)) != v {
-		return 8
+	if float64(uint8(int32(v))) == v {
+		return 1
 	}
-	if float64(uint8(int32(v))) != v {
+	if float64(float32(v)) == v {
 		return 4
 	}
-	return 1
+	return 8
 }
 
 // A Plan says where a data set is cut. A shard is a run of blocks. A part is a run of shards that

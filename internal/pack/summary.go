@@ -35,9 +35,17 @@ type totals struct {
 
 // NewSummary returns the summary of no rows.
 func NewSummary(features int) *Summary {
-	s := &Summary{columns: make([]Moments, features)}
-	s.totals = noTotals()
+	s := &Summary{}
+	s.reset(features)
 	return s
+}
+
+func (s *Summary) reset(features int) {
+	if s.totals = noTotals(); len(s.columns) == features {
+		clear(s.columns)
+	} else {
+		s.columns = make([]Moments, features)
+	}
 }
 
 func noTotals() totals {

@@ -32,13 +32,24 @@ type slot struct {
 	parsed sync.WaitGroup
 }
 
+func (s *slot) read(chunks *plaintext.Chunker) {
+	var text []byte
+	if text, s.err = chunks.Next(s.text); s.err == nil {
+		s.text = text
+	}
+}
+
 func (s *slot) parse() { s.err = s.parser.Parse(s.text, &s.batch) }
 
+// spareSlots saves each split the page faults of fresh buffers.
+var spareSlots = sync.Pool{New: func() any { return &slot{} }}
+
 func (f *File) newSlot(selection table.Selection) *slot {
-	if f.Format == CSV {
-		return &slot{parser: delimited.NewParser(f.Layout, selection)}
+	s := spareSlots.Get().(*slot)
+	if s.parser = (&libsvm.Parser{Newline: f.Newline}); f.Format == CSV {
+		s.parser = delimited.NewParser(f.Layout, selection)
 	}
-	return &slot{parser: &libsvm.Parser{Newline: f.Newline}}
+	return s
 }
 
 func (f *File) readText(ctx context.Context, r Reading, emit func(*table.Batch) error) (from, to int64, err error) {
@@ -72,11 +83,18 @@ func (f *File) readText(ctx context.Context, r Reading, emit func(*table.Batch) 
 		lines += s.batch.Span
 		return emit(&s.batch)
 	}
-	newSlot := func() *slot { return f.newSlot(r.Selection) }
+	slots := []*slot{f.newSlot(r.Selection)}
 	if r.Threads > 1 {
-		err = f.parseAhead(chunks, r.Threads, newSlot, deliver)
+		// One slot is being read and one delivered, while the others are parsed.
+		for range r.Threads + 1 {
+			slots = append(slots, f.newSlot(r.Selection))
+		}
+		err = f.parseAhead(chunks, slots, deliver)
 	} else {
-		err = parseInTurn(chunks, newSlot(), deliver)
+		err = parseInTurn(chunks, slots[0], deliver)
+	}
+	for _, s := range slots {
+		spareSlots.Put(s)
 	}
 	if err != nil {
 		return from, 0, err
@@ -111,7 +129,7 @@ func (f *File) openText(ctx context.Context, r Reading) (*stack, error) {
 
 func parseInTurn(chunks *plaintext.Chunker, s *slot, deliver func(*slot) error) error {
 	for {
-		if s.text, s.err = chunks.Next(s.text); errors.Is(s.err, io.EOF) {
+		if s.read(chunks); errors.Is(s.err, io.EOF) {
 			return nil
 		} else if s.err == nil {
 			s.parse()
@@ -123,10 +141,10 @@ func parseInTurn(chunks *plaintext.Chunker, s *slot, deliver func(*slot) error) 
 }
 
 // parseAhead reads, parses and delivers at the same time, for text that cannot be split.
-func (f *File) parseAhead(chunks *plaintext.Chunker, threads int, newSlot func() *slot, deliver func(*slot) error) error {
-	free, full, stop := make(chan *slot, threads+2), make(chan *slot, threads+2), make(chan struct{})
-	for range cap(free) {
-		free <- newSlot()
+func (f *File) parseAhead(chunks *plaintext.Chunker, slots []*slot, deliver func(*slot) error) error {
+	free, full, stop := make(chan *slot, len(slots)), make(chan *slot, len(slots)), make(chan struct{})
+	for _, s := range slots {
+		free <- s
 	}
 	go func() {
 		defer close(full)
@@ -137,7 +155,7 @@ func (f *File) parseAhead(chunks *plaintext.Chunker, threads int, newSlot func()
 			case <-stop:
 				return
 			}
-			if s.text, s.err = chunks.Next(s.text); errors.Is(s.err, io.EOF) {
+			if s.read(chunks); errors.Is(s.err, io.EOF) {
 				return
 			} else if s.err != nil {
 				full <- s

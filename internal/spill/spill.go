@@ -26,12 +26,15 @@ type Mark struct {
 
 // A Writer appends batches to a file.
 type Writer struct {
-	Out   io.Writer
 	Marks []Mark
 
+	out    io.Writer
 	offset int64
 	buf    []byte
 }
+
+// Start begins a file, in the memory of the one before it.
+func (w *Writer) Start(out io.Writer) { *w = Writer{out: out, buf: w.buf} }
 
 // Write appends a batch.
 func (w *Writer) Write(b *table.Batch) error {
@@ -57,7 +60,7 @@ func (w *Writer) Write(b *table.Batch) error {
 	binary.LittleEndian.PutUint64(w.buf[8:], xxhash.Sum64(w.buf[headerBytes:]))
 	w.Marks = append(w.Marks, Mark{Offset: w.offset, Rows: b.Rows})
 	w.offset += int64(len(w.buf))
-	_, err := w.Out.Write(w.buf)
+	_, err := w.out.Write(w.buf)
 	return err
 }
 
@@ -67,13 +70,14 @@ type Reader struct {
 	buf   []byte
 }
 
-// NewReader returns a reader of batches with the given columns.
-func NewReader(names []string) *Reader {
-	r := &Reader{batch: table.Batch{Columns: make([]table.Column, len(names))}}
+// Start names the columns of the batches to come.
+func (r *Reader) Start(names []string) {
+	if len(r.batch.Columns) != len(names) {
+		r.batch.Columns = make([]table.Column, len(names))
+	}
 	for i, name := range names {
 		r.batch.Columns[i].Name = name
 	}
-	return r
 }
 
 var errDamaged = errors.New("a temporary file of the conversion is damaged")

@@ -20,6 +20,8 @@ type Batch struct {
 	Before, Span int64
 	// Lines gives each row's line within the batch, from 0. It is empty where row i is on line i.
 	Lines []uint32
+	// Backing is memory that a reader may keep its columns in.
+	Backing []float64
 }
 
 // Line returns the line of a row, from 1 at the start of the part being read.

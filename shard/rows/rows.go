@@ -35,7 +35,7 @@ func Write(ctx context.Context, dir string, s *schema.Schema, rows iter.Seq[Row]
 	if err := folder.Check(ctx); err != nil {
 		return nil, err
 	}
-	m, err := convert(s, rows, shardRows, folder.Sink(ctx))
+	m, err := convert(s, rows, shardRows, folder.Sink(ctx, &shard.Encoder{}))
 	if err == nil {
 		err = folder.Commit(ctx, m)
 	}
@@ -70,7 +70,9 @@ func convert(s *schema.Schema, rows iter.Seq[Row], shardRows int64, sink pack.Si
 		census.Count(row.Values)
 	}
 	plan := pack.NewPlan(s, census, shardRows)
-	packer, total := pack.NewPacker(plan, 0, sink), pack.NewSummary(plan.Features)
+	var packer pack.Packer
+	packer.Start(plan, 0, sink)
+	total := pack.NewSummary(plan.Features)
 	var done int64
 	for row := range rows {
 		if done++; done > plan.Rows || row.check(s) != nil {
@@ -81,7 +83,7 @@ func convert(s *schema.Schema, rows iter.Seq[Row], shardRows int64, sink pack.Si
 			return nil, err
 		}
 		if done%plan.PartRows == 0 || done == plan.Rows {
-			total.Absorb(packer.Summary)
+			total.Absorb(&packer.Summary)
 		}
 	}
 	if done != plan.Rows {

@@ -56,7 +56,8 @@ func (p *Parser) Parse(text []byte, b *table.Batch) error {
 	p.modes = append(p.modes[:0], p.firstModes...)
 	// A row takes a line end, and a byte a column. An odd stride spreads the columns over the cache.
 	p.stride = min(bytes.Count(text, []byte("\n"))+bytes.Count(text, []byte("\r")), len(text)/len(p.Names)+1) | 1
-	p.numbers = slices.Grow(p.numbers[:0], p.stride*len(p.Names))[:p.stride*len(p.Names)]
+	b.Backing = slices.Grow(b.Backing[:0], p.stride*len(p.Names))
+	p.numbers = b.Backing[:cap(b.Backing)]
 	for again := true; again; again = p.retry {
 		p.start(b)
 		if problem := p.rows(text, b); problem != nil {
@@ -145,6 +146,10 @@ func (p *Parser) row(text []byte, i int, b *table.Batch) (int, *table.Problem) {
 	j := 0
 	for last := false; !last; j++ {
 		if j < len(modes) && modes[j] == asNumber {
+			if value, end := cell.ScanDigits(text, i); text[end] == separator && end > i && separator != ' ' {
+				numbers[j*stride], i = value, end+1
+				continue
+			}
 			if text[i] == ' ' {
 				i = p.skipBlanks(text, i)
 			}

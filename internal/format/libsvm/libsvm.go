@@ -7,6 +7,7 @@ import (
 	"bytes"
 	"iter"
 	"regexp"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/ppgd/ppgd/internal/cell"
@@ -101,6 +102,9 @@ func (p *Parser) Parse(text []byte, b *table.Batch) error {
 	labels, vectors := &b.Columns[0], &b.Columns[1]
 	labels.Reset(Label, table.Text)
 	vectors.Reset("", table.Vectors)
+	// Counting first spares the copies of growing by steps.
+	pairs := bytes.Count(text, []byte(":"))
+	vectors.Indices, vectors.Numbers = slices.Grow(vectors.Indices, pairs), slices.Grow(vectors.Numbers, pairs)
 	b.Rows, b.Span, b.Lines = 0, 0, b.Lines[:0]
 	if p.codes == nil {
 		p.codes = map[string]uint32{}
@@ -168,7 +172,11 @@ func elements(text []byte, i int, c *table.Column) (int, *table.Problem) {
 			index = index*10 + uint64(text[i]-'0')
 		}
 		if text[i] == ':' && i > start && index < schema.MaxFeatures {
-			if value, end := cell.Scan(text, i+1, '.'); end > i+1 && endsToken(text[end]) {
+			value, end := cell.ScanDigits(text, i+1)
+			if text[end] != ' ' {
+				value, end = cell.Scan(text, i+1, '.')
+			}
+			if end > i+1 && endsToken(text[end]) {
 				indices, values, i = append(indices, uint32(index)), append(values, value), end
 				continue
 			}
