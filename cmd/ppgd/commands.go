@@ -10,6 +10,9 @@ func commands() []*cobra.Command {
 		newTrainCommand(),
 
 		// Use a model.
+		newPredictCommand(),
+		newEvaluateCommand(),
+		newExportCommand(),
 		newReportCommand(),
 
 		// Train on a cluster.

@@ -33,7 +33,7 @@ the coefficient path and the cross-validation curve.`,
 			return writeResult(cmd, out, []string{args[0], traceFile}, func(w io.Writer) error { return report.Write(w, m, trace) })
 		},
 	}
-	cmd.Flags().StringVar(&out, "out", "", "write to this `FILE` or URL instead of stdout")
+	cmd.Flags().StringVarP(&out, "out", "o", "", "write to this `FILE` or URL instead of stdout")
 	cmd.Flags().StringVar(&traceFile, "trace", "", "also chart rounds and time, from the `FILE` that --trace wrote in training")
 	return cmd
 }

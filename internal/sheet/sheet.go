@@ -25,18 +25,16 @@ func NewWriter(w io.Writer, verbatim bool) *Writer {
 	return &Writer{csv: csv.NewWriter(w), verbatim: verbatim}
 }
 
-// Text adds cells of text to the row.
-func (w *Writer) Text(cells ...string) {
-	for _, text := range cells {
-		if !w.verbatim && isFormula(text) {
-			if !w.warned {
-				slog.Warn("text that a spreadsheet would run as a formula is written with an apostrophe in front; --verbatim turns that off", "first", text)
-				w.warned = true
-			}
-			text = "'" + text
+// Text adds a cell of text to the row.
+func (w *Writer) Text(text string) {
+	if !w.verbatim && isFormula(text) {
+		if !w.warned {
+			slog.Warn("text that a spreadsheet would run as a formula is written with an apostrophe in front; --verbatim turns that off", "first", text)
+			w.warned = true
 		}
-		w.row = append(w.row, text)
+		text = "'" + text
 	}
+	w.row = append(w.row, text)
 }
 
 // isFormula spares numbers such as -1, and the labels "+" and "-", which spreadsheets leave alone.
@@ -59,8 +57,8 @@ func (w *Writer) EndRow() error {
 	return err
 }
 
-// Flush writes out what is buffered.
-func (w *Writer) Flush() error {
+// Close writes out what is buffered. It does not close the underlying writer.
+func (w *Writer) Close() error {
 	w.csv.Flush()
 	return w.csv.Error()
 }

@@ -19,7 +19,7 @@ func TestOnlyFormulasAreGuarded(t *testing.T) {
 			if err := w.EndRow(); err != nil {
 				t.Fatal(err)
 			}
-			if err := w.Flush(); err != nil {
+			if err := w.Close(); err != nil {
 				t.Fatal(err)
 			}
 			want := text

@@ -1,0 +1,66 @@
+package main
+
+import (
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"github.com/ppgd/ppgd/internal/export"
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/model"
+)
+
+type exportFlags struct {
+	format, out string
+	verbatim    bool
+	sql         export.SQLOptions
+}
+
+func newExportCommand() *cobra.Command {
+	var f exportFlags
+	cmd := &cobra.Command{
+		Use:   "export MODEL",
+		Short: "Write a model as a coefficient table, a LIBLINEAR model or SQL",
+		Long: `Export writes a model in a form that another program reads:
+
+  table      CSV of the intercept and the nonzero coefficients, in the data's own units
+  liblinear  a model file for liblinear-predict, if the model was trained on LIBSVM data
+  sql        one expression over the columns of a table, with categories and imputed values`,
+		Example: `  ppgd export model.json > coefficients.csv
+  ppgd export model.json --format liblinear --out model.liblinear
+  sqlite3 shop.db "SELECT customer_id, $(ppgd export model.json --format sql) FROM customers"`,
+		Args: operands("MODEL"),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			m, err := loadModel(cmd.Context(), args[0])
+			if err != nil {
+				return err
+			}
+			return writeResult(cmd, f.out, args, func(w io.Writer) error { return f.write(w, m) })
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&f.format, "format", "table", "write this `FORMAT`: table, liblinear or sql")
+	flags.StringVarP(&f.out, "out", "o", "", "write to this `FILE` or URL instead of stdout")
+	flags.BoolVar(&f.verbatim, "verbatim", false, verbatimUsage)
+	flags.StringVar(&f.sql.Value, "value", "",
+		"SQL: compute this `NAME`: prediction, probability, probability_CLASS or margin (default: probability if binary, else prediction)")
+	flags.BoolVar(&f.sql.Typed, "typed", false, "SQL: the table stores numbers as numbers and missing cells as NULL, so write a shorter expression")
+	return cmd
+}
+
+const verbatimUsage = "CSV: do not put an apostrophe before text that a spreadsheet would run as a formula"
+
+func (f *exportFlags) write(w io.Writer, m *model.Model) error {
+	if f.format != "sql" && f.sql != (export.SQLOptions{}) {
+		return fault.Inputf("--value and --typed need --format sql")
+	}
+	switch f.format {
+	case "table":
+		return export.Table(w, m, f.verbatim)
+	case "liblinear":
+		return export.LIBLINEAR(w, m)
+	case "sql":
+		return export.SQL(w, m, f.sql)
+	}
+	return fault.Inputf("--format is %q; use table, liblinear or sql", f.format)
+}
