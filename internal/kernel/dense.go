@@ -13,16 +13,30 @@ type Column struct {
 	Shift, Factor float64
 }
 
-// Combine adds the columns to dst, one after another. Each is as long as dst.
+// shifted returns x - shift. Assembly widens a byte by putting it into the digits of 4096, so for
+// bytes the shift is in effect rounded to a multiple of 2^-40.
+func shifted[T Value](x T, shift float64) float64 {
+	const byteBias = 4096
+	if width[T]() == 1 {
+		return (float64(x) + byteBias) - (shift + byteBias)
+	}
+	return float64(x) - shift
+}
+
+// Combine adds the columns to dst. Each is as long as dst. They are taken from the four quarters of
+// the list in turn, so that memory is read as four long streams.
 func Combine[T Value](dst []float64, values []T, columns []Column) {
 	checkColumns(columns, len(dst), len(values))
 	done := combineVector(dst, address(values), width[T](), columns)
 	if done == len(dst) {
 		return
 	}
-	for _, c := range columns {
+	for k, c := range columns {
+		if quarter := len(columns) / 4; k < 4*quarter {
+			c = columns[k%4*quarter+k/4]
+		}
 		for i, x := range values[c.Start+done : c.End] {
-			dst[done+i] = math.FMA(float64(x)-c.Shift, c.Factor, dst[done+i])
+			dst[done+i] = math.FMA(shifted(x, c.Shift), c.Factor, dst[done+i])
 		}
 	}
 }
@@ -35,7 +49,7 @@ func Correlate[T Value](dst []float64, values []T, columns []Column, r []float64
 		c := columns[k]
 		x := values[c.Start:c.End]
 		dst[k] = c.Factor * laneSum(len(r), func(i int, sum float64) float64 {
-			return math.FMA(float64(x[i])-c.Shift, r[i], sum)
+			return math.FMA(shifted(x[i], c.Shift), r[i], sum)
 		})
 	}
 }
@@ -48,7 +62,7 @@ func Squares[T Value](dst []float64, values []T, columns []Column, h []float64) 
 		c := columns[k]
 		x := values[c.Start:c.End]
 		dst[k] = laneSum(len(h), func(i int, sum float64) float64 {
-			z := (float64(x[i]) - c.Shift) * c.Factor
+			z := shifted(x[i], c.Shift) * c.Factor
 			return math.FMA(z*h[i], z, sum)
 		})
 	}

@@ -41,7 +41,8 @@ func (p *Panel) Reset(columns, rows int) {
 func roundUp(n, step int) int { return (n + step - 1) / step * step }
 
 // SetDense sets column k of p to the kept elements of c, each times its factor. Element i is kept
-// if bit i%8 of keep[i/8] is set. As many must be kept as p has rows.
+// if bit i%8 of keep[i/8] is set. As many must be kept as p has rows, and c.Factor must be a
+// power of two.
 func SetDense[T Value](p *Panel, k int, values []T, c Column, keep []uint8, factors []float32) {
 	z := p.column[:p.depth]
 	narrow(p.column, values[c.Start:c.End], c.Shift, c.Factor, keep)
@@ -98,8 +99,20 @@ func quantize(x, scale float32) int16 {
 func narrow[T Value](dst []float32, values []T, shift, unit float64, keep []uint8) {
 	keep = keep[:(len(values)+7)/8]
 	n := 0
-	for i := narrowVector(dst, address(values), width[T](), len(values), shift, unit, keep, &n); i < len(values); i++ {
-		dst[n] = float32((float64(values[i]) - shift) * unit)
+	put := func(i int, z float32) {
+		dst[n] = z
 		n += int(keep[i/8] >> (i % 8) & 1)
+	}
+	if width[T]() > 1 {
+		for i := narrowVector(dst, address(values), width[T](), len(values), shift, unit, keep, &n); i < len(values); i++ {
+			put(i, float32((float64(values[i])-shift)*unit))
+		}
+		return
+	}
+	// Bytes stay in float32, with the shift in two parts. The product is exact, fused or not.
+	scale, hi := float32(unit), float32(shift*unit)
+	lo := float32(math.FMA(shift, unit, -float64(hi)))
+	for i := narrowBytesVector(dst, address(values), len(values), scale, hi, lo, keep, &n); i < len(values); i++ {
+		put(i, float32(values[i])*scale-hi-lo)
 	}
 }

@@ -46,6 +46,9 @@ func combineVector(dst []float64, values *byte, width int, columns []Column) int
 func narrowVector(dst []float32, values *byte, width, n int, shift, unit float64, keep []uint8, kept *int) int
 
 //go:noescape
+func narrowBytesVector(dst []float32, values *byte, n int, unit, hi, lo float32, keep []uint8, kept *int) int
+
+//go:noescape
 func scaleVector(z, factors []float32, squares *[16]float32) int
 
 //go:noescape

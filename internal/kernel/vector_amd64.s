@@ -2468,52 +2468,180 @@ other92:
 	RET
 
 // func correlateVector(dst []float64, values *byte, width int, columns []byte, r []float64) int
-// Requires: AVX, AVX2, AVX512DQ, AVX512F, AVX512VL, CMOV, FMA3, MMX+
+// Requires: AVX, AVX2, AVX512BW, AVX512F, CMOV, FMA3, MMX+
 TEXT ·correlateVector(SB), NOSPLIT, $0-96
-	CMPB ·level+0(SB), $0x02
-	JNE  other109
-	XORQ AX, AX
-	CMPQ width+32(FP), $0x01
-	JNE  next111
+	CMPB    ·level+0(SB), $0x02
+	JNE     other109
+	CMPQ    width+32(FP), $0x01
+	JNE     next111
+	MOVQ    $0x2020202020202020, AX
+	KMOVQ   AX, K7
+	VMOVUPD spread<>+0(SB), Z23
+	VMOVUPD all40b0000000000000<>+0(SB), Z24
+	VMOVUPD all40b0000000000000<>+0(SB), Z25
+	VMOVUPD all40b0000000000000<>+0(SB), Z26
+	VMOVUPD all40b0000000000000<>+0(SB), Z27
+	VMOVUPD all40b0000000000000<>+0(SB), Z28
+	VMOVUPD all40b0000000000000<>+0(SB), Z29
+	VMOVUPD all40b0000000000000<>+0(SB), Z30
+	VMOVUPD all40b0000000000000<>+0(SB), Z31
+	XORQ    AX, AX
 
 group112:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x04
-	JL           end113
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x02, CX
+	CMPQ         AX, CX
+	JGE          end113
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*1), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*1), DI
-	MOVQ         64(DX), R8
-	LEAQ         (BX)(R8*1), R8
-	MOVQ         96(DX), R9
-	LEAQ         (BX)(R9*1), R9
-	LEAQ         128(DX), R10
-	CMPQ         CX, $0x08
-	CMOVQLT      DX, R10
-	MOVQ         (R10), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*1), CX
-	MOVQ         32(R10), R11
-	LEAQ         (BX)(R11*1), R11
-	MOVQ         64(R10), R12
-	LEAQ         (BX)(R12*1), R12
-	MOVQ         96(R10), R10
-	LEAQ         (BX)(R10*1), BX
-	VBROADCASTSD 16(DX), Z8
-	VBROADCASTSD 24(DX), Z16
-	VBROADCASTSD 48(DX), Z9
-	VBROADCASTSD 56(DX), Z17
-	VBROADCASTSD 80(DX), Z10
-	VBROADCASTSD 88(DX), Z18
-	VBROADCASTSD 112(DX), Z11
-	VBROADCASTSD 120(DX), Z19
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), R10
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*1), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x02, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*1), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x02, DI
+	IMUL3Q       $0x02, DI, DI
+	ADDQ         AX, DI
+	LEAQ         1(DI), R8
+	MOVQ         columns_len+48(FP), R9
+	CMPQ         R8, R9
+	CMOVQEQ      DI, R8
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DI
+	MOVQ         (DI), DI
+	LEAQ         (R9)(DI*1), DI
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*1), R8
+	MOVQ         columns_len+48(FP), R9
+	SHRQ         $0x02, R9
+	IMUL3Q       $0x03, R9, R9
+	ADDQ         AX, R9
+	LEAQ         1(R9), R10
+	MOVQ         columns_len+48(FP), R11
+	CMPQ         R10, R11
+	CMOVQEQ      R9, R10
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R9
+	MOVQ         (R9), R9
+	LEAQ         (R11)(R9*1), R9
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*1), R10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z8
+	VADDPD       all40b0000000000000<>+0(SB), Z8, Z8
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z16
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z9
+	VADDPD       all40b0000000000000<>+0(SB), Z9, Z9
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z17
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z10
+	VADDPD       all40b0000000000000<>+0(SB), Z10, Z10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z18
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z11
+	VADDPD       all40b0000000000000<>+0(SB), Z11, Z11
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z19
+	MOVQ         r_base+64(FP), R11
+	MOVQ         r_len+72(FP), R12
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -2523,54 +2651,54 @@ group112:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R10
+	SUBQ         $0x00000010, R12
 	JMP          test115
 
 loop114:
-	PREFETCHT0  (CX)(R13*1)
-	PREFETCHT0  (R11)(R13*1)
-	PREFETCHT0  (R12)(R13*1)
-	PREFETCHT0  (BX)(R13*1)
-	VMOVUPD     (DX)(R13*8), Z12
-	VPMOVZXBQ   (SI)(R13*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z8, Z13, Z13
-	VFMADD231PD Z12, Z13, Z0
-	VPMOVZXBQ   (DI)(R13*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z9, Z13, Z13
-	VFMADD231PD Z12, Z13, Z1
-	VPMOVZXBQ   (R8)(R13*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z10, Z13, Z13
-	VFMADD231PD Z12, Z13, Z2
-	VPMOVZXBQ   (R9)(R13*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z11, Z13, Z13
-	VFMADD231PD Z12, Z13, Z3
-	VMOVUPD     64(DX)(R13*8), Z12
-	VPMOVZXBQ   8(SI)(R13*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z8, Z13, Z13
-	VFMADD231PD Z12, Z13, Z4
-	VPMOVZXBQ   8(DI)(R13*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z9, Z13, Z13
-	VFMADD231PD Z12, Z13, Z5
-	VPMOVZXBQ   8(R8)(R13*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z10, Z13, Z13
-	VFMADD231PD Z12, Z13, Z6
-	VPMOVZXBQ   8(R9)(R13*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z11, Z13, Z13
-	VFMADD231PD Z12, Z13, Z7
-	ADDQ        $0x00000010, R13
+	PREFETCHT0   (DX)(R13*1)
+	PREFETCHT0   (SI)(R13*1)
+	PREFETCHT0   (R8)(R13*1)
+	PREFETCHT0   (R10)(R13*1)
+	VMOVUPD      (R11)(R13*8), Z12
+	VBROADCASTSD (CX)(R13*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z24
+	VSUBPD       Z8, Z24, Z13
+	VFMADD231PD  Z12, Z13, Z0
+	VBROADCASTSD (BX)(R13*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z25
+	VSUBPD       Z9, Z25, Z13
+	VFMADD231PD  Z12, Z13, Z1
+	VBROADCASTSD (DI)(R13*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z26
+	VSUBPD       Z10, Z26, Z13
+	VFMADD231PD  Z12, Z13, Z2
+	VBROADCASTSD (R9)(R13*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z27
+	VSUBPD       Z11, Z27, Z13
+	VFMADD231PD  Z12, Z13, Z3
+	VMOVUPD      64(R11)(R13*8), Z12
+	VBROADCASTSD 8(CX)(R13*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z28
+	VSUBPD       Z8, Z28, Z13
+	VFMADD231PD  Z12, Z13, Z4
+	VBROADCASTSD 8(BX)(R13*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z29
+	VSUBPD       Z9, Z29, Z13
+	VFMADD231PD  Z12, Z13, Z5
+	VBROADCASTSD 8(DI)(R13*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z30
+	VSUBPD       Z10, Z30, Z13
+	VFMADD231PD  Z12, Z13, Z6
+	VBROADCASTSD 8(R9)(R13*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z31
+	VSUBPD       Z11, Z31, Z13
+	VFMADD231PD  Z12, Z13, Z7
+	ADDQ         $0x00000010, R13
 
 test115:
-	CMPQ          R13, R10
+	CMPQ          R13, R12
 	JLE           loop114
-	ADDQ          $0x00000010, R10
+	ADDQ          $0x00000010, R12
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
 	VADDPD        Z6, Z2, Z2
@@ -2583,33 +2711,37 @@ test115:
 	VADDPD        Y14, Y2, Y2
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
-	SUBQ          $0x00000004, R10
+	SUBQ          $0x00000004, R12
 	JMP           test117
 
 loop116:
-	VMOVUPD     (DX)(R13*8), Y12
-	VPMOVZXBQ   (SI)(R13*1), Y13
-	VCVTQQ2PD   Y13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VFMADD231PD Y12, Y13, Y0
-	VPMOVZXBQ   (DI)(R13*1), Y13
-	VCVTQQ2PD   Y13, Y13
-	VSUBPD      Y9, Y13, Y13
-	VFMADD231PD Y12, Y13, Y1
-	VPMOVZXBQ   (R8)(R13*1), Y13
-	VCVTQQ2PD   Y13, Y13
-	VSUBPD      Y10, Y13, Y13
-	VFMADD231PD Y12, Y13, Y2
-	VPMOVZXBQ   (R9)(R13*1), Y13
-	VCVTQQ2PD   Y13, Y13
-	VSUBPD      Y11, Y13, Y13
-	VFMADD231PD Y12, Y13, Y3
-	ADDQ        $0x00000004, R13
+	VMOVUPD      (R11)(R13*8), Y12
+	VBROADCASTSS (CX)(R13*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y0
+	VBROADCASTSS (BX)(R13*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y9, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y1
+	VBROADCASTSS (DI)(R13*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y10, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y2
+	VBROADCASTSS (R9)(R13*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y11, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y3
+	ADDQ         $0x00000004, R13
 
 test117:
-	CMPQ         R13, R10
+	CMPQ         R13, R12
 	JLE          loop116
-	ADDQ         $0x00000004, R10
+	ADDQ         $0x00000004, R12
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -2626,183 +2758,345 @@ test117:
 	VADDPD       X14, X2, X2
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
-	SUBQ         $0x00000001, R10
+	SUBQ         $0x00000001, R12
 	JMP          test119
 
 loop118:
-	VMOVSD      (DX)(R13*8), X12
-	VXORPD      X13, X13, X13
-	VPINSRB     $0x00, (SI)(R13*1), X13, X13
-	VCVTDQ2PD   X13, X13
-	VSUBPD      X8, X13, X13
-	VFMADD231PD X12, X13, X0
-	VXORPD      X13, X13, X13
-	VPINSRB     $0x00, (DI)(R13*1), X13, X13
-	VCVTDQ2PD   X13, X13
-	VSUBPD      X9, X13, X13
-	VFMADD231PD X12, X13, X1
-	VXORPD      X13, X13, X13
-	VPINSRB     $0x00, (R8)(R13*1), X13, X13
-	VCVTDQ2PD   X13, X13
-	VSUBPD      X10, X13, X13
-	VFMADD231PD X12, X13, X2
-	VXORPD      X13, X13, X13
-	VPINSRB     $0x00, (R9)(R13*1), X13, X13
-	VCVTDQ2PD   X13, X13
-	VSUBPD      X11, X13, X13
-	VFMADD231PD X12, X13, X3
-	ADDQ        $0x00000001, R13
+	VMOVSD       (R11)(R13*8), X12
+	VPBROADCASTB (CX)(R13*1), X13
+	VPSHUFB      spread<>+0(SB), X13, X13
+	VORPD        all40b0000000000000<>+0(SB), X13, X13
+	VSUBPD       X8, X13, X13
+	VFMADD231PD  X12, X13, X0
+	VPBROADCASTB (BX)(R13*1), X13
+	VPSHUFB      spread<>+0(SB), X13, X13
+	VORPD        all40b0000000000000<>+0(SB), X13, X13
+	VSUBPD       X9, X13, X13
+	VFMADD231PD  X12, X13, X1
+	VPBROADCASTB (DI)(R13*1), X13
+	VPSHUFB      spread<>+0(SB), X13, X13
+	VORPD        all40b0000000000000<>+0(SB), X13, X13
+	VSUBPD       X10, X13, X13
+	VFMADD231PD  X12, X13, X2
+	VPBROADCASTB (R9)(R13*1), X13
+	VPSHUFB      spread<>+0(SB), X13, X13
+	VORPD        all40b0000000000000<>+0(SB), X13, X13
+	VSUBPD       X11, X13, X13
+	VFMADD231PD  X12, X13, X3
+	ADDQ         $0x00000001, R13
 
 test119:
-	CMPQ   R13, R10
+	CMPQ   R13, R12
 	JLE    loop118
-	ADDQ   $0x00000001, R10
+	ADDQ   $0x00000001, R12
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
-	VMOVSD X0, (CX)(AX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
 	VMULPD X17, X1, X1
-	VMOVSD X1, 8(CX)(AX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x01, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X1, (CX)(DX*8)
 	VMULPD X18, X2, X2
-	VMOVSD X2, 16(CX)(AX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x02, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X2, (CX)(DX*8)
 	VMULPD X19, X3, X3
-	VMOVSD X3, 24(CX)(AX*8)
-	ADDQ   $0x04, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x03, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X3, (CX)(DX*8)
+	INCQ   AX
 	JMP    group112
 
 end113:
+	IMUL3Q $0x04, AX, AX
+
 group120:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end121
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end121
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*1), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*1), CX
-	VBROADCASTSD 16(DX), Z8
-	VBROADCASTSD 24(DX), Z16
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*1), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Z8
+	VADDPD       all40b0000000000000<>+0(SB), Z8, Z8
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Z16
+	MOVQ         r_base+64(FP), BX
+	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test123
 
 loop122:
-	PREFETCHT0  (CX)(DI*1)
-	VMOVUPD     (DX)(DI*8), Z12
-	VPMOVZXBQ   (SI)(DI*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z8, Z13, Z13
-	VFMADD231PD Z12, Z13, Z0
-	VMOVUPD     64(DX)(DI*8), Z12
-	VPMOVZXBQ   8(SI)(DI*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z8, Z13, Z13
-	VFMADD231PD Z12, Z13, Z1
-	ADDQ        $0x00000010, DI
+	PREFETCHT0   (DX)(DI*1)
+	VMOVUPD      (BX)(DI*8), Z12
+	VBROADCASTSD (CX)(DI*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z24
+	VSUBPD       Z8, Z24, Z13
+	VFMADD231PD  Z12, Z13, Z0
+	VMOVUPD      64(BX)(DI*8), Z12
+	VBROADCASTSD 8(CX)(DI*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z25
+	VSUBPD       Z8, Z25, Z13
+	VFMADD231PD  Z12, Z13, Z1
+	ADDQ         $0x00000010, DI
 
 test123:
-	CMPQ          DI, BX
+	CMPQ          DI, SI
 	JLE           loop122
-	ADDQ          $0x00000010, BX
+	ADDQ          $0x00000010, SI
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
-	SUBQ          $0x00000004, BX
+	SUBQ          $0x00000004, SI
 	JMP           test125
 
 loop124:
-	VMOVUPD     (DX)(DI*8), Y12
-	VPMOVZXBQ   (SI)(DI*1), Y13
-	VCVTQQ2PD   Y13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VFMADD231PD Y12, Y13, Y0
-	ADDQ        $0x00000004, DI
+	VMOVUPD      (BX)(DI*8), Y12
+	VBROADCASTSS (CX)(DI*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y0
+	ADDQ         $0x00000004, DI
 
 test125:
-	CMPQ         DI, BX
+	CMPQ         DI, SI
 	JLE          loop124
-	ADDQ         $0x00000004, BX
+	ADDQ         $0x00000004, SI
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, BX
+	SUBQ         $0x00000001, SI
 	JMP          test127
 
 loop126:
-	VMOVSD      (DX)(DI*8), X12
-	VXORPD      X13, X13, X13
-	VPINSRB     $0x00, (SI)(DI*1), X13, X13
-	VCVTDQ2PD   X13, X13
-	VSUBPD      X8, X13, X13
-	VFMADD231PD X12, X13, X0
-	ADDQ        $0x00000001, DI
+	VMOVSD       (BX)(DI*8), X12
+	VPBROADCASTB (CX)(DI*1), X13
+	VPSHUFB      spread<>+0(SB), X13, X13
+	VORPD        all40b0000000000000<>+0(SB), X13, X13
+	VSUBPD       X8, X13, X13
+	VFMADD231PD  X12, X13, X0
+	ADDQ         $0x00000001, DI
 
 test127:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop126
-	ADDQ   $0x00000001, BX
+	ADDQ   $0x00000001, SI
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
-	VMOVSD X0, (CX)(AX*8)
-	ADDQ   $0x01, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x00, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	INCQ   AX
 	JMP    group120
 
 end121:
-	JMP end110
+	IMUL3Q $0x01, AX, AX
+	JMP    end110
 
 next111:
 	CMPQ width+32(FP), $0x04
 	JNE  next128
+	XORQ AX, AX
 
 group129:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x04
-	JL           end130
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x02, CX
+	CMPQ         AX, CX
+	JGE          end130
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*4), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*4), DI
-	MOVQ         64(DX), R8
-	LEAQ         (BX)(R8*4), R8
-	MOVQ         96(DX), R9
-	LEAQ         (BX)(R9*4), R9
-	LEAQ         128(DX), R10
-	CMPQ         CX, $0x08
-	CMOVQLT      DX, R10
-	MOVQ         (R10), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*4), CX
-	MOVQ         32(R10), R11
-	LEAQ         (BX)(R11*4), R11
-	MOVQ         64(R10), R12
-	LEAQ         (BX)(R12*4), R12
-	MOVQ         96(R10), R10
-	LEAQ         (BX)(R10*4), BX
-	VBROADCASTSD 16(DX), Z8
-	VBROADCASTSD 24(DX), Z16
-	VBROADCASTSD 48(DX), Z9
-	VBROADCASTSD 56(DX), Z17
-	VBROADCASTSD 80(DX), Z10
-	VBROADCASTSD 88(DX), Z18
-	VBROADCASTSD 112(DX), Z11
-	VBROADCASTSD 120(DX), Z19
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), R10
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*4), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x02, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*4), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x02, DI
+	IMUL3Q       $0x02, DI, DI
+	ADDQ         AX, DI
+	LEAQ         1(DI), R8
+	MOVQ         columns_len+48(FP), R9
+	CMPQ         R8, R9
+	CMOVQEQ      DI, R8
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DI
+	MOVQ         (DI), DI
+	LEAQ         (R9)(DI*4), DI
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*4), R8
+	MOVQ         columns_len+48(FP), R9
+	SHRQ         $0x02, R9
+	IMUL3Q       $0x03, R9, R9
+	ADDQ         AX, R9
+	LEAQ         1(R9), R10
+	MOVQ         columns_len+48(FP), R11
+	CMPQ         R10, R11
+	CMOVQEQ      R9, R10
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R9
+	MOVQ         (R9), R9
+	LEAQ         (R11)(R9*4), R9
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*4), R10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z8
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z16
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z9
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z17
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z18
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z11
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z19
+	MOVQ         r_base+64(FP), R11
+	MOVQ         r_len+72(FP), R12
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -2812,35 +3106,35 @@ group129:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R10
+	SUBQ         $0x00000010, R12
 	JMP          test132
 
 loop131:
-	PREFETCHT0  (CX)(R13*4)
-	PREFETCHT0  (R11)(R13*4)
-	PREFETCHT0  (R12)(R13*4)
-	PREFETCHT0  (BX)(R13*4)
-	VMOVUPD     (DX)(R13*8), Z12
-	VCVTPS2PD   (SI)(R13*4), Z13
+	PREFETCHT0  (DX)(R13*4)
+	PREFETCHT0  (SI)(R13*4)
+	PREFETCHT0  (R8)(R13*4)
+	PREFETCHT0  (R10)(R13*4)
+	VMOVUPD     (R11)(R13*8), Z12
+	VCVTPS2PD   (CX)(R13*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z0
-	VCVTPS2PD   (DI)(R13*4), Z13
+	VCVTPS2PD   (BX)(R13*4), Z13
 	VSUBPD      Z9, Z13, Z13
 	VFMADD231PD Z12, Z13, Z1
-	VCVTPS2PD   (R8)(R13*4), Z13
+	VCVTPS2PD   (DI)(R13*4), Z13
 	VSUBPD      Z10, Z13, Z13
 	VFMADD231PD Z12, Z13, Z2
 	VCVTPS2PD   (R9)(R13*4), Z13
 	VSUBPD      Z11, Z13, Z13
 	VFMADD231PD Z12, Z13, Z3
-	VMOVUPD     64(DX)(R13*8), Z12
-	VCVTPS2PD   32(SI)(R13*4), Z13
+	VMOVUPD     64(R11)(R13*8), Z12
+	VCVTPS2PD   32(CX)(R13*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z4
-	VCVTPS2PD   32(DI)(R13*4), Z13
+	VCVTPS2PD   32(BX)(R13*4), Z13
 	VSUBPD      Z9, Z13, Z13
 	VFMADD231PD Z12, Z13, Z5
-	VCVTPS2PD   32(R8)(R13*4), Z13
+	VCVTPS2PD   32(DI)(R13*4), Z13
 	VSUBPD      Z10, Z13, Z13
 	VFMADD231PD Z12, Z13, Z6
 	VCVTPS2PD   32(R9)(R13*4), Z13
@@ -2849,9 +3143,9 @@ loop131:
 	ADDQ        $0x00000010, R13
 
 test132:
-	CMPQ          R13, R10
+	CMPQ          R13, R12
 	JLE           loop131
-	ADDQ          $0x00000010, R10
+	ADDQ          $0x00000010, R12
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
 	VADDPD        Z6, Z2, Z2
@@ -2864,18 +3158,18 @@ test132:
 	VADDPD        Y14, Y2, Y2
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
-	SUBQ          $0x00000004, R10
+	SUBQ          $0x00000004, R12
 	JMP           test134
 
 loop133:
-	VMOVUPD     (DX)(R13*8), Y12
-	VCVTPS2PD   (SI)(R13*4), Y13
+	VMOVUPD     (R11)(R13*8), Y12
+	VCVTPS2PD   (CX)(R13*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VCVTPS2PD   (DI)(R13*4), Y13
+	VCVTPS2PD   (BX)(R13*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VCVTPS2PD   (R8)(R13*4), Y13
+	VCVTPS2PD   (DI)(R13*4), Y13
 	VSUBPD      Y10, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
 	VCVTPS2PD   (R9)(R13*4), Y13
@@ -2884,9 +3178,9 @@ loop133:
 	ADDQ        $0x00000004, R13
 
 test134:
-	CMPQ         R13, R10
+	CMPQ         R13, R12
 	JLE          loop133
-	ADDQ         $0x00000004, R10
+	ADDQ         $0x00000004, R12
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -2903,20 +3197,20 @@ test134:
 	VADDPD       X14, X2, X2
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
-	SUBQ         $0x00000001, R10
+	SUBQ         $0x00000001, R12
 	JMP          test136
 
 loop135:
-	VMOVSD      (DX)(R13*8), X12
-	VMOVSS      (SI)(R13*4), X13
+	VMOVSD      (R11)(R13*8), X12
+	VMOVSS      (CX)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
-	VMOVSS      (DI)(R13*4), X13
+	VMOVSS      (BX)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X9, X13, X13
 	VFMADD231PD X12, X13, X1
-	VMOVSS      (R8)(R13*4), X13
+	VMOVSS      (DI)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X10, X13, X13
 	VFMADD231PD X12, X13, X2
@@ -2927,151 +3221,311 @@ loop135:
 	ADDQ        $0x00000001, R13
 
 test136:
-	CMPQ   R13, R10
+	CMPQ   R13, R12
 	JLE    loop135
-	ADDQ   $0x00000001, R10
+	ADDQ   $0x00000001, R12
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
-	VMOVSD X0, (CX)(AX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
 	VMULPD X17, X1, X1
-	VMOVSD X1, 8(CX)(AX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x01, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X1, (CX)(DX*8)
 	VMULPD X18, X2, X2
-	VMOVSD X2, 16(CX)(AX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x02, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X2, (CX)(DX*8)
 	VMULPD X19, X3, X3
-	VMOVSD X3, 24(CX)(AX*8)
-	ADDQ   $0x04, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x03, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X3, (CX)(DX*8)
+	INCQ   AX
 	JMP    group129
 
 end130:
+	IMUL3Q $0x04, AX, AX
+
 group137:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end138
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end138
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*4), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*4), CX
-	VBROADCASTSD 16(DX), Z8
-	VBROADCASTSD 24(DX), Z16
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*4), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Z8
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Z16
+	MOVQ         r_base+64(FP), BX
+	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test140
 
 loop139:
-	PREFETCHT0  (CX)(DI*4)
-	VMOVUPD     (DX)(DI*8), Z12
-	VCVTPS2PD   (SI)(DI*4), Z13
+	PREFETCHT0  (DX)(DI*4)
+	VMOVUPD     (BX)(DI*8), Z12
+	VCVTPS2PD   (CX)(DI*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z0
-	VMOVUPD     64(DX)(DI*8), Z12
-	VCVTPS2PD   32(SI)(DI*4), Z13
+	VMOVUPD     64(BX)(DI*8), Z12
+	VCVTPS2PD   32(CX)(DI*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z1
 	ADDQ        $0x00000010, DI
 
 test140:
-	CMPQ          DI, BX
+	CMPQ          DI, SI
 	JLE           loop139
-	ADDQ          $0x00000010, BX
+	ADDQ          $0x00000010, SI
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
-	SUBQ          $0x00000004, BX
+	SUBQ          $0x00000004, SI
 	JMP           test142
 
 loop141:
-	VMOVUPD     (DX)(DI*8), Y12
-	VCVTPS2PD   (SI)(DI*4), Y13
+	VMOVUPD     (BX)(DI*8), Y12
+	VCVTPS2PD   (CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
 	ADDQ        $0x00000004, DI
 
 test142:
-	CMPQ         DI, BX
+	CMPQ         DI, SI
 	JLE          loop141
-	ADDQ         $0x00000004, BX
+	ADDQ         $0x00000004, SI
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, BX
+	SUBQ         $0x00000001, SI
 	JMP          test144
 
 loop143:
-	VMOVSD      (DX)(DI*8), X12
-	VMOVSS      (SI)(DI*4), X13
+	VMOVSD      (BX)(DI*8), X12
+	VMOVSS      (CX)(DI*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
 	ADDQ        $0x00000001, DI
 
 test144:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop143
-	ADDQ   $0x00000001, BX
+	ADDQ   $0x00000001, SI
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
-	VMOVSD X0, (CX)(AX*8)
-	ADDQ   $0x01, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x00, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	INCQ   AX
 	JMP    group137
 
 end138:
-	JMP end110
+	IMUL3Q $0x01, AX, AX
+	JMP    end110
 
 next128:
 	CMPQ width+32(FP), $0x08
 	JNE  next145
+	XORQ AX, AX
 
 group146:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x04
-	JL           end147
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x02, CX
+	CMPQ         AX, CX
+	JGE          end147
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*8), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*8), DI
-	MOVQ         64(DX), R8
-	LEAQ         (BX)(R8*8), R8
-	MOVQ         96(DX), R9
-	LEAQ         (BX)(R9*8), R9
-	LEAQ         128(DX), R10
-	CMPQ         CX, $0x08
-	CMOVQLT      DX, R10
-	MOVQ         (R10), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*8), CX
-	MOVQ         32(R10), R11
-	LEAQ         (BX)(R11*8), R11
-	MOVQ         64(R10), R12
-	LEAQ         (BX)(R12*8), R12
-	MOVQ         96(R10), R10
-	LEAQ         (BX)(R10*8), BX
-	VBROADCASTSD 16(DX), Z8
-	VBROADCASTSD 24(DX), Z16
-	VBROADCASTSD 48(DX), Z9
-	VBROADCASTSD 56(DX), Z17
-	VBROADCASTSD 80(DX), Z10
-	VBROADCASTSD 88(DX), Z18
-	VBROADCASTSD 112(DX), Z11
-	VBROADCASTSD 120(DX), Z19
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), R10
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*8), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x02, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*8), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x02, DI
+	IMUL3Q       $0x02, DI, DI
+	ADDQ         AX, DI
+	LEAQ         1(DI), R8
+	MOVQ         columns_len+48(FP), R9
+	CMPQ         R8, R9
+	CMOVQEQ      DI, R8
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DI
+	MOVQ         (DI), DI
+	LEAQ         (R9)(DI*8), DI
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*8), R8
+	MOVQ         columns_len+48(FP), R9
+	SHRQ         $0x02, R9
+	IMUL3Q       $0x03, R9, R9
+	ADDQ         AX, R9
+	LEAQ         1(R9), R10
+	MOVQ         columns_len+48(FP), R11
+	CMPQ         R10, R11
+	CMOVQEQ      R9, R10
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R9
+	MOVQ         (R9), R9
+	LEAQ         (R11)(R9*8), R9
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*8), R10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z8
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z16
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z9
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z17
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z18
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z11
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z19
+	MOVQ         r_base+64(FP), R11
+	MOVQ         r_len+72(FP), R12
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -3081,39 +3535,39 @@ group146:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R10
+	SUBQ         $0x00000010, R12
 	JMP          test149
 
 loop148:
-	PREFETCHT0  (CX)(R13*8)
-	PREFETCHT0  64(CX)(R13*8)
-	PREFETCHT0  (R11)(R13*8)
-	PREFETCHT0  64(R11)(R13*8)
-	PREFETCHT0  (R12)(R13*8)
-	PREFETCHT0  64(R12)(R13*8)
-	PREFETCHT0  (BX)(R13*8)
-	PREFETCHT0  64(BX)(R13*8)
-	VMOVUPD     (DX)(R13*8), Z12
-	VMOVUPD     (SI)(R13*8), Z13
+	PREFETCHT0  (DX)(R13*8)
+	PREFETCHT0  64(DX)(R13*8)
+	PREFETCHT0  (SI)(R13*8)
+	PREFETCHT0  64(SI)(R13*8)
+	PREFETCHT0  (R8)(R13*8)
+	PREFETCHT0  64(R8)(R13*8)
+	PREFETCHT0  (R10)(R13*8)
+	PREFETCHT0  64(R10)(R13*8)
+	VMOVUPD     (R11)(R13*8), Z12
+	VMOVUPD     (CX)(R13*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z0
-	VMOVUPD     (DI)(R13*8), Z13
+	VMOVUPD     (BX)(R13*8), Z13
 	VSUBPD      Z9, Z13, Z13
 	VFMADD231PD Z12, Z13, Z1
-	VMOVUPD     (R8)(R13*8), Z13
+	VMOVUPD     (DI)(R13*8), Z13
 	VSUBPD      Z10, Z13, Z13
 	VFMADD231PD Z12, Z13, Z2
 	VMOVUPD     (R9)(R13*8), Z13
 	VSUBPD      Z11, Z13, Z13
 	VFMADD231PD Z12, Z13, Z3
-	VMOVUPD     64(DX)(R13*8), Z12
-	VMOVUPD     64(SI)(R13*8), Z13
+	VMOVUPD     64(R11)(R13*8), Z12
+	VMOVUPD     64(CX)(R13*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z4
-	VMOVUPD     64(DI)(R13*8), Z13
+	VMOVUPD     64(BX)(R13*8), Z13
 	VSUBPD      Z9, Z13, Z13
 	VFMADD231PD Z12, Z13, Z5
-	VMOVUPD     64(R8)(R13*8), Z13
+	VMOVUPD     64(DI)(R13*8), Z13
 	VSUBPD      Z10, Z13, Z13
 	VFMADD231PD Z12, Z13, Z6
 	VMOVUPD     64(R9)(R13*8), Z13
@@ -3122,9 +3576,9 @@ loop148:
 	ADDQ        $0x00000010, R13
 
 test149:
-	CMPQ          R13, R10
+	CMPQ          R13, R12
 	JLE           loop148
-	ADDQ          $0x00000010, R10
+	ADDQ          $0x00000010, R12
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
 	VADDPD        Z6, Z2, Z2
@@ -3137,18 +3591,18 @@ test149:
 	VADDPD        Y14, Y2, Y2
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
-	SUBQ          $0x00000004, R10
+	SUBQ          $0x00000004, R12
 	JMP           test151
 
 loop150:
-	VMOVUPD     (DX)(R13*8), Y12
-	VMOVUPD     (SI)(R13*8), Y13
+	VMOVUPD     (R11)(R13*8), Y12
+	VMOVUPD     (CX)(R13*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VMOVUPD     (DI)(R13*8), Y13
+	VMOVUPD     (BX)(R13*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     (R8)(R13*8), Y13
+	VMOVUPD     (DI)(R13*8), Y13
 	VSUBPD      Y10, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
 	VMOVUPD     (R9)(R13*8), Y13
@@ -3157,9 +3611,9 @@ loop150:
 	ADDQ        $0x00000004, R13
 
 test151:
-	CMPQ         R13, R10
+	CMPQ         R13, R12
 	JLE          loop150
-	ADDQ         $0x00000004, R10
+	ADDQ         $0x00000004, R12
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -3176,18 +3630,18 @@ test151:
 	VADDPD       X14, X2, X2
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
-	SUBQ         $0x00000001, R10
+	SUBQ         $0x00000001, R12
 	JMP          test153
 
 loop152:
-	VMOVSD      (DX)(R13*8), X12
-	VMOVSD      (SI)(R13*8), X13
+	VMOVSD      (R11)(R13*8), X12
+	VMOVSD      (CX)(R13*8), X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
-	VMOVSD      (DI)(R13*8), X13
+	VMOVSD      (BX)(R13*8), X13
 	VSUBPD      X9, X13, X13
 	VFMADD231PD X12, X13, X1
-	VMOVSD      (R8)(R13*8), X13
+	VMOVSD      (DI)(R13*8), X13
 	VSUBPD      X10, X13, X13
 	VFMADD231PD X12, X13, X2
 	VMOVSD      (R9)(R13*8), X13
@@ -3196,111 +3650,158 @@ loop152:
 	ADDQ        $0x00000001, R13
 
 test153:
-	CMPQ   R13, R10
+	CMPQ   R13, R12
 	JLE    loop152
-	ADDQ   $0x00000001, R10
+	ADDQ   $0x00000001, R12
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
-	VMOVSD X0, (CX)(AX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
 	VMULPD X17, X1, X1
-	VMOVSD X1, 8(CX)(AX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x01, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X1, (CX)(DX*8)
 	VMULPD X18, X2, X2
-	VMOVSD X2, 16(CX)(AX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x02, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X2, (CX)(DX*8)
 	VMULPD X19, X3, X3
-	VMOVSD X3, 24(CX)(AX*8)
-	ADDQ   $0x04, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x03, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X3, (CX)(DX*8)
+	INCQ   AX
 	JMP    group146
 
 end147:
+	IMUL3Q $0x04, AX, AX
+
 group154:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end155
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end155
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*8), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*8), CX
-	VBROADCASTSD 16(DX), Z8
-	VBROADCASTSD 24(DX), Z16
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*8), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Z8
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Z16
+	MOVQ         r_base+64(FP), BX
+	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test157
 
 loop156:
-	PREFETCHT0  (CX)(DI*8)
-	PREFETCHT0  64(CX)(DI*8)
-	VMOVUPD     (DX)(DI*8), Z12
-	VMOVUPD     (SI)(DI*8), Z13
+	PREFETCHT0  (DX)(DI*8)
+	PREFETCHT0  64(DX)(DI*8)
+	VMOVUPD     (BX)(DI*8), Z12
+	VMOVUPD     (CX)(DI*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z0
-	VMOVUPD     64(DX)(DI*8), Z12
-	VMOVUPD     64(SI)(DI*8), Z13
+	VMOVUPD     64(BX)(DI*8), Z12
+	VMOVUPD     64(CX)(DI*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z1
 	ADDQ        $0x00000010, DI
 
 test157:
-	CMPQ          DI, BX
+	CMPQ          DI, SI
 	JLE           loop156
-	ADDQ          $0x00000010, BX
+	ADDQ          $0x00000010, SI
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
-	SUBQ          $0x00000004, BX
+	SUBQ          $0x00000004, SI
 	JMP           test159
 
 loop158:
-	VMOVUPD     (DX)(DI*8), Y12
-	VMOVUPD     (SI)(DI*8), Y13
+	VMOVUPD     (BX)(DI*8), Y12
+	VMOVUPD     (CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
 	ADDQ        $0x00000004, DI
 
 test159:
-	CMPQ         DI, BX
+	CMPQ         DI, SI
 	JLE          loop158
-	ADDQ         $0x00000004, BX
+	ADDQ         $0x00000004, SI
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, BX
+	SUBQ         $0x00000001, SI
 	JMP          test161
 
 loop160:
-	VMOVSD      (DX)(DI*8), X12
-	VMOVSD      (SI)(DI*8), X13
+	VMOVSD      (BX)(DI*8), X12
+	VMOVSD      (CX)(DI*8), X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
 	ADDQ        $0x00000001, DI
 
 test161:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop160
-	ADDQ   $0x00000001, BX
+	ADDQ   $0x00000001, SI
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
-	VMOVSD X0, (CX)(AX*8)
-	ADDQ   $0x01, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x00, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	INCQ   AX
 	JMP    group154
 
 end155:
-	JMP end110
+	IMUL3Q $0x01, AX, AX
+	JMP    end110
 
 next145:
 end110:
+	MOVQ columns_len+48(FP), AX
 	MOVQ AX, ret+88(FP)
 	VZEROUPPER
 	RET
@@ -3308,35 +3809,90 @@ end110:
 other109:
 	CMPB ·level+0(SB), $0x01
 	JNE  other162
-	XORQ AX, AX
 	CMPQ width+32(FP), $0x01
 	JNE  next164
+	XORQ AX, AX
 
 group165:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x02
-	JL           end166
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x01, CX
+	CMPQ         AX, CX
+	JGE          end166
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*1), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*1), DI
-	LEAQ         64(DX), R8
-	CMPQ         CX, $0x04
-	CMOVQLT      DX, R8
-	MOVQ         (R8), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*1), CX
-	MOVQ         32(R8), R8
-	LEAQ         (BX)(R8*1), BX
-	VBROADCASTSD 16(DX), Y8
-	VBROADCASTSD 24(DX), Y10
-	VBROADCASTSD 48(DX), Y9
-	VBROADCASTSD 56(DX), Y11
-	MOVQ         r_base+64(FP), DX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*1), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x01, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*1), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x00, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 16(DI), Y8
+	VADDPD       all40b0000000000000<>+0(SB), Y8, Y8
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x00, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 24(DI), Y10
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x01, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 16(DI), Y9
+	VADDPD       all40b0000000000000<>+0(SB), Y9, Y9
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x01, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 24(DI), Y11
+	MOVQ         r_base+64(FP), DI
 	MOVQ         r_len+72(FP), R8
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
@@ -3351,45 +3907,53 @@ group165:
 	JMP          test168
 
 loop167:
-	PREFETCHT0  (CX)(R9*1)
-	PREFETCHT0  (BX)(R9*1)
-	VMOVUPD     (DX)(R9*8), Y12
-	VPMOVZXBD   (SI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VFMADD231PD Y12, Y13, Y0
-	VPMOVZXBD   (DI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y9, Y13, Y13
-	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     32(DX)(R9*8), Y12
-	VPMOVZXBD   4(SI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VFMADD231PD Y12, Y13, Y2
-	VPMOVZXBD   4(DI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y9, Y13, Y13
-	VFMADD231PD Y12, Y13, Y3
-	VMOVUPD     64(DX)(R9*8), Y12
-	VPMOVZXBD   8(SI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VFMADD231PD Y12, Y13, Y4
-	VPMOVZXBD   8(DI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y9, Y13, Y13
-	VFMADD231PD Y12, Y13, Y5
-	VMOVUPD     96(DX)(R9*8), Y12
-	VPMOVZXBD   12(SI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VFMADD231PD Y12, Y13, Y6
-	VPMOVZXBD   12(DI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y9, Y13, Y13
-	VFMADD231PD Y12, Y13, Y7
-	ADDQ        $0x00000010, R9
+	PREFETCHT0   (DX)(R9*1)
+	PREFETCHT0   (SI)(R9*1)
+	VMOVUPD      (DI)(R9*8), Y12
+	VBROADCASTSS (CX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y0
+	VBROADCASTSS (BX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y9, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y1
+	VMOVUPD      32(DI)(R9*8), Y12
+	VBROADCASTSS 4(CX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y2
+	VBROADCASTSS 4(BX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y9, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y3
+	VMOVUPD      64(DI)(R9*8), Y12
+	VBROADCASTSS 8(CX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y4
+	VBROADCASTSS 8(BX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y9, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y5
+	VMOVUPD      96(DI)(R9*8), Y12
+	VBROADCASTSS 12(CX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y6
+	VBROADCASTSS 12(BX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y9, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y7
+	ADDQ         $0x00000010, R9
 
 test168:
 	CMPQ   R9, R8
@@ -3405,16 +3969,18 @@ test168:
 	JMP    test170
 
 loop169:
-	VMOVUPD     (DX)(R9*8), Y12
-	VPMOVZXBD   (SI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VFMADD231PD Y12, Y13, Y0
-	VPMOVZXBD   (DI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y9, Y13, Y13
-	VFMADD231PD Y12, Y13, Y1
-	ADDQ        $0x00000004, R9
+	VMOVUPD      (DI)(R9*8), Y12
+	VBROADCASTSS (CX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y0
+	VBROADCASTSS (BX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y9, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y1
+	ADDQ         $0x00000004, R9
 
 test170:
 	CMPQ         R9, R8
@@ -3432,18 +3998,18 @@ test170:
 	JMP          test172
 
 loop171:
-	VMOVSD      (DX)(R9*8), X12
-	VXORPD      X13, X13, X13
-	VPINSRB     $0x00, (SI)(R9*1), X13, X13
-	VCVTDQ2PD   X13, X13
-	VSUBPD      X8, X13, X13
-	VFMADD231PD X12, X13, X0
-	VXORPD      X13, X13, X13
-	VPINSRB     $0x00, (DI)(R9*1), X13, X13
-	VCVTDQ2PD   X13, X13
-	VSUBPD      X9, X13, X13
-	VFMADD231PD X12, X13, X1
-	ADDQ        $0x00000001, R9
+	VMOVSD       (DI)(R9*8), X12
+	VPBROADCASTB (CX)(R9*1), X13
+	VPSHUFB      spread<>+0(SB), X13, X13
+	VORPD        all40b0000000000000<>+0(SB), X13, X13
+	VSUBPD       X8, X13, X13
+	VFMADD231PD  X12, X13, X0
+	VPBROADCASTB (BX)(R9*1), X13
+	VPSHUFB      spread<>+0(SB), X13, X13
+	VORPD        all40b0000000000000<>+0(SB), X13, X13
+	VSUBPD       X9, X13, X13
+	VFMADD231PD  X12, X13, X1
+	ADDQ         $0x00000001, R9
 
 test172:
 	CMPQ   R9, R8
@@ -3451,145 +4017,243 @@ test172:
 	ADDQ   $0x00000001, R8
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
-	VMOVSD X0, (CX)(AX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x01, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
 	VMULPD X11, X1, X1
-	VMOVSD X1, 8(CX)(AX*8)
-	ADDQ   $0x02, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x01, DX
+	IMUL3Q $0x01, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X1, (CX)(DX*8)
+	INCQ   AX
 	JMP    group165
 
 end166:
+	IMUL3Q $0x02, AX, AX
+
 group173:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end174
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end174
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*1), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*1), CX
-	VBROADCASTSD 16(DX), Y8
-	VBROADCASTSD 24(DX), Y10
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*1), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Y8
+	VADDPD       all40b0000000000000<>+0(SB), Y8, Y8
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Y10
+	MOVQ         r_base+64(FP), BX
+	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test176
 
 loop175:
-	PREFETCHT0  (CX)(DI*1)
-	VMOVUPD     (DX)(DI*8), Y12
-	VPMOVZXBD   (SI)(DI*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VFMADD231PD Y12, Y13, Y0
-	VMOVUPD     32(DX)(DI*8), Y12
-	VPMOVZXBD   4(SI)(DI*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     64(DX)(DI*8), Y12
-	VPMOVZXBD   8(SI)(DI*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VFMADD231PD Y12, Y13, Y2
-	VMOVUPD     96(DX)(DI*8), Y12
-	VPMOVZXBD   12(SI)(DI*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VFMADD231PD Y12, Y13, Y3
-	ADDQ        $0x00000010, DI
+	PREFETCHT0   (DX)(DI*1)
+	VMOVUPD      (BX)(DI*8), Y12
+	VBROADCASTSS (CX)(DI*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y0
+	VMOVUPD      32(BX)(DI*8), Y12
+	VBROADCASTSS 4(CX)(DI*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y1
+	VMOVUPD      64(BX)(DI*8), Y12
+	VBROADCASTSS 8(CX)(DI*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y2
+	VMOVUPD      96(BX)(DI*8), Y12
+	VBROADCASTSS 12(CX)(DI*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y3
+	ADDQ         $0x00000010, DI
 
 test176:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop175
-	ADDQ   $0x00000010, BX
+	ADDQ   $0x00000010, SI
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
-	SUBQ   $0x00000004, BX
+	SUBQ   $0x00000004, SI
 	JMP    test178
 
 loop177:
-	VMOVUPD     (DX)(DI*8), Y12
-	VPMOVZXBD   (SI)(DI*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VFMADD231PD Y12, Y13, Y0
-	ADDQ        $0x00000004, DI
+	VMOVUPD      (BX)(DI*8), Y12
+	VBROADCASTSS (CX)(DI*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VFMADD231PD  Y12, Y13, Y0
+	ADDQ         $0x00000004, DI
 
 test178:
-	CMPQ         DI, BX
+	CMPQ         DI, SI
 	JLE          loop177
-	ADDQ         $0x00000004, BX
+	ADDQ         $0x00000004, SI
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, BX
+	SUBQ         $0x00000001, SI
 	JMP          test180
 
 loop179:
-	VMOVSD      (DX)(DI*8), X12
-	VXORPD      X13, X13, X13
-	VPINSRB     $0x00, (SI)(DI*1), X13, X13
-	VCVTDQ2PD   X13, X13
-	VSUBPD      X8, X13, X13
-	VFMADD231PD X12, X13, X0
-	ADDQ        $0x00000001, DI
+	VMOVSD       (BX)(DI*8), X12
+	VPBROADCASTB (CX)(DI*1), X13
+	VPSHUFB      spread<>+0(SB), X13, X13
+	VORPD        all40b0000000000000<>+0(SB), X13, X13
+	VSUBPD       X8, X13, X13
+	VFMADD231PD  X12, X13, X0
+	ADDQ         $0x00000001, DI
 
 test180:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop179
-	ADDQ   $0x00000001, BX
+	ADDQ   $0x00000001, SI
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
-	VMOVSD X0, (CX)(AX*8)
-	ADDQ   $0x01, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x00, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	INCQ   AX
 	JMP    group173
 
 end174:
-	JMP end163
+	IMUL3Q $0x01, AX, AX
+	JMP    end163
 
 next164:
 	CMPQ width+32(FP), $0x04
 	JNE  next181
+	XORQ AX, AX
 
 group182:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x02
-	JL           end183
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x01, CX
+	CMPQ         AX, CX
+	JGE          end183
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*4), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*4), DI
-	LEAQ         64(DX), R8
-	CMPQ         CX, $0x04
-	CMOVQLT      DX, R8
-	MOVQ         (R8), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*4), CX
-	MOVQ         32(R8), R8
-	LEAQ         (BX)(R8*4), BX
-	VBROADCASTSD 16(DX), Y8
-	VBROADCASTSD 24(DX), Y10
-	VBROADCASTSD 48(DX), Y9
-	VBROADCASTSD 56(DX), Y11
-	MOVQ         r_base+64(FP), DX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*4), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x01, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*4), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x00, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 16(DI), Y8
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x00, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 24(DI), Y10
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x01, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 16(DI), Y9
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x01, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 24(DI), Y11
+	MOVQ         r_base+64(FP), DI
 	MOVQ         r_len+72(FP), R8
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
@@ -3604,34 +4268,34 @@ group182:
 	JMP          test185
 
 loop184:
-	PREFETCHT0  (CX)(R9*4)
-	PREFETCHT0  (BX)(R9*4)
-	VMOVUPD     (DX)(R9*8), Y12
-	VCVTPS2PD   (SI)(R9*4), Y13
+	PREFETCHT0  (DX)(R9*4)
+	PREFETCHT0  (SI)(R9*4)
+	VMOVUPD     (DI)(R9*8), Y12
+	VCVTPS2PD   (CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VCVTPS2PD   (DI)(R9*4), Y13
+	VCVTPS2PD   (BX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     32(DX)(R9*8), Y12
-	VCVTPS2PD   16(SI)(R9*4), Y13
+	VMOVUPD     32(DI)(R9*8), Y12
+	VCVTPS2PD   16(CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
-	VCVTPS2PD   16(DI)(R9*4), Y13
+	VCVTPS2PD   16(BX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y3
-	VMOVUPD     64(DX)(R9*8), Y12
-	VCVTPS2PD   32(SI)(R9*4), Y13
+	VMOVUPD     64(DI)(R9*8), Y12
+	VCVTPS2PD   32(CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y4
-	VCVTPS2PD   32(DI)(R9*4), Y13
+	VCVTPS2PD   32(BX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y5
-	VMOVUPD     96(DX)(R9*8), Y12
-	VCVTPS2PD   48(SI)(R9*4), Y13
+	VMOVUPD     96(DI)(R9*8), Y12
+	VCVTPS2PD   48(CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y6
-	VCVTPS2PD   48(DI)(R9*4), Y13
+	VCVTPS2PD   48(BX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y7
 	ADDQ        $0x00000010, R9
@@ -3650,11 +4314,11 @@ test185:
 	JMP    test187
 
 loop186:
-	VMOVUPD     (DX)(R9*8), Y12
-	VCVTPS2PD   (SI)(R9*4), Y13
+	VMOVUPD     (DI)(R9*8), Y12
+	VCVTPS2PD   (CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VCVTPS2PD   (DI)(R9*4), Y13
+	VCVTPS2PD   (BX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
 	ADDQ        $0x00000004, R9
@@ -3675,12 +4339,12 @@ test187:
 	JMP          test189
 
 loop188:
-	VMOVSD      (DX)(R9*8), X12
-	VMOVSS      (SI)(R9*4), X13
+	VMOVSD      (DI)(R9*8), X12
+	VMOVSS      (CX)(R9*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
-	VMOVSS      (DI)(R9*4), X13
+	VMOVSS      (BX)(R9*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X9, X13, X13
 	VFMADD231PD X12, X13, X1
@@ -3692,139 +4356,231 @@ test189:
 	ADDQ   $0x00000001, R8
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
-	VMOVSD X0, (CX)(AX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x01, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
 	VMULPD X11, X1, X1
-	VMOVSD X1, 8(CX)(AX*8)
-	ADDQ   $0x02, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x01, DX
+	IMUL3Q $0x01, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X1, (CX)(DX*8)
+	INCQ   AX
 	JMP    group182
 
 end183:
+	IMUL3Q $0x02, AX, AX
+
 group190:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end191
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end191
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*4), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*4), CX
-	VBROADCASTSD 16(DX), Y8
-	VBROADCASTSD 24(DX), Y10
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*4), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Y8
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Y10
+	MOVQ         r_base+64(FP), BX
+	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test193
 
 loop192:
-	PREFETCHT0  (CX)(DI*4)
-	VMOVUPD     (DX)(DI*8), Y12
-	VCVTPS2PD   (SI)(DI*4), Y13
+	PREFETCHT0  (DX)(DI*4)
+	VMOVUPD     (BX)(DI*8), Y12
+	VCVTPS2PD   (CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VMOVUPD     32(DX)(DI*8), Y12
-	VCVTPS2PD   16(SI)(DI*4), Y13
+	VMOVUPD     32(BX)(DI*8), Y12
+	VCVTPS2PD   16(CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     64(DX)(DI*8), Y12
-	VCVTPS2PD   32(SI)(DI*4), Y13
+	VMOVUPD     64(BX)(DI*8), Y12
+	VCVTPS2PD   32(CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
-	VMOVUPD     96(DX)(DI*8), Y12
-	VCVTPS2PD   48(SI)(DI*4), Y13
+	VMOVUPD     96(BX)(DI*8), Y12
+	VCVTPS2PD   48(CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y3
 	ADDQ        $0x00000010, DI
 
 test193:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop192
-	ADDQ   $0x00000010, BX
+	ADDQ   $0x00000010, SI
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
-	SUBQ   $0x00000004, BX
+	SUBQ   $0x00000004, SI
 	JMP    test195
 
 loop194:
-	VMOVUPD     (DX)(DI*8), Y12
-	VCVTPS2PD   (SI)(DI*4), Y13
+	VMOVUPD     (BX)(DI*8), Y12
+	VCVTPS2PD   (CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
 	ADDQ        $0x00000004, DI
 
 test195:
-	CMPQ         DI, BX
+	CMPQ         DI, SI
 	JLE          loop194
-	ADDQ         $0x00000004, BX
+	ADDQ         $0x00000004, SI
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, BX
+	SUBQ         $0x00000001, SI
 	JMP          test197
 
 loop196:
-	VMOVSD      (DX)(DI*8), X12
-	VMOVSS      (SI)(DI*4), X13
+	VMOVSD      (BX)(DI*8), X12
+	VMOVSS      (CX)(DI*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
 	ADDQ        $0x00000001, DI
 
 test197:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop196
-	ADDQ   $0x00000001, BX
+	ADDQ   $0x00000001, SI
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
-	VMOVSD X0, (CX)(AX*8)
-	ADDQ   $0x01, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x00, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	INCQ   AX
 	JMP    group190
 
 end191:
-	JMP end163
+	IMUL3Q $0x01, AX, AX
+	JMP    end163
 
 next181:
 	CMPQ width+32(FP), $0x08
 	JNE  next198
+	XORQ AX, AX
 
 group199:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x02
-	JL           end200
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x01, CX
+	CMPQ         AX, CX
+	JGE          end200
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*8), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*8), DI
-	LEAQ         64(DX), R8
-	CMPQ         CX, $0x04
-	CMOVQLT      DX, R8
-	MOVQ         (R8), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*8), CX
-	MOVQ         32(R8), R8
-	LEAQ         (BX)(R8*8), BX
-	VBROADCASTSD 16(DX), Y8
-	VBROADCASTSD 24(DX), Y10
-	VBROADCASTSD 48(DX), Y9
-	VBROADCASTSD 56(DX), Y11
-	MOVQ         r_base+64(FP), DX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*8), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x01, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*8), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x00, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 16(DI), Y8
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x00, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 24(DI), Y10
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x01, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 16(DI), Y9
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x01, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 24(DI), Y11
+	MOVQ         r_base+64(FP), DI
 	MOVQ         r_len+72(FP), R8
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
@@ -3839,36 +4595,36 @@ group199:
 	JMP          test202
 
 loop201:
-	PREFETCHT0  (CX)(R9*8)
-	PREFETCHT0  64(CX)(R9*8)
-	PREFETCHT0  (BX)(R9*8)
-	PREFETCHT0  64(BX)(R9*8)
-	VMOVUPD     (DX)(R9*8), Y12
-	VMOVUPD     (SI)(R9*8), Y13
+	PREFETCHT0  (DX)(R9*8)
+	PREFETCHT0  64(DX)(R9*8)
+	PREFETCHT0  (SI)(R9*8)
+	PREFETCHT0  64(SI)(R9*8)
+	VMOVUPD     (DI)(R9*8), Y12
+	VMOVUPD     (CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VMOVUPD     (DI)(R9*8), Y13
+	VMOVUPD     (BX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     32(DX)(R9*8), Y12
-	VMOVUPD     32(SI)(R9*8), Y13
+	VMOVUPD     32(DI)(R9*8), Y12
+	VMOVUPD     32(CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
-	VMOVUPD     32(DI)(R9*8), Y13
+	VMOVUPD     32(BX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y3
-	VMOVUPD     64(DX)(R9*8), Y12
-	VMOVUPD     64(SI)(R9*8), Y13
+	VMOVUPD     64(DI)(R9*8), Y12
+	VMOVUPD     64(CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y4
-	VMOVUPD     64(DI)(R9*8), Y13
+	VMOVUPD     64(BX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y5
-	VMOVUPD     96(DX)(R9*8), Y12
-	VMOVUPD     96(SI)(R9*8), Y13
+	VMOVUPD     96(DI)(R9*8), Y12
+	VMOVUPD     96(CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y6
-	VMOVUPD     96(DI)(R9*8), Y13
+	VMOVUPD     96(BX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y7
 	ADDQ        $0x00000010, R9
@@ -3887,11 +4643,11 @@ test202:
 	JMP    test204
 
 loop203:
-	VMOVUPD     (DX)(R9*8), Y12
-	VMOVUPD     (SI)(R9*8), Y13
+	VMOVUPD     (DI)(R9*8), Y12
+	VMOVUPD     (CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VMOVUPD     (DI)(R9*8), Y13
+	VMOVUPD     (BX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
 	ADDQ        $0x00000004, R9
@@ -3912,11 +4668,11 @@ test204:
 	JMP          test206
 
 loop205:
-	VMOVSD      (DX)(R9*8), X12
-	VMOVSD      (SI)(R9*8), X13
+	VMOVSD      (DI)(R9*8), X12
+	VMOVSD      (CX)(R9*8), X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
-	VMOVSD      (DI)(R9*8), X13
+	VMOVSD      (BX)(R9*8), X13
 	VSUBPD      X9, X13, X13
 	VFMADD231PD X12, X13, X1
 	ADDQ        $0x00000001, R9
@@ -3927,112 +4683,151 @@ test206:
 	ADDQ   $0x00000001, R8
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
-	VMOVSD X0, (CX)(AX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x01, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
 	VMULPD X11, X1, X1
-	VMOVSD X1, 8(CX)(AX*8)
-	ADDQ   $0x02, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x01, DX
+	IMUL3Q $0x01, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X1, (CX)(DX*8)
+	INCQ   AX
 	JMP    group199
 
 end200:
+	IMUL3Q $0x02, AX, AX
+
 group207:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end208
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end208
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*8), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*8), CX
-	VBROADCASTSD 16(DX), Y8
-	VBROADCASTSD 24(DX), Y10
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*8), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Y8
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Y10
+	MOVQ         r_base+64(FP), BX
+	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test210
 
 loop209:
-	PREFETCHT0  (CX)(DI*8)
-	PREFETCHT0  64(CX)(DI*8)
-	VMOVUPD     (DX)(DI*8), Y12
-	VMOVUPD     (SI)(DI*8), Y13
+	PREFETCHT0  (DX)(DI*8)
+	PREFETCHT0  64(DX)(DI*8)
+	VMOVUPD     (BX)(DI*8), Y12
+	VMOVUPD     (CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VMOVUPD     32(DX)(DI*8), Y12
-	VMOVUPD     32(SI)(DI*8), Y13
+	VMOVUPD     32(BX)(DI*8), Y12
+	VMOVUPD     32(CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     64(DX)(DI*8), Y12
-	VMOVUPD     64(SI)(DI*8), Y13
+	VMOVUPD     64(BX)(DI*8), Y12
+	VMOVUPD     64(CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
-	VMOVUPD     96(DX)(DI*8), Y12
-	VMOVUPD     96(SI)(DI*8), Y13
+	VMOVUPD     96(BX)(DI*8), Y12
+	VMOVUPD     96(CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y3
 	ADDQ        $0x00000010, DI
 
 test210:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop209
-	ADDQ   $0x00000010, BX
+	ADDQ   $0x00000010, SI
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
-	SUBQ   $0x00000004, BX
+	SUBQ   $0x00000004, SI
 	JMP    test212
 
 loop211:
-	VMOVUPD     (DX)(DI*8), Y12
-	VMOVUPD     (SI)(DI*8), Y13
+	VMOVUPD     (BX)(DI*8), Y12
+	VMOVUPD     (CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
 	ADDQ        $0x00000004, DI
 
 test212:
-	CMPQ         DI, BX
+	CMPQ         DI, SI
 	JLE          loop211
-	ADDQ         $0x00000004, BX
+	ADDQ         $0x00000004, SI
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, BX
+	SUBQ         $0x00000001, SI
 	JMP          test214
 
 loop213:
-	VMOVSD      (DX)(DI*8), X12
-	VMOVSD      (SI)(DI*8), X13
+	VMOVSD      (BX)(DI*8), X12
+	VMOVSD      (CX)(DI*8), X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
 	ADDQ        $0x00000001, DI
 
 test214:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop213
-	ADDQ   $0x00000001, BX
+	ADDQ   $0x00000001, SI
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
-	VMOVSD X0, (CX)(AX*8)
-	ADDQ   $0x01, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x00, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	INCQ   AX
 	JMP    group207
 
 end208:
-	JMP end163
+	IMUL3Q $0x01, AX, AX
+	JMP    end163
 
 next198:
 end163:
+	MOVQ columns_len+48(FP), AX
 	MOVQ AX, ret+88(FP)
 	VZEROUPPER
 	RET
@@ -4042,53 +4837,201 @@ other162:
 	MOVQ AX, ret+88(FP)
 	RET
 
+DATA spread<>+0(SB)/8, $0x8080008080808080
+DATA spread<>+8(SB)/8, $0x8080018080808080
+DATA spread<>+16(SB)/8, $0x8080028080808080
+DATA spread<>+24(SB)/8, $0x8080038080808080
+DATA spread<>+32(SB)/8, $0x8080048080808080
+DATA spread<>+40(SB)/8, $0x8080058080808080
+DATA spread<>+48(SB)/8, $0x8080068080808080
+DATA spread<>+56(SB)/8, $0x8080078080808080
+GLOBL spread<>(SB), RODATA|NOPTR, $64
+
+DATA all40b0000000000000<>+0(SB)/8, $0x40b0000000000000
+DATA all40b0000000000000<>+8(SB)/8, $0x40b0000000000000
+DATA all40b0000000000000<>+16(SB)/8, $0x40b0000000000000
+DATA all40b0000000000000<>+24(SB)/8, $0x40b0000000000000
+DATA all40b0000000000000<>+32(SB)/8, $0x40b0000000000000
+DATA all40b0000000000000<>+40(SB)/8, $0x40b0000000000000
+DATA all40b0000000000000<>+48(SB)/8, $0x40b0000000000000
+DATA all40b0000000000000<>+56(SB)/8, $0x40b0000000000000
+GLOBL all40b0000000000000<>(SB), RODATA|NOPTR, $64
+
 // func squaresVector(dst []float64, values *byte, width int, columns []byte, r []float64) int
-// Requires: AVX, AVX2, AVX512DQ, AVX512F, AVX512VL, CMOV, FMA3, MMX+
+// Requires: AVX, AVX2, AVX512BW, AVX512F, CMOV, FMA3, MMX+
 TEXT ·squaresVector(SB), NOSPLIT, $0-96
-	CMPB ·level+0(SB), $0x02
-	JNE  other215
-	XORQ AX, AX
-	CMPQ width+32(FP), $0x01
-	JNE  next217
+	CMPB    ·level+0(SB), $0x02
+	JNE     other215
+	CMPQ    width+32(FP), $0x01
+	JNE     next217
+	MOVQ    $0x2020202020202020, AX
+	KMOVQ   AX, K7
+	VMOVUPD spread<>+0(SB), Z23
+	VMOVUPD all40b0000000000000<>+0(SB), Z24
+	VMOVUPD all40b0000000000000<>+0(SB), Z25
+	VMOVUPD all40b0000000000000<>+0(SB), Z26
+	VMOVUPD all40b0000000000000<>+0(SB), Z27
+	VMOVUPD all40b0000000000000<>+0(SB), Z28
+	VMOVUPD all40b0000000000000<>+0(SB), Z29
+	VMOVUPD all40b0000000000000<>+0(SB), Z30
+	VMOVUPD all40b0000000000000<>+0(SB), Z31
+	XORQ    AX, AX
 
 group218:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x04
-	JL           end219
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x02, CX
+	CMPQ         AX, CX
+	JGE          end219
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*1), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*1), DI
-	MOVQ         64(DX), R8
-	LEAQ         (BX)(R8*1), R8
-	MOVQ         96(DX), R9
-	LEAQ         (BX)(R9*1), R9
-	LEAQ         128(DX), R10
-	CMPQ         CX, $0x08
-	CMOVQLT      DX, R10
-	MOVQ         (R10), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*1), CX
-	MOVQ         32(R10), R11
-	LEAQ         (BX)(R11*1), R11
-	MOVQ         64(R10), R12
-	LEAQ         (BX)(R12*1), R12
-	MOVQ         96(R10), R10
-	LEAQ         (BX)(R10*1), BX
-	VBROADCASTSD 16(DX), Z8
-	VBROADCASTSD 24(DX), Z16
-	VBROADCASTSD 48(DX), Z9
-	VBROADCASTSD 56(DX), Z17
-	VBROADCASTSD 80(DX), Z10
-	VBROADCASTSD 88(DX), Z18
-	VBROADCASTSD 112(DX), Z11
-	VBROADCASTSD 120(DX), Z19
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), R10
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*1), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x02, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*1), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x02, DI
+	IMUL3Q       $0x02, DI, DI
+	ADDQ         AX, DI
+	LEAQ         1(DI), R8
+	MOVQ         columns_len+48(FP), R9
+	CMPQ         R8, R9
+	CMOVQEQ      DI, R8
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DI
+	MOVQ         (DI), DI
+	LEAQ         (R9)(DI*1), DI
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*1), R8
+	MOVQ         columns_len+48(FP), R9
+	SHRQ         $0x02, R9
+	IMUL3Q       $0x03, R9, R9
+	ADDQ         AX, R9
+	LEAQ         1(R9), R10
+	MOVQ         columns_len+48(FP), R11
+	CMPQ         R10, R11
+	CMOVQEQ      R9, R10
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R9
+	MOVQ         (R9), R9
+	LEAQ         (R11)(R9*1), R9
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*1), R10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z8
+	VADDPD       all40b0000000000000<>+0(SB), Z8, Z8
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z16
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z9
+	VADDPD       all40b0000000000000<>+0(SB), Z9, Z9
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z17
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z10
+	VADDPD       all40b0000000000000<>+0(SB), Z10, Z10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z18
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z11
+	VADDPD       all40b0000000000000<>+0(SB), Z11, Z11
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z19
+	MOVQ         r_base+64(FP), R11
+	MOVQ         r_len+72(FP), R12
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -4098,70 +5041,70 @@ group218:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R10
+	SUBQ         $0x00000010, R12
 	JMP          test221
 
 loop220:
-	PREFETCHT0  (CX)(R13*1)
-	PREFETCHT0  (R11)(R13*1)
-	PREFETCHT0  (R12)(R13*1)
-	PREFETCHT0  (BX)(R13*1)
-	VMOVUPD     (DX)(R13*8), Z12
-	VPMOVZXBQ   (SI)(R13*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z8, Z13, Z13
-	VMULPD      Z16, Z13, Z13
-	VMULPD      Z12, Z13, Z14
-	VFMADD231PD Z14, Z13, Z0
-	VPMOVZXBQ   (DI)(R13*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z9, Z13, Z13
-	VMULPD      Z17, Z13, Z13
-	VMULPD      Z12, Z13, Z14
-	VFMADD231PD Z14, Z13, Z1
-	VPMOVZXBQ   (R8)(R13*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z10, Z13, Z13
-	VMULPD      Z18, Z13, Z13
-	VMULPD      Z12, Z13, Z14
-	VFMADD231PD Z14, Z13, Z2
-	VPMOVZXBQ   (R9)(R13*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z11, Z13, Z13
-	VMULPD      Z19, Z13, Z13
-	VMULPD      Z12, Z13, Z14
-	VFMADD231PD Z14, Z13, Z3
-	VMOVUPD     64(DX)(R13*8), Z12
-	VPMOVZXBQ   8(SI)(R13*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z8, Z13, Z13
-	VMULPD      Z16, Z13, Z13
-	VMULPD      Z12, Z13, Z14
-	VFMADD231PD Z14, Z13, Z4
-	VPMOVZXBQ   8(DI)(R13*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z9, Z13, Z13
-	VMULPD      Z17, Z13, Z13
-	VMULPD      Z12, Z13, Z14
-	VFMADD231PD Z14, Z13, Z5
-	VPMOVZXBQ   8(R8)(R13*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z10, Z13, Z13
-	VMULPD      Z18, Z13, Z13
-	VMULPD      Z12, Z13, Z14
-	VFMADD231PD Z14, Z13, Z6
-	VPMOVZXBQ   8(R9)(R13*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z11, Z13, Z13
-	VMULPD      Z19, Z13, Z13
-	VMULPD      Z12, Z13, Z14
-	VFMADD231PD Z14, Z13, Z7
-	ADDQ        $0x00000010, R13
+	PREFETCHT0   (DX)(R13*1)
+	PREFETCHT0   (SI)(R13*1)
+	PREFETCHT0   (R8)(R13*1)
+	PREFETCHT0   (R10)(R13*1)
+	VMOVUPD      (R11)(R13*8), Z12
+	VBROADCASTSD (CX)(R13*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z24
+	VSUBPD       Z8, Z24, Z13
+	VMULPD       Z16, Z13, Z13
+	VMULPD       Z12, Z13, Z14
+	VFMADD231PD  Z14, Z13, Z0
+	VBROADCASTSD (BX)(R13*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z25
+	VSUBPD       Z9, Z25, Z13
+	VMULPD       Z17, Z13, Z13
+	VMULPD       Z12, Z13, Z14
+	VFMADD231PD  Z14, Z13, Z1
+	VBROADCASTSD (DI)(R13*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z26
+	VSUBPD       Z10, Z26, Z13
+	VMULPD       Z18, Z13, Z13
+	VMULPD       Z12, Z13, Z14
+	VFMADD231PD  Z14, Z13, Z2
+	VBROADCASTSD (R9)(R13*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z27
+	VSUBPD       Z11, Z27, Z13
+	VMULPD       Z19, Z13, Z13
+	VMULPD       Z12, Z13, Z14
+	VFMADD231PD  Z14, Z13, Z3
+	VMOVUPD      64(R11)(R13*8), Z12
+	VBROADCASTSD 8(CX)(R13*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z28
+	VSUBPD       Z8, Z28, Z13
+	VMULPD       Z16, Z13, Z13
+	VMULPD       Z12, Z13, Z14
+	VFMADD231PD  Z14, Z13, Z4
+	VBROADCASTSD 8(BX)(R13*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z29
+	VSUBPD       Z9, Z29, Z13
+	VMULPD       Z17, Z13, Z13
+	VMULPD       Z12, Z13, Z14
+	VFMADD231PD  Z14, Z13, Z5
+	VBROADCASTSD 8(DI)(R13*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z30
+	VSUBPD       Z10, Z30, Z13
+	VMULPD       Z18, Z13, Z13
+	VMULPD       Z12, Z13, Z14
+	VFMADD231PD  Z14, Z13, Z6
+	VBROADCASTSD 8(R9)(R13*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z31
+	VSUBPD       Z11, Z31, Z13
+	VMULPD       Z19, Z13, Z13
+	VMULPD       Z12, Z13, Z14
+	VFMADD231PD  Z14, Z13, Z7
+	ADDQ         $0x00000010, R13
 
 test221:
-	CMPQ          R13, R10
+	CMPQ          R13, R12
 	JLE           loop220
-	ADDQ          $0x00000010, R10
+	ADDQ          $0x00000010, R12
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
 	VADDPD        Z6, Z2, Z2
@@ -4174,41 +5117,45 @@ test221:
 	VADDPD        Y14, Y2, Y2
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
-	SUBQ          $0x00000004, R10
+	SUBQ          $0x00000004, R12
 	JMP           test223
 
 loop222:
-	VMOVUPD     (DX)(R13*8), Y12
-	VPMOVZXBQ   (SI)(R13*1), Y13
-	VCVTQQ2PD   Y13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VMULPD      Y16, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y0
-	VPMOVZXBQ   (DI)(R13*1), Y13
-	VCVTQQ2PD   Y13, Y13
-	VSUBPD      Y9, Y13, Y13
-	VMULPD      Y17, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y1
-	VPMOVZXBQ   (R8)(R13*1), Y13
-	VCVTQQ2PD   Y13, Y13
-	VSUBPD      Y10, Y13, Y13
-	VMULPD      Y18, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y2
-	VPMOVZXBQ   (R9)(R13*1), Y13
-	VCVTQQ2PD   Y13, Y13
-	VSUBPD      Y11, Y13, Y13
-	VMULPD      Y19, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y3
-	ADDQ        $0x00000004, R13
+	VMOVUPD      (R11)(R13*8), Y12
+	VBROADCASTSS (CX)(R13*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VMULPD       Y16, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y0
+	VBROADCASTSS (BX)(R13*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y9, Y13, Y13
+	VMULPD       Y17, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y1
+	VBROADCASTSS (DI)(R13*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y10, Y13, Y13
+	VMULPD       Y18, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y2
+	VBROADCASTSS (R9)(R13*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y11, Y13, Y13
+	VMULPD       Y19, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y3
+	ADDQ         $0x00000004, R13
 
 test223:
-	CMPQ         R13, R10
+	CMPQ         R13, R12
 	JLE          loop222
-	ADDQ         $0x00000004, R10
+	ADDQ         $0x00000004, R12
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -4225,194 +5172,356 @@ test223:
 	VADDPD       X14, X2, X2
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
-	SUBQ         $0x00000001, R10
+	SUBQ         $0x00000001, R12
 	JMP          test225
 
 loop224:
-	VMOVSD      (DX)(R13*8), X12
-	VXORPD      X13, X13, X13
-	VPINSRB     $0x00, (SI)(R13*1), X13, X13
-	VCVTDQ2PD   X13, X13
-	VSUBPD      X8, X13, X13
-	VMULPD      X16, X13, X13
-	VMULPD      X12, X13, X14
-	VFMADD231PD X14, X13, X0
-	VXORPD      X13, X13, X13
-	VPINSRB     $0x00, (DI)(R13*1), X13, X13
-	VCVTDQ2PD   X13, X13
-	VSUBPD      X9, X13, X13
-	VMULPD      X17, X13, X13
-	VMULPD      X12, X13, X14
-	VFMADD231PD X14, X13, X1
-	VXORPD      X13, X13, X13
-	VPINSRB     $0x00, (R8)(R13*1), X13, X13
-	VCVTDQ2PD   X13, X13
-	VSUBPD      X10, X13, X13
-	VMULPD      X18, X13, X13
-	VMULPD      X12, X13, X14
-	VFMADD231PD X14, X13, X2
-	VXORPD      X13, X13, X13
-	VPINSRB     $0x00, (R9)(R13*1), X13, X13
-	VCVTDQ2PD   X13, X13
-	VSUBPD      X11, X13, X13
-	VMULPD      X19, X13, X13
-	VMULPD      X12, X13, X14
-	VFMADD231PD X14, X13, X3
-	ADDQ        $0x00000001, R13
+	VMOVSD       (R11)(R13*8), X12
+	VPBROADCASTB (CX)(R13*1), X13
+	VPSHUFB      spread<>+0(SB), X13, X13
+	VORPD        all40b0000000000000<>+0(SB), X13, X13
+	VSUBPD       X8, X13, X13
+	VMULPD       X16, X13, X13
+	VMULPD       X12, X13, X14
+	VFMADD231PD  X14, X13, X0
+	VPBROADCASTB (BX)(R13*1), X13
+	VPSHUFB      spread<>+0(SB), X13, X13
+	VORPD        all40b0000000000000<>+0(SB), X13, X13
+	VSUBPD       X9, X13, X13
+	VMULPD       X17, X13, X13
+	VMULPD       X12, X13, X14
+	VFMADD231PD  X14, X13, X1
+	VPBROADCASTB (DI)(R13*1), X13
+	VPSHUFB      spread<>+0(SB), X13, X13
+	VORPD        all40b0000000000000<>+0(SB), X13, X13
+	VSUBPD       X10, X13, X13
+	VMULPD       X18, X13, X13
+	VMULPD       X12, X13, X14
+	VFMADD231PD  X14, X13, X2
+	VPBROADCASTB (R9)(R13*1), X13
+	VPSHUFB      spread<>+0(SB), X13, X13
+	VORPD        all40b0000000000000<>+0(SB), X13, X13
+	VSUBPD       X11, X13, X13
+	VMULPD       X19, X13, X13
+	VMULPD       X12, X13, X14
+	VFMADD231PD  X14, X13, X3
+	ADDQ         $0x00000001, R13
 
 test225:
-	CMPQ   R13, R10
+	CMPQ   R13, R12
 	JLE    loop224
-	ADDQ   $0x00000001, R10
+	ADDQ   $0x00000001, R12
 	MOVQ   dst_base+0(FP), CX
-	VMOVSD X0, (CX)(AX*8)
-	VMOVSD X1, 8(CX)(AX*8)
-	VMOVSD X2, 16(CX)(AX*8)
-	VMOVSD X3, 24(CX)(AX*8)
-	ADDQ   $0x04, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x01, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X1, (CX)(DX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x02, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X2, (CX)(DX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x03, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X3, (CX)(DX*8)
+	INCQ   AX
 	JMP    group218
 
 end219:
+	IMUL3Q $0x04, AX, AX
+
 group226:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end227
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end227
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*1), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*1), CX
-	VBROADCASTSD 16(DX), Z8
-	VBROADCASTSD 24(DX), Z16
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*1), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Z8
+	VADDPD       all40b0000000000000<>+0(SB), Z8, Z8
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Z16
+	MOVQ         r_base+64(FP), BX
+	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test229
 
 loop228:
-	PREFETCHT0  (CX)(DI*1)
-	VMOVUPD     (DX)(DI*8), Z12
-	VPMOVZXBQ   (SI)(DI*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z8, Z13, Z13
-	VMULPD      Z16, Z13, Z13
-	VMULPD      Z12, Z13, Z14
-	VFMADD231PD Z14, Z13, Z0
-	VMOVUPD     64(DX)(DI*8), Z12
-	VPMOVZXBQ   8(SI)(DI*1), Z13
-	VCVTQQ2PD   Z13, Z13
-	VSUBPD      Z8, Z13, Z13
-	VMULPD      Z16, Z13, Z13
-	VMULPD      Z12, Z13, Z14
-	VFMADD231PD Z14, Z13, Z1
-	ADDQ        $0x00000010, DI
+	PREFETCHT0   (DX)(DI*1)
+	VMOVUPD      (BX)(DI*8), Z12
+	VBROADCASTSD (CX)(DI*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z24
+	VSUBPD       Z8, Z24, Z13
+	VMULPD       Z16, Z13, Z13
+	VMULPD       Z12, Z13, Z14
+	VFMADD231PD  Z14, Z13, Z0
+	VMOVUPD      64(BX)(DI*8), Z12
+	VBROADCASTSD 8(CX)(DI*1), Z13
+	VPSHUFB      Z23, Z13, K7, Z25
+	VSUBPD       Z8, Z25, Z13
+	VMULPD       Z16, Z13, Z13
+	VMULPD       Z12, Z13, Z14
+	VFMADD231PD  Z14, Z13, Z1
+	ADDQ         $0x00000010, DI
 
 test229:
-	CMPQ          DI, BX
+	CMPQ          DI, SI
 	JLE           loop228
-	ADDQ          $0x00000010, BX
+	ADDQ          $0x00000010, SI
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
-	SUBQ          $0x00000004, BX
+	SUBQ          $0x00000004, SI
 	JMP           test231
 
 loop230:
-	VMOVUPD     (DX)(DI*8), Y12
-	VPMOVZXBQ   (SI)(DI*1), Y13
-	VCVTQQ2PD   Y13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VMULPD      Y16, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y0
-	ADDQ        $0x00000004, DI
+	VMOVUPD      (BX)(DI*8), Y12
+	VBROADCASTSS (CX)(DI*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VMULPD       Y16, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y0
+	ADDQ         $0x00000004, DI
 
 test231:
-	CMPQ         DI, BX
+	CMPQ         DI, SI
 	JLE          loop230
-	ADDQ         $0x00000004, BX
+	ADDQ         $0x00000004, SI
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, BX
+	SUBQ         $0x00000001, SI
 	JMP          test233
 
 loop232:
-	VMOVSD      (DX)(DI*8), X12
-	VXORPD      X13, X13, X13
-	VPINSRB     $0x00, (SI)(DI*1), X13, X13
-	VCVTDQ2PD   X13, X13
-	VSUBPD      X8, X13, X13
-	VMULPD      X16, X13, X13
-	VMULPD      X12, X13, X14
-	VFMADD231PD X14, X13, X0
-	ADDQ        $0x00000001, DI
+	VMOVSD       (BX)(DI*8), X12
+	VPBROADCASTB (CX)(DI*1), X13
+	VPSHUFB      spread<>+0(SB), X13, X13
+	VORPD        all40b0000000000000<>+0(SB), X13, X13
+	VSUBPD       X8, X13, X13
+	VMULPD       X16, X13, X13
+	VMULPD       X12, X13, X14
+	VFMADD231PD  X14, X13, X0
+	ADDQ         $0x00000001, DI
 
 test233:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop232
-	ADDQ   $0x00000001, BX
+	ADDQ   $0x00000001, SI
 	MOVQ   dst_base+0(FP), CX
-	VMOVSD X0, (CX)(AX*8)
-	ADDQ   $0x01, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x00, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	INCQ   AX
 	JMP    group226
 
 end227:
-	JMP end216
+	IMUL3Q $0x01, AX, AX
+	JMP    end216
 
 next217:
 	CMPQ width+32(FP), $0x04
 	JNE  next234
+	XORQ AX, AX
 
 group235:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x04
-	JL           end236
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x02, CX
+	CMPQ         AX, CX
+	JGE          end236
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*4), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*4), DI
-	MOVQ         64(DX), R8
-	LEAQ         (BX)(R8*4), R8
-	MOVQ         96(DX), R9
-	LEAQ         (BX)(R9*4), R9
-	LEAQ         128(DX), R10
-	CMPQ         CX, $0x08
-	CMOVQLT      DX, R10
-	MOVQ         (R10), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*4), CX
-	MOVQ         32(R10), R11
-	LEAQ         (BX)(R11*4), R11
-	MOVQ         64(R10), R12
-	LEAQ         (BX)(R12*4), R12
-	MOVQ         96(R10), R10
-	LEAQ         (BX)(R10*4), BX
-	VBROADCASTSD 16(DX), Z8
-	VBROADCASTSD 24(DX), Z16
-	VBROADCASTSD 48(DX), Z9
-	VBROADCASTSD 56(DX), Z17
-	VBROADCASTSD 80(DX), Z10
-	VBROADCASTSD 88(DX), Z18
-	VBROADCASTSD 112(DX), Z11
-	VBROADCASTSD 120(DX), Z19
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), R10
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*4), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x02, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*4), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x02, DI
+	IMUL3Q       $0x02, DI, DI
+	ADDQ         AX, DI
+	LEAQ         1(DI), R8
+	MOVQ         columns_len+48(FP), R9
+	CMPQ         R8, R9
+	CMOVQEQ      DI, R8
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DI
+	MOVQ         (DI), DI
+	LEAQ         (R9)(DI*4), DI
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*4), R8
+	MOVQ         columns_len+48(FP), R9
+	SHRQ         $0x02, R9
+	IMUL3Q       $0x03, R9, R9
+	ADDQ         AX, R9
+	LEAQ         1(R9), R10
+	MOVQ         columns_len+48(FP), R11
+	CMPQ         R10, R11
+	CMOVQEQ      R9, R10
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R9
+	MOVQ         (R9), R9
+	LEAQ         (R11)(R9*4), R9
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*4), R10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z8
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z16
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z9
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z17
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z18
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z11
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z19
+	MOVQ         r_base+64(FP), R11
+	MOVQ         r_len+72(FP), R12
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -4422,26 +5531,26 @@ group235:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R10
+	SUBQ         $0x00000010, R12
 	JMP          test238
 
 loop237:
-	PREFETCHT0  (CX)(R13*4)
-	PREFETCHT0  (R11)(R13*4)
-	PREFETCHT0  (R12)(R13*4)
-	PREFETCHT0  (BX)(R13*4)
-	VMOVUPD     (DX)(R13*8), Z12
-	VCVTPS2PD   (SI)(R13*4), Z13
+	PREFETCHT0  (DX)(R13*4)
+	PREFETCHT0  (SI)(R13*4)
+	PREFETCHT0  (R8)(R13*4)
+	PREFETCHT0  (R10)(R13*4)
+	VMOVUPD     (R11)(R13*8), Z12
+	VCVTPS2PD   (CX)(R13*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z0
-	VCVTPS2PD   (DI)(R13*4), Z13
+	VCVTPS2PD   (BX)(R13*4), Z13
 	VSUBPD      Z9, Z13, Z13
 	VMULPD      Z17, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z1
-	VCVTPS2PD   (R8)(R13*4), Z13
+	VCVTPS2PD   (DI)(R13*4), Z13
 	VSUBPD      Z10, Z13, Z13
 	VMULPD      Z18, Z13, Z13
 	VMULPD      Z12, Z13, Z14
@@ -4451,18 +5560,18 @@ loop237:
 	VMULPD      Z19, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z3
-	VMOVUPD     64(DX)(R13*8), Z12
-	VCVTPS2PD   32(SI)(R13*4), Z13
+	VMOVUPD     64(R11)(R13*8), Z12
+	VCVTPS2PD   32(CX)(R13*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z4
-	VCVTPS2PD   32(DI)(R13*4), Z13
+	VCVTPS2PD   32(BX)(R13*4), Z13
 	VSUBPD      Z9, Z13, Z13
 	VMULPD      Z17, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z5
-	VCVTPS2PD   32(R8)(R13*4), Z13
+	VCVTPS2PD   32(DI)(R13*4), Z13
 	VSUBPD      Z10, Z13, Z13
 	VMULPD      Z18, Z13, Z13
 	VMULPD      Z12, Z13, Z14
@@ -4475,9 +5584,9 @@ loop237:
 	ADDQ        $0x00000010, R13
 
 test238:
-	CMPQ          R13, R10
+	CMPQ          R13, R12
 	JLE           loop237
-	ADDQ          $0x00000010, R10
+	ADDQ          $0x00000010, R12
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
 	VADDPD        Z6, Z2, Z2
@@ -4490,22 +5599,22 @@ test238:
 	VADDPD        Y14, Y2, Y2
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
-	SUBQ          $0x00000004, R10
+	SUBQ          $0x00000004, R12
 	JMP           test240
 
 loop239:
-	VMOVUPD     (DX)(R13*8), Y12
-	VCVTPS2PD   (SI)(R13*4), Y13
+	VMOVUPD     (R11)(R13*8), Y12
+	VCVTPS2PD   (CX)(R13*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y16, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VCVTPS2PD   (DI)(R13*4), Y13
+	VCVTPS2PD   (BX)(R13*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y17, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VCVTPS2PD   (R8)(R13*4), Y13
+	VCVTPS2PD   (DI)(R13*4), Y13
 	VSUBPD      Y10, Y13, Y13
 	VMULPD      Y18, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -4518,9 +5627,9 @@ loop239:
 	ADDQ        $0x00000004, R13
 
 test240:
-	CMPQ         R13, R10
+	CMPQ         R13, R12
 	JLE          loop239
-	ADDQ         $0x00000004, R10
+	ADDQ         $0x00000004, R12
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -4537,24 +5646,24 @@ test240:
 	VADDPD       X14, X2, X2
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
-	SUBQ         $0x00000001, R10
+	SUBQ         $0x00000001, R12
 	JMP          test242
 
 loop241:
-	VMOVSD      (DX)(R13*8), X12
-	VMOVSS      (SI)(R13*4), X13
+	VMOVSD      (R11)(R13*8), X12
+	VMOVSS      (CX)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X16, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X0
-	VMOVSS      (DI)(R13*4), X13
+	VMOVSS      (BX)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X9, X13, X13
 	VMULPD      X17, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X1
-	VMOVSS      (R8)(R13*4), X13
+	VMOVSS      (DI)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X10, X13, X13
 	VMULPD      X18, X13, X13
@@ -4569,54 +5678,95 @@ loop241:
 	ADDQ        $0x00000001, R13
 
 test242:
-	CMPQ   R13, R10
+	CMPQ   R13, R12
 	JLE    loop241
-	ADDQ   $0x00000001, R10
+	ADDQ   $0x00000001, R12
 	MOVQ   dst_base+0(FP), CX
-	VMOVSD X0, (CX)(AX*8)
-	VMOVSD X1, 8(CX)(AX*8)
-	VMOVSD X2, 16(CX)(AX*8)
-	VMOVSD X3, 24(CX)(AX*8)
-	ADDQ   $0x04, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x01, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X1, (CX)(DX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x02, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X2, (CX)(DX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x03, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X3, (CX)(DX*8)
+	INCQ   AX
 	JMP    group235
 
 end236:
+	IMUL3Q $0x04, AX, AX
+
 group243:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end244
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end244
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*4), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*4), CX
-	VBROADCASTSD 16(DX), Z8
-	VBROADCASTSD 24(DX), Z16
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*4), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Z8
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Z16
+	MOVQ         r_base+64(FP), BX
+	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test246
 
 loop245:
-	PREFETCHT0  (CX)(DI*4)
-	VMOVUPD     (DX)(DI*8), Z12
-	VCVTPS2PD   (SI)(DI*4), Z13
+	PREFETCHT0  (DX)(DI*4)
+	VMOVUPD     (BX)(DI*8), Z12
+	VCVTPS2PD   (CX)(DI*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z0
-	VMOVUPD     64(DX)(DI*8), Z12
-	VCVTPS2PD   32(SI)(DI*4), Z13
+	VMOVUPD     64(BX)(DI*8), Z12
+	VCVTPS2PD   32(CX)(DI*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
@@ -4624,18 +5774,18 @@ loop245:
 	ADDQ        $0x00000010, DI
 
 test246:
-	CMPQ          DI, BX
+	CMPQ          DI, SI
 	JLE           loop245
-	ADDQ          $0x00000010, BX
+	ADDQ          $0x00000010, SI
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
-	SUBQ          $0x00000004, BX
+	SUBQ          $0x00000004, SI
 	JMP           test248
 
 loop247:
-	VMOVUPD     (DX)(DI*8), Y12
-	VCVTPS2PD   (SI)(DI*4), Y13
+	VMOVUPD     (BX)(DI*8), Y12
+	VCVTPS2PD   (CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y16, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -4643,19 +5793,19 @@ loop247:
 	ADDQ        $0x00000004, DI
 
 test248:
-	CMPQ         DI, BX
+	CMPQ         DI, SI
 	JLE          loop247
-	ADDQ         $0x00000004, BX
+	ADDQ         $0x00000004, SI
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, BX
+	SUBQ         $0x00000001, SI
 	JMP          test250
 
 loop249:
-	VMOVSD      (DX)(DI*8), X12
-	VMOVSS      (SI)(DI*4), X13
+	VMOVSD      (BX)(DI*8), X12
+	VMOVSS      (CX)(DI*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X16, X13, X13
@@ -4664,59 +5814,178 @@ loop249:
 	ADDQ        $0x00000001, DI
 
 test250:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop249
-	ADDQ   $0x00000001, BX
+	ADDQ   $0x00000001, SI
 	MOVQ   dst_base+0(FP), CX
-	VMOVSD X0, (CX)(AX*8)
-	ADDQ   $0x01, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x00, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	INCQ   AX
 	JMP    group243
 
 end244:
-	JMP end216
+	IMUL3Q $0x01, AX, AX
+	JMP    end216
 
 next234:
 	CMPQ width+32(FP), $0x08
 	JNE  next251
+	XORQ AX, AX
 
 group252:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x04
-	JL           end253
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x02, CX
+	CMPQ         AX, CX
+	JGE          end253
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*8), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*8), DI
-	MOVQ         64(DX), R8
-	LEAQ         (BX)(R8*8), R8
-	MOVQ         96(DX), R9
-	LEAQ         (BX)(R9*8), R9
-	LEAQ         128(DX), R10
-	CMPQ         CX, $0x08
-	CMOVQLT      DX, R10
-	MOVQ         (R10), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*8), CX
-	MOVQ         32(R10), R11
-	LEAQ         (BX)(R11*8), R11
-	MOVQ         64(R10), R12
-	LEAQ         (BX)(R12*8), R12
-	MOVQ         96(R10), R10
-	LEAQ         (BX)(R10*8), BX
-	VBROADCASTSD 16(DX), Z8
-	VBROADCASTSD 24(DX), Z16
-	VBROADCASTSD 48(DX), Z9
-	VBROADCASTSD 56(DX), Z17
-	VBROADCASTSD 80(DX), Z10
-	VBROADCASTSD 88(DX), Z18
-	VBROADCASTSD 112(DX), Z11
-	VBROADCASTSD 120(DX), Z19
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), R10
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*8), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x02, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*8), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x02, DI
+	IMUL3Q       $0x02, DI, DI
+	ADDQ         AX, DI
+	LEAQ         1(DI), R8
+	MOVQ         columns_len+48(FP), R9
+	CMPQ         R8, R9
+	CMOVQEQ      DI, R8
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DI
+	MOVQ         (DI), DI
+	LEAQ         (R9)(DI*8), DI
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*8), R8
+	MOVQ         columns_len+48(FP), R9
+	SHRQ         $0x02, R9
+	IMUL3Q       $0x03, R9, R9
+	ADDQ         AX, R9
+	LEAQ         1(R9), R10
+	MOVQ         columns_len+48(FP), R11
+	CMPQ         R10, R11
+	CMOVQEQ      R9, R10
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R9
+	MOVQ         (R9), R9
+	LEAQ         (R11)(R9*8), R9
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*8), R10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z8
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z16
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z9
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z17
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z18
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z11
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z19
+	MOVQ         r_base+64(FP), R11
+	MOVQ         r_len+72(FP), R12
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -4726,30 +5995,30 @@ group252:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R10
+	SUBQ         $0x00000010, R12
 	JMP          test255
 
 loop254:
-	PREFETCHT0  (CX)(R13*8)
-	PREFETCHT0  64(CX)(R13*8)
-	PREFETCHT0  (R11)(R13*8)
-	PREFETCHT0  64(R11)(R13*8)
-	PREFETCHT0  (R12)(R13*8)
-	PREFETCHT0  64(R12)(R13*8)
-	PREFETCHT0  (BX)(R13*8)
-	PREFETCHT0  64(BX)(R13*8)
-	VMOVUPD     (DX)(R13*8), Z12
-	VMOVUPD     (SI)(R13*8), Z13
+	PREFETCHT0  (DX)(R13*8)
+	PREFETCHT0  64(DX)(R13*8)
+	PREFETCHT0  (SI)(R13*8)
+	PREFETCHT0  64(SI)(R13*8)
+	PREFETCHT0  (R8)(R13*8)
+	PREFETCHT0  64(R8)(R13*8)
+	PREFETCHT0  (R10)(R13*8)
+	PREFETCHT0  64(R10)(R13*8)
+	VMOVUPD     (R11)(R13*8), Z12
+	VMOVUPD     (CX)(R13*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z0
-	VMOVUPD     (DI)(R13*8), Z13
+	VMOVUPD     (BX)(R13*8), Z13
 	VSUBPD      Z9, Z13, Z13
 	VMULPD      Z17, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z1
-	VMOVUPD     (R8)(R13*8), Z13
+	VMOVUPD     (DI)(R13*8), Z13
 	VSUBPD      Z10, Z13, Z13
 	VMULPD      Z18, Z13, Z13
 	VMULPD      Z12, Z13, Z14
@@ -4759,18 +6028,18 @@ loop254:
 	VMULPD      Z19, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z3
-	VMOVUPD     64(DX)(R13*8), Z12
-	VMOVUPD     64(SI)(R13*8), Z13
+	VMOVUPD     64(R11)(R13*8), Z12
+	VMOVUPD     64(CX)(R13*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z4
-	VMOVUPD     64(DI)(R13*8), Z13
+	VMOVUPD     64(BX)(R13*8), Z13
 	VSUBPD      Z9, Z13, Z13
 	VMULPD      Z17, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z5
-	VMOVUPD     64(R8)(R13*8), Z13
+	VMOVUPD     64(DI)(R13*8), Z13
 	VSUBPD      Z10, Z13, Z13
 	VMULPD      Z18, Z13, Z13
 	VMULPD      Z12, Z13, Z14
@@ -4783,9 +6052,9 @@ loop254:
 	ADDQ        $0x00000010, R13
 
 test255:
-	CMPQ          R13, R10
+	CMPQ          R13, R12
 	JLE           loop254
-	ADDQ          $0x00000010, R10
+	ADDQ          $0x00000010, R12
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
 	VADDPD        Z6, Z2, Z2
@@ -4798,22 +6067,22 @@ test255:
 	VADDPD        Y14, Y2, Y2
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
-	SUBQ          $0x00000004, R10
+	SUBQ          $0x00000004, R12
 	JMP           test257
 
 loop256:
-	VMOVUPD     (DX)(R13*8), Y12
-	VMOVUPD     (SI)(R13*8), Y13
+	VMOVUPD     (R11)(R13*8), Y12
+	VMOVUPD     (CX)(R13*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y16, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VMOVUPD     (DI)(R13*8), Y13
+	VMOVUPD     (BX)(R13*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y17, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     (R8)(R13*8), Y13
+	VMOVUPD     (DI)(R13*8), Y13
 	VSUBPD      Y10, Y13, Y13
 	VMULPD      Y18, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -4826,9 +6095,9 @@ loop256:
 	ADDQ        $0x00000004, R13
 
 test257:
-	CMPQ         R13, R10
+	CMPQ         R13, R12
 	JLE          loop256
-	ADDQ         $0x00000004, R10
+	ADDQ         $0x00000004, R12
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -4845,22 +6114,22 @@ test257:
 	VADDPD       X14, X2, X2
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
-	SUBQ         $0x00000001, R10
+	SUBQ         $0x00000001, R12
 	JMP          test259
 
 loop258:
-	VMOVSD      (DX)(R13*8), X12
-	VMOVSD      (SI)(R13*8), X13
+	VMOVSD      (R11)(R13*8), X12
+	VMOVSD      (CX)(R13*8), X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X16, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X0
-	VMOVSD      (DI)(R13*8), X13
+	VMOVSD      (BX)(R13*8), X13
 	VSUBPD      X9, X13, X13
 	VMULPD      X17, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X1
-	VMOVSD      (R8)(R13*8), X13
+	VMOVSD      (DI)(R13*8), X13
 	VSUBPD      X10, X13, X13
 	VMULPD      X18, X13, X13
 	VMULPD      X12, X13, X14
@@ -4873,55 +6142,96 @@ loop258:
 	ADDQ        $0x00000001, R13
 
 test259:
-	CMPQ   R13, R10
+	CMPQ   R13, R12
 	JLE    loop258
-	ADDQ   $0x00000001, R10
+	ADDQ   $0x00000001, R12
 	MOVQ   dst_base+0(FP), CX
-	VMOVSD X0, (CX)(AX*8)
-	VMOVSD X1, 8(CX)(AX*8)
-	VMOVSD X2, 16(CX)(AX*8)
-	VMOVSD X3, 24(CX)(AX*8)
-	ADDQ   $0x04, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x01, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X1, (CX)(DX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x02, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X2, (CX)(DX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x02, DX
+	IMUL3Q $0x03, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X3, (CX)(DX*8)
+	INCQ   AX
 	JMP    group252
 
 end253:
+	IMUL3Q $0x04, AX, AX
+
 group260:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end261
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end261
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*8), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*8), CX
-	VBROADCASTSD 16(DX), Z8
-	VBROADCASTSD 24(DX), Z16
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*8), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Z8
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Z16
+	MOVQ         r_base+64(FP), BX
+	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test263
 
 loop262:
-	PREFETCHT0  (CX)(DI*8)
-	PREFETCHT0  64(CX)(DI*8)
-	VMOVUPD     (DX)(DI*8), Z12
-	VMOVUPD     (SI)(DI*8), Z13
+	PREFETCHT0  (DX)(DI*8)
+	PREFETCHT0  64(DX)(DI*8)
+	VMOVUPD     (BX)(DI*8), Z12
+	VMOVUPD     (CX)(DI*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z0
-	VMOVUPD     64(DX)(DI*8), Z12
-	VMOVUPD     64(SI)(DI*8), Z13
+	VMOVUPD     64(BX)(DI*8), Z12
+	VMOVUPD     64(CX)(DI*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
@@ -4929,18 +6239,18 @@ loop262:
 	ADDQ        $0x00000010, DI
 
 test263:
-	CMPQ          DI, BX
+	CMPQ          DI, SI
 	JLE           loop262
-	ADDQ          $0x00000010, BX
+	ADDQ          $0x00000010, SI
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
-	SUBQ          $0x00000004, BX
+	SUBQ          $0x00000004, SI
 	JMP           test265
 
 loop264:
-	VMOVUPD     (DX)(DI*8), Y12
-	VMOVUPD     (SI)(DI*8), Y13
+	VMOVUPD     (BX)(DI*8), Y12
+	VMOVUPD     (CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y16, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -4948,19 +6258,19 @@ loop264:
 	ADDQ        $0x00000004, DI
 
 test265:
-	CMPQ         DI, BX
+	CMPQ         DI, SI
 	JLE          loop264
-	ADDQ         $0x00000004, BX
+	ADDQ         $0x00000004, SI
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, BX
+	SUBQ         $0x00000001, SI
 	JMP          test267
 
 loop266:
-	VMOVSD      (DX)(DI*8), X12
-	VMOVSD      (SI)(DI*8), X13
+	VMOVSD      (BX)(DI*8), X12
+	VMOVSD      (CX)(DI*8), X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X16, X13, X13
 	VMULPD      X12, X13, X14
@@ -4968,19 +6278,25 @@ loop266:
 	ADDQ        $0x00000001, DI
 
 test267:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop266
-	ADDQ   $0x00000001, BX
+	ADDQ   $0x00000001, SI
 	MOVQ   dst_base+0(FP), CX
-	VMOVSD X0, (CX)(AX*8)
-	ADDQ   $0x01, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x00, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	INCQ   AX
 	JMP    group260
 
 end261:
-	JMP end216
+	IMUL3Q $0x01, AX, AX
+	JMP    end216
 
 next251:
 end216:
+	MOVQ columns_len+48(FP), AX
 	MOVQ AX, ret+88(FP)
 	VZEROUPPER
 	RET
@@ -4988,35 +6304,90 @@ end216:
 other215:
 	CMPB ·level+0(SB), $0x01
 	JNE  other268
-	XORQ AX, AX
 	CMPQ width+32(FP), $0x01
 	JNE  next270
+	XORQ AX, AX
 
 group271:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x02
-	JL           end272
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x01, CX
+	CMPQ         AX, CX
+	JGE          end272
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*1), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*1), DI
-	LEAQ         64(DX), R8
-	CMPQ         CX, $0x04
-	CMOVQLT      DX, R8
-	MOVQ         (R8), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*1), CX
-	MOVQ         32(R8), R8
-	LEAQ         (BX)(R8*1), BX
-	VBROADCASTSD 16(DX), Y8
-	VBROADCASTSD 24(DX), Y10
-	VBROADCASTSD 48(DX), Y9
-	VBROADCASTSD 56(DX), Y11
-	MOVQ         r_base+64(FP), DX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*1), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x01, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*1), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x00, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 16(DI), Y8
+	VADDPD       all40b0000000000000<>+0(SB), Y8, Y8
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x00, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 24(DI), Y10
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x01, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 16(DI), Y9
+	VADDPD       all40b0000000000000<>+0(SB), Y9, Y9
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x01, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 24(DI), Y11
+	MOVQ         r_base+64(FP), DI
 	MOVQ         r_len+72(FP), R8
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
@@ -5031,61 +6402,69 @@ group271:
 	JMP          test274
 
 loop273:
-	PREFETCHT0  (CX)(R9*1)
-	PREFETCHT0  (BX)(R9*1)
-	VMOVUPD     (DX)(R9*8), Y12
-	VPMOVZXBD   (SI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VMULPD      Y10, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y0
-	VPMOVZXBD   (DI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y9, Y13, Y13
-	VMULPD      Y11, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     32(DX)(R9*8), Y12
-	VPMOVZXBD   4(SI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VMULPD      Y10, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y2
-	VPMOVZXBD   4(DI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y9, Y13, Y13
-	VMULPD      Y11, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y3
-	VMOVUPD     64(DX)(R9*8), Y12
-	VPMOVZXBD   8(SI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VMULPD      Y10, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y4
-	VPMOVZXBD   8(DI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y9, Y13, Y13
-	VMULPD      Y11, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y5
-	VMOVUPD     96(DX)(R9*8), Y12
-	VPMOVZXBD   12(SI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VMULPD      Y10, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y6
-	VPMOVZXBD   12(DI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y9, Y13, Y13
-	VMULPD      Y11, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y7
-	ADDQ        $0x00000010, R9
+	PREFETCHT0   (DX)(R9*1)
+	PREFETCHT0   (SI)(R9*1)
+	VMOVUPD      (DI)(R9*8), Y12
+	VBROADCASTSS (CX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VMULPD       Y10, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y0
+	VBROADCASTSS (BX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y9, Y13, Y13
+	VMULPD       Y11, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y1
+	VMOVUPD      32(DI)(R9*8), Y12
+	VBROADCASTSS 4(CX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VMULPD       Y10, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y2
+	VBROADCASTSS 4(BX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y9, Y13, Y13
+	VMULPD       Y11, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y3
+	VMOVUPD      64(DI)(R9*8), Y12
+	VBROADCASTSS 8(CX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VMULPD       Y10, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y4
+	VBROADCASTSS 8(BX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y9, Y13, Y13
+	VMULPD       Y11, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y5
+	VMOVUPD      96(DI)(R9*8), Y12
+	VBROADCASTSS 12(CX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VMULPD       Y10, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y6
+	VBROADCASTSS 12(BX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y9, Y13, Y13
+	VMULPD       Y11, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y7
+	ADDQ         $0x00000010, R9
 
 test274:
 	CMPQ   R9, R8
@@ -5101,20 +6480,22 @@ test274:
 	JMP    test276
 
 loop275:
-	VMOVUPD     (DX)(R9*8), Y12
-	VPMOVZXBD   (SI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VMULPD      Y10, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y0
-	VPMOVZXBD   (DI)(R9*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y9, Y13, Y13
-	VMULPD      Y11, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y1
-	ADDQ        $0x00000004, R9
+	VMOVUPD      (DI)(R9*8), Y12
+	VBROADCASTSS (CX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VMULPD       Y10, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y0
+	VBROADCASTSS (BX)(R9*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y9, Y13, Y13
+	VMULPD       Y11, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y1
+	ADDQ         $0x00000004, R9
 
 test276:
 	CMPQ         R9, R8
@@ -5132,177 +6513,275 @@ test276:
 	JMP          test278
 
 loop277:
-	VMOVSD      (DX)(R9*8), X12
-	VXORPD      X13, X13, X13
-	VPINSRB     $0x00, (SI)(R9*1), X13, X13
-	VCVTDQ2PD   X13, X13
-	VSUBPD      X8, X13, X13
-	VMULPD      X10, X13, X13
-	VMULPD      X12, X13, X14
-	VFMADD231PD X14, X13, X0
-	VXORPD      X13, X13, X13
-	VPINSRB     $0x00, (DI)(R9*1), X13, X13
-	VCVTDQ2PD   X13, X13
-	VSUBPD      X9, X13, X13
-	VMULPD      X11, X13, X13
-	VMULPD      X12, X13, X14
-	VFMADD231PD X14, X13, X1
-	ADDQ        $0x00000001, R9
+	VMOVSD       (DI)(R9*8), X12
+	VPBROADCASTB (CX)(R9*1), X13
+	VPSHUFB      spread<>+0(SB), X13, X13
+	VORPD        all40b0000000000000<>+0(SB), X13, X13
+	VSUBPD       X8, X13, X13
+	VMULPD       X10, X13, X13
+	VMULPD       X12, X13, X14
+	VFMADD231PD  X14, X13, X0
+	VPBROADCASTB (BX)(R9*1), X13
+	VPSHUFB      spread<>+0(SB), X13, X13
+	VORPD        all40b0000000000000<>+0(SB), X13, X13
+	VSUBPD       X9, X13, X13
+	VMULPD       X11, X13, X13
+	VMULPD       X12, X13, X14
+	VFMADD231PD  X14, X13, X1
+	ADDQ         $0x00000001, R9
 
 test278:
 	CMPQ   R9, R8
 	JLE    loop277
 	ADDQ   $0x00000001, R8
 	MOVQ   dst_base+0(FP), CX
-	VMOVSD X0, (CX)(AX*8)
-	VMOVSD X1, 8(CX)(AX*8)
-	ADDQ   $0x02, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x01, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x01, DX
+	IMUL3Q $0x01, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X1, (CX)(DX*8)
+	INCQ   AX
 	JMP    group271
 
 end272:
+	IMUL3Q $0x02, AX, AX
+
 group279:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end280
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end280
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*1), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*1), CX
-	VBROADCASTSD 16(DX), Y8
-	VBROADCASTSD 24(DX), Y10
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*1), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Y8
+	VADDPD       all40b0000000000000<>+0(SB), Y8, Y8
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Y10
+	MOVQ         r_base+64(FP), BX
+	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test282
 
 loop281:
-	PREFETCHT0  (CX)(DI*1)
-	VMOVUPD     (DX)(DI*8), Y12
-	VPMOVZXBD   (SI)(DI*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VMULPD      Y10, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y0
-	VMOVUPD     32(DX)(DI*8), Y12
-	VPMOVZXBD   4(SI)(DI*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VMULPD      Y10, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     64(DX)(DI*8), Y12
-	VPMOVZXBD   8(SI)(DI*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VMULPD      Y10, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y2
-	VMOVUPD     96(DX)(DI*8), Y12
-	VPMOVZXBD   12(SI)(DI*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VMULPD      Y10, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y3
-	ADDQ        $0x00000010, DI
+	PREFETCHT0   (DX)(DI*1)
+	VMOVUPD      (BX)(DI*8), Y12
+	VBROADCASTSS (CX)(DI*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VMULPD       Y10, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y0
+	VMOVUPD      32(BX)(DI*8), Y12
+	VBROADCASTSS 4(CX)(DI*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VMULPD       Y10, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y1
+	VMOVUPD      64(BX)(DI*8), Y12
+	VBROADCASTSS 8(CX)(DI*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VMULPD       Y10, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y2
+	VMOVUPD      96(BX)(DI*8), Y12
+	VBROADCASTSS 12(CX)(DI*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VMULPD       Y10, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y3
+	ADDQ         $0x00000010, DI
 
 test282:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop281
-	ADDQ   $0x00000010, BX
+	ADDQ   $0x00000010, SI
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
-	SUBQ   $0x00000004, BX
+	SUBQ   $0x00000004, SI
 	JMP    test284
 
 loop283:
-	VMOVUPD     (DX)(DI*8), Y12
-	VPMOVZXBD   (SI)(DI*1), X13
-	VCVTDQ2PD   X13, Y13
-	VSUBPD      Y8, Y13, Y13
-	VMULPD      Y10, Y13, Y13
-	VMULPD      Y12, Y13, Y14
-	VFMADD231PD Y14, Y13, Y0
-	ADDQ        $0x00000004, DI
+	VMOVUPD      (BX)(DI*8), Y12
+	VBROADCASTSS (CX)(DI*1), Y13
+	VPSHUFB      spread<>+0(SB), Y13, Y13
+	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
+	VSUBPD       Y8, Y13, Y13
+	VMULPD       Y10, Y13, Y13
+	VMULPD       Y12, Y13, Y14
+	VFMADD231PD  Y14, Y13, Y0
+	ADDQ         $0x00000004, DI
 
 test284:
-	CMPQ         DI, BX
+	CMPQ         DI, SI
 	JLE          loop283
-	ADDQ         $0x00000004, BX
+	ADDQ         $0x00000004, SI
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, BX
+	SUBQ         $0x00000001, SI
 	JMP          test286
 
 loop285:
-	VMOVSD      (DX)(DI*8), X12
-	VXORPD      X13, X13, X13
-	VPINSRB     $0x00, (SI)(DI*1), X13, X13
-	VCVTDQ2PD   X13, X13
-	VSUBPD      X8, X13, X13
-	VMULPD      X10, X13, X13
-	VMULPD      X12, X13, X14
-	VFMADD231PD X14, X13, X0
-	ADDQ        $0x00000001, DI
+	VMOVSD       (BX)(DI*8), X12
+	VPBROADCASTB (CX)(DI*1), X13
+	VPSHUFB      spread<>+0(SB), X13, X13
+	VORPD        all40b0000000000000<>+0(SB), X13, X13
+	VSUBPD       X8, X13, X13
+	VMULPD       X10, X13, X13
+	VMULPD       X12, X13, X14
+	VFMADD231PD  X14, X13, X0
+	ADDQ         $0x00000001, DI
 
 test286:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop285
-	ADDQ   $0x00000001, BX
+	ADDQ   $0x00000001, SI
 	MOVQ   dst_base+0(FP), CX
-	VMOVSD X0, (CX)(AX*8)
-	ADDQ   $0x01, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x00, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	INCQ   AX
 	JMP    group279
 
 end280:
-	JMP end269
+	IMUL3Q $0x01, AX, AX
+	JMP    end269
 
 next270:
 	CMPQ width+32(FP), $0x04
 	JNE  next287
+	XORQ AX, AX
 
 group288:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x02
-	JL           end289
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x01, CX
+	CMPQ         AX, CX
+	JGE          end289
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*4), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*4), DI
-	LEAQ         64(DX), R8
-	CMPQ         CX, $0x04
-	CMOVQLT      DX, R8
-	MOVQ         (R8), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*4), CX
-	MOVQ         32(R8), R8
-	LEAQ         (BX)(R8*4), BX
-	VBROADCASTSD 16(DX), Y8
-	VBROADCASTSD 24(DX), Y10
-	VBROADCASTSD 48(DX), Y9
-	VBROADCASTSD 56(DX), Y11
-	MOVQ         r_base+64(FP), DX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*4), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x01, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*4), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x00, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 16(DI), Y8
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x00, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 24(DI), Y10
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x01, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 16(DI), Y9
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x01, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 24(DI), Y11
+	MOVQ         r_base+64(FP), DI
 	MOVQ         r_len+72(FP), R8
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
@@ -5317,48 +6796,48 @@ group288:
 	JMP          test291
 
 loop290:
-	PREFETCHT0  (CX)(R9*4)
-	PREFETCHT0  (BX)(R9*4)
-	VMOVUPD     (DX)(R9*8), Y12
-	VCVTPS2PD   (SI)(R9*4), Y13
+	PREFETCHT0  (DX)(R9*4)
+	PREFETCHT0  (SI)(R9*4)
+	VMOVUPD     (DI)(R9*8), Y12
+	VCVTPS2PD   (CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VCVTPS2PD   (DI)(R9*4), Y13
+	VCVTPS2PD   (BX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     32(DX)(R9*8), Y12
-	VCVTPS2PD   16(SI)(R9*4), Y13
+	VMOVUPD     32(DI)(R9*8), Y12
+	VCVTPS2PD   16(CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y2
-	VCVTPS2PD   16(DI)(R9*4), Y13
+	VCVTPS2PD   16(BX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y3
-	VMOVUPD     64(DX)(R9*8), Y12
-	VCVTPS2PD   32(SI)(R9*4), Y13
+	VMOVUPD     64(DI)(R9*8), Y12
+	VCVTPS2PD   32(CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y4
-	VCVTPS2PD   32(DI)(R9*4), Y13
+	VCVTPS2PD   32(BX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y5
-	VMOVUPD     96(DX)(R9*8), Y12
-	VCVTPS2PD   48(SI)(R9*4), Y13
+	VMOVUPD     96(DI)(R9*8), Y12
+	VCVTPS2PD   48(CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y6
-	VCVTPS2PD   48(DI)(R9*4), Y13
+	VCVTPS2PD   48(BX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -5379,13 +6858,13 @@ test291:
 	JMP    test293
 
 loop292:
-	VMOVUPD     (DX)(R9*8), Y12
-	VCVTPS2PD   (SI)(R9*4), Y13
+	VMOVUPD     (DI)(R9*8), Y12
+	VCVTPS2PD   (CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VCVTPS2PD   (DI)(R9*4), Y13
+	VCVTPS2PD   (BX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -5408,14 +6887,14 @@ test293:
 	JMP          test295
 
 loop294:
-	VMOVSD      (DX)(R9*8), X12
-	VMOVSS      (SI)(R9*4), X13
+	VMOVSD      (DI)(R9*8), X12
+	VMOVSS      (CX)(R9*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X10, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X0
-	VMOVSS      (DI)(R9*4), X13
+	VMOVSS      (BX)(R9*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X9, X13, X13
 	VMULPD      X11, X13, X13
@@ -5428,62 +6907,95 @@ test295:
 	JLE    loop294
 	ADDQ   $0x00000001, R8
 	MOVQ   dst_base+0(FP), CX
-	VMOVSD X0, (CX)(AX*8)
-	VMOVSD X1, 8(CX)(AX*8)
-	ADDQ   $0x02, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x01, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x01, DX
+	IMUL3Q $0x01, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X1, (CX)(DX*8)
+	INCQ   AX
 	JMP    group288
 
 end289:
+	IMUL3Q $0x02, AX, AX
+
 group296:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end297
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end297
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*4), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*4), CX
-	VBROADCASTSD 16(DX), Y8
-	VBROADCASTSD 24(DX), Y10
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*4), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Y8
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Y10
+	MOVQ         r_base+64(FP), BX
+	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test299
 
 loop298:
-	PREFETCHT0  (CX)(DI*4)
-	VMOVUPD     (DX)(DI*8), Y12
-	VCVTPS2PD   (SI)(DI*4), Y13
+	PREFETCHT0  (DX)(DI*4)
+	VMOVUPD     (BX)(DI*8), Y12
+	VCVTPS2PD   (CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VMOVUPD     32(DX)(DI*8), Y12
-	VCVTPS2PD   16(SI)(DI*4), Y13
+	VMOVUPD     32(BX)(DI*8), Y12
+	VCVTPS2PD   16(CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     64(DX)(DI*8), Y12
-	VCVTPS2PD   32(SI)(DI*4), Y13
+	VMOVUPD     64(BX)(DI*8), Y12
+	VCVTPS2PD   32(CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y2
-	VMOVUPD     96(DX)(DI*8), Y12
-	VCVTPS2PD   48(SI)(DI*4), Y13
+	VMOVUPD     96(BX)(DI*8), Y12
+	VCVTPS2PD   48(CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -5491,18 +7003,18 @@ loop298:
 	ADDQ        $0x00000010, DI
 
 test299:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop298
-	ADDQ   $0x00000010, BX
+	ADDQ   $0x00000010, SI
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
-	SUBQ   $0x00000004, BX
+	SUBQ   $0x00000004, SI
 	JMP    test301
 
 loop300:
-	VMOVUPD     (DX)(DI*8), Y12
-	VCVTPS2PD   (SI)(DI*4), Y13
+	VMOVUPD     (BX)(DI*8), Y12
+	VCVTPS2PD   (CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -5510,19 +7022,19 @@ loop300:
 	ADDQ        $0x00000004, DI
 
 test301:
-	CMPQ         DI, BX
+	CMPQ         DI, SI
 	JLE          loop300
-	ADDQ         $0x00000004, BX
+	ADDQ         $0x00000004, SI
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, BX
+	SUBQ         $0x00000001, SI
 	JMP          test303
 
 loop302:
-	VMOVSD      (DX)(DI*8), X12
-	VMOVSS      (SI)(DI*4), X13
+	VMOVSD      (BX)(DI*8), X12
+	VMOVSS      (CX)(DI*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X10, X13, X13
@@ -5531,46 +7043,105 @@ loop302:
 	ADDQ        $0x00000001, DI
 
 test303:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop302
-	ADDQ   $0x00000001, BX
+	ADDQ   $0x00000001, SI
 	MOVQ   dst_base+0(FP), CX
-	VMOVSD X0, (CX)(AX*8)
-	ADDQ   $0x01, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x00, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	INCQ   AX
 	JMP    group296
 
 end297:
-	JMP end269
+	IMUL3Q $0x01, AX, AX
+	JMP    end269
 
 next287:
 	CMPQ width+32(FP), $0x08
 	JNE  next304
+	XORQ AX, AX
 
 group305:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x02
-	JL           end306
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x01, CX
+	CMPQ         AX, CX
+	JGE          end306
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*8), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*8), DI
-	LEAQ         64(DX), R8
-	CMPQ         CX, $0x04
-	CMOVQLT      DX, R8
-	MOVQ         (R8), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*8), CX
-	MOVQ         32(R8), R8
-	LEAQ         (BX)(R8*8), BX
-	VBROADCASTSD 16(DX), Y8
-	VBROADCASTSD 24(DX), Y10
-	VBROADCASTSD 48(DX), Y9
-	VBROADCASTSD 56(DX), Y11
-	MOVQ         r_base+64(FP), DX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*8), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x01, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*8), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x00, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 16(DI), Y8
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x00, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 24(DI), Y10
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x01, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 16(DI), Y9
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x01, DI
+	IMUL3Q       $0x01, DI, DI
+	ADDQ         AX, DI
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DI
+	VBROADCASTSD 24(DI), Y11
+	MOVQ         r_base+64(FP), DI
 	MOVQ         r_len+72(FP), R8
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
@@ -5585,50 +7156,50 @@ group305:
 	JMP          test308
 
 loop307:
-	PREFETCHT0  (CX)(R9*8)
-	PREFETCHT0  64(CX)(R9*8)
-	PREFETCHT0  (BX)(R9*8)
-	PREFETCHT0  64(BX)(R9*8)
-	VMOVUPD     (DX)(R9*8), Y12
-	VMOVUPD     (SI)(R9*8), Y13
+	PREFETCHT0  (DX)(R9*8)
+	PREFETCHT0  64(DX)(R9*8)
+	PREFETCHT0  (SI)(R9*8)
+	PREFETCHT0  64(SI)(R9*8)
+	VMOVUPD     (DI)(R9*8), Y12
+	VMOVUPD     (CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VMOVUPD     (DI)(R9*8), Y13
+	VMOVUPD     (BX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     32(DX)(R9*8), Y12
-	VMOVUPD     32(SI)(R9*8), Y13
+	VMOVUPD     32(DI)(R9*8), Y12
+	VMOVUPD     32(CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y2
-	VMOVUPD     32(DI)(R9*8), Y13
+	VMOVUPD     32(BX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y3
-	VMOVUPD     64(DX)(R9*8), Y12
-	VMOVUPD     64(SI)(R9*8), Y13
+	VMOVUPD     64(DI)(R9*8), Y12
+	VMOVUPD     64(CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y4
-	VMOVUPD     64(DI)(R9*8), Y13
+	VMOVUPD     64(BX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y5
-	VMOVUPD     96(DX)(R9*8), Y12
-	VMOVUPD     96(SI)(R9*8), Y13
+	VMOVUPD     96(DI)(R9*8), Y12
+	VMOVUPD     96(CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y6
-	VMOVUPD     96(DI)(R9*8), Y13
+	VMOVUPD     96(BX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -5649,13 +7220,13 @@ test308:
 	JMP    test310
 
 loop309:
-	VMOVUPD     (DX)(R9*8), Y12
-	VMOVUPD     (SI)(R9*8), Y13
+	VMOVUPD     (DI)(R9*8), Y12
+	VMOVUPD     (CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VMOVUPD     (DI)(R9*8), Y13
+	VMOVUPD     (BX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -5678,13 +7249,13 @@ test310:
 	JMP          test312
 
 loop311:
-	VMOVSD      (DX)(R9*8), X12
-	VMOVSD      (SI)(R9*8), X13
+	VMOVSD      (DI)(R9*8), X12
+	VMOVSD      (CX)(R9*8), X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X10, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X0
-	VMOVSD      (DI)(R9*8), X13
+	VMOVSD      (BX)(R9*8), X13
 	VSUBPD      X9, X13, X13
 	VMULPD      X11, X13, X13
 	VMULPD      X12, X13, X14
@@ -5696,63 +7267,96 @@ test312:
 	JLE    loop311
 	ADDQ   $0x00000001, R8
 	MOVQ   dst_base+0(FP), CX
-	VMOVSD X0, (CX)(AX*8)
-	VMOVSD X1, 8(CX)(AX*8)
-	ADDQ   $0x02, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x01, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x01, DX
+	IMUL3Q $0x01, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X1, (CX)(DX*8)
+	INCQ   AX
 	JMP    group305
 
 end306:
+	IMUL3Q $0x02, AX, AX
+
 group313:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end314
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end314
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*8), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*8), CX
-	VBROADCASTSD 16(DX), Y8
-	VBROADCASTSD 24(DX), Y10
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*8), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Y8
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Y10
+	MOVQ         r_base+64(FP), BX
+	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test316
 
 loop315:
-	PREFETCHT0  (CX)(DI*8)
-	PREFETCHT0  64(CX)(DI*8)
-	VMOVUPD     (DX)(DI*8), Y12
-	VMOVUPD     (SI)(DI*8), Y13
+	PREFETCHT0  (DX)(DI*8)
+	PREFETCHT0  64(DX)(DI*8)
+	VMOVUPD     (BX)(DI*8), Y12
+	VMOVUPD     (CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VMOVUPD     32(DX)(DI*8), Y12
-	VMOVUPD     32(SI)(DI*8), Y13
+	VMOVUPD     32(BX)(DI*8), Y12
+	VMOVUPD     32(CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     64(DX)(DI*8), Y12
-	VMOVUPD     64(SI)(DI*8), Y13
+	VMOVUPD     64(BX)(DI*8), Y12
+	VMOVUPD     64(CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y2
-	VMOVUPD     96(DX)(DI*8), Y12
-	VMOVUPD     96(SI)(DI*8), Y13
+	VMOVUPD     96(BX)(DI*8), Y12
+	VMOVUPD     96(CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -5760,18 +7364,18 @@ loop315:
 	ADDQ        $0x00000010, DI
 
 test316:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop315
-	ADDQ   $0x00000010, BX
+	ADDQ   $0x00000010, SI
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
-	SUBQ   $0x00000004, BX
+	SUBQ   $0x00000004, SI
 	JMP    test318
 
 loop317:
-	VMOVUPD     (DX)(DI*8), Y12
-	VMOVUPD     (SI)(DI*8), Y13
+	VMOVUPD     (BX)(DI*8), Y12
+	VMOVUPD     (CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -5779,19 +7383,19 @@ loop317:
 	ADDQ        $0x00000004, DI
 
 test318:
-	CMPQ         DI, BX
+	CMPQ         DI, SI
 	JLE          loop317
-	ADDQ         $0x00000004, BX
+	ADDQ         $0x00000004, SI
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, BX
+	SUBQ         $0x00000001, SI
 	JMP          test320
 
 loop319:
-	VMOVSD      (DX)(DI*8), X12
-	VMOVSD      (SI)(DI*8), X13
+	VMOVSD      (BX)(DI*8), X12
+	VMOVSD      (CX)(DI*8), X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X10, X13, X13
 	VMULPD      X12, X13, X14
@@ -5799,19 +7403,25 @@ loop319:
 	ADDQ        $0x00000001, DI
 
 test320:
-	CMPQ   DI, BX
+	CMPQ   DI, SI
 	JLE    loop319
-	ADDQ   $0x00000001, BX
+	ADDQ   $0x00000001, SI
 	MOVQ   dst_base+0(FP), CX
-	VMOVSD X0, (CX)(AX*8)
-	ADDQ   $0x01, AX
+	MOVQ   columns_len+48(FP), DX
+	SHRQ   $0x00, DX
+	IMUL3Q $0x00, DX, DX
+	ADDQ   AX, DX
+	VMOVSD X0, (CX)(DX*8)
+	INCQ   AX
 	JMP    group313
 
 end314:
-	JMP end269
+	IMUL3Q $0x01, AX, AX
+	JMP    end269
 
 next304:
 end269:
+	MOVQ columns_len+48(FP), AX
 	MOVQ AX, ret+88(FP)
 	VZEROUPPER
 	RET
@@ -5822,156 +7432,311 @@ other268:
 	RET
 
 // func combineVector(dst []float64, values *byte, width int, columns []byte) int
-// Requires: AVX, AVX512DQ, AVX512F, CMOV, FMA3, MMX+
+// Requires: AVX, AVX2, AVX512BW, AVX512F, CMOV, FMA3, MMX+
 TEXT ·combineVector(SB), NOSPLIT, $0-72
-	CMPB ·level+0(SB), $0x02
-	JNE  other321
-	CMPQ width+32(FP), $0x01
-	JNE  next323
-	XORQ AX, AX
+	CMPB    ·level+0(SB), $0x02
+	JNE     other321
+	CMPQ    width+32(FP), $0x01
+	JNE     next323
+	MOVQ    $0x2020202020202020, AX
+	KMOVQ   AX, K7
+	VMOVUPD spread<>+0(SB), Z23
+	VMOVUPD all40b0000000000000<>+0(SB), Z24
+	VMOVUPD all40b0000000000000<>+0(SB), Z25
+	VMOVUPD all40b0000000000000<>+0(SB), Z26
+	VMOVUPD all40b0000000000000<>+0(SB), Z27
+	VMOVUPD all40b0000000000000<>+0(SB), Z28
+	VMOVUPD all40b0000000000000<>+0(SB), Z29
+	VMOVUPD all40b0000000000000<>+0(SB), Z30
+	VMOVUPD all40b0000000000000<>+0(SB), Z31
+	XORQ    AX, AX
 
 group324:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x04
-	JL           end325
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x02, CX
+	CMPQ         AX, CX
+	JGE          end325
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*1), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*1), DI
-	MOVQ         64(DX), R8
-	LEAQ         (BX)(R8*1), R8
-	MOVQ         96(DX), R9
-	LEAQ         (BX)(R9*1), R9
-	LEAQ         128(DX), R10
-	CMPQ         CX, $0x08
-	CMOVQLT      DX, R10
-	MOVQ         (R10), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*1), CX
-	MOVQ         32(R10), R11
-	LEAQ         (BX)(R11*1), R11
-	MOVQ         64(R10), R12
-	LEAQ         (BX)(R12*1), R12
-	MOVQ         96(R10), R10
-	LEAQ         (BX)(R10*1), BX
-	VBROADCASTSD 16(DX), Z0
-	VBROADCASTSD 24(DX), Z4
-	VBROADCASTSD 48(DX), Z1
-	VBROADCASTSD 56(DX), Z5
-	VBROADCASTSD 80(DX), Z2
-	VBROADCASTSD 88(DX), Z6
-	VBROADCASTSD 112(DX), Z3
-	VBROADCASTSD 120(DX), Z7
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), R10
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*1), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x02, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*1), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x02, DI
+	IMUL3Q       $0x02, DI, DI
+	ADDQ         AX, DI
+	LEAQ         1(DI), R8
+	MOVQ         columns_len+48(FP), R9
+	CMPQ         R8, R9
+	CMOVQEQ      DI, R8
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DI
+	MOVQ         (DI), DI
+	LEAQ         (R9)(DI*1), DI
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*1), R8
+	MOVQ         columns_len+48(FP), R9
+	SHRQ         $0x02, R9
+	IMUL3Q       $0x03, R9, R9
+	ADDQ         AX, R9
+	LEAQ         1(R9), R10
+	MOVQ         columns_len+48(FP), R11
+	CMPQ         R10, R11
+	CMOVQEQ      R9, R10
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R9
+	MOVQ         (R9), R9
+	LEAQ         (R11)(R9*1), R9
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*1), R10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z0
+	VADDPD       all40b0000000000000<>+0(SB), Z0, Z0
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z4
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z1
+	VADDPD       all40b0000000000000<>+0(SB), Z1, Z1
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z5
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z2
+	VADDPD       all40b0000000000000<>+0(SB), Z2, Z2
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z6
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z3
+	VADDPD       all40b0000000000000<>+0(SB), Z3, Z3
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z7
+	MOVQ         dst_base+0(FP), R11
+	MOVQ         dst_len+8(FP), R12
 	XORQ         R13, R13
-	SUBQ         $0x00000010, R10
+	SUBQ         $0x00000010, R12
 	JMP          test327
 
 loop326:
-	PREFETCHT0  (CX)(R13*1)
-	PREFETCHT0  (R11)(R13*1)
-	PREFETCHT0  (R12)(R13*1)
-	PREFETCHT0  (BX)(R13*1)
-	VMOVUPD     (DX)(R13*8), Z8
-	VPMOVZXBQ   (SI)(R13*1), Z9
-	VCVTQQ2PD   Z9, Z9
-	VSUBPD      Z0, Z9, Z9
-	VFMADD231PD Z4, Z9, Z8
-	VPMOVZXBQ   (DI)(R13*1), Z9
-	VCVTQQ2PD   Z9, Z9
-	VSUBPD      Z1, Z9, Z9
-	VFMADD231PD Z5, Z9, Z8
-	VPMOVZXBQ   (R8)(R13*1), Z9
-	VCVTQQ2PD   Z9, Z9
-	VSUBPD      Z2, Z9, Z9
-	VFMADD231PD Z6, Z9, Z8
-	VPMOVZXBQ   (R9)(R13*1), Z9
-	VCVTQQ2PD   Z9, Z9
-	VSUBPD      Z3, Z9, Z9
-	VFMADD231PD Z7, Z9, Z8
-	VMOVUPD     Z8, (DX)(R13*8)
-	VMOVUPD     64(DX)(R13*8), Z8
-	VPMOVZXBQ   8(SI)(R13*1), Z9
-	VCVTQQ2PD   Z9, Z9
-	VSUBPD      Z0, Z9, Z9
-	VFMADD231PD Z4, Z9, Z8
-	VPMOVZXBQ   8(DI)(R13*1), Z9
-	VCVTQQ2PD   Z9, Z9
-	VSUBPD      Z1, Z9, Z9
-	VFMADD231PD Z5, Z9, Z8
-	VPMOVZXBQ   8(R8)(R13*1), Z9
-	VCVTQQ2PD   Z9, Z9
-	VSUBPD      Z2, Z9, Z9
-	VFMADD231PD Z6, Z9, Z8
-	VPMOVZXBQ   8(R9)(R13*1), Z9
-	VCVTQQ2PD   Z9, Z9
-	VSUBPD      Z3, Z9, Z9
-	VFMADD231PD Z7, Z9, Z8
-	VMOVUPD     Z8, 64(DX)(R13*8)
-	ADDQ        $0x00000010, R13
+	PREFETCHT0   (DX)(R13*1)
+	PREFETCHT0   (SI)(R13*1)
+	PREFETCHT0   (R8)(R13*1)
+	PREFETCHT0   (R10)(R13*1)
+	VMOVUPD      (R11)(R13*8), Z8
+	VBROADCASTSD (CX)(R13*1), Z9
+	VPSHUFB      Z23, Z9, K7, Z24
+	VSUBPD       Z0, Z24, Z9
+	VFMADD231PD  Z4, Z9, Z8
+	VBROADCASTSD (BX)(R13*1), Z9
+	VPSHUFB      Z23, Z9, K7, Z25
+	VSUBPD       Z1, Z25, Z9
+	VFMADD231PD  Z5, Z9, Z8
+	VBROADCASTSD (DI)(R13*1), Z9
+	VPSHUFB      Z23, Z9, K7, Z26
+	VSUBPD       Z2, Z26, Z9
+	VFMADD231PD  Z6, Z9, Z8
+	VBROADCASTSD (R9)(R13*1), Z9
+	VPSHUFB      Z23, Z9, K7, Z27
+	VSUBPD       Z3, Z27, Z9
+	VFMADD231PD  Z7, Z9, Z8
+	VMOVUPD      Z8, (R11)(R13*8)
+	VMOVUPD      64(R11)(R13*8), Z8
+	VBROADCASTSD 8(CX)(R13*1), Z9
+	VPSHUFB      Z23, Z9, K7, Z28
+	VSUBPD       Z0, Z28, Z9
+	VFMADD231PD  Z4, Z9, Z8
+	VBROADCASTSD 8(BX)(R13*1), Z9
+	VPSHUFB      Z23, Z9, K7, Z29
+	VSUBPD       Z1, Z29, Z9
+	VFMADD231PD  Z5, Z9, Z8
+	VBROADCASTSD 8(DI)(R13*1), Z9
+	VPSHUFB      Z23, Z9, K7, Z30
+	VSUBPD       Z2, Z30, Z9
+	VFMADD231PD  Z6, Z9, Z8
+	VBROADCASTSD 8(R9)(R13*1), Z9
+	VPSHUFB      Z23, Z9, K7, Z31
+	VSUBPD       Z3, Z31, Z9
+	VFMADD231PD  Z7, Z9, Z8
+	VMOVUPD      Z8, 64(R11)(R13*8)
+	ADDQ         $0x00000010, R13
 
 test327:
-	CMPQ R13, R10
+	CMPQ R13, R12
 	JLE  loop326
-	ADDQ $0x00000010, R10
-	ADDQ $0x04, AX
+	ADDQ $0x00000010, R12
+	INCQ AX
 	JMP  group324
 
 end325:
+	IMUL3Q $0x04, AX, AX
+
 group328:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end329
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end329
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*1), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*1), CX
-	VBROADCASTSD 16(DX), Z0
-	VBROADCASTSD 24(DX), Z4
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*1), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Z0
+	VADDPD       all40b0000000000000<>+0(SB), Z0, Z0
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Z4
+	MOVQ         dst_base+0(FP), BX
+	MOVQ         dst_len+8(FP), SI
 	XORQ         DI, DI
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test331
 
 loop330:
-	PREFETCHT0  (CX)(DI*1)
-	VMOVUPD     (DX)(DI*8), Z8
-	VPMOVZXBQ   (SI)(DI*1), Z9
-	VCVTQQ2PD   Z9, Z9
-	VSUBPD      Z0, Z9, Z9
-	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     Z8, (DX)(DI*8)
-	VMOVUPD     64(DX)(DI*8), Z8
-	VPMOVZXBQ   8(SI)(DI*1), Z9
-	VCVTQQ2PD   Z9, Z9
-	VSUBPD      Z0, Z9, Z9
-	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     Z8, 64(DX)(DI*8)
-	ADDQ        $0x00000010, DI
+	PREFETCHT0   (DX)(DI*1)
+	VMOVUPD      (BX)(DI*8), Z8
+	VBROADCASTSD (CX)(DI*1), Z9
+	VPSHUFB      Z23, Z9, K7, Z24
+	VSUBPD       Z0, Z24, Z9
+	VFMADD231PD  Z4, Z9, Z8
+	VMOVUPD      Z8, (BX)(DI*8)
+	VMOVUPD      64(BX)(DI*8), Z8
+	VBROADCASTSD 8(CX)(DI*1), Z9
+	VPSHUFB      Z23, Z9, K7, Z25
+	VSUBPD       Z0, Z25, Z9
+	VFMADD231PD  Z4, Z9, Z8
+	VMOVUPD      Z8, 64(BX)(DI*8)
+	ADDQ         $0x00000010, DI
 
 test331:
-	CMPQ DI, BX
+	CMPQ DI, SI
 	JLE  loop330
-	ADDQ $0x00000010, BX
-	ADDQ $0x01, AX
+	ADDQ $0x00000010, SI
+	INCQ AX
 	JMP  group328
 
 end329:
-	JMP end322
+	IMUL3Q $0x01, AX, AX
+	JMP    end322
 
 next323:
 	CMPQ width+32(FP), $0x04
@@ -5980,136 +7745,275 @@ next323:
 
 group333:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x04
-	JL           end334
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x02, CX
+	CMPQ         AX, CX
+	JGE          end334
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*4), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*4), DI
-	MOVQ         64(DX), R8
-	LEAQ         (BX)(R8*4), R8
-	MOVQ         96(DX), R9
-	LEAQ         (BX)(R9*4), R9
-	LEAQ         128(DX), R10
-	CMPQ         CX, $0x08
-	CMOVQLT      DX, R10
-	MOVQ         (R10), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*4), CX
-	MOVQ         32(R10), R11
-	LEAQ         (BX)(R11*4), R11
-	MOVQ         64(R10), R12
-	LEAQ         (BX)(R12*4), R12
-	MOVQ         96(R10), R10
-	LEAQ         (BX)(R10*4), BX
-	VBROADCASTSD 16(DX), Z0
-	VBROADCASTSD 24(DX), Z4
-	VBROADCASTSD 48(DX), Z1
-	VBROADCASTSD 56(DX), Z5
-	VBROADCASTSD 80(DX), Z2
-	VBROADCASTSD 88(DX), Z6
-	VBROADCASTSD 112(DX), Z3
-	VBROADCASTSD 120(DX), Z7
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), R10
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*4), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x02, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*4), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x02, DI
+	IMUL3Q       $0x02, DI, DI
+	ADDQ         AX, DI
+	LEAQ         1(DI), R8
+	MOVQ         columns_len+48(FP), R9
+	CMPQ         R8, R9
+	CMOVQEQ      DI, R8
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DI
+	MOVQ         (DI), DI
+	LEAQ         (R9)(DI*4), DI
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*4), R8
+	MOVQ         columns_len+48(FP), R9
+	SHRQ         $0x02, R9
+	IMUL3Q       $0x03, R9, R9
+	ADDQ         AX, R9
+	LEAQ         1(R9), R10
+	MOVQ         columns_len+48(FP), R11
+	CMPQ         R10, R11
+	CMOVQEQ      R9, R10
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R9
+	MOVQ         (R9), R9
+	LEAQ         (R11)(R9*4), R9
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*4), R10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z0
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z4
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z1
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z5
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z2
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z6
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z3
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z7
+	MOVQ         dst_base+0(FP), R11
+	MOVQ         dst_len+8(FP), R12
 	XORQ         R13, R13
-	SUBQ         $0x00000010, R10
+	SUBQ         $0x00000010, R12
 	JMP          test336
 
 loop335:
-	PREFETCHT0  (CX)(R13*4)
-	PREFETCHT0  (R11)(R13*4)
-	PREFETCHT0  (R12)(R13*4)
-	PREFETCHT0  (BX)(R13*4)
-	VMOVUPD     (DX)(R13*8), Z8
-	VCVTPS2PD   (SI)(R13*4), Z9
+	PREFETCHT0  (DX)(R13*4)
+	PREFETCHT0  (SI)(R13*4)
+	PREFETCHT0  (R8)(R13*4)
+	PREFETCHT0  (R10)(R13*4)
+	VMOVUPD     (R11)(R13*8), Z8
+	VCVTPS2PD   (CX)(R13*4), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VCVTPS2PD   (DI)(R13*4), Z9
+	VCVTPS2PD   (BX)(R13*4), Z9
 	VSUBPD      Z1, Z9, Z9
 	VFMADD231PD Z5, Z9, Z8
-	VCVTPS2PD   (R8)(R13*4), Z9
+	VCVTPS2PD   (DI)(R13*4), Z9
 	VSUBPD      Z2, Z9, Z9
 	VFMADD231PD Z6, Z9, Z8
 	VCVTPS2PD   (R9)(R13*4), Z9
 	VSUBPD      Z3, Z9, Z9
 	VFMADD231PD Z7, Z9, Z8
-	VMOVUPD     Z8, (DX)(R13*8)
-	VMOVUPD     64(DX)(R13*8), Z8
-	VCVTPS2PD   32(SI)(R13*4), Z9
+	VMOVUPD     Z8, (R11)(R13*8)
+	VMOVUPD     64(R11)(R13*8), Z8
+	VCVTPS2PD   32(CX)(R13*4), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VCVTPS2PD   32(DI)(R13*4), Z9
+	VCVTPS2PD   32(BX)(R13*4), Z9
 	VSUBPD      Z1, Z9, Z9
 	VFMADD231PD Z5, Z9, Z8
-	VCVTPS2PD   32(R8)(R13*4), Z9
+	VCVTPS2PD   32(DI)(R13*4), Z9
 	VSUBPD      Z2, Z9, Z9
 	VFMADD231PD Z6, Z9, Z8
 	VCVTPS2PD   32(R9)(R13*4), Z9
 	VSUBPD      Z3, Z9, Z9
 	VFMADD231PD Z7, Z9, Z8
-	VMOVUPD     Z8, 64(DX)(R13*8)
+	VMOVUPD     Z8, 64(R11)(R13*8)
 	ADDQ        $0x00000010, R13
 
 test336:
-	CMPQ R13, R10
+	CMPQ R13, R12
 	JLE  loop335
-	ADDQ $0x00000010, R10
-	ADDQ $0x04, AX
+	ADDQ $0x00000010, R12
+	INCQ AX
 	JMP  group333
 
 end334:
+	IMUL3Q $0x04, AX, AX
+
 group337:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end338
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end338
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*4), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*4), CX
-	VBROADCASTSD 16(DX), Z0
-	VBROADCASTSD 24(DX), Z4
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*4), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Z0
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Z4
+	MOVQ         dst_base+0(FP), BX
+	MOVQ         dst_len+8(FP), SI
 	XORQ         DI, DI
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test340
 
 loop339:
-	PREFETCHT0  (CX)(DI*4)
-	VMOVUPD     (DX)(DI*8), Z8
-	VCVTPS2PD   (SI)(DI*4), Z9
+	PREFETCHT0  (DX)(DI*4)
+	VMOVUPD     (BX)(DI*8), Z8
+	VCVTPS2PD   (CX)(DI*4), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     Z8, (DX)(DI*8)
-	VMOVUPD     64(DX)(DI*8), Z8
-	VCVTPS2PD   32(SI)(DI*4), Z9
+	VMOVUPD     Z8, (BX)(DI*8)
+	VMOVUPD     64(BX)(DI*8), Z8
+	VCVTPS2PD   32(CX)(DI*4), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     Z8, 64(DX)(DI*8)
+	VMOVUPD     Z8, 64(BX)(DI*8)
 	ADDQ        $0x00000010, DI
 
 test340:
-	CMPQ DI, BX
+	CMPQ DI, SI
 	JLE  loop339
-	ADDQ $0x00000010, BX
-	ADDQ $0x01, AX
+	ADDQ $0x00000010, SI
+	INCQ AX
 	JMP  group337
 
 end338:
-	JMP end322
+	IMUL3Q $0x01, AX, AX
+	JMP    end322
 
 next332:
 	CMPQ width+32(FP), $0x08
@@ -6118,141 +8022,280 @@ next332:
 
 group342:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x04
-	JL           end343
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x02, CX
+	CMPQ         AX, CX
+	JGE          end343
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*8), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*8), DI
-	MOVQ         64(DX), R8
-	LEAQ         (BX)(R8*8), R8
-	MOVQ         96(DX), R9
-	LEAQ         (BX)(R9*8), R9
-	LEAQ         128(DX), R10
-	CMPQ         CX, $0x08
-	CMOVQLT      DX, R10
-	MOVQ         (R10), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*8), CX
-	MOVQ         32(R10), R11
-	LEAQ         (BX)(R11*8), R11
-	MOVQ         64(R10), R12
-	LEAQ         (BX)(R12*8), R12
-	MOVQ         96(R10), R10
-	LEAQ         (BX)(R10*8), BX
-	VBROADCASTSD 16(DX), Z0
-	VBROADCASTSD 24(DX), Z4
-	VBROADCASTSD 48(DX), Z1
-	VBROADCASTSD 56(DX), Z5
-	VBROADCASTSD 80(DX), Z2
-	VBROADCASTSD 88(DX), Z6
-	VBROADCASTSD 112(DX), Z3
-	VBROADCASTSD 120(DX), Z7
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), R10
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*8), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x02, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*8), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x02, DI
+	IMUL3Q       $0x02, DI, DI
+	ADDQ         AX, DI
+	LEAQ         1(DI), R8
+	MOVQ         columns_len+48(FP), R9
+	CMPQ         R8, R9
+	CMOVQEQ      DI, R8
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DI
+	MOVQ         (DI), DI
+	LEAQ         (R9)(DI*8), DI
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*8), R8
+	MOVQ         columns_len+48(FP), R9
+	SHRQ         $0x02, R9
+	IMUL3Q       $0x03, R9, R9
+	ADDQ         AX, R9
+	LEAQ         1(R9), R10
+	MOVQ         columns_len+48(FP), R11
+	CMPQ         R10, R11
+	CMOVQEQ      R9, R10
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R9
+	MOVQ         (R9), R9
+	LEAQ         (R11)(R9*8), R9
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*8), R10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z0
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z4
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z1
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z5
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z2
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z6
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Z3
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Z7
+	MOVQ         dst_base+0(FP), R11
+	MOVQ         dst_len+8(FP), R12
 	XORQ         R13, R13
-	SUBQ         $0x00000010, R10
+	SUBQ         $0x00000010, R12
 	JMP          test345
 
 loop344:
-	PREFETCHT0  (CX)(R13*8)
-	PREFETCHT0  64(CX)(R13*8)
-	PREFETCHT0  (R11)(R13*8)
-	PREFETCHT0  64(R11)(R13*8)
-	PREFETCHT0  (R12)(R13*8)
-	PREFETCHT0  64(R12)(R13*8)
-	PREFETCHT0  (BX)(R13*8)
-	PREFETCHT0  64(BX)(R13*8)
-	VMOVUPD     (DX)(R13*8), Z8
-	VMOVUPD     (SI)(R13*8), Z9
+	PREFETCHT0  (DX)(R13*8)
+	PREFETCHT0  64(DX)(R13*8)
+	PREFETCHT0  (SI)(R13*8)
+	PREFETCHT0  64(SI)(R13*8)
+	PREFETCHT0  (R8)(R13*8)
+	PREFETCHT0  64(R8)(R13*8)
+	PREFETCHT0  (R10)(R13*8)
+	PREFETCHT0  64(R10)(R13*8)
+	VMOVUPD     (R11)(R13*8), Z8
+	VMOVUPD     (CX)(R13*8), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     (DI)(R13*8), Z9
+	VMOVUPD     (BX)(R13*8), Z9
 	VSUBPD      Z1, Z9, Z9
 	VFMADD231PD Z5, Z9, Z8
-	VMOVUPD     (R8)(R13*8), Z9
+	VMOVUPD     (DI)(R13*8), Z9
 	VSUBPD      Z2, Z9, Z9
 	VFMADD231PD Z6, Z9, Z8
 	VMOVUPD     (R9)(R13*8), Z9
 	VSUBPD      Z3, Z9, Z9
 	VFMADD231PD Z7, Z9, Z8
-	VMOVUPD     Z8, (DX)(R13*8)
-	VMOVUPD     64(DX)(R13*8), Z8
-	VMOVUPD     64(SI)(R13*8), Z9
+	VMOVUPD     Z8, (R11)(R13*8)
+	VMOVUPD     64(R11)(R13*8), Z8
+	VMOVUPD     64(CX)(R13*8), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     64(DI)(R13*8), Z9
+	VMOVUPD     64(BX)(R13*8), Z9
 	VSUBPD      Z1, Z9, Z9
 	VFMADD231PD Z5, Z9, Z8
-	VMOVUPD     64(R8)(R13*8), Z9
+	VMOVUPD     64(DI)(R13*8), Z9
 	VSUBPD      Z2, Z9, Z9
 	VFMADD231PD Z6, Z9, Z8
 	VMOVUPD     64(R9)(R13*8), Z9
 	VSUBPD      Z3, Z9, Z9
 	VFMADD231PD Z7, Z9, Z8
-	VMOVUPD     Z8, 64(DX)(R13*8)
+	VMOVUPD     Z8, 64(R11)(R13*8)
 	ADDQ        $0x00000010, R13
 
 test345:
-	CMPQ R13, R10
+	CMPQ R13, R12
 	JLE  loop344
-	ADDQ $0x00000010, R10
-	ADDQ $0x04, AX
+	ADDQ $0x00000010, R12
+	INCQ AX
 	JMP  group342
 
 end343:
+	IMUL3Q $0x04, AX, AX
+
 group346:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end347
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end347
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*8), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*8), CX
-	VBROADCASTSD 16(DX), Z0
-	VBROADCASTSD 24(DX), Z4
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*8), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Z0
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Z4
+	MOVQ         dst_base+0(FP), BX
+	MOVQ         dst_len+8(FP), SI
 	XORQ         DI, DI
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test349
 
 loop348:
-	PREFETCHT0  (CX)(DI*8)
-	PREFETCHT0  64(CX)(DI*8)
-	VMOVUPD     (DX)(DI*8), Z8
-	VMOVUPD     (SI)(DI*8), Z9
+	PREFETCHT0  (DX)(DI*8)
+	PREFETCHT0  64(DX)(DI*8)
+	VMOVUPD     (BX)(DI*8), Z8
+	VMOVUPD     (CX)(DI*8), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     Z8, (DX)(DI*8)
-	VMOVUPD     64(DX)(DI*8), Z8
-	VMOVUPD     64(SI)(DI*8), Z9
+	VMOVUPD     Z8, (BX)(DI*8)
+	VMOVUPD     64(BX)(DI*8), Z8
+	VMOVUPD     64(CX)(DI*8), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     Z8, 64(DX)(DI*8)
+	VMOVUPD     Z8, 64(BX)(DI*8)
 	ADDQ        $0x00000010, DI
 
 test349:
-	CMPQ DI, BX
+	CMPQ DI, SI
 	JLE  loop348
-	ADDQ $0x00000010, BX
-	ADDQ $0x01, AX
+	ADDQ $0x00000010, SI
+	INCQ AX
 	JMP  group346
 
 end347:
-	JMP end322
+	IMUL3Q $0x01, AX, AX
+	JMP    end322
 
 next341:
 end322:
@@ -6271,194 +8314,358 @@ other321:
 
 group353:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x04
-	JL           end354
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x02, CX
+	CMPQ         AX, CX
+	JGE          end354
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*1), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*1), DI
-	MOVQ         64(DX), R8
-	LEAQ         (BX)(R8*1), R8
-	MOVQ         96(DX), R9
-	LEAQ         (BX)(R9*1), R9
-	LEAQ         128(DX), R10
-	CMPQ         CX, $0x08
-	CMOVQLT      DX, R10
-	MOVQ         (R10), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*1), CX
-	MOVQ         32(R10), R11
-	LEAQ         (BX)(R11*1), R11
-	MOVQ         64(R10), R12
-	LEAQ         (BX)(R12*1), R12
-	MOVQ         96(R10), R10
-	LEAQ         (BX)(R10*1), BX
-	VBROADCASTSD 16(DX), Y0
-	VBROADCASTSD 24(DX), Y4
-	VBROADCASTSD 48(DX), Y1
-	VBROADCASTSD 56(DX), Y5
-	VBROADCASTSD 80(DX), Y2
-	VBROADCASTSD 88(DX), Y6
-	VBROADCASTSD 112(DX), Y3
-	VBROADCASTSD 120(DX), Y7
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), R10
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*1), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x02, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*1), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x02, DI
+	IMUL3Q       $0x02, DI, DI
+	ADDQ         AX, DI
+	LEAQ         1(DI), R8
+	MOVQ         columns_len+48(FP), R9
+	CMPQ         R8, R9
+	CMOVQEQ      DI, R8
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DI
+	MOVQ         (DI), DI
+	LEAQ         (R9)(DI*1), DI
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*1), R8
+	MOVQ         columns_len+48(FP), R9
+	SHRQ         $0x02, R9
+	IMUL3Q       $0x03, R9, R9
+	ADDQ         AX, R9
+	LEAQ         1(R9), R10
+	MOVQ         columns_len+48(FP), R11
+	CMPQ         R10, R11
+	CMOVQEQ      R9, R10
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R9
+	MOVQ         (R9), R9
+	LEAQ         (R11)(R9*1), R9
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*1), R10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Y0
+	VADDPD       all40b0000000000000<>+0(SB), Y0, Y0
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Y4
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Y1
+	VADDPD       all40b0000000000000<>+0(SB), Y1, Y1
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Y5
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Y2
+	VADDPD       all40b0000000000000<>+0(SB), Y2, Y2
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Y6
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Y3
+	VADDPD       all40b0000000000000<>+0(SB), Y3, Y3
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Y7
+	MOVQ         dst_base+0(FP), R11
+	MOVQ         dst_len+8(FP), R12
 	XORQ         R13, R13
-	SUBQ         $0x00000010, R10
+	SUBQ         $0x00000010, R12
 	JMP          test356
 
 loop355:
-	PREFETCHT0  (CX)(R13*1)
-	PREFETCHT0  (R11)(R13*1)
-	PREFETCHT0  (R12)(R13*1)
-	PREFETCHT0  (BX)(R13*1)
-	VMOVUPD     (DX)(R13*8), Y8
-	VPMOVZXBD   (SI)(R13*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y0, Y9, Y9
-	VFMADD231PD Y4, Y9, Y8
-	VPMOVZXBD   (DI)(R13*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y1, Y9, Y9
-	VFMADD231PD Y5, Y9, Y8
-	VPMOVZXBD   (R8)(R13*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y2, Y9, Y9
-	VFMADD231PD Y6, Y9, Y8
-	VPMOVZXBD   (R9)(R13*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y3, Y9, Y9
-	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, (DX)(R13*8)
-	VMOVUPD     32(DX)(R13*8), Y8
-	VPMOVZXBD   4(SI)(R13*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y0, Y9, Y9
-	VFMADD231PD Y4, Y9, Y8
-	VPMOVZXBD   4(DI)(R13*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y1, Y9, Y9
-	VFMADD231PD Y5, Y9, Y8
-	VPMOVZXBD   4(R8)(R13*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y2, Y9, Y9
-	VFMADD231PD Y6, Y9, Y8
-	VPMOVZXBD   4(R9)(R13*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y3, Y9, Y9
-	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 32(DX)(R13*8)
-	VMOVUPD     64(DX)(R13*8), Y8
-	VPMOVZXBD   8(SI)(R13*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y0, Y9, Y9
-	VFMADD231PD Y4, Y9, Y8
-	VPMOVZXBD   8(DI)(R13*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y1, Y9, Y9
-	VFMADD231PD Y5, Y9, Y8
-	VPMOVZXBD   8(R8)(R13*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y2, Y9, Y9
-	VFMADD231PD Y6, Y9, Y8
-	VPMOVZXBD   8(R9)(R13*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y3, Y9, Y9
-	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 64(DX)(R13*8)
-	VMOVUPD     96(DX)(R13*8), Y8
-	VPMOVZXBD   12(SI)(R13*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y0, Y9, Y9
-	VFMADD231PD Y4, Y9, Y8
-	VPMOVZXBD   12(DI)(R13*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y1, Y9, Y9
-	VFMADD231PD Y5, Y9, Y8
-	VPMOVZXBD   12(R8)(R13*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y2, Y9, Y9
-	VFMADD231PD Y6, Y9, Y8
-	VPMOVZXBD   12(R9)(R13*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y3, Y9, Y9
-	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 96(DX)(R13*8)
-	ADDQ        $0x00000010, R13
+	PREFETCHT0   (DX)(R13*1)
+	PREFETCHT0   (SI)(R13*1)
+	PREFETCHT0   (R8)(R13*1)
+	PREFETCHT0   (R10)(R13*1)
+	VMOVUPD      (R11)(R13*8), Y8
+	VBROADCASTSS (CX)(R13*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y0, Y9, Y9
+	VFMADD231PD  Y4, Y9, Y8
+	VBROADCASTSS (BX)(R13*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y1, Y9, Y9
+	VFMADD231PD  Y5, Y9, Y8
+	VBROADCASTSS (DI)(R13*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y2, Y9, Y9
+	VFMADD231PD  Y6, Y9, Y8
+	VBROADCASTSS (R9)(R13*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y3, Y9, Y9
+	VFMADD231PD  Y7, Y9, Y8
+	VMOVUPD      Y8, (R11)(R13*8)
+	VMOVUPD      32(R11)(R13*8), Y8
+	VBROADCASTSS 4(CX)(R13*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y0, Y9, Y9
+	VFMADD231PD  Y4, Y9, Y8
+	VBROADCASTSS 4(BX)(R13*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y1, Y9, Y9
+	VFMADD231PD  Y5, Y9, Y8
+	VBROADCASTSS 4(DI)(R13*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y2, Y9, Y9
+	VFMADD231PD  Y6, Y9, Y8
+	VBROADCASTSS 4(R9)(R13*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y3, Y9, Y9
+	VFMADD231PD  Y7, Y9, Y8
+	VMOVUPD      Y8, 32(R11)(R13*8)
+	VMOVUPD      64(R11)(R13*8), Y8
+	VBROADCASTSS 8(CX)(R13*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y0, Y9, Y9
+	VFMADD231PD  Y4, Y9, Y8
+	VBROADCASTSS 8(BX)(R13*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y1, Y9, Y9
+	VFMADD231PD  Y5, Y9, Y8
+	VBROADCASTSS 8(DI)(R13*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y2, Y9, Y9
+	VFMADD231PD  Y6, Y9, Y8
+	VBROADCASTSS 8(R9)(R13*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y3, Y9, Y9
+	VFMADD231PD  Y7, Y9, Y8
+	VMOVUPD      Y8, 64(R11)(R13*8)
+	VMOVUPD      96(R11)(R13*8), Y8
+	VBROADCASTSS 12(CX)(R13*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y0, Y9, Y9
+	VFMADD231PD  Y4, Y9, Y8
+	VBROADCASTSS 12(BX)(R13*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y1, Y9, Y9
+	VFMADD231PD  Y5, Y9, Y8
+	VBROADCASTSS 12(DI)(R13*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y2, Y9, Y9
+	VFMADD231PD  Y6, Y9, Y8
+	VBROADCASTSS 12(R9)(R13*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y3, Y9, Y9
+	VFMADD231PD  Y7, Y9, Y8
+	VMOVUPD      Y8, 96(R11)(R13*8)
+	ADDQ         $0x00000010, R13
 
 test356:
-	CMPQ R13, R10
+	CMPQ R13, R12
 	JLE  loop355
-	ADDQ $0x00000010, R10
-	ADDQ $0x04, AX
+	ADDQ $0x00000010, R12
+	INCQ AX
 	JMP  group353
 
 end354:
+	IMUL3Q $0x04, AX, AX
+
 group357:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end358
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end358
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*1), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*1), CX
-	VBROADCASTSD 16(DX), Y0
-	VBROADCASTSD 24(DX), Y4
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*1), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Y0
+	VADDPD       all40b0000000000000<>+0(SB), Y0, Y0
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Y4
+	MOVQ         dst_base+0(FP), BX
+	MOVQ         dst_len+8(FP), SI
 	XORQ         DI, DI
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test360
 
 loop359:
-	PREFETCHT0  (CX)(DI*1)
-	VMOVUPD     (DX)(DI*8), Y8
-	VPMOVZXBD   (SI)(DI*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y0, Y9, Y9
-	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, (DX)(DI*8)
-	VMOVUPD     32(DX)(DI*8), Y8
-	VPMOVZXBD   4(SI)(DI*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y0, Y9, Y9
-	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 32(DX)(DI*8)
-	VMOVUPD     64(DX)(DI*8), Y8
-	VPMOVZXBD   8(SI)(DI*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y0, Y9, Y9
-	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 64(DX)(DI*8)
-	VMOVUPD     96(DX)(DI*8), Y8
-	VPMOVZXBD   12(SI)(DI*1), X9
-	VCVTDQ2PD   X9, Y9
-	VSUBPD      Y0, Y9, Y9
-	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 96(DX)(DI*8)
-	ADDQ        $0x00000010, DI
+	PREFETCHT0   (DX)(DI*1)
+	VMOVUPD      (BX)(DI*8), Y8
+	VBROADCASTSS (CX)(DI*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y0, Y9, Y9
+	VFMADD231PD  Y4, Y9, Y8
+	VMOVUPD      Y8, (BX)(DI*8)
+	VMOVUPD      32(BX)(DI*8), Y8
+	VBROADCASTSS 4(CX)(DI*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y0, Y9, Y9
+	VFMADD231PD  Y4, Y9, Y8
+	VMOVUPD      Y8, 32(BX)(DI*8)
+	VMOVUPD      64(BX)(DI*8), Y8
+	VBROADCASTSS 8(CX)(DI*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y0, Y9, Y9
+	VFMADD231PD  Y4, Y9, Y8
+	VMOVUPD      Y8, 64(BX)(DI*8)
+	VMOVUPD      96(BX)(DI*8), Y8
+	VBROADCASTSS 12(CX)(DI*1), Y9
+	VPSHUFB      spread<>+0(SB), Y9, Y9
+	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
+	VSUBPD       Y0, Y9, Y9
+	VFMADD231PD  Y4, Y9, Y8
+	VMOVUPD      Y8, 96(BX)(DI*8)
+	ADDQ         $0x00000010, DI
 
 test360:
-	CMPQ DI, BX
+	CMPQ DI, SI
 	JLE  loop359
-	ADDQ $0x00000010, BX
-	ADDQ $0x01, AX
+	ADDQ $0x00000010, SI
+	INCQ AX
 	JMP  group357
 
 end358:
-	JMP end351
+	IMUL3Q $0x01, AX, AX
+	JMP    end351
 
 next352:
 	CMPQ width+32(FP), $0x04
@@ -6467,174 +8674,313 @@ next352:
 
 group362:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x04
-	JL           end363
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x02, CX
+	CMPQ         AX, CX
+	JGE          end363
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*4), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*4), DI
-	MOVQ         64(DX), R8
-	LEAQ         (BX)(R8*4), R8
-	MOVQ         96(DX), R9
-	LEAQ         (BX)(R9*4), R9
-	LEAQ         128(DX), R10
-	CMPQ         CX, $0x08
-	CMOVQLT      DX, R10
-	MOVQ         (R10), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*4), CX
-	MOVQ         32(R10), R11
-	LEAQ         (BX)(R11*4), R11
-	MOVQ         64(R10), R12
-	LEAQ         (BX)(R12*4), R12
-	MOVQ         96(R10), R10
-	LEAQ         (BX)(R10*4), BX
-	VBROADCASTSD 16(DX), Y0
-	VBROADCASTSD 24(DX), Y4
-	VBROADCASTSD 48(DX), Y1
-	VBROADCASTSD 56(DX), Y5
-	VBROADCASTSD 80(DX), Y2
-	VBROADCASTSD 88(DX), Y6
-	VBROADCASTSD 112(DX), Y3
-	VBROADCASTSD 120(DX), Y7
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), R10
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*4), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x02, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*4), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x02, DI
+	IMUL3Q       $0x02, DI, DI
+	ADDQ         AX, DI
+	LEAQ         1(DI), R8
+	MOVQ         columns_len+48(FP), R9
+	CMPQ         R8, R9
+	CMOVQEQ      DI, R8
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DI
+	MOVQ         (DI), DI
+	LEAQ         (R9)(DI*4), DI
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*4), R8
+	MOVQ         columns_len+48(FP), R9
+	SHRQ         $0x02, R9
+	IMUL3Q       $0x03, R9, R9
+	ADDQ         AX, R9
+	LEAQ         1(R9), R10
+	MOVQ         columns_len+48(FP), R11
+	CMPQ         R10, R11
+	CMOVQEQ      R9, R10
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R9
+	MOVQ         (R9), R9
+	LEAQ         (R11)(R9*4), R9
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*4), R10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Y0
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Y4
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Y1
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Y5
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Y2
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Y6
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Y3
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Y7
+	MOVQ         dst_base+0(FP), R11
+	MOVQ         dst_len+8(FP), R12
 	XORQ         R13, R13
-	SUBQ         $0x00000010, R10
+	SUBQ         $0x00000010, R12
 	JMP          test365
 
 loop364:
-	PREFETCHT0  (CX)(R13*4)
-	PREFETCHT0  (R11)(R13*4)
-	PREFETCHT0  (R12)(R13*4)
-	PREFETCHT0  (BX)(R13*4)
-	VMOVUPD     (DX)(R13*8), Y8
-	VCVTPS2PD   (SI)(R13*4), Y9
+	PREFETCHT0  (DX)(R13*4)
+	PREFETCHT0  (SI)(R13*4)
+	PREFETCHT0  (R8)(R13*4)
+	PREFETCHT0  (R10)(R13*4)
+	VMOVUPD     (R11)(R13*8), Y8
+	VCVTPS2PD   (CX)(R13*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VCVTPS2PD   (DI)(R13*4), Y9
+	VCVTPS2PD   (BX)(R13*4), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VCVTPS2PD   (R8)(R13*4), Y9
+	VCVTPS2PD   (DI)(R13*4), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
 	VCVTPS2PD   (R9)(R13*4), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, (DX)(R13*8)
-	VMOVUPD     32(DX)(R13*8), Y8
-	VCVTPS2PD   16(SI)(R13*4), Y9
+	VMOVUPD     Y8, (R11)(R13*8)
+	VMOVUPD     32(R11)(R13*8), Y8
+	VCVTPS2PD   16(CX)(R13*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VCVTPS2PD   16(DI)(R13*4), Y9
+	VCVTPS2PD   16(BX)(R13*4), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VCVTPS2PD   16(R8)(R13*4), Y9
+	VCVTPS2PD   16(DI)(R13*4), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
 	VCVTPS2PD   16(R9)(R13*4), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 32(DX)(R13*8)
-	VMOVUPD     64(DX)(R13*8), Y8
-	VCVTPS2PD   32(SI)(R13*4), Y9
+	VMOVUPD     Y8, 32(R11)(R13*8)
+	VMOVUPD     64(R11)(R13*8), Y8
+	VCVTPS2PD   32(CX)(R13*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VCVTPS2PD   32(DI)(R13*4), Y9
+	VCVTPS2PD   32(BX)(R13*4), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VCVTPS2PD   32(R8)(R13*4), Y9
+	VCVTPS2PD   32(DI)(R13*4), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
 	VCVTPS2PD   32(R9)(R13*4), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 64(DX)(R13*8)
-	VMOVUPD     96(DX)(R13*8), Y8
-	VCVTPS2PD   48(SI)(R13*4), Y9
+	VMOVUPD     Y8, 64(R11)(R13*8)
+	VMOVUPD     96(R11)(R13*8), Y8
+	VCVTPS2PD   48(CX)(R13*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VCVTPS2PD   48(DI)(R13*4), Y9
+	VCVTPS2PD   48(BX)(R13*4), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VCVTPS2PD   48(R8)(R13*4), Y9
+	VCVTPS2PD   48(DI)(R13*4), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
 	VCVTPS2PD   48(R9)(R13*4), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 96(DX)(R13*8)
+	VMOVUPD     Y8, 96(R11)(R13*8)
 	ADDQ        $0x00000010, R13
 
 test365:
-	CMPQ R13, R10
+	CMPQ R13, R12
 	JLE  loop364
-	ADDQ $0x00000010, R10
-	ADDQ $0x04, AX
+	ADDQ $0x00000010, R12
+	INCQ AX
 	JMP  group362
 
 end363:
+	IMUL3Q $0x04, AX, AX
+
 group366:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end367
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end367
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*4), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*4), CX
-	VBROADCASTSD 16(DX), Y0
-	VBROADCASTSD 24(DX), Y4
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*4), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Y0
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Y4
+	MOVQ         dst_base+0(FP), BX
+	MOVQ         dst_len+8(FP), SI
 	XORQ         DI, DI
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test369
 
 loop368:
-	PREFETCHT0  (CX)(DI*4)
-	VMOVUPD     (DX)(DI*8), Y8
-	VCVTPS2PD   (SI)(DI*4), Y9
+	PREFETCHT0  (DX)(DI*4)
+	VMOVUPD     (BX)(DI*8), Y8
+	VCVTPS2PD   (CX)(DI*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, (DX)(DI*8)
-	VMOVUPD     32(DX)(DI*8), Y8
-	VCVTPS2PD   16(SI)(DI*4), Y9
+	VMOVUPD     Y8, (BX)(DI*8)
+	VMOVUPD     32(BX)(DI*8), Y8
+	VCVTPS2PD   16(CX)(DI*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 32(DX)(DI*8)
-	VMOVUPD     64(DX)(DI*8), Y8
-	VCVTPS2PD   32(SI)(DI*4), Y9
+	VMOVUPD     Y8, 32(BX)(DI*8)
+	VMOVUPD     64(BX)(DI*8), Y8
+	VCVTPS2PD   32(CX)(DI*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 64(DX)(DI*8)
-	VMOVUPD     96(DX)(DI*8), Y8
-	VCVTPS2PD   48(SI)(DI*4), Y9
+	VMOVUPD     Y8, 64(BX)(DI*8)
+	VMOVUPD     96(BX)(DI*8), Y8
+	VCVTPS2PD   48(CX)(DI*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 96(DX)(DI*8)
+	VMOVUPD     Y8, 96(BX)(DI*8)
 	ADDQ        $0x00000010, DI
 
 test369:
-	CMPQ DI, BX
+	CMPQ DI, SI
 	JLE  loop368
-	ADDQ $0x00000010, BX
-	ADDQ $0x01, AX
+	ADDQ $0x00000010, SI
+	INCQ AX
 	JMP  group366
 
 end367:
-	JMP end351
+	IMUL3Q $0x01, AX, AX
+	JMP    end351
 
 next361:
 	CMPQ width+32(FP), $0x08
@@ -6643,179 +8989,318 @@ next361:
 
 group371:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x04
-	JL           end372
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x02, CX
+	CMPQ         AX, CX
+	JGE          end372
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*8), SI
-	MOVQ         32(DX), DI
-	LEAQ         (BX)(DI*8), DI
-	MOVQ         64(DX), R8
-	LEAQ         (BX)(R8*8), R8
-	MOVQ         96(DX), R9
-	LEAQ         (BX)(R9*8), R9
-	LEAQ         128(DX), R10
-	CMPQ         CX, $0x08
-	CMOVQLT      DX, R10
-	MOVQ         (R10), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*8), CX
-	MOVQ         32(R10), R11
-	LEAQ         (BX)(R11*8), R11
-	MOVQ         64(R10), R12
-	LEAQ         (BX)(R12*8), R12
-	MOVQ         96(R10), R10
-	LEAQ         (BX)(R10*8), BX
-	VBROADCASTSD 16(DX), Y0
-	VBROADCASTSD 24(DX), Y4
-	VBROADCASTSD 48(DX), Y1
-	VBROADCASTSD 56(DX), Y5
-	VBROADCASTSD 80(DX), Y2
-	VBROADCASTSD 88(DX), Y6
-	VBROADCASTSD 112(DX), Y3
-	VBROADCASTSD 120(DX), Y7
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), R10
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*8), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x02, BX
+	IMUL3Q       $0x01, BX, BX
+	ADDQ         AX, BX
+	LEAQ         1(BX), SI
+	MOVQ         columns_len+48(FP), DI
+	CMPQ         SI, DI
+	CMOVQEQ      BX, SI
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, BX
+	MOVQ         (BX), BX
+	LEAQ         (DI)(BX*8), BX
+	MOVQ         values+24(FP), DI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	MOVQ         columns_len+48(FP), DI
+	SHRQ         $0x02, DI
+	IMUL3Q       $0x02, DI, DI
+	ADDQ         AX, DI
+	LEAQ         1(DI), R8
+	MOVQ         columns_len+48(FP), R9
+	CMPQ         R8, R9
+	CMOVQEQ      DI, R8
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DI
+	MOVQ         (DI), DI
+	LEAQ         (R9)(DI*8), DI
+	MOVQ         values+24(FP), R9
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*8), R8
+	MOVQ         columns_len+48(FP), R9
+	SHRQ         $0x02, R9
+	IMUL3Q       $0x03, R9, R9
+	ADDQ         AX, R9
+	LEAQ         1(R9), R10
+	MOVQ         columns_len+48(FP), R11
+	CMPQ         R10, R11
+	CMOVQEQ      R9, R10
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R9
+	MOVQ         (R9), R9
+	LEAQ         (R11)(R9*8), R9
+	MOVQ         values+24(FP), R11
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*8), R10
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Y0
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x00, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Y4
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Y1
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x01, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Y5
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Y2
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x02, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Y6
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 16(R11), Y3
+	MOVQ         columns_len+48(FP), R11
+	SHRQ         $0x02, R11
+	IMUL3Q       $0x03, R11, R11
+	ADDQ         AX, R11
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R11
+	VBROADCASTSD 24(R11), Y7
+	MOVQ         dst_base+0(FP), R11
+	MOVQ         dst_len+8(FP), R12
 	XORQ         R13, R13
-	SUBQ         $0x00000010, R10
+	SUBQ         $0x00000010, R12
 	JMP          test374
 
 loop373:
-	PREFETCHT0  (CX)(R13*8)
-	PREFETCHT0  64(CX)(R13*8)
-	PREFETCHT0  (R11)(R13*8)
-	PREFETCHT0  64(R11)(R13*8)
-	PREFETCHT0  (R12)(R13*8)
-	PREFETCHT0  64(R12)(R13*8)
-	PREFETCHT0  (BX)(R13*8)
-	PREFETCHT0  64(BX)(R13*8)
-	VMOVUPD     (DX)(R13*8), Y8
-	VMOVUPD     (SI)(R13*8), Y9
+	PREFETCHT0  (DX)(R13*8)
+	PREFETCHT0  64(DX)(R13*8)
+	PREFETCHT0  (SI)(R13*8)
+	PREFETCHT0  64(SI)(R13*8)
+	PREFETCHT0  (R8)(R13*8)
+	PREFETCHT0  64(R8)(R13*8)
+	PREFETCHT0  (R10)(R13*8)
+	PREFETCHT0  64(R10)(R13*8)
+	VMOVUPD     (R11)(R13*8), Y8
+	VMOVUPD     (CX)(R13*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     (DI)(R13*8), Y9
+	VMOVUPD     (BX)(R13*8), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VMOVUPD     (R8)(R13*8), Y9
+	VMOVUPD     (DI)(R13*8), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
 	VMOVUPD     (R9)(R13*8), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, (DX)(R13*8)
-	VMOVUPD     32(DX)(R13*8), Y8
-	VMOVUPD     32(SI)(R13*8), Y9
+	VMOVUPD     Y8, (R11)(R13*8)
+	VMOVUPD     32(R11)(R13*8), Y8
+	VMOVUPD     32(CX)(R13*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     32(DI)(R13*8), Y9
+	VMOVUPD     32(BX)(R13*8), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VMOVUPD     32(R8)(R13*8), Y9
+	VMOVUPD     32(DI)(R13*8), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
 	VMOVUPD     32(R9)(R13*8), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 32(DX)(R13*8)
-	VMOVUPD     64(DX)(R13*8), Y8
-	VMOVUPD     64(SI)(R13*8), Y9
+	VMOVUPD     Y8, 32(R11)(R13*8)
+	VMOVUPD     64(R11)(R13*8), Y8
+	VMOVUPD     64(CX)(R13*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     64(DI)(R13*8), Y9
+	VMOVUPD     64(BX)(R13*8), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VMOVUPD     64(R8)(R13*8), Y9
+	VMOVUPD     64(DI)(R13*8), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
 	VMOVUPD     64(R9)(R13*8), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 64(DX)(R13*8)
-	VMOVUPD     96(DX)(R13*8), Y8
-	VMOVUPD     96(SI)(R13*8), Y9
+	VMOVUPD     Y8, 64(R11)(R13*8)
+	VMOVUPD     96(R11)(R13*8), Y8
+	VMOVUPD     96(CX)(R13*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     96(DI)(R13*8), Y9
+	VMOVUPD     96(BX)(R13*8), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VMOVUPD     96(R8)(R13*8), Y9
+	VMOVUPD     96(DI)(R13*8), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
 	VMOVUPD     96(R9)(R13*8), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 96(DX)(R13*8)
+	VMOVUPD     Y8, 96(R11)(R13*8)
 	ADDQ        $0x00000010, R13
 
 test374:
-	CMPQ R13, R10
+	CMPQ R13, R12
 	JLE  loop373
-	ADDQ $0x00000010, R10
-	ADDQ $0x04, AX
+	ADDQ $0x00000010, R12
+	INCQ AX
 	JMP  group371
 
 end372:
+	IMUL3Q $0x04, AX, AX
+
 group375:
 	MOVQ         columns_len+48(FP), CX
-	SUBQ         AX, CX
-	CMPQ         CX, $0x01
-	JL           end376
-	IMUL3Q       $0x20, AX, DX
-	MOVQ         columns_base+40(FP), BX
-	ADDQ         BX, DX
+	SHRQ         $0x00, CX
+	CMPQ         AX, CX
+	JGE          end376
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
+	MOVQ         columns_len+48(FP), BX
+	CMPQ         DX, BX
+	CMOVQEQ      CX, DX
 	MOVQ         values+24(FP), BX
-	MOVQ         (DX), SI
-	LEAQ         (BX)(SI*8), SI
-	LEAQ         32(DX), DI
-	CMPQ         CX, $0x02
-	CMOVQLT      DX, DI
-	MOVQ         (DI), CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, CX
+	MOVQ         (CX), CX
 	LEAQ         (BX)(CX*8), CX
-	VBROADCASTSD 16(DX), Y0
-	VBROADCASTSD 24(DX), Y4
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), BX
+	MOVQ         values+24(FP), BX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, DX
+	MOVQ         (DX), DX
+	LEAQ         (BX)(DX*8), DX
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 16(BX), Y0
+	MOVQ         columns_len+48(FP), BX
+	SHRQ         $0x00, BX
+	IMUL3Q       $0x00, BX, BX
+	ADDQ         AX, BX
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), SI
+	ADDQ         SI, BX
+	VBROADCASTSD 24(BX), Y4
+	MOVQ         dst_base+0(FP), BX
+	MOVQ         dst_len+8(FP), SI
 	XORQ         DI, DI
-	SUBQ         $0x00000010, BX
+	SUBQ         $0x00000010, SI
 	JMP          test378
 
 loop377:
-	PREFETCHT0  (CX)(DI*8)
-	PREFETCHT0  64(CX)(DI*8)
-	VMOVUPD     (DX)(DI*8), Y8
-	VMOVUPD     (SI)(DI*8), Y9
+	PREFETCHT0  (DX)(DI*8)
+	PREFETCHT0  64(DX)(DI*8)
+	VMOVUPD     (BX)(DI*8), Y8
+	VMOVUPD     (CX)(DI*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, (DX)(DI*8)
-	VMOVUPD     32(DX)(DI*8), Y8
-	VMOVUPD     32(SI)(DI*8), Y9
+	VMOVUPD     Y8, (BX)(DI*8)
+	VMOVUPD     32(BX)(DI*8), Y8
+	VMOVUPD     32(CX)(DI*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 32(DX)(DI*8)
-	VMOVUPD     64(DX)(DI*8), Y8
-	VMOVUPD     64(SI)(DI*8), Y9
+	VMOVUPD     Y8, 32(BX)(DI*8)
+	VMOVUPD     64(BX)(DI*8), Y8
+	VMOVUPD     64(CX)(DI*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 64(DX)(DI*8)
-	VMOVUPD     96(DX)(DI*8), Y8
-	VMOVUPD     96(SI)(DI*8), Y9
+	VMOVUPD     Y8, 64(BX)(DI*8)
+	VMOVUPD     96(BX)(DI*8), Y8
+	VMOVUPD     96(CX)(DI*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 96(DX)(DI*8)
+	VMOVUPD     Y8, 96(BX)(DI*8)
 	ADDQ        $0x00000010, DI
 
 test378:
-	CMPQ DI, BX
+	CMPQ DI, SI
 	JLE  loop377
-	ADDQ $0x00000010, BX
-	ADDQ $0x01, AX
+	ADDQ $0x00000010, SI
+	INCQ AX
 	JMP  group375
 
 end376:
-	JMP end351
+	IMUL3Q $0x01, AX, AX
+	JMP    end351
 
 next370:
 end351:
@@ -6835,27 +9320,25 @@ other350:
 TEXT ·narrowVector(SB), NOSPLIT, $0-104
 	CMPB         ·level+0(SB), $0x02
 	JNE          other379
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         values+24(FP), CX
-	MOVQ         n+40(FP), DX
-	MOVQ         keep_base+64(FP), BX
-	XORQ         SI, SI
-	XORQ         DI, DI
+	MOVQ         values+24(FP), AX
+	XORQ         CX, CX
 	VBROADCASTSD shift+48(FP), Z0
 	VBROADCASTSD unit+56(FP), Z1
-	CMPQ         width+32(FP), $0x01
+	CMPQ         width+32(FP), $0x04
 	JNE          next381
-	SUBQ         $0x00000010, DX
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         keep_base+64(FP), BX
+	XORQ         SI, SI
+	MOVQ         n+40(FP), DI
+	SUBQ         $0x00000010, DI
 	JMP          test383
 
 loop382:
-	VPMOVZXBQ    (CX)(SI*1), Z2
-	VCVTQQ2PD    Z2, Z2
+	VCVTPS2PD    (AX)(CX*4), Z2
 	VSUBPD       Z0, Z2, Z2
 	VMULPD       Z1, Z2, Z2
 	VCVTPD2PS    Z2, Y2
-	VPMOVZXBQ    8(CX)(SI*1), Z3
-	VCVTQQ2PD    Z3, Z3
+	VCVTPS2PD    32(AX)(CX*4), Z3
 	VSUBPD       Z0, Z3, Z3
 	VMULPD       Z1, Z3, Z3
 	VCVTPD2PS    Z3, Y3
@@ -6863,30 +9346,36 @@ loop382:
 	MOVWQZX      (BX), R8
 	KMOVW        (BX), K1
 	VCOMPRESSPS  Z2, K1, Z2
-	VMOVUPS      Z2, (AX)(DI*4)
+	VMOVUPS      Z2, (DX)(SI*4)
 	POPCNTQ      R8, R8
-	ADDQ         R8, DI
+	ADDQ         R8, SI
 	ADDQ         $0x02, BX
-	ADDQ         $0x00000010, SI
+	ADDQ         $0x00000010, CX
 
 test383:
-	CMPQ SI, DX
+	CMPQ CX, DI
 	JLE  loop382
-	ADDQ $0x00000010, DX
+	ADDQ $0x00000010, DI
+	MOVQ kept+88(FP), AX
+	MOVQ SI, (AX)
 	JMP  end380
 
 next381:
-	CMPQ width+32(FP), $0x04
+	CMPQ width+32(FP), $0x08
 	JNE  next384
-	SUBQ $0x00000010, DX
+	MOVQ dst_base+0(FP), DX
+	MOVQ keep_base+64(FP), BX
+	XORQ SI, SI
+	MOVQ n+40(FP), DI
+	SUBQ $0x00000010, DI
 	JMP  test386
 
 loop385:
-	VCVTPS2PD    (CX)(SI*4), Z2
+	VMOVUPD      (AX)(CX*8), Z2
 	VSUBPD       Z0, Z2, Z2
 	VMULPD       Z1, Z2, Z2
 	VCVTPD2PS    Z2, Y2
-	VCVTPS2PD    32(CX)(SI*4), Z3
+	VMOVUPD      64(AX)(CX*8), Z3
 	VSUBPD       Z0, Z3, Z3
 	VMULPD       Z1, Z3, Z3
 	VCVTPD2PS    Z3, Y3
@@ -6894,172 +9383,115 @@ loop385:
 	MOVWQZX      (BX), R8
 	KMOVW        (BX), K1
 	VCOMPRESSPS  Z2, K1, Z2
-	VMOVUPS      Z2, (AX)(DI*4)
+	VMOVUPS      Z2, (DX)(SI*4)
 	POPCNTQ      R8, R8
-	ADDQ         R8, DI
+	ADDQ         R8, SI
 	ADDQ         $0x02, BX
-	ADDQ         $0x00000010, SI
+	ADDQ         $0x00000010, CX
 
 test386:
-	CMPQ SI, DX
+	CMPQ CX, DI
 	JLE  loop385
-	ADDQ $0x00000010, DX
+	ADDQ $0x00000010, DI
+	MOVQ kept+88(FP), AX
+	MOVQ SI, (AX)
 	JMP  end380
 
 next384:
-	CMPQ width+32(FP), $0x08
-	JNE  next387
-	SUBQ $0x00000010, DX
-	JMP  test389
-
-loop388:
-	VMOVUPD      (CX)(SI*8), Z2
-	VSUBPD       Z0, Z2, Z2
-	VMULPD       Z1, Z2, Z2
-	VCVTPD2PS    Z2, Y2
-	VMOVUPD      64(CX)(SI*8), Z3
-	VSUBPD       Z0, Z3, Z3
-	VMULPD       Z1, Z3, Z3
-	VCVTPD2PS    Z3, Y3
-	VINSERTF32X8 $0x01, Y3, Z2, Z2
-	MOVWQZX      (BX), R8
-	KMOVW        (BX), K1
-	VCOMPRESSPS  Z2, K1, Z2
-	VMOVUPS      Z2, (AX)(DI*4)
-	POPCNTQ      R8, R8
-	ADDQ         R8, DI
-	ADDQ         $0x02, BX
-	ADDQ         $0x00000010, SI
-
-test389:
-	CMPQ SI, DX
-	JLE  loop388
-	ADDQ $0x00000010, DX
-	JMP  end380
-
-next387:
 end380:
-	MOVQ kept+88(FP), AX
-	MOVQ DI, (AX)
-	MOVQ SI, ret+96(FP)
+	MOVQ CX, ret+96(FP)
 	VZEROUPPER
 	RET
 
 other379:
 	CMPB         ·level+0(SB), $0x01
-	JNE          other390
-	MOVQ         dst_base+0(FP), AX
-	MOVQ         values+24(FP), CX
-	MOVQ         n+40(FP), DX
-	MOVQ         keep_base+64(FP), BX
-	XORQ         SI, SI
-	XORQ         DI, DI
-	LEAQ         compress<>+0(SB), R8
+	JNE          other387
+	MOVQ         values+24(FP), AX
+	XORQ         CX, CX
 	VBROADCASTSD shift+48(FP), Y0
 	VBROADCASTSD unit+56(FP), Y1
-	CMPQ         width+32(FP), $0x01
-	JNE          next392
-	SUBQ         $0x00000008, DX
-	JMP          test394
+	CMPQ         width+32(FP), $0x04
+	JNE          next389
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         keep_base+64(FP), BX
+	XORQ         SI, SI
+	LEAQ         compress<>+0(SB), DI
+	MOVQ         n+40(FP), R8
+	SUBQ         $0x00000008, R8
+	JMP          test391
+
+loop390:
+	VCVTPS2PD   (AX)(CX*4), Y2
+	VSUBPD      Y0, Y2, Y2
+	VMULPD      Y1, Y2, Y2
+	VCVTPD2PSY  Y2, X2
+	VCVTPS2PD   16(AX)(CX*4), Y3
+	VSUBPD      Y0, Y3, Y3
+	VMULPD      Y1, Y3, Y3
+	VCVTPD2PSY  Y3, X3
+	VINSERTF128 $0x01, X3, Y2, Y2
+	MOVBQZX     (BX), R9
+	VPMOVZXBD   (DI)(R9*8), Y3
+	VPERMPS     Y2, Y3, Y2
+	VMOVUPS     Y2, (DX)(SI*4)
+	POPCNTQ     R9, R9
+	ADDQ        R9, SI
+	ADDQ        $0x01, BX
+	ADDQ        $0x00000008, CX
+
+test391:
+	CMPQ CX, R8
+	JLE  loop390
+	ADDQ $0x00000008, R8
+	MOVQ kept+88(FP), AX
+	MOVQ SI, (AX)
+	JMP  end388
+
+next389:
+	CMPQ width+32(FP), $0x08
+	JNE  next392
+	MOVQ dst_base+0(FP), DX
+	MOVQ keep_base+64(FP), BX
+	XORQ SI, SI
+	LEAQ compress<>+0(SB), DI
+	MOVQ n+40(FP), R8
+	SUBQ $0x00000008, R8
+	JMP  test394
 
 loop393:
-	VPMOVZXBD   (CX)(SI*1), X2
-	VCVTDQ2PD   X2, Y2
+	VMOVUPD     (AX)(CX*8), Y2
 	VSUBPD      Y0, Y2, Y2
 	VMULPD      Y1, Y2, Y2
 	VCVTPD2PSY  Y2, X2
-	VPMOVZXBD   4(CX)(SI*1), X3
-	VCVTDQ2PD   X3, Y3
+	VMOVUPD     32(AX)(CX*8), Y3
 	VSUBPD      Y0, Y3, Y3
 	VMULPD      Y1, Y3, Y3
 	VCVTPD2PSY  Y3, X3
 	VINSERTF128 $0x01, X3, Y2, Y2
 	MOVBQZX     (BX), R9
-	VPMOVZXBD   (R8)(R9*8), Y3
+	VPMOVZXBD   (DI)(R9*8), Y3
 	VPERMPS     Y2, Y3, Y2
-	VMOVUPS     Y2, (AX)(DI*4)
+	VMOVUPS     Y2, (DX)(SI*4)
 	POPCNTQ     R9, R9
-	ADDQ        R9, DI
+	ADDQ        R9, SI
 	ADDQ        $0x01, BX
-	ADDQ        $0x00000008, SI
+	ADDQ        $0x00000008, CX
 
 test394:
-	CMPQ SI, DX
+	CMPQ CX, R8
 	JLE  loop393
-	ADDQ $0x00000008, DX
-	JMP  end391
+	ADDQ $0x00000008, R8
+	MOVQ kept+88(FP), AX
+	MOVQ SI, (AX)
+	JMP  end388
 
 next392:
-	CMPQ width+32(FP), $0x04
-	JNE  next395
-	SUBQ $0x00000008, DX
-	JMP  test397
-
-loop396:
-	VCVTPS2PD   (CX)(SI*4), Y2
-	VSUBPD      Y0, Y2, Y2
-	VMULPD      Y1, Y2, Y2
-	VCVTPD2PSY  Y2, X2
-	VCVTPS2PD   16(CX)(SI*4), Y3
-	VSUBPD      Y0, Y3, Y3
-	VMULPD      Y1, Y3, Y3
-	VCVTPD2PSY  Y3, X3
-	VINSERTF128 $0x01, X3, Y2, Y2
-	MOVBQZX     (BX), R9
-	VPMOVZXBD   (R8)(R9*8), Y3
-	VPERMPS     Y2, Y3, Y2
-	VMOVUPS     Y2, (AX)(DI*4)
-	POPCNTQ     R9, R9
-	ADDQ        R9, DI
-	ADDQ        $0x01, BX
-	ADDQ        $0x00000008, SI
-
-test397:
-	CMPQ SI, DX
-	JLE  loop396
-	ADDQ $0x00000008, DX
-	JMP  end391
-
-next395:
-	CMPQ width+32(FP), $0x08
-	JNE  next398
-	SUBQ $0x00000008, DX
-	JMP  test400
-
-loop399:
-	VMOVUPD     (CX)(SI*8), Y2
-	VSUBPD      Y0, Y2, Y2
-	VMULPD      Y1, Y2, Y2
-	VCVTPD2PSY  Y2, X2
-	VMOVUPD     32(CX)(SI*8), Y3
-	VSUBPD      Y0, Y3, Y3
-	VMULPD      Y1, Y3, Y3
-	VCVTPD2PSY  Y3, X3
-	VINSERTF128 $0x01, X3, Y2, Y2
-	MOVBQZX     (BX), R9
-	VPMOVZXBD   (R8)(R9*8), Y3
-	VPERMPS     Y2, Y3, Y2
-	VMOVUPS     Y2, (AX)(DI*4)
-	POPCNTQ     R9, R9
-	ADDQ        R9, DI
-	ADDQ        $0x01, BX
-	ADDQ        $0x00000008, SI
-
-test400:
-	CMPQ SI, DX
-	JLE  loop399
-	ADDQ $0x00000008, DX
-	JMP  end391
-
-next398:
-end391:
-	MOVQ kept+88(FP), AX
-	MOVQ DI, (AX)
-	MOVQ SI, ret+96(FP)
+end388:
+	MOVQ CX, ret+96(FP)
 	VZEROUPPER
 	RET
 
-other390:
+other387:
 	XORQ AX, AX
 	MOVQ AX, ret+96(FP)
 	RET
@@ -7321,6 +9753,92 @@ DATA compress<>+2024(SB)/8, $0x0007060504030200
 DATA compress<>+2032(SB)/8, $0x0007060504030201
 DATA compress<>+2040(SB)/8, $0x0706050403020100
 GLOBL compress<>(SB), RODATA|NOPTR, $2048
+
+// func narrowBytesVector(dst []float32, values *byte, n int, unit float32, hi float32, lo float32, keep []uint8, kept *int) int
+// Requires: AVX, AVX2, AVX512F, FMA3, POPCNT
+TEXT ·narrowBytesVector(SB), NOSPLIT, $0-96
+	CMPB         ·level+0(SB), $0x02
+	JNE          other395
+	MOVQ         values+24(FP), AX
+	XORQ         CX, CX
+	VBROADCASTSS unit+40(FP), Z0
+	VBROADCASTSS hi+44(FP), Z1
+	VBROADCASTSS lo+48(FP), Z2
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         keep_base+56(FP), BX
+	XORQ         SI, SI
+	MOVQ         n+32(FP), DI
+	SUBQ         $0x00000010, DI
+	JMP          test397
+
+loop396:
+	VPMOVZXBD   (AX)(CX*1), Z3
+	VCVTDQ2PS   Z3, Z3
+	VFMSUB213PS Z1, Z0, Z3
+	VSUBPS      Z2, Z3, Z3
+	MOVWQZX     (BX), R8
+	KMOVW       (BX), K1
+	VCOMPRESSPS Z3, K1, Z3
+	VMOVUPS     Z3, (DX)(SI*4)
+	POPCNTQ     R8, R8
+	ADDQ        R8, SI
+	ADDQ        $0x02, BX
+	ADDQ        $0x00000010, CX
+
+test397:
+	CMPQ CX, DI
+	JLE  loop396
+	ADDQ $0x00000010, DI
+	MOVQ kept+80(FP), AX
+	MOVQ SI, (AX)
+	MOVQ CX, ret+88(FP)
+	VZEROUPPER
+	RET
+
+other395:
+	CMPB         ·level+0(SB), $0x01
+	JNE          other398
+	MOVQ         values+24(FP), AX
+	XORQ         CX, CX
+	VBROADCASTSS unit+40(FP), Y0
+	VBROADCASTSS hi+44(FP), Y1
+	VBROADCASTSS lo+48(FP), Y2
+	MOVQ         dst_base+0(FP), DX
+	MOVQ         keep_base+56(FP), BX
+	XORQ         SI, SI
+	LEAQ         compress<>+0(SB), DI
+	MOVQ         n+32(FP), R8
+	SUBQ         $0x00000008, R8
+	JMP          test400
+
+loop399:
+	VPMOVZXBD   (AX)(CX*1), Y3
+	VCVTDQ2PS   Y3, Y3
+	VFMSUB213PS Y1, Y0, Y3
+	VSUBPS      Y2, Y3, Y3
+	MOVBQZX     (BX), R9
+	VPMOVZXBD   (DI)(R9*8), Y4
+	VPERMPS     Y3, Y4, Y3
+	VMOVUPS     Y3, (DX)(SI*4)
+	POPCNTQ     R9, R9
+	ADDQ        R9, SI
+	ADDQ        $0x01, BX
+	ADDQ        $0x00000008, CX
+
+test400:
+	CMPQ CX, R8
+	JLE  loop399
+	ADDQ $0x00000008, R8
+	MOVQ kept+80(FP), AX
+	MOVQ SI, (AX)
+	MOVQ CX, ret+88(FP)
+	VZEROUPPER
+	RET
+
+other398:
+	XORQ AX, AX
+	MOVQ AX, ret+88(FP)
+	RET
 
 // func scaleVector(z []float32, factors []float32, squares *[16]float32) int
 // Requires: AVX, AVX512F

@@ -58,6 +58,10 @@ func narrowVector(dst []float32, values *byte, width, n int, shift, unit float64
 	return 0
 }
 
+func narrowBytesVector(dst []float32, values *byte, n int, unit, hi, lo float32, keep []uint8, kept *int) int {
+	return 0
+}
+
 func scaleVector(z, factors []float32, squares *[16]float32) int {
 	return 0
 }

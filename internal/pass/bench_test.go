@@ -84,12 +84,11 @@ func densePass[T float32 | float64](b *testing.B, stored planted.Type, g *routin
 	}
 	// Reading is timed as one stream and as four, whichever is faster.
 	memory := unsafe.Slice((*float64)(unsafe.Pointer(&t.x[0])), denseBytes/8)
-	const run = 1 << 12
 	var sums [4]float64
-	ones := make([]float64, run)
+	zeros, quarter := make([]float64, 1<<11), len(memory)/len(sums)
 	best := race(b, w.run, t.plain, t.byRows, t.byTiles, func() { sums[0] = kernel.Sum(memory) }, func() {
-		for at := 0; at < len(memory); at += len(sums) * run {
-			kernel.Dots(sums[:], memory[at:], run, ones)
+		for at := 0; at < quarter; at += len(zeros) {
+			kernel.Dots(sums[:], memory[at:], quarter, zeros)
 		}
 	})
 	read := min(best[4], best[5])

@@ -13,13 +13,13 @@ const (
 	chunkColumns = 512
 )
 
-var zeros [shard.MaxBlockRows]uint8
+var zeros [shard.MaxBlockRows]float32
 
 // columns finds a plan's features in a block and runs the kernels on them.
 type columns struct {
 	rows      int
-	u8, zero  dense[uint8]
-	f32       dense[float32]
+	u8        dense[uint8]
+	f32, zero dense[float32]
 	f64       dense[float64]
 	sparseU8  sparse[uint8]
 	sparseF32 sparse[float32]

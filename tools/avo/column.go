@@ -1,6 +1,8 @@
 package main
 
 import (
+	"math/bits"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -13,20 +15,41 @@ const (
 	cacheLineBytes                      = 64
 )
 
-// A columnGroup is a few consecutive entries of the parameter "columns".
+// A columnGroup is a few entries of the parameter "columns": the list is cut into as many equal
+// runs, and the group is entry k of each. Columns that follow one another in memory then make a
+// few long streams, which are read half as fast again as many short ones.
 type columnGroup struct {
-	first reg.Register
-	bytes int
-	// starts point at the values of each column, and ahead at those of the next group.
+	k           reg.Register
+	size, bytes int
+	// starts point at the values of each column, and ahead at those of the one after it.
 	starts, ahead []reg.Register
 }
 
-func (c columnGroup) field(g, offset int) Mem {
-	return Mem{Base: c.first, Disp: g*columnBytes + offset}
+// runLength returns the number of groups.
+func (c columnGroup) runLength() reg.Register {
+	n := length("columns")
+	SHRQ(U8(bits.TrailingZeros(uint(c.size))), n)
+	return n
 }
 
-// prefetch asks for so many values from i on in the next group. A column is only a page or two, too
-// short for the processor's own prefetcher to reach its stride.
+// position returns where member g is in the list.
+func (c columnGroup) position(g int) reg.Register {
+	at := c.runLength()
+	IMUL3Q(U8(g), at, at)
+	ADDQ(c.k, at)
+	return at
+}
+
+func field(position reg.Register, offset int) Mem {
+	IMUL3Q(U8(columnBytes), position, position)
+	ADDQ(base("columns"), position)
+	return Mem{Base: position, Disp: offset}
+}
+
+func (c columnGroup) field(g, offset int) Mem { return field(c.position(g), offset) }
+
+// prefetch asks for so many values from i on in the next columns, which the processor cannot
+// foresee where they are scattered.
 func (c columnGroup) prefetch(i reg.Register, values int) {
 	for _, next := range c.ahead {
 		for offset := 0; offset < values; offset += cacheLineBytes / c.bytes {
@@ -35,45 +58,40 @@ func (c columnGroup) prefetch(i reg.Register, values int) {
 	}
 }
 
-// forColumns emits body for the columns from k on, in groups of each size in turn.
-func forColumns(k reg.Register, sizes []int, bytes int, body func(columnGroup)) {
-	for _, size := range sizes {
-		top, end := newLabel("group"), newLabel("end")
+// forColumns emits body for all the columns, in groups of a size and then one by one.
+func forColumns(size, bytes int, body func(columnGroup)) {
+	k := zero()
+	values := func(position reg.Register) reg.Register {
+		return addressOf(element(word("values"), copyOf(field(position, startField)), 0, bytes))
+	}
+	for _, size := range []int{size, 1} {
+		c, top, end := columnGroup{k: k, size: size, bytes: bytes}, newLabel("group"), newLabel("end")
 		place(top)
-		left := length("columns")
-		SUBQ(k, left)
-		CMPQ(left, U8(size))
-		JL(end)
-		c := columnGroup{first: GP64(), bytes: bytes}
-		IMUL3Q(U8(columnBytes), k, c.first)
-		ADDQ(base("columns"), c.first)
-		values := word("values")
-		pointers := func(c columnGroup) (list []reg.Register) {
-			for g := range size {
-				list = append(list, addressOf(element(values, copyOf(c.field(g, startField)), 0, bytes)))
-			}
-			return list
+		CMPQ(k, c.runLength())
+		JGE(end)
+		for g := range size {
+			at := c.position(g)
+			next := addressOf(Mem{Base: at, Disp: 1})
+			CMPQ(next, length("columns"))
+			CMOVQEQ(at, next)
+			c.starts, c.ahead = append(c.starts, values(at)), append(c.ahead, values(next))
 		}
-		c.starts = pointers(c)
-		// The last group stands in for the one after it.
-		next := columnGroup{first: addressOf(c.field(size, 0))}
-		CMPQ(left, U8(2*size))
-		CMOVQLT(c.first, next.first)
-		c.ahead = pointers(next)
 		body(c)
-		ADDQ(U8(size), k)
+		INCQ(k)
 		JMP(top)
 		place(end)
+		IMUL3Q(U8(size), k, k)
 	}
 }
 
 func combineKernel() {
 	const group, sum, z, step = 4, 8, 9, 16
 	kernel("combine", "dst []float64, values *byte, width int, columns []Column", func(v isa) reg.Register {
-		forEachWidth(func(bytes int) {
-			forColumns(zero(), []int{group, 1}, bytes, func(c columnGroup) {
+		forEachWidth(allWidths, func(bytes int) {
+			l := newLoader(v, bytes)
+			forColumns(group, bytes, func(c columnGroup) {
 				for g := range c.starts {
-					VBROADCASTSD(c.field(g, shiftField), v.r(g))
+					l.setShift(c.field(g, shiftField), v.r(g))
 					VBROADCASTSD(c.field(g, factorField), v.r(group+g))
 				}
 				dst, n, i := base("dst"), length("dst"), zero()
@@ -82,8 +100,7 @@ func combineKernel() {
 					for offset := 0; offset < step; offset += v.lanes {
 						VMOVUPD(element(dst, i, offset, 8), v.r(sum))
 						for g, start := range c.starts {
-							v.load(element(start, i, offset, bytes), bytes, z)
-							VSUBPD(v.r(g), v.r(z), v.r(z))
+							l.load(v, element(start, i, offset, bytes), v.r(g), v.r(z))
 							VFMADD231PD(v.r(group+g), v.r(z), v.r(sum))
 						}
 						VMOVUPD(v.r(sum), element(dst, i, offset, 8))

@@ -74,11 +74,13 @@ func loop(i, n reg.Register, step int, body func()) {
 	ADDQ(U32(step), n)
 }
 
+var allWidths = []int{1, 4, 8}
+
 // forEachWidth emits body once for each value type, and a jump to the one that the parameter
 // "width" gives the size of.
-func forEachWidth(body func(bytes int)) {
+func forEachWidth(widths []int, body func(bytes int)) {
 	end := newLabel("end")
-	for _, bytes := range []int{1, 4, 8} {
+	for _, bytes := range widths {
 		next := newLabel("next")
 		CMPQ(argument("width"), U8(bytes))
 		JNE(next)

@@ -42,29 +42,11 @@ func (v isa) clear(i int) {
 	VXORPD(x, x, x)
 }
 
-// load converts a vector's worth of values of so many bytes to float64, in register i.
-func (v isa) load(from Mem, bytes, i int) {
-	to := v.r(i)
-	switch {
-	case bytes == 8 && v.lanes == 1:
+func (v isa) load(from Mem, to reg.Register) {
+	if v.lanes == 1 {
 		VMOVSD(from, to)
-	case bytes == 8:
+	} else {
 		VMOVUPD(from, to)
-	case bytes == 4 && v.lanes == 1:
-		VMOVSS(from, to)
-		VCVTPS2PD(to, to)
-	case bytes == 4:
-		VCVTPS2PD(from, to)
-	case v.lanes == 1:
-		v.clear(i)
-		VPINSRB(U8(0), from, to, to)
-		VCVTDQ2PD(to, to)
-	case v.level == avx512.level:
-		VPMOVZXBQ(from, to)
-		VCVTQQ2PD(to, to)
-	default:
-		VPMOVZXBD(from, v.narrowed(2).r(i))
-		VCVTDQ2PD(v.narrowed(2).r(i), to)
 	}
 }
 
@@ -83,17 +65,21 @@ func (v isa) fold(op func(...Op), i, spare int) isa {
 	return half
 }
 
-var constants = map[uint64]Mem{}
+var constants = map[string]Mem{}
 
-// bitsConstant returns the place of a vector with the same bits in every lane.
-func bitsConstant(bits uint64) Mem {
-	if _, ok := constants[bits]; !ok {
-		constants[bits] = GLOBL(fmt.Sprintf("all%016x", bits), RODATA|NOPTR)
+// laneConstant returns the place of a vector, which it emits the first time that a name is used.
+func laneConstant(name string, bits func(lane int) uint64) Mem {
+	if _, ok := constants[name]; !ok {
+		constants[name] = GLOBL(name, RODATA|NOPTR)
 		for lane := range avx512.lanes {
-			DATA(8*lane, U64(bits))
+			DATA(8*lane, U64(bits(lane)))
 		}
 	}
-	return constants[bits]
+	return constants[name]
+}
+
+func bitsConstant(bits uint64) Mem {
+	return laneConstant(fmt.Sprintf("all%016x", bits), func(int) uint64 { return bits })
 }
 
 func constant(x float64) Mem { return bitsConstant(math.Float64bits(x)) }

@@ -1,6 +1,8 @@
 package main
 
 import (
+	"sync"
+
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
@@ -9,12 +11,13 @@ import (
 // panelKernels emits the kernels that turn a column into 16-bit integers.
 func panelKernels() {
 	kernel("narrow", "dst []float32, values *byte, width, n int, shift, unit float64, keep []uint8, kept *int", narrow)
+	kernel("narrowBytes", "dst []float32, values *byte, n int, unit, hi, lo float32, keep []uint8, kept *int", narrowBytes)
 	kernel("scale", "z, factors []float32, squares *[16]float32", scale)
 	kernel("quantize", "dst []int16, z []float32, scale float32", quantize)
 }
 
 // compressTable returns the place of a table that lists, for each byte, the positions of its set bits.
-func compressTable() Mem {
+var compressTable = sync.OnceValue(func() Mem {
 	table := GLOBL("compress", RODATA|NOPTR)
 	for mask := range 256 {
 		var positions uint64
@@ -26,47 +29,72 @@ func compressTable() Mem {
 		DATA(8*mask, U64(positions))
 	}
 	return table
-}
+})
 
 // narrow works on two vectors of float64 at a time, which make one of float32.
 func narrow(v isa) reg.Register {
 	const shift, unit, low, high = 0, 1, 2, 3
-	half := v.narrowed(v.lanes / 2)
-	dst, values, n, keep, i, kept := base("dst"), word("values"), word("n"), base("keep"), zero(), zero()
+	half, values, i := v.narrowed(v.lanes/2), word("values"), zero()
+	VBROADCASTSD(argument("shift"), v.r(shift))
+	VBROADCASTSD(argument("unit"), v.r(unit))
+	forEachWidth([]int{4, 8}, func(bytes int) {
+		l := newLoader(v, bytes)
+		compress(v, i, low, func() {
+			for part, r := range []int{low, high} {
+				l.load(v, element(values, i, part*v.lanes, bytes), v.r(shift), v.r(r))
+				VMULPD(v.r(unit), v.r(r), v.r(r))
+				map[isa]func(...Op){avx512: VCVTPD2PS, avx2: VCVTPD2PSY}[v](v.r(r), half.r(r))
+			}
+			if v == avx512 {
+				VINSERTF32X8(U8(1), half.r(high), v.r(low), v.r(low))
+			} else {
+				VINSERTF128(U8(1), half.r(high), v.r(low), v.r(low))
+			}
+		})
+	})
+	return i
+}
+
+func narrowBytes(v isa) reg.Register {
+	const unit, hi, lo, z = 0, 1, 2, 3
+	values, i := word("values"), zero()
+	for r, name := range []string{unit: "unit", hi: "hi", lo: "lo"} {
+		VBROADCASTSS(argument(name), v.r(r))
+	}
+	compress(v, i, z, func() {
+		VPMOVZXBD(element(values, i, 0, 1), v.r(z))
+		VCVTDQ2PS(v.r(z), v.r(z))
+		VFMSUB213PS(v.r(hi), v.r(unit), v.r(z))
+		VSUBPS(v.r(lo), v.r(z), v.r(z))
+	})
+	return i
+}
+
+// compress appends to "dst" those of the float32 that "keep" marks, as load leaves them in register z.
+func compress(v isa, i reg.Register, z int, load func()) {
+	dst, keep, kept := base("dst"), base("keep"), zero()
 	var table reg.Register
 	if v == avx2 {
 		table = addressOf(compressTable())
 	}
-	VBROADCASTSD(argument("shift"), v.r(shift))
-	VBROADCASTSD(argument("unit"), v.r(unit))
-	forEachWidth(func(bytes int) {
-		loop(i, n, 2*v.lanes, func() {
-			for part, r := range []int{low, high} {
-				v.load(element(values, i, part*v.lanes, bytes), bytes, r)
-				VSUBPD(v.r(shift), v.r(r), v.r(r))
-				VMULPD(v.r(unit), v.r(r), v.r(r))
-				map[isa]func(...Op){avx512: VCVTPD2PS, avx2: VCVTPD2PSY}[v](v.r(r), half.r(r))
-			}
-			mask := GP64()
-			if v == avx512 {
-				VINSERTF32X8(U8(1), half.r(high), v.r(low), v.r(low))
-				MOVWQZX(Mem{Base: keep}, mask)
-				KMOVW(Mem{Base: keep}, reg.K1)
-				VCOMPRESSPS(v.r(low), reg.K1, v.r(low))
-			} else {
-				VINSERTF128(U8(1), half.r(high), v.r(low), v.r(low))
-				MOVBQZX(Mem{Base: keep}, mask)
-				VPMOVZXBD(element(table, mask, 0, 8), v.r(high))
-				VPERMPS(v.r(low), v.r(high), v.r(low))
-			}
-			VMOVUPS(v.r(low), element(dst, kept, 0, 4))
-			POPCNTQ(mask, mask)
-			ADDQ(mask, kept)
-			ADDQ(U8(2*v.lanes/8), keep)
-		})
+	loop(i, word("n"), 2*v.lanes, func() {
+		load()
+		mask := GP64()
+		if v == avx512 {
+			MOVWQZX(Mem{Base: keep}, mask)
+			KMOVW(Mem{Base: keep}, reg.K1)
+			VCOMPRESSPS(v.r(z), reg.K1, v.r(z))
+		} else {
+			MOVBQZX(Mem{Base: keep}, mask)
+			VPMOVZXBD(element(table, mask, 0, 8), v.r(z+1))
+			VPERMPS(v.r(z), v.r(z+1), v.r(z))
+		}
+		VMOVUPS(v.r(z), element(dst, kept, 0, 4))
+		POPCNTQ(mask, mask)
+		ADDQ(mask, kept)
+		ADDQ(U8(2*v.lanes/8), keep)
 	})
 	MOVQ(kept, Mem{Base: word("kept")})
-	return i
 }
 
 func scale(v isa) reg.Register {

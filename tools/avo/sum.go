@@ -34,8 +34,8 @@ func sumKernels() {
 	kernel("squares", params, func(v isa) reg.Register { return columnSums(v, true) })
 }
 
-// groups returns how many sums to run at once: as many as eight accumulators hold, then the rest.
-func groups(v isa) []int { return []int{8 * v.lanes / sumLanes, 1} }
+// groupSize returns how many sums run at once: as many as eight accumulators hold.
+func groupSize(v isa) int { return 8 * v.lanes / sumLanes }
 
 // A term adds to sum a vector of the terms of sum k. The shared factor is in weightRegister, and at
 // gives the terms' place in an array of elements of so many bytes.
@@ -47,7 +47,7 @@ func laneSums(v isa, count int, shared, n reg.Register, prefetch func(i reg.Regi
 	i, parts := zero(), sumLanes/v.lanes
 	step := func(w isa, part int) {
 		at := func(array reg.Register, bytes int) Mem { return element(array, i, part*w.lanes, bytes) }
-		w.load(at(shared, 8), 8, weightRegister)
+		w.load(at(shared, 8), w.r(weightRegister))
 		for k := range count {
 			add(w, k, at, w.r(part*count+k))
 		}
@@ -84,7 +84,7 @@ func laneSums(v isa, count int, shared, n reg.Register, prefetch func(i reg.Regi
 func dots(v isa) reg.Register {
 	dst, next, stride, x := base("dst"), base("a"), bytesOf("stride", 3), base("x")
 	count, n, k := length("dst"), length("x"), zero()
-	for _, group := range groups(v) {
+	for _, group := range []int{groupSize(v), 1} {
 		loop(k, count, group, func() {
 			rows := make([]reg.Register, group)
 			for g := range rows {
@@ -109,18 +109,17 @@ func dots(v isa) reg.Register {
 // columnSums emits Correlate or Squares.
 func columnSums(v isa, squared bool) reg.Register {
 	unitRegister := map[isa]int{avx2: unitRegisterAVX2, avx512: unitRegisterAVX512}[v]
-	k := zero()
-	forEachWidth(func(bytes int) {
-		forColumns(k, groups(v), bytes, func(c columnGroup) {
+	forEachWidth(allWidths, func(bytes int) {
+		l := newLoader(v, bytes)
+		forColumns(groupSize(v), bytes, func(c columnGroup) {
 			for g := range c.starts {
-				VBROADCASTSD(c.field(g, shiftField), v.r(shiftRegister+g))
+				l.setShift(c.field(g, shiftField), v.r(shiftRegister+g))
 				VBROADCASTSD(c.field(g, factorField), v.r(unitRegister+g))
 			}
 			laneSums(v, len(c.starts), base("r"), length("r"), func(i reg.Register) { c.prefetch(i, sumLanes) },
 				func(w isa, g int, at func(reg.Register, int) Mem, sum reg.Register) {
 					z, weight := w.r(termRegister), w.r(weightRegister)
-					w.load(at(c.starts[g], bytes), bytes, termRegister)
-					VSUBPD(w.r(shiftRegister+g), z, z)
+					l.load(w, at(c.starts[g], bytes), w.r(shiftRegister+g), z)
 					if squared {
 						VMULPD(w.r(unitRegister+g), z, z)
 						VMULPD(weight, z, w.r(spareRegister))
@@ -133,9 +132,9 @@ func columnSums(v isa, squared bool) reg.Register {
 				if !squared {
 					VMULPD(one.r(unitRegister+g), one.r(g), one.r(g))
 				}
-				VMOVSD(one.r(g), element(dst, k, g, 8))
+				VMOVSD(one.r(g), element(dst, c.position(g), 0, 8))
 			}
 		})
 	})
-	return k
+	return length("columns")
 }
