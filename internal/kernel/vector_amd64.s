@@ -2500,147 +2500,195 @@ group112:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*1), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*1), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*1), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x02, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*1), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x02, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*1), BX
-	MOVQ         values+24(FP), DI
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*1), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
 	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         r_base+64(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*1), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x02, DI
-	IMUL3Q       $0x02, DI, DI
-	ADDQ         AX, DI
-	LEAQ         1(DI), R8
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*1), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x02, SI
+	IMUL3Q       $0x02, SI, SI
+	ADDQ         AX, SI
+	LEAQ         1(SI), R8
 	MOVQ         columns_len+48(FP), R9
 	CMPQ         R8, R9
-	CMOVQEQ      DI, R8
-	MOVQ         values+24(FP), R9
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, DI
-	MOVQ         (DI), DI
-	LEAQ         (R9)(DI*1), DI
-	MOVQ         values+24(FP), R9
+	CMOVQEQ      SI, R8
+	MOVQ         R8, R9
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R9
+	MOVQ         (R9), R9
+	LEAQ         (R10)(R9*1), R9
+	MOVQ         SI, R10
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R10
+	MOVQ         8(R10), R10
 	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R8
+	CMPQ         R10, (R8)
+	MOVQ         r_base+64(FP), R8
+	CMOVQEQ      R8, R9
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, R8
-	MOVQ         (R8), R8
-	LEAQ         (R9)(R8*1), R8
-	MOVQ         columns_len+48(FP), R9
-	SHRQ         $0x02, R9
-	IMUL3Q       $0x03, R9, R9
-	ADDQ         AX, R9
-	LEAQ         1(R9), R10
+	ADDQ         R10, SI
+	MOVQ         (SI), SI
+	LEAQ         (R8)(SI*1), SI
+	MOVQ         columns_len+48(FP), R8
+	SHRQ         $0x02, R8
+	IMUL3Q       $0x03, R8, R8
+	ADDQ         AX, R8
+	LEAQ         1(R8), R10
 	MOVQ         columns_len+48(FP), R11
 	CMPQ         R10, R11
-	CMOVQEQ      R9, R10
-	MOVQ         values+24(FP), R11
-	IMUL3Q       $0x20, R9, R9
+	CMOVQEQ      R8, R10
+	MOVQ         R10, R11
+	MOVQ         values+24(FP), R12
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R11
+	MOVQ         (R11), R11
+	LEAQ         (R12)(R11*1), R11
+	MOVQ         R8, R12
+	IMUL3Q       $0x20, R12, R12
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R12
+	MOVQ         8(R12), R12
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R10
+	CMPQ         R12, (R10)
+	MOVQ         r_base+64(FP), R10
+	CMOVQEQ      R10, R11
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R8, R8
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R9
-	MOVQ         (R9), R9
-	LEAQ         (R11)(R9*1), R9
-	MOVQ         values+24(FP), R11
+	ADDQ         R12, R8
+	MOVQ         (R8), R8
+	LEAQ         (R10)(R8*1), R8
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
 	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
 	ADDQ         R12, R10
-	MOVQ         (R10), R10
-	LEAQ         (R11)(R10*1), R10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z8
+	VBROADCASTSD 16(R10), Z8
 	VADDPD       all40b0000000000000<>+0(SB), Z8, Z8
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z16
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z16
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z9
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z9
 	VADDPD       all40b0000000000000<>+0(SB), Z9, Z9
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z17
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z17
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z10
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z10
 	VADDPD       all40b0000000000000<>+0(SB), Z10, Z10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z18
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z18
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z11
 	VADDPD       all40b0000000000000<>+0(SB), Z11, Z11
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z19
-	MOVQ         r_base+64(FP), R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z19
+	MOVQ         r_base+64(FP), R10
 	MOVQ         r_len+72(FP), R12
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
@@ -2655,41 +2703,41 @@ group112:
 	JMP          test115
 
 loop114:
-	PREFETCHT0   (DX)(R13*1)
-	PREFETCHT0   (SI)(R13*1)
-	PREFETCHT0   (R8)(R13*1)
-	PREFETCHT0   (R10)(R13*1)
-	VMOVUPD      (R11)(R13*8), Z12
+	PREFETCHT0   (BX)(R13*1)
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   (R9)(R13*1)
+	PREFETCHT0   (R11)(R13*1)
+	VMOVUPD      (R10)(R13*8), Z12
 	VBROADCASTSD (CX)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z24
 	VSUBPD       Z8, Z24, Z13
 	VFMADD231PD  Z12, Z13, Z0
-	VBROADCASTSD (BX)(R13*1), Z13
+	VBROADCASTSD (DX)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z25
 	VSUBPD       Z9, Z25, Z13
 	VFMADD231PD  Z12, Z13, Z1
-	VBROADCASTSD (DI)(R13*1), Z13
+	VBROADCASTSD (SI)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z26
 	VSUBPD       Z10, Z26, Z13
 	VFMADD231PD  Z12, Z13, Z2
-	VBROADCASTSD (R9)(R13*1), Z13
+	VBROADCASTSD (R8)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z27
 	VSUBPD       Z11, Z27, Z13
 	VFMADD231PD  Z12, Z13, Z3
-	VMOVUPD      64(R11)(R13*8), Z12
+	VMOVUPD      64(R10)(R13*8), Z12
 	VBROADCASTSD 8(CX)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z28
 	VSUBPD       Z8, Z28, Z13
 	VFMADD231PD  Z12, Z13, Z4
-	VBROADCASTSD 8(BX)(R13*1), Z13
+	VBROADCASTSD 8(DX)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z29
 	VSUBPD       Z9, Z29, Z13
 	VFMADD231PD  Z12, Z13, Z5
-	VBROADCASTSD 8(DI)(R13*1), Z13
+	VBROADCASTSD 8(SI)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z30
 	VSUBPD       Z10, Z30, Z13
 	VFMADD231PD  Z12, Z13, Z6
-	VBROADCASTSD 8(R9)(R13*1), Z13
+	VBROADCASTSD 8(R8)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z31
 	VSUBPD       Z11, Z31, Z13
 	VFMADD231PD  Z12, Z13, Z7
@@ -2715,23 +2763,23 @@ test115:
 	JMP           test117
 
 loop116:
-	VMOVUPD      (R11)(R13*8), Y12
+	VMOVUPD      (R10)(R13*8), Y12
 	VBROADCASTSS (CX)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y0
-	VBROADCASTSS (BX)(R13*1), Y13
+	VBROADCASTSS (DX)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y1
-	VBROADCASTSS (DI)(R13*1), Y13
+	VBROADCASTSS (SI)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y10, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y2
-	VBROADCASTSS (R9)(R13*1), Y13
+	VBROADCASTSS (R8)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y11, Y13, Y13
@@ -2762,23 +2810,23 @@ test117:
 	JMP          test119
 
 loop118:
-	VMOVSD       (R11)(R13*8), X12
+	VMOVSD       (R10)(R13*8), X12
 	VPBROADCASTB (CX)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X8, X13, X13
 	VFMADD231PD  X12, X13, X0
-	VPBROADCASTB (BX)(R13*1), X13
+	VPBROADCASTB (DX)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X9, X13, X13
 	VFMADD231PD  X12, X13, X1
-	VPBROADCASTB (DI)(R13*1), X13
+	VPBROADCASTB (SI)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X10, X13, X13
 	VFMADD231PD  X12, X13, X2
-	VPBROADCASTB (R9)(R13*1), X13
+	VPBROADCASTB (R8)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X11, X13, X13
@@ -2833,36 +2881,48 @@ group120:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*1), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*1), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*1), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*1), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Z8
+	VBROADCASTSD 16(DX), Z8
 	VADDPD       all40b0000000000000<>+0(SB), Z8, Z8
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Z16
-	MOVQ         r_base+64(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Z16
+	MOVQ         r_base+64(FP), DX
 	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
@@ -2871,13 +2931,13 @@ group120:
 	JMP          test123
 
 loop122:
-	PREFETCHT0   (DX)(DI*1)
-	VMOVUPD      (BX)(DI*8), Z12
+	PREFETCHT0   (BX)(DI*1)
+	VMOVUPD      (DX)(DI*8), Z12
 	VBROADCASTSD (CX)(DI*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z24
 	VSUBPD       Z8, Z24, Z13
 	VFMADD231PD  Z12, Z13, Z0
-	VMOVUPD      64(BX)(DI*8), Z12
+	VMOVUPD      64(DX)(DI*8), Z12
 	VBROADCASTSD 8(CX)(DI*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z25
 	VSUBPD       Z8, Z25, Z13
@@ -2895,7 +2955,7 @@ test123:
 	JMP           test125
 
 loop124:
-	VMOVUPD      (BX)(DI*8), Y12
+	VMOVUPD      (DX)(DI*8), Y12
 	VBROADCASTSS (CX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
@@ -2915,7 +2975,7 @@ test125:
 	JMP          test127
 
 loop126:
-	VMOVSD       (BX)(DI*8), X12
+	VMOVSD       (DX)(DI*8), X12
 	VPBROADCASTB (CX)(DI*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
@@ -2959,143 +3019,191 @@ group129:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*4), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*4), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x02, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*4), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x02, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*4), BX
-	MOVQ         values+24(FP), DI
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*4), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
 	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         r_base+64(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*4), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x02, DI
-	IMUL3Q       $0x02, DI, DI
-	ADDQ         AX, DI
-	LEAQ         1(DI), R8
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*4), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x02, SI
+	IMUL3Q       $0x02, SI, SI
+	ADDQ         AX, SI
+	LEAQ         1(SI), R8
 	MOVQ         columns_len+48(FP), R9
 	CMPQ         R8, R9
-	CMOVQEQ      DI, R8
-	MOVQ         values+24(FP), R9
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, DI
-	MOVQ         (DI), DI
-	LEAQ         (R9)(DI*4), DI
-	MOVQ         values+24(FP), R9
+	CMOVQEQ      SI, R8
+	MOVQ         R8, R9
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R9
+	MOVQ         (R9), R9
+	LEAQ         (R10)(R9*4), R9
+	MOVQ         SI, R10
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R10
+	MOVQ         8(R10), R10
 	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R8
+	CMPQ         R10, (R8)
+	MOVQ         r_base+64(FP), R8
+	CMOVQEQ      R8, R9
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, R8
-	MOVQ         (R8), R8
-	LEAQ         (R9)(R8*4), R8
-	MOVQ         columns_len+48(FP), R9
-	SHRQ         $0x02, R9
-	IMUL3Q       $0x03, R9, R9
-	ADDQ         AX, R9
-	LEAQ         1(R9), R10
+	ADDQ         R10, SI
+	MOVQ         (SI), SI
+	LEAQ         (R8)(SI*4), SI
+	MOVQ         columns_len+48(FP), R8
+	SHRQ         $0x02, R8
+	IMUL3Q       $0x03, R8, R8
+	ADDQ         AX, R8
+	LEAQ         1(R8), R10
 	MOVQ         columns_len+48(FP), R11
 	CMPQ         R10, R11
-	CMOVQEQ      R9, R10
-	MOVQ         values+24(FP), R11
-	IMUL3Q       $0x20, R9, R9
+	CMOVQEQ      R8, R10
+	MOVQ         R10, R11
+	MOVQ         values+24(FP), R12
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R11
+	MOVQ         (R11), R11
+	LEAQ         (R12)(R11*4), R11
+	MOVQ         R8, R12
+	IMUL3Q       $0x20, R12, R12
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R12
+	MOVQ         8(R12), R12
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R10
+	CMPQ         R12, (R10)
+	MOVQ         r_base+64(FP), R10
+	CMOVQEQ      R10, R11
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R8, R8
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R9
-	MOVQ         (R9), R9
-	LEAQ         (R11)(R9*4), R9
-	MOVQ         values+24(FP), R11
+	ADDQ         R12, R8
+	MOVQ         (R8), R8
+	LEAQ         (R10)(R8*4), R8
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
 	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
 	ADDQ         R12, R10
-	MOVQ         (R10), R10
-	LEAQ         (R11)(R10*4), R10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	VBROADCASTSD 16(R10), Z8
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z8
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z16
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z16
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z9
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z9
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z17
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z17
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z10
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z18
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z18
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z11
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z19
-	MOVQ         r_base+64(FP), R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z19
+	MOVQ         r_base+64(FP), R10
 	MOVQ         r_len+72(FP), R12
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
@@ -3110,34 +3218,34 @@ group129:
 	JMP          test132
 
 loop131:
-	PREFETCHT0  (DX)(R13*4)
-	PREFETCHT0  (SI)(R13*4)
-	PREFETCHT0  (R8)(R13*4)
-	PREFETCHT0  (R10)(R13*4)
-	VMOVUPD     (R11)(R13*8), Z12
+	PREFETCHT0  (BX)(R13*4)
+	PREFETCHT0  (DI)(R13*4)
+	PREFETCHT0  (R9)(R13*4)
+	PREFETCHT0  (R11)(R13*4)
+	VMOVUPD     (R10)(R13*8), Z12
 	VCVTPS2PD   (CX)(R13*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z0
-	VCVTPS2PD   (BX)(R13*4), Z13
+	VCVTPS2PD   (DX)(R13*4), Z13
 	VSUBPD      Z9, Z13, Z13
 	VFMADD231PD Z12, Z13, Z1
-	VCVTPS2PD   (DI)(R13*4), Z13
+	VCVTPS2PD   (SI)(R13*4), Z13
 	VSUBPD      Z10, Z13, Z13
 	VFMADD231PD Z12, Z13, Z2
-	VCVTPS2PD   (R9)(R13*4), Z13
+	VCVTPS2PD   (R8)(R13*4), Z13
 	VSUBPD      Z11, Z13, Z13
 	VFMADD231PD Z12, Z13, Z3
-	VMOVUPD     64(R11)(R13*8), Z12
+	VMOVUPD     64(R10)(R13*8), Z12
 	VCVTPS2PD   32(CX)(R13*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z4
-	VCVTPS2PD   32(BX)(R13*4), Z13
+	VCVTPS2PD   32(DX)(R13*4), Z13
 	VSUBPD      Z9, Z13, Z13
 	VFMADD231PD Z12, Z13, Z5
-	VCVTPS2PD   32(DI)(R13*4), Z13
+	VCVTPS2PD   32(SI)(R13*4), Z13
 	VSUBPD      Z10, Z13, Z13
 	VFMADD231PD Z12, Z13, Z6
-	VCVTPS2PD   32(R9)(R13*4), Z13
+	VCVTPS2PD   32(R8)(R13*4), Z13
 	VSUBPD      Z11, Z13, Z13
 	VFMADD231PD Z12, Z13, Z7
 	ADDQ        $0x00000010, R13
@@ -3162,17 +3270,17 @@ test132:
 	JMP           test134
 
 loop133:
-	VMOVUPD     (R11)(R13*8), Y12
+	VMOVUPD     (R10)(R13*8), Y12
 	VCVTPS2PD   (CX)(R13*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VCVTPS2PD   (BX)(R13*4), Y13
+	VCVTPS2PD   (DX)(R13*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VCVTPS2PD   (DI)(R13*4), Y13
+	VCVTPS2PD   (SI)(R13*4), Y13
 	VSUBPD      Y10, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
-	VCVTPS2PD   (R9)(R13*4), Y13
+	VCVTPS2PD   (R8)(R13*4), Y13
 	VSUBPD      Y11, Y13, Y13
 	VFMADD231PD Y12, Y13, Y3
 	ADDQ        $0x00000004, R13
@@ -3201,20 +3309,20 @@ test134:
 	JMP          test136
 
 loop135:
-	VMOVSD      (R11)(R13*8), X12
+	VMOVSD      (R10)(R13*8), X12
 	VMOVSS      (CX)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
-	VMOVSS      (BX)(R13*4), X13
+	VMOVSS      (DX)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X9, X13, X13
 	VFMADD231PD X12, X13, X1
-	VMOVSS      (DI)(R13*4), X13
+	VMOVSS      (SI)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X10, X13, X13
 	VFMADD231PD X12, X13, X2
-	VMOVSS      (R9)(R13*4), X13
+	VMOVSS      (R8)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X11, X13, X13
 	VFMADD231PD X12, X13, X3
@@ -3268,35 +3376,47 @@ group137:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*4), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*4), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*4), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	VBROADCASTSD 16(DX), Z8
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Z8
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Z16
-	MOVQ         r_base+64(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Z16
+	MOVQ         r_base+64(FP), DX
 	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
@@ -3305,12 +3425,12 @@ group137:
 	JMP          test140
 
 loop139:
-	PREFETCHT0  (DX)(DI*4)
-	VMOVUPD     (BX)(DI*8), Z12
+	PREFETCHT0  (BX)(DI*4)
+	VMOVUPD     (DX)(DI*8), Z12
 	VCVTPS2PD   (CX)(DI*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z0
-	VMOVUPD     64(BX)(DI*8), Z12
+	VMOVUPD     64(DX)(DI*8), Z12
 	VCVTPS2PD   32(CX)(DI*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z1
@@ -3327,7 +3447,7 @@ test140:
 	JMP           test142
 
 loop141:
-	VMOVUPD     (BX)(DI*8), Y12
+	VMOVUPD     (DX)(DI*8), Y12
 	VCVTPS2PD   (CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
@@ -3345,7 +3465,7 @@ test142:
 	JMP          test144
 
 loop143:
-	VMOVSD      (BX)(DI*8), X12
+	VMOVSD      (DX)(DI*8), X12
 	VMOVSS      (CX)(DI*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
@@ -3388,143 +3508,191 @@ group146:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*8), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*8), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x02, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*8), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x02, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*8), BX
-	MOVQ         values+24(FP), DI
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*8), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
 	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         r_base+64(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*8), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x02, DI
-	IMUL3Q       $0x02, DI, DI
-	ADDQ         AX, DI
-	LEAQ         1(DI), R8
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x02, SI
+	IMUL3Q       $0x02, SI, SI
+	ADDQ         AX, SI
+	LEAQ         1(SI), R8
 	MOVQ         columns_len+48(FP), R9
 	CMPQ         R8, R9
-	CMOVQEQ      DI, R8
-	MOVQ         values+24(FP), R9
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, DI
-	MOVQ         (DI), DI
-	LEAQ         (R9)(DI*8), DI
-	MOVQ         values+24(FP), R9
+	CMOVQEQ      SI, R8
+	MOVQ         R8, R9
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R9
+	MOVQ         (R9), R9
+	LEAQ         (R10)(R9*8), R9
+	MOVQ         SI, R10
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R10
+	MOVQ         8(R10), R10
 	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R8
+	CMPQ         R10, (R8)
+	MOVQ         r_base+64(FP), R8
+	CMOVQEQ      R8, R9
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, R8
-	MOVQ         (R8), R8
-	LEAQ         (R9)(R8*8), R8
-	MOVQ         columns_len+48(FP), R9
-	SHRQ         $0x02, R9
-	IMUL3Q       $0x03, R9, R9
-	ADDQ         AX, R9
-	LEAQ         1(R9), R10
+	ADDQ         R10, SI
+	MOVQ         (SI), SI
+	LEAQ         (R8)(SI*8), SI
+	MOVQ         columns_len+48(FP), R8
+	SHRQ         $0x02, R8
+	IMUL3Q       $0x03, R8, R8
+	ADDQ         AX, R8
+	LEAQ         1(R8), R10
 	MOVQ         columns_len+48(FP), R11
 	CMPQ         R10, R11
-	CMOVQEQ      R9, R10
-	MOVQ         values+24(FP), R11
-	IMUL3Q       $0x20, R9, R9
+	CMOVQEQ      R8, R10
+	MOVQ         R10, R11
+	MOVQ         values+24(FP), R12
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R11
+	MOVQ         (R11), R11
+	LEAQ         (R12)(R11*8), R11
+	MOVQ         R8, R12
+	IMUL3Q       $0x20, R12, R12
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R12
+	MOVQ         8(R12), R12
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R10
+	CMPQ         R12, (R10)
+	MOVQ         r_base+64(FP), R10
+	CMOVQEQ      R10, R11
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R8, R8
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R9
-	MOVQ         (R9), R9
-	LEAQ         (R11)(R9*8), R9
-	MOVQ         values+24(FP), R11
+	ADDQ         R12, R8
+	MOVQ         (R8), R8
+	LEAQ         (R10)(R8*8), R8
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
 	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
 	ADDQ         R12, R10
-	MOVQ         (R10), R10
-	LEAQ         (R11)(R10*8), R10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	VBROADCASTSD 16(R10), Z8
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z8
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z16
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z16
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z9
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z9
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z17
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z17
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z10
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z18
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z18
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z11
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z19
-	MOVQ         r_base+64(FP), R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z19
+	MOVQ         r_base+64(FP), R10
 	MOVQ         r_len+72(FP), R12
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
@@ -3539,38 +3707,38 @@ group146:
 	JMP          test149
 
 loop148:
-	PREFETCHT0  (DX)(R13*8)
-	PREFETCHT0  64(DX)(R13*8)
-	PREFETCHT0  (SI)(R13*8)
-	PREFETCHT0  64(SI)(R13*8)
-	PREFETCHT0  (R8)(R13*8)
-	PREFETCHT0  64(R8)(R13*8)
-	PREFETCHT0  (R10)(R13*8)
-	PREFETCHT0  64(R10)(R13*8)
-	VMOVUPD     (R11)(R13*8), Z12
+	PREFETCHT0  (BX)(R13*8)
+	PREFETCHT0  64(BX)(R13*8)
+	PREFETCHT0  (DI)(R13*8)
+	PREFETCHT0  64(DI)(R13*8)
+	PREFETCHT0  (R9)(R13*8)
+	PREFETCHT0  64(R9)(R13*8)
+	PREFETCHT0  (R11)(R13*8)
+	PREFETCHT0  64(R11)(R13*8)
+	VMOVUPD     (R10)(R13*8), Z12
 	VMOVUPD     (CX)(R13*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z0
-	VMOVUPD     (BX)(R13*8), Z13
+	VMOVUPD     (DX)(R13*8), Z13
 	VSUBPD      Z9, Z13, Z13
 	VFMADD231PD Z12, Z13, Z1
-	VMOVUPD     (DI)(R13*8), Z13
+	VMOVUPD     (SI)(R13*8), Z13
 	VSUBPD      Z10, Z13, Z13
 	VFMADD231PD Z12, Z13, Z2
-	VMOVUPD     (R9)(R13*8), Z13
+	VMOVUPD     (R8)(R13*8), Z13
 	VSUBPD      Z11, Z13, Z13
 	VFMADD231PD Z12, Z13, Z3
-	VMOVUPD     64(R11)(R13*8), Z12
+	VMOVUPD     64(R10)(R13*8), Z12
 	VMOVUPD     64(CX)(R13*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z4
-	VMOVUPD     64(BX)(R13*8), Z13
+	VMOVUPD     64(DX)(R13*8), Z13
 	VSUBPD      Z9, Z13, Z13
 	VFMADD231PD Z12, Z13, Z5
-	VMOVUPD     64(DI)(R13*8), Z13
+	VMOVUPD     64(SI)(R13*8), Z13
 	VSUBPD      Z10, Z13, Z13
 	VFMADD231PD Z12, Z13, Z6
-	VMOVUPD     64(R9)(R13*8), Z13
+	VMOVUPD     64(R8)(R13*8), Z13
 	VSUBPD      Z11, Z13, Z13
 	VFMADD231PD Z12, Z13, Z7
 	ADDQ        $0x00000010, R13
@@ -3595,17 +3763,17 @@ test149:
 	JMP           test151
 
 loop150:
-	VMOVUPD     (R11)(R13*8), Y12
+	VMOVUPD     (R10)(R13*8), Y12
 	VMOVUPD     (CX)(R13*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VMOVUPD     (BX)(R13*8), Y13
+	VMOVUPD     (DX)(R13*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     (DI)(R13*8), Y13
+	VMOVUPD     (SI)(R13*8), Y13
 	VSUBPD      Y10, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
-	VMOVUPD     (R9)(R13*8), Y13
+	VMOVUPD     (R8)(R13*8), Y13
 	VSUBPD      Y11, Y13, Y13
 	VFMADD231PD Y12, Y13, Y3
 	ADDQ        $0x00000004, R13
@@ -3634,17 +3802,17 @@ test151:
 	JMP          test153
 
 loop152:
-	VMOVSD      (R11)(R13*8), X12
+	VMOVSD      (R10)(R13*8), X12
 	VMOVSD      (CX)(R13*8), X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
-	VMOVSD      (BX)(R13*8), X13
+	VMOVSD      (DX)(R13*8), X13
 	VSUBPD      X9, X13, X13
 	VFMADD231PD X12, X13, X1
-	VMOVSD      (DI)(R13*8), X13
+	VMOVSD      (SI)(R13*8), X13
 	VSUBPD      X10, X13, X13
 	VFMADD231PD X12, X13, X2
-	VMOVSD      (R9)(R13*8), X13
+	VMOVSD      (R8)(R13*8), X13
 	VSUBPD      X11, X13, X13
 	VFMADD231PD X12, X13, X3
 	ADDQ        $0x00000001, R13
@@ -3697,35 +3865,47 @@ group154:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*8), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*8), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*8), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	VBROADCASTSD 16(DX), Z8
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Z8
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Z16
-	MOVQ         r_base+64(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Z16
+	MOVQ         r_base+64(FP), DX
 	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
@@ -3734,13 +3914,13 @@ group154:
 	JMP          test157
 
 loop156:
-	PREFETCHT0  (DX)(DI*8)
-	PREFETCHT0  64(DX)(DI*8)
-	VMOVUPD     (BX)(DI*8), Z12
+	PREFETCHT0  (BX)(DI*8)
+	PREFETCHT0  64(BX)(DI*8)
+	VMOVUPD     (DX)(DI*8), Z12
 	VMOVUPD     (CX)(DI*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z0
-	VMOVUPD     64(BX)(DI*8), Z12
+	VMOVUPD     64(DX)(DI*8), Z12
 	VMOVUPD     64(CX)(DI*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z1
@@ -3757,7 +3937,7 @@ test157:
 	JMP           test159
 
 loop158:
-	VMOVUPD     (BX)(DI*8), Y12
+	VMOVUPD     (DX)(DI*8), Y12
 	VMOVUPD     (CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
@@ -3775,7 +3955,7 @@ test159:
 	JMP          test161
 
 loop160:
-	VMOVSD      (BX)(DI*8), X12
+	VMOVSD      (DX)(DI*8), X12
 	VMOVSD      (CX)(DI*8), X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
@@ -3826,73 +4006,97 @@ group165:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*1), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*1), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*1), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x01, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*1), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x01, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*1), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         r_base+64(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*1), BX
-	MOVQ         values+24(FP), DI
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*1), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x00, SI, SI
+	ADDQ         AX, SI
 	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
 	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*1), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x00, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 16(DI), Y8
+	VBROADCASTSD 16(SI), Y8
 	VADDPD       all40b0000000000000<>+0(SB), Y8, Y8
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x00, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x00, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 24(DI), Y10
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x01, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	ADDQ         R8, SI
+	VBROADCASTSD 24(SI), Y10
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x01, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 16(DI), Y9
+	ADDQ         R8, SI
+	VBROADCASTSD 16(SI), Y9
 	VADDPD       all40b0000000000000<>+0(SB), Y9, Y9
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x01, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x01, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 24(DI), Y11
-	MOVQ         r_base+64(FP), DI
+	ADDQ         R8, SI
+	VBROADCASTSD 24(SI), Y11
+	MOVQ         r_base+64(FP), SI
 	MOVQ         r_len+72(FP), R8
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
@@ -3907,48 +4111,48 @@ group165:
 	JMP          test168
 
 loop167:
-	PREFETCHT0   (DX)(R9*1)
-	PREFETCHT0   (SI)(R9*1)
-	VMOVUPD      (DI)(R9*8), Y12
+	PREFETCHT0   (BX)(R9*1)
+	PREFETCHT0   (DI)(R9*1)
+	VMOVUPD      (SI)(R9*8), Y12
 	VBROADCASTSS (CX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y0
-	VBROADCASTSS (BX)(R9*1), Y13
+	VBROADCASTSS (DX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y1
-	VMOVUPD      32(DI)(R9*8), Y12
+	VMOVUPD      32(SI)(R9*8), Y12
 	VBROADCASTSS 4(CX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y2
-	VBROADCASTSS 4(BX)(R9*1), Y13
+	VBROADCASTSS 4(DX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y3
-	VMOVUPD      64(DI)(R9*8), Y12
+	VMOVUPD      64(SI)(R9*8), Y12
 	VBROADCASTSS 8(CX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y4
-	VBROADCASTSS 8(BX)(R9*1), Y13
+	VBROADCASTSS 8(DX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y5
-	VMOVUPD      96(DI)(R9*8), Y12
+	VMOVUPD      96(SI)(R9*8), Y12
 	VBROADCASTSS 12(CX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y6
-	VBROADCASTSS 12(BX)(R9*1), Y13
+	VBROADCASTSS 12(DX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
@@ -3969,13 +4173,13 @@ test168:
 	JMP    test170
 
 loop169:
-	VMOVUPD      (DI)(R9*8), Y12
+	VMOVUPD      (SI)(R9*8), Y12
 	VBROADCASTSS (CX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y0
-	VBROADCASTSS (BX)(R9*1), Y13
+	VBROADCASTSS (DX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
@@ -3998,13 +4202,13 @@ test170:
 	JMP          test172
 
 loop171:
-	VMOVSD       (DI)(R9*8), X12
+	VMOVSD       (SI)(R9*8), X12
 	VPBROADCASTB (CX)(R9*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X8, X13, X13
 	VFMADD231PD  X12, X13, X0
-	VPBROADCASTB (BX)(R9*1), X13
+	VPBROADCASTB (DX)(R9*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X9, X13, X13
@@ -4047,36 +4251,48 @@ group173:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*1), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*1), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*1), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*1), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Y8
+	VBROADCASTSD 16(DX), Y8
 	VADDPD       all40b0000000000000<>+0(SB), Y8, Y8
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Y10
-	MOVQ         r_base+64(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Y10
+	MOVQ         r_base+64(FP), DX
 	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
@@ -4087,26 +4303,26 @@ group173:
 	JMP          test176
 
 loop175:
-	PREFETCHT0   (DX)(DI*1)
-	VMOVUPD      (BX)(DI*8), Y12
+	PREFETCHT0   (BX)(DI*1)
+	VMOVUPD      (DX)(DI*8), Y12
 	VBROADCASTSS (CX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y0
-	VMOVUPD      32(BX)(DI*8), Y12
+	VMOVUPD      32(DX)(DI*8), Y12
 	VBROADCASTSS 4(CX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y1
-	VMOVUPD      64(BX)(DI*8), Y12
+	VMOVUPD      64(DX)(DI*8), Y12
 	VBROADCASTSS 8(CX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y2
-	VMOVUPD      96(BX)(DI*8), Y12
+	VMOVUPD      96(DX)(DI*8), Y12
 	VBROADCASTSS 12(CX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
@@ -4125,7 +4341,7 @@ test176:
 	JMP    test178
 
 loop177:
-	VMOVUPD      (BX)(DI*8), Y12
+	VMOVUPD      (DX)(DI*8), Y12
 	VBROADCASTSS (CX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
@@ -4145,7 +4361,7 @@ test178:
 	JMP          test180
 
 loop179:
-	VMOVSD       (BX)(DI*8), X12
+	VMOVSD       (DX)(DI*8), X12
 	VPBROADCASTB (CX)(DI*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
@@ -4189,71 +4405,95 @@ group182:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*4), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*4), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x01, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*4), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x01, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*4), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         r_base+64(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*4), BX
-	MOVQ         values+24(FP), DI
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*4), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x00, SI, SI
+	ADDQ         AX, SI
 	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
 	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*4), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x00, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	VBROADCASTSD 16(SI), Y8
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x00, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 16(DI), Y8
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x00, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	ADDQ         R8, SI
+	VBROADCASTSD 24(SI), Y10
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x01, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 24(DI), Y10
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x01, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	ADDQ         R8, SI
+	VBROADCASTSD 16(SI), Y9
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x01, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 16(DI), Y9
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x01, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 24(DI), Y11
-	MOVQ         r_base+64(FP), DI
+	ADDQ         R8, SI
+	VBROADCASTSD 24(SI), Y11
+	MOVQ         r_base+64(FP), SI
 	MOVQ         r_len+72(FP), R8
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
@@ -4268,34 +4508,34 @@ group182:
 	JMP          test185
 
 loop184:
-	PREFETCHT0  (DX)(R9*4)
-	PREFETCHT0  (SI)(R9*4)
-	VMOVUPD     (DI)(R9*8), Y12
+	PREFETCHT0  (BX)(R9*4)
+	PREFETCHT0  (DI)(R9*4)
+	VMOVUPD     (SI)(R9*8), Y12
 	VCVTPS2PD   (CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VCVTPS2PD   (BX)(R9*4), Y13
+	VCVTPS2PD   (DX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     32(DI)(R9*8), Y12
+	VMOVUPD     32(SI)(R9*8), Y12
 	VCVTPS2PD   16(CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
-	VCVTPS2PD   16(BX)(R9*4), Y13
+	VCVTPS2PD   16(DX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y3
-	VMOVUPD     64(DI)(R9*8), Y12
+	VMOVUPD     64(SI)(R9*8), Y12
 	VCVTPS2PD   32(CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y4
-	VCVTPS2PD   32(BX)(R9*4), Y13
+	VCVTPS2PD   32(DX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y5
-	VMOVUPD     96(DI)(R9*8), Y12
+	VMOVUPD     96(SI)(R9*8), Y12
 	VCVTPS2PD   48(CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y6
-	VCVTPS2PD   48(BX)(R9*4), Y13
+	VCVTPS2PD   48(DX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y7
 	ADDQ        $0x00000010, R9
@@ -4314,11 +4554,11 @@ test185:
 	JMP    test187
 
 loop186:
-	VMOVUPD     (DI)(R9*8), Y12
+	VMOVUPD     (SI)(R9*8), Y12
 	VCVTPS2PD   (CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VCVTPS2PD   (BX)(R9*4), Y13
+	VCVTPS2PD   (DX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
 	ADDQ        $0x00000004, R9
@@ -4339,12 +4579,12 @@ test187:
 	JMP          test189
 
 loop188:
-	VMOVSD      (DI)(R9*8), X12
+	VMOVSD      (SI)(R9*8), X12
 	VMOVSS      (CX)(R9*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
-	VMOVSS      (BX)(R9*4), X13
+	VMOVSS      (DX)(R9*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X9, X13, X13
 	VFMADD231PD X12, X13, X1
@@ -4386,35 +4626,47 @@ group190:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*4), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*4), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*4), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	VBROADCASTSD 16(DX), Y8
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Y8
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Y10
-	MOVQ         r_base+64(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Y10
+	MOVQ         r_base+64(FP), DX
 	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
@@ -4425,20 +4677,20 @@ group190:
 	JMP          test193
 
 loop192:
-	PREFETCHT0  (DX)(DI*4)
-	VMOVUPD     (BX)(DI*8), Y12
+	PREFETCHT0  (BX)(DI*4)
+	VMOVUPD     (DX)(DI*8), Y12
 	VCVTPS2PD   (CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VMOVUPD     32(BX)(DI*8), Y12
+	VMOVUPD     32(DX)(DI*8), Y12
 	VCVTPS2PD   16(CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     64(BX)(DI*8), Y12
+	VMOVUPD     64(DX)(DI*8), Y12
 	VCVTPS2PD   32(CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
-	VMOVUPD     96(BX)(DI*8), Y12
+	VMOVUPD     96(DX)(DI*8), Y12
 	VCVTPS2PD   48(CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y3
@@ -4455,7 +4707,7 @@ test193:
 	JMP    test195
 
 loop194:
-	VMOVUPD     (BX)(DI*8), Y12
+	VMOVUPD     (DX)(DI*8), Y12
 	VCVTPS2PD   (CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
@@ -4473,7 +4725,7 @@ test195:
 	JMP          test197
 
 loop196:
-	VMOVSD      (BX)(DI*8), X12
+	VMOVSD      (DX)(DI*8), X12
 	VMOVSS      (CX)(DI*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
@@ -4516,71 +4768,95 @@ group199:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*8), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*8), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x01, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*8), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x01, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*8), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         r_base+64(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*8), BX
-	MOVQ         values+24(FP), DI
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x00, SI, SI
+	ADDQ         AX, SI
 	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
 	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*8), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x00, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	VBROADCASTSD 16(SI), Y8
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x00, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 16(DI), Y8
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x00, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	ADDQ         R8, SI
+	VBROADCASTSD 24(SI), Y10
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x01, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 24(DI), Y10
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x01, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	ADDQ         R8, SI
+	VBROADCASTSD 16(SI), Y9
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x01, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 16(DI), Y9
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x01, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 24(DI), Y11
-	MOVQ         r_base+64(FP), DI
+	ADDQ         R8, SI
+	VBROADCASTSD 24(SI), Y11
+	MOVQ         r_base+64(FP), SI
 	MOVQ         r_len+72(FP), R8
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
@@ -4595,36 +4871,36 @@ group199:
 	JMP          test202
 
 loop201:
-	PREFETCHT0  (DX)(R9*8)
-	PREFETCHT0  64(DX)(R9*8)
-	PREFETCHT0  (SI)(R9*8)
-	PREFETCHT0  64(SI)(R9*8)
-	VMOVUPD     (DI)(R9*8), Y12
+	PREFETCHT0  (BX)(R9*8)
+	PREFETCHT0  64(BX)(R9*8)
+	PREFETCHT0  (DI)(R9*8)
+	PREFETCHT0  64(DI)(R9*8)
+	VMOVUPD     (SI)(R9*8), Y12
 	VMOVUPD     (CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VMOVUPD     (BX)(R9*8), Y13
+	VMOVUPD     (DX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     32(DI)(R9*8), Y12
+	VMOVUPD     32(SI)(R9*8), Y12
 	VMOVUPD     32(CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
-	VMOVUPD     32(BX)(R9*8), Y13
+	VMOVUPD     32(DX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y3
-	VMOVUPD     64(DI)(R9*8), Y12
+	VMOVUPD     64(SI)(R9*8), Y12
 	VMOVUPD     64(CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y4
-	VMOVUPD     64(BX)(R9*8), Y13
+	VMOVUPD     64(DX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y5
-	VMOVUPD     96(DI)(R9*8), Y12
+	VMOVUPD     96(SI)(R9*8), Y12
 	VMOVUPD     96(CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y6
-	VMOVUPD     96(BX)(R9*8), Y13
+	VMOVUPD     96(DX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y7
 	ADDQ        $0x00000010, R9
@@ -4643,11 +4919,11 @@ test202:
 	JMP    test204
 
 loop203:
-	VMOVUPD     (DI)(R9*8), Y12
+	VMOVUPD     (SI)(R9*8), Y12
 	VMOVUPD     (CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VMOVUPD     (BX)(R9*8), Y13
+	VMOVUPD     (DX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
 	ADDQ        $0x00000004, R9
@@ -4668,11 +4944,11 @@ test204:
 	JMP          test206
 
 loop205:
-	VMOVSD      (DI)(R9*8), X12
+	VMOVSD      (SI)(R9*8), X12
 	VMOVSD      (CX)(R9*8), X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
-	VMOVSD      (BX)(R9*8), X13
+	VMOVSD      (DX)(R9*8), X13
 	VSUBPD      X9, X13, X13
 	VFMADD231PD X12, X13, X1
 	ADDQ        $0x00000001, R9
@@ -4713,35 +4989,47 @@ group207:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*8), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*8), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*8), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	VBROADCASTSD 16(DX), Y8
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Y8
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Y10
-	MOVQ         r_base+64(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Y10
+	MOVQ         r_base+64(FP), DX
 	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
@@ -4752,21 +5040,21 @@ group207:
 	JMP          test210
 
 loop209:
-	PREFETCHT0  (DX)(DI*8)
-	PREFETCHT0  64(DX)(DI*8)
-	VMOVUPD     (BX)(DI*8), Y12
+	PREFETCHT0  (BX)(DI*8)
+	PREFETCHT0  64(BX)(DI*8)
+	VMOVUPD     (DX)(DI*8), Y12
 	VMOVUPD     (CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VMOVUPD     32(BX)(DI*8), Y12
+	VMOVUPD     32(DX)(DI*8), Y12
 	VMOVUPD     32(CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     64(BX)(DI*8), Y12
+	VMOVUPD     64(DX)(DI*8), Y12
 	VMOVUPD     64(CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
-	VMOVUPD     96(BX)(DI*8), Y12
+	VMOVUPD     96(DX)(DI*8), Y12
 	VMOVUPD     96(CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y3
@@ -4783,7 +5071,7 @@ test210:
 	JMP    test212
 
 loop211:
-	VMOVUPD     (BX)(DI*8), Y12
+	VMOVUPD     (DX)(DI*8), Y12
 	VMOVUPD     (CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
@@ -4801,7 +5089,7 @@ test212:
 	JMP          test214
 
 loop213:
-	VMOVSD      (BX)(DI*8), X12
+	VMOVSD      (DX)(DI*8), X12
 	VMOVSD      (CX)(DI*8), X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
@@ -4890,147 +5178,195 @@ group218:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*1), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*1), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*1), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x02, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*1), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x02, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*1), BX
-	MOVQ         values+24(FP), DI
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*1), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
 	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         r_base+64(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*1), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x02, DI
-	IMUL3Q       $0x02, DI, DI
-	ADDQ         AX, DI
-	LEAQ         1(DI), R8
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*1), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x02, SI
+	IMUL3Q       $0x02, SI, SI
+	ADDQ         AX, SI
+	LEAQ         1(SI), R8
 	MOVQ         columns_len+48(FP), R9
 	CMPQ         R8, R9
-	CMOVQEQ      DI, R8
-	MOVQ         values+24(FP), R9
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, DI
-	MOVQ         (DI), DI
-	LEAQ         (R9)(DI*1), DI
-	MOVQ         values+24(FP), R9
+	CMOVQEQ      SI, R8
+	MOVQ         R8, R9
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R9
+	MOVQ         (R9), R9
+	LEAQ         (R10)(R9*1), R9
+	MOVQ         SI, R10
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R10
+	MOVQ         8(R10), R10
 	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R8
+	CMPQ         R10, (R8)
+	MOVQ         r_base+64(FP), R8
+	CMOVQEQ      R8, R9
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, R8
-	MOVQ         (R8), R8
-	LEAQ         (R9)(R8*1), R8
-	MOVQ         columns_len+48(FP), R9
-	SHRQ         $0x02, R9
-	IMUL3Q       $0x03, R9, R9
-	ADDQ         AX, R9
-	LEAQ         1(R9), R10
+	ADDQ         R10, SI
+	MOVQ         (SI), SI
+	LEAQ         (R8)(SI*1), SI
+	MOVQ         columns_len+48(FP), R8
+	SHRQ         $0x02, R8
+	IMUL3Q       $0x03, R8, R8
+	ADDQ         AX, R8
+	LEAQ         1(R8), R10
 	MOVQ         columns_len+48(FP), R11
 	CMPQ         R10, R11
-	CMOVQEQ      R9, R10
-	MOVQ         values+24(FP), R11
-	IMUL3Q       $0x20, R9, R9
+	CMOVQEQ      R8, R10
+	MOVQ         R10, R11
+	MOVQ         values+24(FP), R12
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R11
+	MOVQ         (R11), R11
+	LEAQ         (R12)(R11*1), R11
+	MOVQ         R8, R12
+	IMUL3Q       $0x20, R12, R12
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R12
+	MOVQ         8(R12), R12
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R10
+	CMPQ         R12, (R10)
+	MOVQ         r_base+64(FP), R10
+	CMOVQEQ      R10, R11
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R8, R8
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R9
-	MOVQ         (R9), R9
-	LEAQ         (R11)(R9*1), R9
-	MOVQ         values+24(FP), R11
+	ADDQ         R12, R8
+	MOVQ         (R8), R8
+	LEAQ         (R10)(R8*1), R8
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
 	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
 	ADDQ         R12, R10
-	MOVQ         (R10), R10
-	LEAQ         (R11)(R10*1), R10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z8
+	VBROADCASTSD 16(R10), Z8
 	VADDPD       all40b0000000000000<>+0(SB), Z8, Z8
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z16
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z16
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z9
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z9
 	VADDPD       all40b0000000000000<>+0(SB), Z9, Z9
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z17
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z17
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z10
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z10
 	VADDPD       all40b0000000000000<>+0(SB), Z10, Z10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z18
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z18
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z11
 	VADDPD       all40b0000000000000<>+0(SB), Z11, Z11
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z19
-	MOVQ         r_base+64(FP), R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z19
+	MOVQ         r_base+64(FP), R10
 	MOVQ         r_len+72(FP), R12
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
@@ -5045,55 +5381,55 @@ group218:
 	JMP          test221
 
 loop220:
-	PREFETCHT0   (DX)(R13*1)
-	PREFETCHT0   (SI)(R13*1)
-	PREFETCHT0   (R8)(R13*1)
-	PREFETCHT0   (R10)(R13*1)
-	VMOVUPD      (R11)(R13*8), Z12
+	PREFETCHT0   (BX)(R13*1)
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   (R9)(R13*1)
+	PREFETCHT0   (R11)(R13*1)
+	VMOVUPD      (R10)(R13*8), Z12
 	VBROADCASTSD (CX)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z24
 	VSUBPD       Z8, Z24, Z13
 	VMULPD       Z16, Z13, Z13
 	VMULPD       Z12, Z13, Z14
 	VFMADD231PD  Z14, Z13, Z0
-	VBROADCASTSD (BX)(R13*1), Z13
+	VBROADCASTSD (DX)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z25
 	VSUBPD       Z9, Z25, Z13
 	VMULPD       Z17, Z13, Z13
 	VMULPD       Z12, Z13, Z14
 	VFMADD231PD  Z14, Z13, Z1
-	VBROADCASTSD (DI)(R13*1), Z13
+	VBROADCASTSD (SI)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z26
 	VSUBPD       Z10, Z26, Z13
 	VMULPD       Z18, Z13, Z13
 	VMULPD       Z12, Z13, Z14
 	VFMADD231PD  Z14, Z13, Z2
-	VBROADCASTSD (R9)(R13*1), Z13
+	VBROADCASTSD (R8)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z27
 	VSUBPD       Z11, Z27, Z13
 	VMULPD       Z19, Z13, Z13
 	VMULPD       Z12, Z13, Z14
 	VFMADD231PD  Z14, Z13, Z3
-	VMOVUPD      64(R11)(R13*8), Z12
+	VMOVUPD      64(R10)(R13*8), Z12
 	VBROADCASTSD 8(CX)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z28
 	VSUBPD       Z8, Z28, Z13
 	VMULPD       Z16, Z13, Z13
 	VMULPD       Z12, Z13, Z14
 	VFMADD231PD  Z14, Z13, Z4
-	VBROADCASTSD 8(BX)(R13*1), Z13
+	VBROADCASTSD 8(DX)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z29
 	VSUBPD       Z9, Z29, Z13
 	VMULPD       Z17, Z13, Z13
 	VMULPD       Z12, Z13, Z14
 	VFMADD231PD  Z14, Z13, Z5
-	VBROADCASTSD 8(DI)(R13*1), Z13
+	VBROADCASTSD 8(SI)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z30
 	VSUBPD       Z10, Z30, Z13
 	VMULPD       Z18, Z13, Z13
 	VMULPD       Z12, Z13, Z14
 	VFMADD231PD  Z14, Z13, Z6
-	VBROADCASTSD 8(R9)(R13*1), Z13
+	VBROADCASTSD 8(R8)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z31
 	VSUBPD       Z11, Z31, Z13
 	VMULPD       Z19, Z13, Z13
@@ -5121,7 +5457,7 @@ test221:
 	JMP           test223
 
 loop222:
-	VMOVUPD      (R11)(R13*8), Y12
+	VMOVUPD      (R10)(R13*8), Y12
 	VBROADCASTSS (CX)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
@@ -5129,21 +5465,21 @@ loop222:
 	VMULPD       Y16, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y0
-	VBROADCASTSS (BX)(R13*1), Y13
+	VBROADCASTSS (DX)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
 	VMULPD       Y17, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y1
-	VBROADCASTSS (DI)(R13*1), Y13
+	VBROADCASTSS (SI)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y10, Y13, Y13
 	VMULPD       Y18, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y2
-	VBROADCASTSS (R9)(R13*1), Y13
+	VBROADCASTSS (R8)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y11, Y13, Y13
@@ -5176,7 +5512,7 @@ test223:
 	JMP          test225
 
 loop224:
-	VMOVSD       (R11)(R13*8), X12
+	VMOVSD       (R10)(R13*8), X12
 	VPBROADCASTB (CX)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
@@ -5184,21 +5520,21 @@ loop224:
 	VMULPD       X16, X13, X13
 	VMULPD       X12, X13, X14
 	VFMADD231PD  X14, X13, X0
-	VPBROADCASTB (BX)(R13*1), X13
+	VPBROADCASTB (DX)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X9, X13, X13
 	VMULPD       X17, X13, X13
 	VMULPD       X12, X13, X14
 	VFMADD231PD  X14, X13, X1
-	VPBROADCASTB (DI)(R13*1), X13
+	VPBROADCASTB (SI)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X10, X13, X13
 	VMULPD       X18, X13, X13
 	VMULPD       X12, X13, X14
 	VFMADD231PD  X14, X13, X2
-	VPBROADCASTB (R9)(R13*1), X13
+	VPBROADCASTB (R8)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X11, X13, X13
@@ -5251,36 +5587,48 @@ group226:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*1), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*1), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*1), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*1), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Z8
+	VBROADCASTSD 16(DX), Z8
 	VADDPD       all40b0000000000000<>+0(SB), Z8, Z8
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Z16
-	MOVQ         r_base+64(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Z16
+	MOVQ         r_base+64(FP), DX
 	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
@@ -5289,15 +5637,15 @@ group226:
 	JMP          test229
 
 loop228:
-	PREFETCHT0   (DX)(DI*1)
-	VMOVUPD      (BX)(DI*8), Z12
+	PREFETCHT0   (BX)(DI*1)
+	VMOVUPD      (DX)(DI*8), Z12
 	VBROADCASTSD (CX)(DI*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z24
 	VSUBPD       Z8, Z24, Z13
 	VMULPD       Z16, Z13, Z13
 	VMULPD       Z12, Z13, Z14
 	VFMADD231PD  Z14, Z13, Z0
-	VMOVUPD      64(BX)(DI*8), Z12
+	VMOVUPD      64(DX)(DI*8), Z12
 	VBROADCASTSD 8(CX)(DI*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z25
 	VSUBPD       Z8, Z25, Z13
@@ -5317,7 +5665,7 @@ test229:
 	JMP           test231
 
 loop230:
-	VMOVUPD      (BX)(DI*8), Y12
+	VMOVUPD      (DX)(DI*8), Y12
 	VBROADCASTSS (CX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
@@ -5339,7 +5687,7 @@ test231:
 	JMP          test233
 
 loop232:
-	VMOVSD       (BX)(DI*8), X12
+	VMOVSD       (DX)(DI*8), X12
 	VPBROADCASTB (CX)(DI*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
@@ -5384,143 +5732,191 @@ group235:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*4), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*4), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x02, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*4), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x02, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*4), BX
-	MOVQ         values+24(FP), DI
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*4), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
 	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         r_base+64(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*4), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x02, DI
-	IMUL3Q       $0x02, DI, DI
-	ADDQ         AX, DI
-	LEAQ         1(DI), R8
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*4), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x02, SI
+	IMUL3Q       $0x02, SI, SI
+	ADDQ         AX, SI
+	LEAQ         1(SI), R8
 	MOVQ         columns_len+48(FP), R9
 	CMPQ         R8, R9
-	CMOVQEQ      DI, R8
-	MOVQ         values+24(FP), R9
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, DI
-	MOVQ         (DI), DI
-	LEAQ         (R9)(DI*4), DI
-	MOVQ         values+24(FP), R9
+	CMOVQEQ      SI, R8
+	MOVQ         R8, R9
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R9
+	MOVQ         (R9), R9
+	LEAQ         (R10)(R9*4), R9
+	MOVQ         SI, R10
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R10
+	MOVQ         8(R10), R10
 	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R8
+	CMPQ         R10, (R8)
+	MOVQ         r_base+64(FP), R8
+	CMOVQEQ      R8, R9
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, R8
-	MOVQ         (R8), R8
-	LEAQ         (R9)(R8*4), R8
-	MOVQ         columns_len+48(FP), R9
-	SHRQ         $0x02, R9
-	IMUL3Q       $0x03, R9, R9
-	ADDQ         AX, R9
-	LEAQ         1(R9), R10
+	ADDQ         R10, SI
+	MOVQ         (SI), SI
+	LEAQ         (R8)(SI*4), SI
+	MOVQ         columns_len+48(FP), R8
+	SHRQ         $0x02, R8
+	IMUL3Q       $0x03, R8, R8
+	ADDQ         AX, R8
+	LEAQ         1(R8), R10
 	MOVQ         columns_len+48(FP), R11
 	CMPQ         R10, R11
-	CMOVQEQ      R9, R10
-	MOVQ         values+24(FP), R11
-	IMUL3Q       $0x20, R9, R9
+	CMOVQEQ      R8, R10
+	MOVQ         R10, R11
+	MOVQ         values+24(FP), R12
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R11
+	MOVQ         (R11), R11
+	LEAQ         (R12)(R11*4), R11
+	MOVQ         R8, R12
+	IMUL3Q       $0x20, R12, R12
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R12
+	MOVQ         8(R12), R12
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R10
+	CMPQ         R12, (R10)
+	MOVQ         r_base+64(FP), R10
+	CMOVQEQ      R10, R11
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R8, R8
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R9
-	MOVQ         (R9), R9
-	LEAQ         (R11)(R9*4), R9
-	MOVQ         values+24(FP), R11
+	ADDQ         R12, R8
+	MOVQ         (R8), R8
+	LEAQ         (R10)(R8*4), R8
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
 	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
 	ADDQ         R12, R10
-	MOVQ         (R10), R10
-	LEAQ         (R11)(R10*4), R10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	VBROADCASTSD 16(R10), Z8
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z8
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z16
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z16
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z9
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z9
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z17
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z17
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z10
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z18
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z18
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z11
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z19
-	MOVQ         r_base+64(FP), R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z19
+	MOVQ         r_base+64(FP), R10
 	MOVQ         r_len+72(FP), R12
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
@@ -5535,48 +5931,48 @@ group235:
 	JMP          test238
 
 loop237:
-	PREFETCHT0  (DX)(R13*4)
-	PREFETCHT0  (SI)(R13*4)
-	PREFETCHT0  (R8)(R13*4)
-	PREFETCHT0  (R10)(R13*4)
-	VMOVUPD     (R11)(R13*8), Z12
+	PREFETCHT0  (BX)(R13*4)
+	PREFETCHT0  (DI)(R13*4)
+	PREFETCHT0  (R9)(R13*4)
+	PREFETCHT0  (R11)(R13*4)
+	VMOVUPD     (R10)(R13*8), Z12
 	VCVTPS2PD   (CX)(R13*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z0
-	VCVTPS2PD   (BX)(R13*4), Z13
+	VCVTPS2PD   (DX)(R13*4), Z13
 	VSUBPD      Z9, Z13, Z13
 	VMULPD      Z17, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z1
-	VCVTPS2PD   (DI)(R13*4), Z13
+	VCVTPS2PD   (SI)(R13*4), Z13
 	VSUBPD      Z10, Z13, Z13
 	VMULPD      Z18, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z2
-	VCVTPS2PD   (R9)(R13*4), Z13
+	VCVTPS2PD   (R8)(R13*4), Z13
 	VSUBPD      Z11, Z13, Z13
 	VMULPD      Z19, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z3
-	VMOVUPD     64(R11)(R13*8), Z12
+	VMOVUPD     64(R10)(R13*8), Z12
 	VCVTPS2PD   32(CX)(R13*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z4
-	VCVTPS2PD   32(BX)(R13*4), Z13
+	VCVTPS2PD   32(DX)(R13*4), Z13
 	VSUBPD      Z9, Z13, Z13
 	VMULPD      Z17, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z5
-	VCVTPS2PD   32(DI)(R13*4), Z13
+	VCVTPS2PD   32(SI)(R13*4), Z13
 	VSUBPD      Z10, Z13, Z13
 	VMULPD      Z18, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z6
-	VCVTPS2PD   32(R9)(R13*4), Z13
+	VCVTPS2PD   32(R8)(R13*4), Z13
 	VSUBPD      Z11, Z13, Z13
 	VMULPD      Z19, Z13, Z13
 	VMULPD      Z12, Z13, Z14
@@ -5603,23 +5999,23 @@ test238:
 	JMP           test240
 
 loop239:
-	VMOVUPD     (R11)(R13*8), Y12
+	VMOVUPD     (R10)(R13*8), Y12
 	VCVTPS2PD   (CX)(R13*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y16, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VCVTPS2PD   (BX)(R13*4), Y13
+	VCVTPS2PD   (DX)(R13*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y17, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VCVTPS2PD   (DI)(R13*4), Y13
+	VCVTPS2PD   (SI)(R13*4), Y13
 	VSUBPD      Y10, Y13, Y13
 	VMULPD      Y18, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y2
-	VCVTPS2PD   (R9)(R13*4), Y13
+	VCVTPS2PD   (R8)(R13*4), Y13
 	VSUBPD      Y11, Y13, Y13
 	VMULPD      Y19, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -5650,26 +6046,26 @@ test240:
 	JMP          test242
 
 loop241:
-	VMOVSD      (R11)(R13*8), X12
+	VMOVSD      (R10)(R13*8), X12
 	VMOVSS      (CX)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X16, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X0
-	VMOVSS      (BX)(R13*4), X13
+	VMOVSS      (DX)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X9, X13, X13
 	VMULPD      X17, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X1
-	VMOVSS      (DI)(R13*4), X13
+	VMOVSS      (SI)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X10, X13, X13
 	VMULPD      X18, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X2
-	VMOVSS      (R9)(R13*4), X13
+	VMOVSS      (R8)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X11, X13, X13
 	VMULPD      X19, X13, X13
@@ -5721,35 +6117,47 @@ group243:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*4), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*4), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*4), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	VBROADCASTSD 16(DX), Z8
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Z8
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Z16
-	MOVQ         r_base+64(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Z16
+	MOVQ         r_base+64(FP), DX
 	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
@@ -5758,14 +6166,14 @@ group243:
 	JMP          test246
 
 loop245:
-	PREFETCHT0  (DX)(DI*4)
-	VMOVUPD     (BX)(DI*8), Z12
+	PREFETCHT0  (BX)(DI*4)
+	VMOVUPD     (DX)(DI*8), Z12
 	VCVTPS2PD   (CX)(DI*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z0
-	VMOVUPD     64(BX)(DI*8), Z12
+	VMOVUPD     64(DX)(DI*8), Z12
 	VCVTPS2PD   32(CX)(DI*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
@@ -5784,7 +6192,7 @@ test246:
 	JMP           test248
 
 loop247:
-	VMOVUPD     (BX)(DI*8), Y12
+	VMOVUPD     (DX)(DI*8), Y12
 	VCVTPS2PD   (CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y16, Y13, Y13
@@ -5804,7 +6212,7 @@ test248:
 	JMP          test250
 
 loop249:
-	VMOVSD      (BX)(DI*8), X12
+	VMOVSD      (DX)(DI*8), X12
 	VMOVSS      (CX)(DI*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
@@ -5848,143 +6256,191 @@ group252:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*8), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*8), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x02, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*8), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x02, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*8), BX
-	MOVQ         values+24(FP), DI
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*8), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
 	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         r_base+64(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*8), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x02, DI
-	IMUL3Q       $0x02, DI, DI
-	ADDQ         AX, DI
-	LEAQ         1(DI), R8
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x02, SI
+	IMUL3Q       $0x02, SI, SI
+	ADDQ         AX, SI
+	LEAQ         1(SI), R8
 	MOVQ         columns_len+48(FP), R9
 	CMPQ         R8, R9
-	CMOVQEQ      DI, R8
-	MOVQ         values+24(FP), R9
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, DI
-	MOVQ         (DI), DI
-	LEAQ         (R9)(DI*8), DI
-	MOVQ         values+24(FP), R9
+	CMOVQEQ      SI, R8
+	MOVQ         R8, R9
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R9
+	MOVQ         (R9), R9
+	LEAQ         (R10)(R9*8), R9
+	MOVQ         SI, R10
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R10
+	MOVQ         8(R10), R10
 	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R8
+	CMPQ         R10, (R8)
+	MOVQ         r_base+64(FP), R8
+	CMOVQEQ      R8, R9
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, R8
-	MOVQ         (R8), R8
-	LEAQ         (R9)(R8*8), R8
-	MOVQ         columns_len+48(FP), R9
-	SHRQ         $0x02, R9
-	IMUL3Q       $0x03, R9, R9
-	ADDQ         AX, R9
-	LEAQ         1(R9), R10
+	ADDQ         R10, SI
+	MOVQ         (SI), SI
+	LEAQ         (R8)(SI*8), SI
+	MOVQ         columns_len+48(FP), R8
+	SHRQ         $0x02, R8
+	IMUL3Q       $0x03, R8, R8
+	ADDQ         AX, R8
+	LEAQ         1(R8), R10
 	MOVQ         columns_len+48(FP), R11
 	CMPQ         R10, R11
-	CMOVQEQ      R9, R10
-	MOVQ         values+24(FP), R11
-	IMUL3Q       $0x20, R9, R9
+	CMOVQEQ      R8, R10
+	MOVQ         R10, R11
+	MOVQ         values+24(FP), R12
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R11
+	MOVQ         (R11), R11
+	LEAQ         (R12)(R11*8), R11
+	MOVQ         R8, R12
+	IMUL3Q       $0x20, R12, R12
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R12
+	MOVQ         8(R12), R12
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R10
+	CMPQ         R12, (R10)
+	MOVQ         r_base+64(FP), R10
+	CMOVQEQ      R10, R11
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R8, R8
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R9
-	MOVQ         (R9), R9
-	LEAQ         (R11)(R9*8), R9
-	MOVQ         values+24(FP), R11
+	ADDQ         R12, R8
+	MOVQ         (R8), R8
+	LEAQ         (R10)(R8*8), R8
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
 	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
 	ADDQ         R12, R10
-	MOVQ         (R10), R10
-	LEAQ         (R11)(R10*8), R10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	VBROADCASTSD 16(R10), Z8
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z8
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z16
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z16
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z9
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z9
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z17
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z17
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z10
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z18
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z18
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z11
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z19
-	MOVQ         r_base+64(FP), R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z19
+	MOVQ         r_base+64(FP), R10
 	MOVQ         r_len+72(FP), R12
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
@@ -5999,52 +6455,52 @@ group252:
 	JMP          test255
 
 loop254:
-	PREFETCHT0  (DX)(R13*8)
-	PREFETCHT0  64(DX)(R13*8)
-	PREFETCHT0  (SI)(R13*8)
-	PREFETCHT0  64(SI)(R13*8)
-	PREFETCHT0  (R8)(R13*8)
-	PREFETCHT0  64(R8)(R13*8)
-	PREFETCHT0  (R10)(R13*8)
-	PREFETCHT0  64(R10)(R13*8)
-	VMOVUPD     (R11)(R13*8), Z12
+	PREFETCHT0  (BX)(R13*8)
+	PREFETCHT0  64(BX)(R13*8)
+	PREFETCHT0  (DI)(R13*8)
+	PREFETCHT0  64(DI)(R13*8)
+	PREFETCHT0  (R9)(R13*8)
+	PREFETCHT0  64(R9)(R13*8)
+	PREFETCHT0  (R11)(R13*8)
+	PREFETCHT0  64(R11)(R13*8)
+	VMOVUPD     (R10)(R13*8), Z12
 	VMOVUPD     (CX)(R13*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z0
-	VMOVUPD     (BX)(R13*8), Z13
+	VMOVUPD     (DX)(R13*8), Z13
 	VSUBPD      Z9, Z13, Z13
 	VMULPD      Z17, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z1
-	VMOVUPD     (DI)(R13*8), Z13
+	VMOVUPD     (SI)(R13*8), Z13
 	VSUBPD      Z10, Z13, Z13
 	VMULPD      Z18, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z2
-	VMOVUPD     (R9)(R13*8), Z13
+	VMOVUPD     (R8)(R13*8), Z13
 	VSUBPD      Z11, Z13, Z13
 	VMULPD      Z19, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z3
-	VMOVUPD     64(R11)(R13*8), Z12
+	VMOVUPD     64(R10)(R13*8), Z12
 	VMOVUPD     64(CX)(R13*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z4
-	VMOVUPD     64(BX)(R13*8), Z13
+	VMOVUPD     64(DX)(R13*8), Z13
 	VSUBPD      Z9, Z13, Z13
 	VMULPD      Z17, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z5
-	VMOVUPD     64(DI)(R13*8), Z13
+	VMOVUPD     64(SI)(R13*8), Z13
 	VSUBPD      Z10, Z13, Z13
 	VMULPD      Z18, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z6
-	VMOVUPD     64(R9)(R13*8), Z13
+	VMOVUPD     64(R8)(R13*8), Z13
 	VSUBPD      Z11, Z13, Z13
 	VMULPD      Z19, Z13, Z13
 	VMULPD      Z12, Z13, Z14
@@ -6071,23 +6527,23 @@ test255:
 	JMP           test257
 
 loop256:
-	VMOVUPD     (R11)(R13*8), Y12
+	VMOVUPD     (R10)(R13*8), Y12
 	VMOVUPD     (CX)(R13*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y16, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VMOVUPD     (BX)(R13*8), Y13
+	VMOVUPD     (DX)(R13*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y17, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     (DI)(R13*8), Y13
+	VMOVUPD     (SI)(R13*8), Y13
 	VSUBPD      Y10, Y13, Y13
 	VMULPD      Y18, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y2
-	VMOVUPD     (R9)(R13*8), Y13
+	VMOVUPD     (R8)(R13*8), Y13
 	VSUBPD      Y11, Y13, Y13
 	VMULPD      Y19, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -6118,23 +6574,23 @@ test257:
 	JMP          test259
 
 loop258:
-	VMOVSD      (R11)(R13*8), X12
+	VMOVSD      (R10)(R13*8), X12
 	VMOVSD      (CX)(R13*8), X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X16, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X0
-	VMOVSD      (BX)(R13*8), X13
+	VMOVSD      (DX)(R13*8), X13
 	VSUBPD      X9, X13, X13
 	VMULPD      X17, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X1
-	VMOVSD      (DI)(R13*8), X13
+	VMOVSD      (SI)(R13*8), X13
 	VSUBPD      X10, X13, X13
 	VMULPD      X18, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X2
-	VMOVSD      (R9)(R13*8), X13
+	VMOVSD      (R8)(R13*8), X13
 	VSUBPD      X11, X13, X13
 	VMULPD      X19, X13, X13
 	VMULPD      X12, X13, X14
@@ -6185,35 +6641,47 @@ group260:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*8), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*8), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*8), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	VBROADCASTSD 16(DX), Z8
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Z8
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Z16
-	MOVQ         r_base+64(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Z16
+	MOVQ         r_base+64(FP), DX
 	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
@@ -6222,15 +6690,15 @@ group260:
 	JMP          test263
 
 loop262:
-	PREFETCHT0  (DX)(DI*8)
-	PREFETCHT0  64(DX)(DI*8)
-	VMOVUPD     (BX)(DI*8), Z12
+	PREFETCHT0  (BX)(DI*8)
+	PREFETCHT0  64(BX)(DI*8)
+	VMOVUPD     (DX)(DI*8), Z12
 	VMOVUPD     (CX)(DI*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z0
-	VMOVUPD     64(BX)(DI*8), Z12
+	VMOVUPD     64(DX)(DI*8), Z12
 	VMOVUPD     64(CX)(DI*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
@@ -6249,7 +6717,7 @@ test263:
 	JMP           test265
 
 loop264:
-	VMOVUPD     (BX)(DI*8), Y12
+	VMOVUPD     (DX)(DI*8), Y12
 	VMOVUPD     (CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y16, Y13, Y13
@@ -6269,7 +6737,7 @@ test265:
 	JMP          test267
 
 loop266:
-	VMOVSD      (BX)(DI*8), X12
+	VMOVSD      (DX)(DI*8), X12
 	VMOVSD      (CX)(DI*8), X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X16, X13, X13
@@ -6321,73 +6789,97 @@ group271:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*1), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*1), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*1), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x01, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*1), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x01, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*1), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         r_base+64(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*1), BX
-	MOVQ         values+24(FP), DI
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*1), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x00, SI, SI
+	ADDQ         AX, SI
 	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
 	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*1), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x00, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 16(DI), Y8
+	VBROADCASTSD 16(SI), Y8
 	VADDPD       all40b0000000000000<>+0(SB), Y8, Y8
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x00, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x00, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 24(DI), Y10
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x01, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	ADDQ         R8, SI
+	VBROADCASTSD 24(SI), Y10
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x01, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 16(DI), Y9
+	ADDQ         R8, SI
+	VBROADCASTSD 16(SI), Y9
 	VADDPD       all40b0000000000000<>+0(SB), Y9, Y9
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x01, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x01, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 24(DI), Y11
-	MOVQ         r_base+64(FP), DI
+	ADDQ         R8, SI
+	VBROADCASTSD 24(SI), Y11
+	MOVQ         r_base+64(FP), SI
 	MOVQ         r_len+72(FP), R8
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
@@ -6402,9 +6894,9 @@ group271:
 	JMP          test274
 
 loop273:
-	PREFETCHT0   (DX)(R9*1)
-	PREFETCHT0   (SI)(R9*1)
-	VMOVUPD      (DI)(R9*8), Y12
+	PREFETCHT0   (BX)(R9*1)
+	PREFETCHT0   (DI)(R9*1)
+	VMOVUPD      (SI)(R9*8), Y12
 	VBROADCASTSS (CX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
@@ -6412,14 +6904,14 @@ loop273:
 	VMULPD       Y10, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y0
-	VBROADCASTSS (BX)(R9*1), Y13
+	VBROADCASTSS (DX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
 	VMULPD       Y11, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y1
-	VMOVUPD      32(DI)(R9*8), Y12
+	VMOVUPD      32(SI)(R9*8), Y12
 	VBROADCASTSS 4(CX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
@@ -6427,14 +6919,14 @@ loop273:
 	VMULPD       Y10, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y2
-	VBROADCASTSS 4(BX)(R9*1), Y13
+	VBROADCASTSS 4(DX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
 	VMULPD       Y11, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y3
-	VMOVUPD      64(DI)(R9*8), Y12
+	VMOVUPD      64(SI)(R9*8), Y12
 	VBROADCASTSS 8(CX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
@@ -6442,14 +6934,14 @@ loop273:
 	VMULPD       Y10, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y4
-	VBROADCASTSS 8(BX)(R9*1), Y13
+	VBROADCASTSS 8(DX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
 	VMULPD       Y11, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y5
-	VMOVUPD      96(DI)(R9*8), Y12
+	VMOVUPD      96(SI)(R9*8), Y12
 	VBROADCASTSS 12(CX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
@@ -6457,7 +6949,7 @@ loop273:
 	VMULPD       Y10, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y6
-	VBROADCASTSS 12(BX)(R9*1), Y13
+	VBROADCASTSS 12(DX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
@@ -6480,7 +6972,7 @@ test274:
 	JMP    test276
 
 loop275:
-	VMOVUPD      (DI)(R9*8), Y12
+	VMOVUPD      (SI)(R9*8), Y12
 	VBROADCASTSS (CX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
@@ -6488,7 +6980,7 @@ loop275:
 	VMULPD       Y10, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y0
-	VBROADCASTSS (BX)(R9*1), Y13
+	VBROADCASTSS (DX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
@@ -6513,7 +7005,7 @@ test276:
 	JMP          test278
 
 loop277:
-	VMOVSD       (DI)(R9*8), X12
+	VMOVSD       (SI)(R9*8), X12
 	VPBROADCASTB (CX)(R9*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
@@ -6521,7 +7013,7 @@ loop277:
 	VMULPD       X10, X13, X13
 	VMULPD       X12, X13, X14
 	VFMADD231PD  X14, X13, X0
-	VPBROADCASTB (BX)(R9*1), X13
+	VPBROADCASTB (DX)(R9*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X9, X13, X13
@@ -6564,36 +7056,48 @@ group279:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*1), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*1), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*1), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*1), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Y8
+	VBROADCASTSD 16(DX), Y8
 	VADDPD       all40b0000000000000<>+0(SB), Y8, Y8
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Y10
-	MOVQ         r_base+64(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Y10
+	MOVQ         r_base+64(FP), DX
 	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
@@ -6604,8 +7108,8 @@ group279:
 	JMP          test282
 
 loop281:
-	PREFETCHT0   (DX)(DI*1)
-	VMOVUPD      (BX)(DI*8), Y12
+	PREFETCHT0   (BX)(DI*1)
+	VMOVUPD      (DX)(DI*8), Y12
 	VBROADCASTSS (CX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
@@ -6613,7 +7117,7 @@ loop281:
 	VMULPD       Y10, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y0
-	VMOVUPD      32(BX)(DI*8), Y12
+	VMOVUPD      32(DX)(DI*8), Y12
 	VBROADCASTSS 4(CX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
@@ -6621,7 +7125,7 @@ loop281:
 	VMULPD       Y10, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y1
-	VMOVUPD      64(BX)(DI*8), Y12
+	VMOVUPD      64(DX)(DI*8), Y12
 	VBROADCASTSS 8(CX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
@@ -6629,7 +7133,7 @@ loop281:
 	VMULPD       Y10, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y2
-	VMOVUPD      96(BX)(DI*8), Y12
+	VMOVUPD      96(DX)(DI*8), Y12
 	VBROADCASTSS 12(CX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
@@ -6650,7 +7154,7 @@ test282:
 	JMP    test284
 
 loop283:
-	VMOVUPD      (BX)(DI*8), Y12
+	VMOVUPD      (DX)(DI*8), Y12
 	VBROADCASTSS (CX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
@@ -6672,7 +7176,7 @@ test284:
 	JMP          test286
 
 loop285:
-	VMOVSD       (BX)(DI*8), X12
+	VMOVSD       (DX)(DI*8), X12
 	VPBROADCASTB (CX)(DI*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
@@ -6717,71 +7221,95 @@ group288:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*4), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*4), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x01, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*4), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x01, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*4), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         r_base+64(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*4), BX
-	MOVQ         values+24(FP), DI
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*4), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x00, SI, SI
+	ADDQ         AX, SI
 	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
 	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*4), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x00, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	VBROADCASTSD 16(SI), Y8
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x00, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 16(DI), Y8
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x00, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	ADDQ         R8, SI
+	VBROADCASTSD 24(SI), Y10
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x01, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 24(DI), Y10
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x01, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	ADDQ         R8, SI
+	VBROADCASTSD 16(SI), Y9
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x01, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 16(DI), Y9
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x01, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 24(DI), Y11
-	MOVQ         r_base+64(FP), DI
+	ADDQ         R8, SI
+	VBROADCASTSD 24(SI), Y11
+	MOVQ         r_base+64(FP), SI
 	MOVQ         r_len+72(FP), R8
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
@@ -6796,48 +7324,48 @@ group288:
 	JMP          test291
 
 loop290:
-	PREFETCHT0  (DX)(R9*4)
-	PREFETCHT0  (SI)(R9*4)
-	VMOVUPD     (DI)(R9*8), Y12
+	PREFETCHT0  (BX)(R9*4)
+	PREFETCHT0  (DI)(R9*4)
+	VMOVUPD     (SI)(R9*8), Y12
 	VCVTPS2PD   (CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VCVTPS2PD   (BX)(R9*4), Y13
+	VCVTPS2PD   (DX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     32(DI)(R9*8), Y12
+	VMOVUPD     32(SI)(R9*8), Y12
 	VCVTPS2PD   16(CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y2
-	VCVTPS2PD   16(BX)(R9*4), Y13
+	VCVTPS2PD   16(DX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y3
-	VMOVUPD     64(DI)(R9*8), Y12
+	VMOVUPD     64(SI)(R9*8), Y12
 	VCVTPS2PD   32(CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y4
-	VCVTPS2PD   32(BX)(R9*4), Y13
+	VCVTPS2PD   32(DX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y5
-	VMOVUPD     96(DI)(R9*8), Y12
+	VMOVUPD     96(SI)(R9*8), Y12
 	VCVTPS2PD   48(CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y6
-	VCVTPS2PD   48(BX)(R9*4), Y13
+	VCVTPS2PD   48(DX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -6858,13 +7386,13 @@ test291:
 	JMP    test293
 
 loop292:
-	VMOVUPD     (DI)(R9*8), Y12
+	VMOVUPD     (SI)(R9*8), Y12
 	VCVTPS2PD   (CX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VCVTPS2PD   (BX)(R9*4), Y13
+	VCVTPS2PD   (DX)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -6887,14 +7415,14 @@ test293:
 	JMP          test295
 
 loop294:
-	VMOVSD      (DI)(R9*8), X12
+	VMOVSD      (SI)(R9*8), X12
 	VMOVSS      (CX)(R9*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X10, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X0
-	VMOVSS      (BX)(R9*4), X13
+	VMOVSS      (DX)(R9*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X9, X13, X13
 	VMULPD      X11, X13, X13
@@ -6936,35 +7464,47 @@ group296:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*4), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*4), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*4), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	VBROADCASTSD 16(DX), Y8
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Y8
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Y10
-	MOVQ         r_base+64(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Y10
+	MOVQ         r_base+64(FP), DX
 	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
@@ -6975,26 +7515,26 @@ group296:
 	JMP          test299
 
 loop298:
-	PREFETCHT0  (DX)(DI*4)
-	VMOVUPD     (BX)(DI*8), Y12
+	PREFETCHT0  (BX)(DI*4)
+	VMOVUPD     (DX)(DI*8), Y12
 	VCVTPS2PD   (CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VMOVUPD     32(BX)(DI*8), Y12
+	VMOVUPD     32(DX)(DI*8), Y12
 	VCVTPS2PD   16(CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     64(BX)(DI*8), Y12
+	VMOVUPD     64(DX)(DI*8), Y12
 	VCVTPS2PD   32(CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y2
-	VMOVUPD     96(BX)(DI*8), Y12
+	VMOVUPD     96(DX)(DI*8), Y12
 	VCVTPS2PD   48(CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
@@ -7013,7 +7553,7 @@ test299:
 	JMP    test301
 
 loop300:
-	VMOVUPD     (BX)(DI*8), Y12
+	VMOVUPD     (DX)(DI*8), Y12
 	VCVTPS2PD   (CX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
@@ -7033,7 +7573,7 @@ test301:
 	JMP          test303
 
 loop302:
-	VMOVSD      (BX)(DI*8), X12
+	VMOVSD      (DX)(DI*8), X12
 	VMOVSS      (CX)(DI*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
@@ -7077,71 +7617,95 @@ group305:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*8), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*8), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x01, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*8), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x01, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*8), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         r_base+64(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*8), BX
-	MOVQ         values+24(FP), DI
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x00, SI, SI
+	ADDQ         AX, SI
 	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
 	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*8), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x00, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	VBROADCASTSD 16(SI), Y8
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x00, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 16(DI), Y8
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x00, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	ADDQ         R8, SI
+	VBROADCASTSD 24(SI), Y10
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x01, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 24(DI), Y10
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x01, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
+	ADDQ         R8, SI
+	VBROADCASTSD 16(SI), Y9
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x01, SI
+	IMUL3Q       $0x01, SI, SI
+	ADDQ         AX, SI
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 16(DI), Y9
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x01, DI
-	IMUL3Q       $0x01, DI, DI
-	ADDQ         AX, DI
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DI
-	VBROADCASTSD 24(DI), Y11
-	MOVQ         r_base+64(FP), DI
+	ADDQ         R8, SI
+	VBROADCASTSD 24(SI), Y11
+	MOVQ         r_base+64(FP), SI
 	MOVQ         r_len+72(FP), R8
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
@@ -7156,50 +7720,50 @@ group305:
 	JMP          test308
 
 loop307:
-	PREFETCHT0  (DX)(R9*8)
-	PREFETCHT0  64(DX)(R9*8)
-	PREFETCHT0  (SI)(R9*8)
-	PREFETCHT0  64(SI)(R9*8)
-	VMOVUPD     (DI)(R9*8), Y12
+	PREFETCHT0  (BX)(R9*8)
+	PREFETCHT0  64(BX)(R9*8)
+	PREFETCHT0  (DI)(R9*8)
+	PREFETCHT0  64(DI)(R9*8)
+	VMOVUPD     (SI)(R9*8), Y12
 	VMOVUPD     (CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VMOVUPD     (BX)(R9*8), Y13
+	VMOVUPD     (DX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     32(DI)(R9*8), Y12
+	VMOVUPD     32(SI)(R9*8), Y12
 	VMOVUPD     32(CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y2
-	VMOVUPD     32(BX)(R9*8), Y13
+	VMOVUPD     32(DX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y3
-	VMOVUPD     64(DI)(R9*8), Y12
+	VMOVUPD     64(SI)(R9*8), Y12
 	VMOVUPD     64(CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y4
-	VMOVUPD     64(BX)(R9*8), Y13
+	VMOVUPD     64(DX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y5
-	VMOVUPD     96(DI)(R9*8), Y12
+	VMOVUPD     96(SI)(R9*8), Y12
 	VMOVUPD     96(CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y6
-	VMOVUPD     96(BX)(R9*8), Y13
+	VMOVUPD     96(DX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -7220,13 +7784,13 @@ test308:
 	JMP    test310
 
 loop309:
-	VMOVUPD     (DI)(R9*8), Y12
+	VMOVUPD     (SI)(R9*8), Y12
 	VMOVUPD     (CX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VMOVUPD     (BX)(R9*8), Y13
+	VMOVUPD     (DX)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -7249,13 +7813,13 @@ test310:
 	JMP          test312
 
 loop311:
-	VMOVSD      (DI)(R9*8), X12
+	VMOVSD      (SI)(R9*8), X12
 	VMOVSD      (CX)(R9*8), X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X10, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X0
-	VMOVSD      (BX)(R9*8), X13
+	VMOVSD      (DX)(R9*8), X13
 	VSUBPD      X9, X13, X13
 	VMULPD      X11, X13, X13
 	VMULPD      X12, X13, X14
@@ -7296,35 +7860,47 @@ group313:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         r_base+64(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*8), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*8), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*8), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	VBROADCASTSD 16(DX), Y8
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Y8
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Y10
-	MOVQ         r_base+64(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Y10
+	MOVQ         r_base+64(FP), DX
 	MOVQ         r_len+72(FP), SI
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
@@ -7335,27 +7911,27 @@ group313:
 	JMP          test316
 
 loop315:
-	PREFETCHT0  (DX)(DI*8)
-	PREFETCHT0  64(DX)(DI*8)
-	VMOVUPD     (BX)(DI*8), Y12
+	PREFETCHT0  (BX)(DI*8)
+	PREFETCHT0  64(BX)(DI*8)
+	VMOVUPD     (DX)(DI*8), Y12
 	VMOVUPD     (CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VMOVUPD     32(BX)(DI*8), Y12
+	VMOVUPD     32(DX)(DI*8), Y12
 	VMOVUPD     32(CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     64(BX)(DI*8), Y12
+	VMOVUPD     64(DX)(DI*8), Y12
 	VMOVUPD     64(CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y2
-	VMOVUPD     96(BX)(DI*8), Y12
+	VMOVUPD     96(DX)(DI*8), Y12
 	VMOVUPD     96(CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
@@ -7374,7 +7950,7 @@ test316:
 	JMP    test318
 
 loop317:
-	VMOVUPD     (BX)(DI*8), Y12
+	VMOVUPD     (DX)(DI*8), Y12
 	VMOVUPD     (CX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
@@ -7394,7 +7970,7 @@ test318:
 	JMP          test320
 
 loop319:
-	VMOVSD      (BX)(DI*8), X12
+	VMOVSD      (DX)(DI*8), X12
 	VMOVSD      (CX)(DI*8), X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X10, X13, X13
@@ -7464,193 +8040,241 @@ group324:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*1), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         dst_base+0(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*1), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*1), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x02, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*1), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x02, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*1), BX
-	MOVQ         values+24(FP), DI
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*1), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
 	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         dst_base+0(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*1), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x02, DI
-	IMUL3Q       $0x02, DI, DI
-	ADDQ         AX, DI
-	LEAQ         1(DI), R8
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*1), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x02, SI
+	IMUL3Q       $0x02, SI, SI
+	ADDQ         AX, SI
+	LEAQ         1(SI), R8
 	MOVQ         columns_len+48(FP), R9
 	CMPQ         R8, R9
-	CMOVQEQ      DI, R8
-	MOVQ         values+24(FP), R9
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, DI
-	MOVQ         (DI), DI
-	LEAQ         (R9)(DI*1), DI
-	MOVQ         values+24(FP), R9
+	CMOVQEQ      SI, R8
+	MOVQ         R8, R9
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R9
+	MOVQ         (R9), R9
+	LEAQ         (R10)(R9*1), R9
+	MOVQ         SI, R10
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R10
+	MOVQ         8(R10), R10
 	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R8
+	CMPQ         R10, (R8)
+	MOVQ         dst_base+0(FP), R8
+	CMOVQEQ      R8, R9
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, R8
-	MOVQ         (R8), R8
-	LEAQ         (R9)(R8*1), R8
-	MOVQ         columns_len+48(FP), R9
-	SHRQ         $0x02, R9
-	IMUL3Q       $0x03, R9, R9
-	ADDQ         AX, R9
-	LEAQ         1(R9), R10
+	ADDQ         R10, SI
+	MOVQ         (SI), SI
+	LEAQ         (R8)(SI*1), SI
+	MOVQ         columns_len+48(FP), R8
+	SHRQ         $0x02, R8
+	IMUL3Q       $0x03, R8, R8
+	ADDQ         AX, R8
+	LEAQ         1(R8), R10
 	MOVQ         columns_len+48(FP), R11
 	CMPQ         R10, R11
-	CMOVQEQ      R9, R10
-	MOVQ         values+24(FP), R11
-	IMUL3Q       $0x20, R9, R9
+	CMOVQEQ      R8, R10
+	MOVQ         R10, R11
+	MOVQ         values+24(FP), R12
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R11
+	MOVQ         (R11), R11
+	LEAQ         (R12)(R11*1), R11
+	MOVQ         R8, R12
+	IMUL3Q       $0x20, R12, R12
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R12
+	MOVQ         8(R12), R12
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R10
+	CMPQ         R12, (R10)
+	MOVQ         dst_base+0(FP), R10
+	CMOVQEQ      R10, R11
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R8, R8
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R9
-	MOVQ         (R9), R9
-	LEAQ         (R11)(R9*1), R9
-	MOVQ         values+24(FP), R11
+	ADDQ         R12, R8
+	MOVQ         (R8), R8
+	LEAQ         (R10)(R8*1), R8
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
 	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
 	ADDQ         R12, R10
-	MOVQ         (R10), R10
-	LEAQ         (R11)(R10*1), R10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z0
+	VBROADCASTSD 16(R10), Z0
 	VADDPD       all40b0000000000000<>+0(SB), Z0, Z0
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z4
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z4
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z1
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z1
 	VADDPD       all40b0000000000000<>+0(SB), Z1, Z1
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z5
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z5
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z2
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z2
 	VADDPD       all40b0000000000000<>+0(SB), Z2, Z2
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z6
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z6
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z3
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z3
 	VADDPD       all40b0000000000000<>+0(SB), Z3, Z3
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z7
-	MOVQ         dst_base+0(FP), R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z7
+	MOVQ         dst_base+0(FP), R10
 	MOVQ         dst_len+8(FP), R12
 	XORQ         R13, R13
 	SUBQ         $0x00000010, R12
 	JMP          test327
 
 loop326:
-	PREFETCHT0   (DX)(R13*1)
-	PREFETCHT0   (SI)(R13*1)
-	PREFETCHT0   (R8)(R13*1)
-	PREFETCHT0   (R10)(R13*1)
-	VMOVUPD      (R11)(R13*8), Z8
+	PREFETCHT0   (BX)(R13*1)
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   (R9)(R13*1)
+	PREFETCHT0   (R11)(R13*1)
+	VMOVUPD      (R10)(R13*8), Z8
 	VBROADCASTSD (CX)(R13*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z24
 	VSUBPD       Z0, Z24, Z9
 	VFMADD231PD  Z4, Z9, Z8
-	VBROADCASTSD (BX)(R13*1), Z9
+	VBROADCASTSD (DX)(R13*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z25
 	VSUBPD       Z1, Z25, Z9
 	VFMADD231PD  Z5, Z9, Z8
-	VBROADCASTSD (DI)(R13*1), Z9
+	VBROADCASTSD (SI)(R13*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z26
 	VSUBPD       Z2, Z26, Z9
 	VFMADD231PD  Z6, Z9, Z8
-	VBROADCASTSD (R9)(R13*1), Z9
+	VBROADCASTSD (R8)(R13*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z27
 	VSUBPD       Z3, Z27, Z9
 	VFMADD231PD  Z7, Z9, Z8
-	VMOVUPD      Z8, (R11)(R13*8)
-	VMOVUPD      64(R11)(R13*8), Z8
+	VMOVUPD      Z8, (R10)(R13*8)
+	VMOVUPD      64(R10)(R13*8), Z8
 	VBROADCASTSD 8(CX)(R13*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z28
 	VSUBPD       Z0, Z28, Z9
 	VFMADD231PD  Z4, Z9, Z8
-	VBROADCASTSD 8(BX)(R13*1), Z9
+	VBROADCASTSD 8(DX)(R13*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z29
 	VSUBPD       Z1, Z29, Z9
 	VFMADD231PD  Z5, Z9, Z8
-	VBROADCASTSD 8(DI)(R13*1), Z9
+	VBROADCASTSD 8(SI)(R13*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z30
 	VSUBPD       Z2, Z30, Z9
 	VFMADD231PD  Z6, Z9, Z8
-	VBROADCASTSD 8(R9)(R13*1), Z9
+	VBROADCASTSD 8(R8)(R13*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z31
 	VSUBPD       Z3, Z31, Z9
 	VFMADD231PD  Z7, Z9, Z8
-	VMOVUPD      Z8, 64(R11)(R13*8)
+	VMOVUPD      Z8, 64(R10)(R13*8)
 	ADDQ         $0x00000010, R13
 
 test327:
@@ -7676,55 +8300,67 @@ group328:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*1), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         dst_base+0(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*1), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*1), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*1), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Z0
+	VBROADCASTSD 16(DX), Z0
 	VADDPD       all40b0000000000000<>+0(SB), Z0, Z0
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Z4
-	MOVQ         dst_base+0(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Z4
+	MOVQ         dst_base+0(FP), DX
 	MOVQ         dst_len+8(FP), SI
 	XORQ         DI, DI
 	SUBQ         $0x00000010, SI
 	JMP          test331
 
 loop330:
-	PREFETCHT0   (DX)(DI*1)
-	VMOVUPD      (BX)(DI*8), Z8
+	PREFETCHT0   (BX)(DI*1)
+	VMOVUPD      (DX)(DI*8), Z8
 	VBROADCASTSD (CX)(DI*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z24
 	VSUBPD       Z0, Z24, Z9
 	VFMADD231PD  Z4, Z9, Z8
-	VMOVUPD      Z8, (BX)(DI*8)
-	VMOVUPD      64(BX)(DI*8), Z8
+	VMOVUPD      Z8, (DX)(DI*8)
+	VMOVUPD      64(DX)(DI*8), Z8
 	VBROADCASTSD 8(CX)(DI*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z25
 	VSUBPD       Z0, Z25, Z9
 	VFMADD231PD  Z4, Z9, Z8
-	VMOVUPD      Z8, 64(BX)(DI*8)
+	VMOVUPD      Z8, 64(DX)(DI*8)
 	ADDQ         $0x00000010, DI
 
 test331:
@@ -7756,181 +8392,229 @@ group333:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*4), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         dst_base+0(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*4), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x02, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*4), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x02, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*4), BX
-	MOVQ         values+24(FP), DI
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*4), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
 	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         dst_base+0(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*4), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x02, DI
-	IMUL3Q       $0x02, DI, DI
-	ADDQ         AX, DI
-	LEAQ         1(DI), R8
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*4), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x02, SI
+	IMUL3Q       $0x02, SI, SI
+	ADDQ         AX, SI
+	LEAQ         1(SI), R8
 	MOVQ         columns_len+48(FP), R9
 	CMPQ         R8, R9
-	CMOVQEQ      DI, R8
-	MOVQ         values+24(FP), R9
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, DI
-	MOVQ         (DI), DI
-	LEAQ         (R9)(DI*4), DI
-	MOVQ         values+24(FP), R9
+	CMOVQEQ      SI, R8
+	MOVQ         R8, R9
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R9
+	MOVQ         (R9), R9
+	LEAQ         (R10)(R9*4), R9
+	MOVQ         SI, R10
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R10
+	MOVQ         8(R10), R10
 	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R8
+	CMPQ         R10, (R8)
+	MOVQ         dst_base+0(FP), R8
+	CMOVQEQ      R8, R9
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, R8
-	MOVQ         (R8), R8
-	LEAQ         (R9)(R8*4), R8
-	MOVQ         columns_len+48(FP), R9
-	SHRQ         $0x02, R9
-	IMUL3Q       $0x03, R9, R9
-	ADDQ         AX, R9
-	LEAQ         1(R9), R10
+	ADDQ         R10, SI
+	MOVQ         (SI), SI
+	LEAQ         (R8)(SI*4), SI
+	MOVQ         columns_len+48(FP), R8
+	SHRQ         $0x02, R8
+	IMUL3Q       $0x03, R8, R8
+	ADDQ         AX, R8
+	LEAQ         1(R8), R10
 	MOVQ         columns_len+48(FP), R11
 	CMPQ         R10, R11
-	CMOVQEQ      R9, R10
-	MOVQ         values+24(FP), R11
-	IMUL3Q       $0x20, R9, R9
+	CMOVQEQ      R8, R10
+	MOVQ         R10, R11
+	MOVQ         values+24(FP), R12
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R11
+	MOVQ         (R11), R11
+	LEAQ         (R12)(R11*4), R11
+	MOVQ         R8, R12
+	IMUL3Q       $0x20, R12, R12
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R12
+	MOVQ         8(R12), R12
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R10
+	CMPQ         R12, (R10)
+	MOVQ         dst_base+0(FP), R10
+	CMOVQEQ      R10, R11
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R8, R8
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R9
-	MOVQ         (R9), R9
-	LEAQ         (R11)(R9*4), R9
-	MOVQ         values+24(FP), R11
+	ADDQ         R12, R8
+	MOVQ         (R8), R8
+	LEAQ         (R10)(R8*4), R8
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
 	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
 	ADDQ         R12, R10
-	MOVQ         (R10), R10
-	LEAQ         (R11)(R10*4), R10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	VBROADCASTSD 16(R10), Z0
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z0
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z4
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z4
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z1
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z1
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z5
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z5
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z2
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z2
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z6
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z6
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z3
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z3
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z7
-	MOVQ         dst_base+0(FP), R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z7
+	MOVQ         dst_base+0(FP), R10
 	MOVQ         dst_len+8(FP), R12
 	XORQ         R13, R13
 	SUBQ         $0x00000010, R12
 	JMP          test336
 
 loop335:
-	PREFETCHT0  (DX)(R13*4)
-	PREFETCHT0  (SI)(R13*4)
-	PREFETCHT0  (R8)(R13*4)
-	PREFETCHT0  (R10)(R13*4)
-	VMOVUPD     (R11)(R13*8), Z8
+	PREFETCHT0  (BX)(R13*4)
+	PREFETCHT0  (DI)(R13*4)
+	PREFETCHT0  (R9)(R13*4)
+	PREFETCHT0  (R11)(R13*4)
+	VMOVUPD     (R10)(R13*8), Z8
 	VCVTPS2PD   (CX)(R13*4), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VCVTPS2PD   (BX)(R13*4), Z9
+	VCVTPS2PD   (DX)(R13*4), Z9
 	VSUBPD      Z1, Z9, Z9
 	VFMADD231PD Z5, Z9, Z8
-	VCVTPS2PD   (DI)(R13*4), Z9
+	VCVTPS2PD   (SI)(R13*4), Z9
 	VSUBPD      Z2, Z9, Z9
 	VFMADD231PD Z6, Z9, Z8
-	VCVTPS2PD   (R9)(R13*4), Z9
+	VCVTPS2PD   (R8)(R13*4), Z9
 	VSUBPD      Z3, Z9, Z9
 	VFMADD231PD Z7, Z9, Z8
-	VMOVUPD     Z8, (R11)(R13*8)
-	VMOVUPD     64(R11)(R13*8), Z8
+	VMOVUPD     Z8, (R10)(R13*8)
+	VMOVUPD     64(R10)(R13*8), Z8
 	VCVTPS2PD   32(CX)(R13*4), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VCVTPS2PD   32(BX)(R13*4), Z9
+	VCVTPS2PD   32(DX)(R13*4), Z9
 	VSUBPD      Z1, Z9, Z9
 	VFMADD231PD Z5, Z9, Z8
-	VCVTPS2PD   32(DI)(R13*4), Z9
+	VCVTPS2PD   32(SI)(R13*4), Z9
 	VSUBPD      Z2, Z9, Z9
 	VFMADD231PD Z6, Z9, Z8
-	VCVTPS2PD   32(R9)(R13*4), Z9
+	VCVTPS2PD   32(R8)(R13*4), Z9
 	VSUBPD      Z3, Z9, Z9
 	VFMADD231PD Z7, Z9, Z8
-	VMOVUPD     Z8, 64(R11)(R13*8)
+	VMOVUPD     Z8, 64(R10)(R13*8)
 	ADDQ        $0x00000010, R13
 
 test336:
@@ -7956,52 +8640,64 @@ group337:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*4), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         dst_base+0(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*4), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*4), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	VBROADCASTSD 16(DX), Z0
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Z0
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Z4
-	MOVQ         dst_base+0(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Z4
+	MOVQ         dst_base+0(FP), DX
 	MOVQ         dst_len+8(FP), SI
 	XORQ         DI, DI
 	SUBQ         $0x00000010, SI
 	JMP          test340
 
 loop339:
-	PREFETCHT0  (DX)(DI*4)
-	VMOVUPD     (BX)(DI*8), Z8
+	PREFETCHT0  (BX)(DI*4)
+	VMOVUPD     (DX)(DI*8), Z8
 	VCVTPS2PD   (CX)(DI*4), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     Z8, (BX)(DI*8)
-	VMOVUPD     64(BX)(DI*8), Z8
+	VMOVUPD     Z8, (DX)(DI*8)
+	VMOVUPD     64(DX)(DI*8), Z8
 	VCVTPS2PD   32(CX)(DI*4), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     Z8, 64(BX)(DI*8)
+	VMOVUPD     Z8, 64(DX)(DI*8)
 	ADDQ        $0x00000010, DI
 
 test340:
@@ -8033,185 +8729,233 @@ group342:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         dst_base+0(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*8), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*8), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x02, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*8), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x02, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*8), BX
-	MOVQ         values+24(FP), DI
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*8), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
 	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         dst_base+0(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*8), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x02, DI
-	IMUL3Q       $0x02, DI, DI
-	ADDQ         AX, DI
-	LEAQ         1(DI), R8
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x02, SI
+	IMUL3Q       $0x02, SI, SI
+	ADDQ         AX, SI
+	LEAQ         1(SI), R8
 	MOVQ         columns_len+48(FP), R9
 	CMPQ         R8, R9
-	CMOVQEQ      DI, R8
-	MOVQ         values+24(FP), R9
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, DI
-	MOVQ         (DI), DI
-	LEAQ         (R9)(DI*8), DI
-	MOVQ         values+24(FP), R9
+	CMOVQEQ      SI, R8
+	MOVQ         R8, R9
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R9
+	MOVQ         (R9), R9
+	LEAQ         (R10)(R9*8), R9
+	MOVQ         SI, R10
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R10
+	MOVQ         8(R10), R10
 	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R8
+	CMPQ         R10, (R8)
+	MOVQ         dst_base+0(FP), R8
+	CMOVQEQ      R8, R9
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, R8
-	MOVQ         (R8), R8
-	LEAQ         (R9)(R8*8), R8
-	MOVQ         columns_len+48(FP), R9
-	SHRQ         $0x02, R9
-	IMUL3Q       $0x03, R9, R9
-	ADDQ         AX, R9
-	LEAQ         1(R9), R10
+	ADDQ         R10, SI
+	MOVQ         (SI), SI
+	LEAQ         (R8)(SI*8), SI
+	MOVQ         columns_len+48(FP), R8
+	SHRQ         $0x02, R8
+	IMUL3Q       $0x03, R8, R8
+	ADDQ         AX, R8
+	LEAQ         1(R8), R10
 	MOVQ         columns_len+48(FP), R11
 	CMPQ         R10, R11
-	CMOVQEQ      R9, R10
-	MOVQ         values+24(FP), R11
-	IMUL3Q       $0x20, R9, R9
+	CMOVQEQ      R8, R10
+	MOVQ         R10, R11
+	MOVQ         values+24(FP), R12
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R11
+	MOVQ         (R11), R11
+	LEAQ         (R12)(R11*8), R11
+	MOVQ         R8, R12
+	IMUL3Q       $0x20, R12, R12
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R12
+	MOVQ         8(R12), R12
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R10
+	CMPQ         R12, (R10)
+	MOVQ         dst_base+0(FP), R10
+	CMOVQEQ      R10, R11
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R8, R8
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R9
-	MOVQ         (R9), R9
-	LEAQ         (R11)(R9*8), R9
-	MOVQ         values+24(FP), R11
+	ADDQ         R12, R8
+	MOVQ         (R8), R8
+	LEAQ         (R10)(R8*8), R8
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
 	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
 	ADDQ         R12, R10
-	MOVQ         (R10), R10
-	LEAQ         (R11)(R10*8), R10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	VBROADCASTSD 16(R10), Z0
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z0
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z4
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z4
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z1
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z1
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z5
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z5
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z2
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z2
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z6
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z6
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Z3
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Z3
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Z7
-	MOVQ         dst_base+0(FP), R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Z7
+	MOVQ         dst_base+0(FP), R10
 	MOVQ         dst_len+8(FP), R12
 	XORQ         R13, R13
 	SUBQ         $0x00000010, R12
 	JMP          test345
 
 loop344:
-	PREFETCHT0  (DX)(R13*8)
-	PREFETCHT0  64(DX)(R13*8)
-	PREFETCHT0  (SI)(R13*8)
-	PREFETCHT0  64(SI)(R13*8)
-	PREFETCHT0  (R8)(R13*8)
-	PREFETCHT0  64(R8)(R13*8)
-	PREFETCHT0  (R10)(R13*8)
-	PREFETCHT0  64(R10)(R13*8)
-	VMOVUPD     (R11)(R13*8), Z8
+	PREFETCHT0  (BX)(R13*8)
+	PREFETCHT0  64(BX)(R13*8)
+	PREFETCHT0  (DI)(R13*8)
+	PREFETCHT0  64(DI)(R13*8)
+	PREFETCHT0  (R9)(R13*8)
+	PREFETCHT0  64(R9)(R13*8)
+	PREFETCHT0  (R11)(R13*8)
+	PREFETCHT0  64(R11)(R13*8)
+	VMOVUPD     (R10)(R13*8), Z8
 	VMOVUPD     (CX)(R13*8), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     (BX)(R13*8), Z9
+	VMOVUPD     (DX)(R13*8), Z9
 	VSUBPD      Z1, Z9, Z9
 	VFMADD231PD Z5, Z9, Z8
-	VMOVUPD     (DI)(R13*8), Z9
+	VMOVUPD     (SI)(R13*8), Z9
 	VSUBPD      Z2, Z9, Z9
 	VFMADD231PD Z6, Z9, Z8
-	VMOVUPD     (R9)(R13*8), Z9
+	VMOVUPD     (R8)(R13*8), Z9
 	VSUBPD      Z3, Z9, Z9
 	VFMADD231PD Z7, Z9, Z8
-	VMOVUPD     Z8, (R11)(R13*8)
-	VMOVUPD     64(R11)(R13*8), Z8
+	VMOVUPD     Z8, (R10)(R13*8)
+	VMOVUPD     64(R10)(R13*8), Z8
 	VMOVUPD     64(CX)(R13*8), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     64(BX)(R13*8), Z9
+	VMOVUPD     64(DX)(R13*8), Z9
 	VSUBPD      Z1, Z9, Z9
 	VFMADD231PD Z5, Z9, Z8
-	VMOVUPD     64(DI)(R13*8), Z9
+	VMOVUPD     64(SI)(R13*8), Z9
 	VSUBPD      Z2, Z9, Z9
 	VFMADD231PD Z6, Z9, Z8
-	VMOVUPD     64(R9)(R13*8), Z9
+	VMOVUPD     64(R8)(R13*8), Z9
 	VSUBPD      Z3, Z9, Z9
 	VFMADD231PD Z7, Z9, Z8
-	VMOVUPD     Z8, 64(R11)(R13*8)
+	VMOVUPD     Z8, 64(R10)(R13*8)
 	ADDQ        $0x00000010, R13
 
 test345:
@@ -8237,53 +8981,65 @@ group346:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         dst_base+0(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*8), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*8), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*8), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	VBROADCASTSD 16(DX), Z0
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Z0
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Z4
-	MOVQ         dst_base+0(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Z4
+	MOVQ         dst_base+0(FP), DX
 	MOVQ         dst_len+8(FP), SI
 	XORQ         DI, DI
 	SUBQ         $0x00000010, SI
 	JMP          test349
 
 loop348:
-	PREFETCHT0  (DX)(DI*8)
-	PREFETCHT0  64(DX)(DI*8)
-	VMOVUPD     (BX)(DI*8), Z8
+	PREFETCHT0  (BX)(DI*8)
+	PREFETCHT0  64(BX)(DI*8)
+	VMOVUPD     (DX)(DI*8), Z8
 	VMOVUPD     (CX)(DI*8), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     Z8, (BX)(DI*8)
-	VMOVUPD     64(BX)(DI*8), Z8
+	VMOVUPD     Z8, (DX)(DI*8)
+	VMOVUPD     64(DX)(DI*8), Z8
 	VMOVUPD     64(CX)(DI*8), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     Z8, 64(BX)(DI*8)
+	VMOVUPD     Z8, 64(DX)(DI*8)
 	ADDQ        $0x00000010, DI
 
 test349:
@@ -8325,245 +9081,293 @@ group353:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*1), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         dst_base+0(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*1), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*1), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x02, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*1), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x02, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*1), BX
-	MOVQ         values+24(FP), DI
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*1), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
 	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         dst_base+0(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*1), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x02, DI
-	IMUL3Q       $0x02, DI, DI
-	ADDQ         AX, DI
-	LEAQ         1(DI), R8
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*1), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x02, SI
+	IMUL3Q       $0x02, SI, SI
+	ADDQ         AX, SI
+	LEAQ         1(SI), R8
 	MOVQ         columns_len+48(FP), R9
 	CMPQ         R8, R9
-	CMOVQEQ      DI, R8
-	MOVQ         values+24(FP), R9
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, DI
-	MOVQ         (DI), DI
-	LEAQ         (R9)(DI*1), DI
-	MOVQ         values+24(FP), R9
+	CMOVQEQ      SI, R8
+	MOVQ         R8, R9
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R9
+	MOVQ         (R9), R9
+	LEAQ         (R10)(R9*1), R9
+	MOVQ         SI, R10
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R10
+	MOVQ         8(R10), R10
 	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R8
+	CMPQ         R10, (R8)
+	MOVQ         dst_base+0(FP), R8
+	CMOVQEQ      R8, R9
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, R8
-	MOVQ         (R8), R8
-	LEAQ         (R9)(R8*1), R8
-	MOVQ         columns_len+48(FP), R9
-	SHRQ         $0x02, R9
-	IMUL3Q       $0x03, R9, R9
-	ADDQ         AX, R9
-	LEAQ         1(R9), R10
+	ADDQ         R10, SI
+	MOVQ         (SI), SI
+	LEAQ         (R8)(SI*1), SI
+	MOVQ         columns_len+48(FP), R8
+	SHRQ         $0x02, R8
+	IMUL3Q       $0x03, R8, R8
+	ADDQ         AX, R8
+	LEAQ         1(R8), R10
 	MOVQ         columns_len+48(FP), R11
 	CMPQ         R10, R11
-	CMOVQEQ      R9, R10
-	MOVQ         values+24(FP), R11
-	IMUL3Q       $0x20, R9, R9
+	CMOVQEQ      R8, R10
+	MOVQ         R10, R11
+	MOVQ         values+24(FP), R12
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R11
+	MOVQ         (R11), R11
+	LEAQ         (R12)(R11*1), R11
+	MOVQ         R8, R12
+	IMUL3Q       $0x20, R12, R12
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R12
+	MOVQ         8(R12), R12
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R10
+	CMPQ         R12, (R10)
+	MOVQ         dst_base+0(FP), R10
+	CMOVQEQ      R10, R11
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R8, R8
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R9
-	MOVQ         (R9), R9
-	LEAQ         (R11)(R9*1), R9
-	MOVQ         values+24(FP), R11
+	ADDQ         R12, R8
+	MOVQ         (R8), R8
+	LEAQ         (R10)(R8*1), R8
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
 	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
 	ADDQ         R12, R10
-	MOVQ         (R10), R10
-	LEAQ         (R11)(R10*1), R10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Y0
+	VBROADCASTSD 16(R10), Y0
 	VADDPD       all40b0000000000000<>+0(SB), Y0, Y0
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Y4
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Y4
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Y1
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Y1
 	VADDPD       all40b0000000000000<>+0(SB), Y1, Y1
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Y5
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Y5
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Y2
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Y2
 	VADDPD       all40b0000000000000<>+0(SB), Y2, Y2
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Y6
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Y6
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Y3
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Y3
 	VADDPD       all40b0000000000000<>+0(SB), Y3, Y3
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Y7
-	MOVQ         dst_base+0(FP), R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Y7
+	MOVQ         dst_base+0(FP), R10
 	MOVQ         dst_len+8(FP), R12
 	XORQ         R13, R13
 	SUBQ         $0x00000010, R12
 	JMP          test356
 
 loop355:
-	PREFETCHT0   (DX)(R13*1)
-	PREFETCHT0   (SI)(R13*1)
-	PREFETCHT0   (R8)(R13*1)
-	PREFETCHT0   (R10)(R13*1)
-	VMOVUPD      (R11)(R13*8), Y8
+	PREFETCHT0   (BX)(R13*1)
+	PREFETCHT0   (DI)(R13*1)
+	PREFETCHT0   (R9)(R13*1)
+	PREFETCHT0   (R11)(R13*1)
+	VMOVUPD      (R10)(R13*8), Y8
 	VBROADCASTSS (CX)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y0, Y9, Y9
 	VFMADD231PD  Y4, Y9, Y8
-	VBROADCASTSS (BX)(R13*1), Y9
+	VBROADCASTSS (DX)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y1, Y9, Y9
 	VFMADD231PD  Y5, Y9, Y8
-	VBROADCASTSS (DI)(R13*1), Y9
+	VBROADCASTSS (SI)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y2, Y9, Y9
 	VFMADD231PD  Y6, Y9, Y8
-	VBROADCASTSS (R9)(R13*1), Y9
+	VBROADCASTSS (R8)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y3, Y9, Y9
 	VFMADD231PD  Y7, Y9, Y8
-	VMOVUPD      Y8, (R11)(R13*8)
-	VMOVUPD      32(R11)(R13*8), Y8
+	VMOVUPD      Y8, (R10)(R13*8)
+	VMOVUPD      32(R10)(R13*8), Y8
 	VBROADCASTSS 4(CX)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y0, Y9, Y9
 	VFMADD231PD  Y4, Y9, Y8
-	VBROADCASTSS 4(BX)(R13*1), Y9
+	VBROADCASTSS 4(DX)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y1, Y9, Y9
 	VFMADD231PD  Y5, Y9, Y8
-	VBROADCASTSS 4(DI)(R13*1), Y9
+	VBROADCASTSS 4(SI)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y2, Y9, Y9
 	VFMADD231PD  Y6, Y9, Y8
-	VBROADCASTSS 4(R9)(R13*1), Y9
+	VBROADCASTSS 4(R8)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y3, Y9, Y9
 	VFMADD231PD  Y7, Y9, Y8
-	VMOVUPD      Y8, 32(R11)(R13*8)
-	VMOVUPD      64(R11)(R13*8), Y8
+	VMOVUPD      Y8, 32(R10)(R13*8)
+	VMOVUPD      64(R10)(R13*8), Y8
 	VBROADCASTSS 8(CX)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y0, Y9, Y9
 	VFMADD231PD  Y4, Y9, Y8
-	VBROADCASTSS 8(BX)(R13*1), Y9
+	VBROADCASTSS 8(DX)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y1, Y9, Y9
 	VFMADD231PD  Y5, Y9, Y8
-	VBROADCASTSS 8(DI)(R13*1), Y9
+	VBROADCASTSS 8(SI)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y2, Y9, Y9
 	VFMADD231PD  Y6, Y9, Y8
-	VBROADCASTSS 8(R9)(R13*1), Y9
+	VBROADCASTSS 8(R8)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y3, Y9, Y9
 	VFMADD231PD  Y7, Y9, Y8
-	VMOVUPD      Y8, 64(R11)(R13*8)
-	VMOVUPD      96(R11)(R13*8), Y8
+	VMOVUPD      Y8, 64(R10)(R13*8)
+	VMOVUPD      96(R10)(R13*8), Y8
 	VBROADCASTSS 12(CX)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y0, Y9, Y9
 	VFMADD231PD  Y4, Y9, Y8
-	VBROADCASTSS 12(BX)(R13*1), Y9
+	VBROADCASTSS 12(DX)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y1, Y9, Y9
 	VFMADD231PD  Y5, Y9, Y8
-	VBROADCASTSS 12(DI)(R13*1), Y9
+	VBROADCASTSS 12(SI)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y2, Y9, Y9
 	VFMADD231PD  Y6, Y9, Y8
-	VBROADCASTSS 12(R9)(R13*1), Y9
+	VBROADCASTSS 12(R8)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y3, Y9, Y9
 	VFMADD231PD  Y7, Y9, Y8
-	VMOVUPD      Y8, 96(R11)(R13*8)
+	VMOVUPD      Y8, 96(R10)(R13*8)
 	ADDQ         $0x00000010, R13
 
 test356:
@@ -8589,71 +9393,83 @@ group357:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*1), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         dst_base+0(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*1), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*1), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*1), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Y0
+	VBROADCASTSD 16(DX), Y0
 	VADDPD       all40b0000000000000<>+0(SB), Y0, Y0
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Y4
-	MOVQ         dst_base+0(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Y4
+	MOVQ         dst_base+0(FP), DX
 	MOVQ         dst_len+8(FP), SI
 	XORQ         DI, DI
 	SUBQ         $0x00000010, SI
 	JMP          test360
 
 loop359:
-	PREFETCHT0   (DX)(DI*1)
-	VMOVUPD      (BX)(DI*8), Y8
+	PREFETCHT0   (BX)(DI*1)
+	VMOVUPD      (DX)(DI*8), Y8
 	VBROADCASTSS (CX)(DI*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y0, Y9, Y9
 	VFMADD231PD  Y4, Y9, Y8
-	VMOVUPD      Y8, (BX)(DI*8)
-	VMOVUPD      32(BX)(DI*8), Y8
+	VMOVUPD      Y8, (DX)(DI*8)
+	VMOVUPD      32(DX)(DI*8), Y8
 	VBROADCASTSS 4(CX)(DI*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y0, Y9, Y9
 	VFMADD231PD  Y4, Y9, Y8
-	VMOVUPD      Y8, 32(BX)(DI*8)
-	VMOVUPD      64(BX)(DI*8), Y8
+	VMOVUPD      Y8, 32(DX)(DI*8)
+	VMOVUPD      64(DX)(DI*8), Y8
 	VBROADCASTSS 8(CX)(DI*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y0, Y9, Y9
 	VFMADD231PD  Y4, Y9, Y8
-	VMOVUPD      Y8, 64(BX)(DI*8)
-	VMOVUPD      96(BX)(DI*8), Y8
+	VMOVUPD      Y8, 64(DX)(DI*8)
+	VMOVUPD      96(DX)(DI*8), Y8
 	VBROADCASTSS 12(CX)(DI*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y0, Y9, Y9
 	VFMADD231PD  Y4, Y9, Y8
-	VMOVUPD      Y8, 96(BX)(DI*8)
+	VMOVUPD      Y8, 96(DX)(DI*8)
 	ADDQ         $0x00000010, DI
 
 test360:
@@ -8685,209 +9501,257 @@ group362:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*4), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         dst_base+0(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*4), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x02, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*4), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x02, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*4), BX
-	MOVQ         values+24(FP), DI
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*4), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
 	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         dst_base+0(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*4), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x02, DI
-	IMUL3Q       $0x02, DI, DI
-	ADDQ         AX, DI
-	LEAQ         1(DI), R8
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*4), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x02, SI
+	IMUL3Q       $0x02, SI, SI
+	ADDQ         AX, SI
+	LEAQ         1(SI), R8
 	MOVQ         columns_len+48(FP), R9
 	CMPQ         R8, R9
-	CMOVQEQ      DI, R8
-	MOVQ         values+24(FP), R9
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, DI
-	MOVQ         (DI), DI
-	LEAQ         (R9)(DI*4), DI
-	MOVQ         values+24(FP), R9
+	CMOVQEQ      SI, R8
+	MOVQ         R8, R9
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R9
+	MOVQ         (R9), R9
+	LEAQ         (R10)(R9*4), R9
+	MOVQ         SI, R10
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R10
+	MOVQ         8(R10), R10
 	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R8
+	CMPQ         R10, (R8)
+	MOVQ         dst_base+0(FP), R8
+	CMOVQEQ      R8, R9
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, R8
-	MOVQ         (R8), R8
-	LEAQ         (R9)(R8*4), R8
-	MOVQ         columns_len+48(FP), R9
-	SHRQ         $0x02, R9
-	IMUL3Q       $0x03, R9, R9
-	ADDQ         AX, R9
-	LEAQ         1(R9), R10
+	ADDQ         R10, SI
+	MOVQ         (SI), SI
+	LEAQ         (R8)(SI*4), SI
+	MOVQ         columns_len+48(FP), R8
+	SHRQ         $0x02, R8
+	IMUL3Q       $0x03, R8, R8
+	ADDQ         AX, R8
+	LEAQ         1(R8), R10
 	MOVQ         columns_len+48(FP), R11
 	CMPQ         R10, R11
-	CMOVQEQ      R9, R10
-	MOVQ         values+24(FP), R11
-	IMUL3Q       $0x20, R9, R9
+	CMOVQEQ      R8, R10
+	MOVQ         R10, R11
+	MOVQ         values+24(FP), R12
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R11
+	MOVQ         (R11), R11
+	LEAQ         (R12)(R11*4), R11
+	MOVQ         R8, R12
+	IMUL3Q       $0x20, R12, R12
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R12
+	MOVQ         8(R12), R12
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R10
+	CMPQ         R12, (R10)
+	MOVQ         dst_base+0(FP), R10
+	CMOVQEQ      R10, R11
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R8, R8
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R9
-	MOVQ         (R9), R9
-	LEAQ         (R11)(R9*4), R9
-	MOVQ         values+24(FP), R11
+	ADDQ         R12, R8
+	MOVQ         (R8), R8
+	LEAQ         (R10)(R8*4), R8
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
 	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
 	ADDQ         R12, R10
-	MOVQ         (R10), R10
-	LEAQ         (R11)(R10*4), R10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	VBROADCASTSD 16(R10), Y0
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Y0
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Y4
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Y4
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Y1
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Y1
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Y5
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Y5
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Y2
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Y2
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Y6
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Y6
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Y3
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Y3
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Y7
-	MOVQ         dst_base+0(FP), R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Y7
+	MOVQ         dst_base+0(FP), R10
 	MOVQ         dst_len+8(FP), R12
 	XORQ         R13, R13
 	SUBQ         $0x00000010, R12
 	JMP          test365
 
 loop364:
-	PREFETCHT0  (DX)(R13*4)
-	PREFETCHT0  (SI)(R13*4)
-	PREFETCHT0  (R8)(R13*4)
-	PREFETCHT0  (R10)(R13*4)
-	VMOVUPD     (R11)(R13*8), Y8
+	PREFETCHT0  (BX)(R13*4)
+	PREFETCHT0  (DI)(R13*4)
+	PREFETCHT0  (R9)(R13*4)
+	PREFETCHT0  (R11)(R13*4)
+	VMOVUPD     (R10)(R13*8), Y8
 	VCVTPS2PD   (CX)(R13*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VCVTPS2PD   (BX)(R13*4), Y9
+	VCVTPS2PD   (DX)(R13*4), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VCVTPS2PD   (DI)(R13*4), Y9
+	VCVTPS2PD   (SI)(R13*4), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
-	VCVTPS2PD   (R9)(R13*4), Y9
+	VCVTPS2PD   (R8)(R13*4), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, (R11)(R13*8)
-	VMOVUPD     32(R11)(R13*8), Y8
+	VMOVUPD     Y8, (R10)(R13*8)
+	VMOVUPD     32(R10)(R13*8), Y8
 	VCVTPS2PD   16(CX)(R13*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VCVTPS2PD   16(BX)(R13*4), Y9
+	VCVTPS2PD   16(DX)(R13*4), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VCVTPS2PD   16(DI)(R13*4), Y9
+	VCVTPS2PD   16(SI)(R13*4), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
-	VCVTPS2PD   16(R9)(R13*4), Y9
+	VCVTPS2PD   16(R8)(R13*4), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 32(R11)(R13*8)
-	VMOVUPD     64(R11)(R13*8), Y8
+	VMOVUPD     Y8, 32(R10)(R13*8)
+	VMOVUPD     64(R10)(R13*8), Y8
 	VCVTPS2PD   32(CX)(R13*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VCVTPS2PD   32(BX)(R13*4), Y9
+	VCVTPS2PD   32(DX)(R13*4), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VCVTPS2PD   32(DI)(R13*4), Y9
+	VCVTPS2PD   32(SI)(R13*4), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
-	VCVTPS2PD   32(R9)(R13*4), Y9
+	VCVTPS2PD   32(R8)(R13*4), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 64(R11)(R13*8)
-	VMOVUPD     96(R11)(R13*8), Y8
+	VMOVUPD     Y8, 64(R10)(R13*8)
+	VMOVUPD     96(R10)(R13*8), Y8
 	VCVTPS2PD   48(CX)(R13*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VCVTPS2PD   48(BX)(R13*4), Y9
+	VCVTPS2PD   48(DX)(R13*4), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VCVTPS2PD   48(DI)(R13*4), Y9
+	VCVTPS2PD   48(SI)(R13*4), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
-	VCVTPS2PD   48(R9)(R13*4), Y9
+	VCVTPS2PD   48(R8)(R13*4), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 96(R11)(R13*8)
+	VMOVUPD     Y8, 96(R10)(R13*8)
 	ADDQ        $0x00000010, R13
 
 test365:
@@ -8913,62 +9777,74 @@ group366:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*4), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         dst_base+0(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*4), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*4), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*4), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	VBROADCASTSD 16(DX), Y0
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Y0
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Y4
-	MOVQ         dst_base+0(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Y4
+	MOVQ         dst_base+0(FP), DX
 	MOVQ         dst_len+8(FP), SI
 	XORQ         DI, DI
 	SUBQ         $0x00000010, SI
 	JMP          test369
 
 loop368:
-	PREFETCHT0  (DX)(DI*4)
-	VMOVUPD     (BX)(DI*8), Y8
+	PREFETCHT0  (BX)(DI*4)
+	VMOVUPD     (DX)(DI*8), Y8
 	VCVTPS2PD   (CX)(DI*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, (BX)(DI*8)
-	VMOVUPD     32(BX)(DI*8), Y8
+	VMOVUPD     Y8, (DX)(DI*8)
+	VMOVUPD     32(DX)(DI*8), Y8
 	VCVTPS2PD   16(CX)(DI*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 32(BX)(DI*8)
-	VMOVUPD     64(BX)(DI*8), Y8
+	VMOVUPD     Y8, 32(DX)(DI*8)
+	VMOVUPD     64(DX)(DI*8), Y8
 	VCVTPS2PD   32(CX)(DI*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 64(BX)(DI*8)
-	VMOVUPD     96(BX)(DI*8), Y8
+	VMOVUPD     Y8, 64(DX)(DI*8)
+	VMOVUPD     96(DX)(DI*8), Y8
 	VCVTPS2PD   48(CX)(DI*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 96(BX)(DI*8)
+	VMOVUPD     Y8, 96(DX)(DI*8)
 	ADDQ        $0x00000010, DI
 
 test369:
@@ -9000,213 +9876,261 @@ group371:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         dst_base+0(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*8), CX
-	MOVQ         values+24(FP), BX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*8), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x02, BX
-	IMUL3Q       $0x01, BX, BX
-	ADDQ         AX, BX
-	LEAQ         1(BX), SI
+	LEAQ         (DX)(CX*8), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x02, DX
+	IMUL3Q       $0x01, DX, DX
+	ADDQ         AX, DX
+	LEAQ         1(DX), SI
 	MOVQ         columns_len+48(FP), DI
 	CMPQ         SI, DI
-	CMOVQEQ      BX, SI
-	MOVQ         values+24(FP), DI
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, BX
-	MOVQ         (BX), BX
-	LEAQ         (DI)(BX*8), BX
-	MOVQ         values+24(FP), DI
+	CMOVQEQ      DX, SI
+	MOVQ         SI, DI
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, DI, DI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, DI
+	MOVQ         (DI), DI
+	LEAQ         (R8)(DI*8), DI
+	MOVQ         DX, R8
+	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, R8
+	MOVQ         8(R8), R8
 	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), R9
+	ADDQ         R9, SI
+	CMPQ         R8, (SI)
+	MOVQ         dst_base+0(FP), SI
+	CMOVQEQ      SI, DI
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	MOVQ         (SI), SI
-	LEAQ         (DI)(SI*8), SI
-	MOVQ         columns_len+48(FP), DI
-	SHRQ         $0x02, DI
-	IMUL3Q       $0x02, DI, DI
-	ADDQ         AX, DI
-	LEAQ         1(DI), R8
+	ADDQ         R8, DX
+	MOVQ         (DX), DX
+	LEAQ         (SI)(DX*8), DX
+	MOVQ         columns_len+48(FP), SI
+	SHRQ         $0x02, SI
+	IMUL3Q       $0x02, SI, SI
+	ADDQ         AX, SI
+	LEAQ         1(SI), R8
 	MOVQ         columns_len+48(FP), R9
 	CMPQ         R8, R9
-	CMOVQEQ      DI, R8
-	MOVQ         values+24(FP), R9
-	IMUL3Q       $0x20, DI, DI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, DI
-	MOVQ         (DI), DI
-	LEAQ         (R9)(DI*8), DI
-	MOVQ         values+24(FP), R9
+	CMOVQEQ      SI, R8
+	MOVQ         R8, R9
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R9, R9
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R9
+	MOVQ         (R9), R9
+	LEAQ         (R10)(R9*8), R9
+	MOVQ         SI, R10
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R10
+	MOVQ         8(R10), R10
 	IMUL3Q       $0x20, R8, R8
+	MOVQ         columns_base+40(FP), R11
+	ADDQ         R11, R8
+	CMPQ         R10, (R8)
+	MOVQ         dst_base+0(FP), R8
+	CMOVQEQ      R8, R9
+	MOVQ         values+24(FP), R8
+	IMUL3Q       $0x20, SI, SI
 	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, R8
-	MOVQ         (R8), R8
-	LEAQ         (R9)(R8*8), R8
-	MOVQ         columns_len+48(FP), R9
-	SHRQ         $0x02, R9
-	IMUL3Q       $0x03, R9, R9
-	ADDQ         AX, R9
-	LEAQ         1(R9), R10
+	ADDQ         R10, SI
+	MOVQ         (SI), SI
+	LEAQ         (R8)(SI*8), SI
+	MOVQ         columns_len+48(FP), R8
+	SHRQ         $0x02, R8
+	IMUL3Q       $0x03, R8, R8
+	ADDQ         AX, R8
+	LEAQ         1(R8), R10
 	MOVQ         columns_len+48(FP), R11
 	CMPQ         R10, R11
-	CMOVQEQ      R9, R10
-	MOVQ         values+24(FP), R11
-	IMUL3Q       $0x20, R9, R9
+	CMOVQEQ      R8, R10
+	MOVQ         R10, R11
+	MOVQ         values+24(FP), R12
+	IMUL3Q       $0x20, R11, R11
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R11
+	MOVQ         (R11), R11
+	LEAQ         (R12)(R11*8), R11
+	MOVQ         R8, R12
+	IMUL3Q       $0x20, R12, R12
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R12
+	MOVQ         8(R12), R12
+	IMUL3Q       $0x20, R10, R10
+	MOVQ         columns_base+40(FP), R13
+	ADDQ         R13, R10
+	CMPQ         R12, (R10)
+	MOVQ         dst_base+0(FP), R10
+	CMOVQEQ      R10, R11
+	MOVQ         values+24(FP), R10
+	IMUL3Q       $0x20, R8, R8
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R9
-	MOVQ         (R9), R9
-	LEAQ         (R11)(R9*8), R9
-	MOVQ         values+24(FP), R11
+	ADDQ         R12, R8
+	MOVQ         (R8), R8
+	LEAQ         (R10)(R8*8), R8
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
 	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
 	ADDQ         R12, R10
-	MOVQ         (R10), R10
-	LEAQ         (R11)(R10*8), R10
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	VBROADCASTSD 16(R10), Y0
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x00, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Y0
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x00, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Y4
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Y4
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Y1
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x01, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Y1
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x01, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Y5
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Y5
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Y2
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x02, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Y2
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x02, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Y6
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Y6
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
+	ADDQ         R12, R10
+	VBROADCASTSD 16(R10), Y3
+	MOVQ         columns_len+48(FP), R10
+	SHRQ         $0x02, R10
+	IMUL3Q       $0x03, R10, R10
+	ADDQ         AX, R10
+	IMUL3Q       $0x20, R10, R10
 	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 16(R11), Y3
-	MOVQ         columns_len+48(FP), R11
-	SHRQ         $0x02, R11
-	IMUL3Q       $0x03, R11, R11
-	ADDQ         AX, R11
-	IMUL3Q       $0x20, R11, R11
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R11
-	VBROADCASTSD 24(R11), Y7
-	MOVQ         dst_base+0(FP), R11
+	ADDQ         R12, R10
+	VBROADCASTSD 24(R10), Y7
+	MOVQ         dst_base+0(FP), R10
 	MOVQ         dst_len+8(FP), R12
 	XORQ         R13, R13
 	SUBQ         $0x00000010, R12
 	JMP          test374
 
 loop373:
-	PREFETCHT0  (DX)(R13*8)
-	PREFETCHT0  64(DX)(R13*8)
-	PREFETCHT0  (SI)(R13*8)
-	PREFETCHT0  64(SI)(R13*8)
-	PREFETCHT0  (R8)(R13*8)
-	PREFETCHT0  64(R8)(R13*8)
-	PREFETCHT0  (R10)(R13*8)
-	PREFETCHT0  64(R10)(R13*8)
-	VMOVUPD     (R11)(R13*8), Y8
+	PREFETCHT0  (BX)(R13*8)
+	PREFETCHT0  64(BX)(R13*8)
+	PREFETCHT0  (DI)(R13*8)
+	PREFETCHT0  64(DI)(R13*8)
+	PREFETCHT0  (R9)(R13*8)
+	PREFETCHT0  64(R9)(R13*8)
+	PREFETCHT0  (R11)(R13*8)
+	PREFETCHT0  64(R11)(R13*8)
+	VMOVUPD     (R10)(R13*8), Y8
 	VMOVUPD     (CX)(R13*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     (BX)(R13*8), Y9
+	VMOVUPD     (DX)(R13*8), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VMOVUPD     (DI)(R13*8), Y9
+	VMOVUPD     (SI)(R13*8), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
-	VMOVUPD     (R9)(R13*8), Y9
+	VMOVUPD     (R8)(R13*8), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, (R11)(R13*8)
-	VMOVUPD     32(R11)(R13*8), Y8
+	VMOVUPD     Y8, (R10)(R13*8)
+	VMOVUPD     32(R10)(R13*8), Y8
 	VMOVUPD     32(CX)(R13*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     32(BX)(R13*8), Y9
+	VMOVUPD     32(DX)(R13*8), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VMOVUPD     32(DI)(R13*8), Y9
+	VMOVUPD     32(SI)(R13*8), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
-	VMOVUPD     32(R9)(R13*8), Y9
+	VMOVUPD     32(R8)(R13*8), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 32(R11)(R13*8)
-	VMOVUPD     64(R11)(R13*8), Y8
+	VMOVUPD     Y8, 32(R10)(R13*8)
+	VMOVUPD     64(R10)(R13*8), Y8
 	VMOVUPD     64(CX)(R13*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     64(BX)(R13*8), Y9
+	VMOVUPD     64(DX)(R13*8), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VMOVUPD     64(DI)(R13*8), Y9
+	VMOVUPD     64(SI)(R13*8), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
-	VMOVUPD     64(R9)(R13*8), Y9
+	VMOVUPD     64(R8)(R13*8), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 64(R11)(R13*8)
-	VMOVUPD     96(R11)(R13*8), Y8
+	VMOVUPD     Y8, 64(R10)(R13*8)
+	VMOVUPD     96(R10)(R13*8), Y8
 	VMOVUPD     96(CX)(R13*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     96(BX)(R13*8), Y9
+	VMOVUPD     96(DX)(R13*8), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VMOVUPD     96(DI)(R13*8), Y9
+	VMOVUPD     96(SI)(R13*8), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
-	VMOVUPD     96(R9)(R13*8), Y9
+	VMOVUPD     96(R8)(R13*8), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 96(R11)(R13*8)
+	VMOVUPD     Y8, 96(R10)(R13*8)
 	ADDQ        $0x00000010, R13
 
 test374:
@@ -9232,63 +10156,75 @@ group375:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         values+24(FP), BX
+	MOVQ         DX, BX
+	MOVQ         values+24(FP), SI
+	IMUL3Q       $0x20, BX, BX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, BX
+	MOVQ         (BX), BX
+	LEAQ         (SI)(BX*8), BX
+	MOVQ         CX, SI
+	IMUL3Q       $0x20, SI, SI
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, SI
+	MOVQ         8(SI), SI
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), DI
+	ADDQ         DI, DX
+	CMPQ         SI, (DX)
+	MOVQ         dst_base+0(FP), DX
+	CMOVQEQ      DX, BX
+	MOVQ         values+24(FP), DX
 	IMUL3Q       $0x20, CX, CX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, CX
 	MOVQ         (CX), CX
-	LEAQ         (BX)(CX*8), CX
-	MOVQ         values+24(FP), BX
+	LEAQ         (DX)(CX*8), CX
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
 	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
 	ADDQ         SI, DX
-	MOVQ         (DX), DX
-	LEAQ         (BX)(DX*8), DX
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
+	VBROADCASTSD 16(DX), Y0
+	MOVQ         columns_len+48(FP), DX
+	SHRQ         $0x00, DX
+	IMUL3Q       $0x00, DX, DX
+	ADDQ         AX, DX
+	IMUL3Q       $0x20, DX, DX
 	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 16(BX), Y0
-	MOVQ         columns_len+48(FP), BX
-	SHRQ         $0x00, BX
-	IMUL3Q       $0x00, BX, BX
-	ADDQ         AX, BX
-	IMUL3Q       $0x20, BX, BX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, BX
-	VBROADCASTSD 24(BX), Y4
-	MOVQ         dst_base+0(FP), BX
+	ADDQ         SI, DX
+	VBROADCASTSD 24(DX), Y4
+	MOVQ         dst_base+0(FP), DX
 	MOVQ         dst_len+8(FP), SI
 	XORQ         DI, DI
 	SUBQ         $0x00000010, SI
 	JMP          test378
 
 loop377:
-	PREFETCHT0  (DX)(DI*8)
-	PREFETCHT0  64(DX)(DI*8)
-	VMOVUPD     (BX)(DI*8), Y8
+	PREFETCHT0  (BX)(DI*8)
+	PREFETCHT0  64(BX)(DI*8)
+	VMOVUPD     (DX)(DI*8), Y8
 	VMOVUPD     (CX)(DI*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, (BX)(DI*8)
-	VMOVUPD     32(BX)(DI*8), Y8
+	VMOVUPD     Y8, (DX)(DI*8)
+	VMOVUPD     32(DX)(DI*8), Y8
 	VMOVUPD     32(CX)(DI*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 32(BX)(DI*8)
-	VMOVUPD     64(BX)(DI*8), Y8
+	VMOVUPD     Y8, 32(DX)(DI*8)
+	VMOVUPD     64(DX)(DI*8), Y8
 	VMOVUPD     64(CX)(DI*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 64(BX)(DI*8)
-	VMOVUPD     96(BX)(DI*8), Y8
+	VMOVUPD     Y8, 64(DX)(DI*8)
+	VMOVUPD     96(DX)(DI*8), Y8
 	VMOVUPD     96(CX)(DI*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 96(BX)(DI*8)
+	VMOVUPD     Y8, 96(DX)(DI*8)
 	ADDQ        $0x00000010, DI
 
 test378:

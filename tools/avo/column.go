@@ -10,7 +10,7 @@ import (
 
 // The layout of the kernel package's Column, in bytes.
 const (
-	startField, shiftField, factorField = 0, 16, 24
+	startField, endField, shiftField, factorField = 0, 8, 16, 24
 	columnBytes                         = 32
 	cacheLineBytes                      = 64
 )
@@ -58,8 +58,9 @@ func (c columnGroup) prefetch(i reg.Register, values int) {
 	}
 }
 
-// forColumns emits body for all the columns, in groups of a size and then one by one.
-func forColumns(size, bytes int, body func(columnGroup)) {
+// forColumns emits body for all the columns, in groups of a size and then one by one. Cached names
+// a slice parameter that is in cache, where a needless prefetch does no harm.
+func forColumns(size, bytes int, cached string, body func(columnGroup)) {
 	k := zero()
 	values := func(position reg.Register) reg.Register {
 		return addressOf(element(word("values"), copyOf(field(position, startField)), 0, bytes))
@@ -74,7 +75,11 @@ func forColumns(size, bytes int, body func(columnGroup)) {
 			next := addressOf(Mem{Base: at, Disp: 1})
 			CMPQ(next, length("columns"))
 			CMOVQEQ(at, next)
-			c.starts, c.ahead = append(c.starts, values(at)), append(c.ahead, values(next))
+			// A column that follows directly is better left to the processor's own prefetcher.
+			ahead := values(copyOf(next))
+			CMPQ(copyOf(field(copyOf(at), endField)), field(next, startField))
+			CMOVQEQ(base(cached), ahead)
+			c.starts, c.ahead = append(c.starts, values(at)), append(c.ahead, ahead)
 		}
 		body(c)
 		INCQ(k)
@@ -89,7 +94,7 @@ func combineKernel() {
 	kernel("combine", "dst []float64, values *byte, width int, columns []Column", func(v isa) reg.Register {
 		forEachWidth(allWidths, func(bytes int) {
 			l := newLoader(v, bytes)
-			forColumns(group, bytes, func(c columnGroup) {
+			forColumns(group, bytes, "dst", func(c columnGroup) {
 				for g := range c.starts {
 					l.setShift(c.field(g, shiftField), v.r(g))
 					VBROADCASTSD(c.field(g, factorField), v.r(group+g))
