@@ -6,8 +6,8 @@ import "github.com/spf13/cobra"
 func commands() []*cobra.Command {
 	return []*cobra.Command{
 		// Train on one machine.
-		newShardCommand(),
 		newTrainCommand(),
+		newShardCommand(),
 
 		// Use a model.
 		newPredictCommand(),

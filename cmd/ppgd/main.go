@@ -10,12 +10,15 @@ import (
 	"syscall"
 
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/worker"
 )
 
 const (
 	exitFailure = 1
 	// exitInput tells a scheduler that no retry will help.
 	exitInput = 2
+	// exitAbandoned tells it that a worker's job has no coordinator, so a new worker would only wait too.
+	exitAbandoned = 3
 	// exitSignal plus the signal's number is what a shell reports for a process that the signal ended.
 	exitSignal = 128
 )
@@ -25,23 +28,29 @@ func main() {
 	debug.SetTraceback("crash")
 	ctx := interruptible(context.Background())
 	err := execute(ctx)
-	var interrupt interruption
-	switch {
-	case err == nil:
-	case errors.As(context.Cause(ctx), &interrupt):
-		// Whatever failed after the signal failed because of it, so this is never bad input.
+	if err == nil {
+		return
+	}
+	code := exitCode(err)
+	if interrupt, ok := errors.AsType[interruption](context.Cause(ctx)); ok {
+		// Whatever failed after the signal may have failed because of it, so this is never bad input.
+		code = exitSignal + int(interrupt.signal)
 		if errors.Is(err, context.Canceled) {
 			err = interrupt
 		}
-		logFailure(err)
-		os.Exit(exitSignal + int(interrupt.signal))
-	case fault.IsInput(err):
-		logFailure(err)
-		os.Exit(exitInput)
-	default:
-		logFailure(err)
-		os.Exit(exitFailure)
 	}
+	logFailure(err)
+	os.Exit(code)
+}
+
+func exitCode(err error) int {
+	switch {
+	case fault.IsInput(err):
+		return exitInput
+	case errors.Is(err, worker.ErrNoCoordinator):
+		return exitAbandoned
+	}
+	return exitFailure
 }
 
 type interruption struct{ signal syscall.Signal }

@@ -76,6 +76,7 @@ code is 0 on success, 2 for bad input or usage, and another for any other failur
 	logs.register(root.PersistentFlags())
 	cobra.EnableCommandSorting = false
 	root.AddCommand(commands()...)
+	groupFlags(root)
 	return root
 }
 

@@ -1,0 +1,68 @@
+package main
+
+import (
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+	"golang.org/x/term"
+)
+
+// flagGroups are the headings of --help. A flag that none names is listed first, as the command's own.
+var flagGroups = []struct{ heading, names string }{
+	{"Columns", "label drop weight offset categorical hash hash-buckets no-impute map-label missing"},
+	{"Reading files", "input-format encoding separator decimal quote header no-header skip-rows shard-rows"},
+	{"Problem", "loss huber-delta balance penalty lambda cap leak threshold gamma l2 no-intercept no-standardize penalty-factor lower upper"},
+	{"Choosing λ", "path path-ratio cv seed validation rule metric max-features path-out"},
+	{"Solver", "solver step w0 init max-iter tol"},
+	{"Finding the job", "etcd job etcd-prefix etcd-timeout etcd-ca etcd-cert etcd-key etcd-user etcd-password-file"},
+	{"Transport security", "tls-ca tls-cert tls-key tls-server-name insecure"},
+	{"Watching", "trace http pprof quiet"},
+}
+
+// groupedFrom is the number of flags from which a plain list is hard to read.
+const groupedFrom = 15
+
+// groupFlags makes the help of root's commands list their flags under headings.
+func groupFlags(root *cobra.Command) {
+	cobra.AddTemplateFunc("groupedFlags", groupedFlags)
+	root.SetUsageTemplate(strings.Replace(root.UsageTemplate(), ".LocalFlags.FlagUsages", "groupedFlags .LocalFlags", 1))
+}
+
+func groupedFlags(flags *pflag.FlagSet) string {
+	var rest []*pflag.Flag
+	flags.VisitAll(func(f *pflag.Flag) { rest = append(rest, f) })
+	if len(rest) < groupedFrom {
+		return usages(rest)
+	}
+	var groups strings.Builder
+	for _, group := range flagGroups {
+		var members []*pflag.Flag
+		for name := range strings.FieldsSeq(group.names) {
+			if f := flags.Lookup(name); f != nil {
+				members = append(members, f)
+			}
+		}
+		if len(members) > 0 {
+			groups.WriteString("\n" + group.heading + ":\n" + usages(members))
+		}
+		rest = slices.DeleteFunc(rest, func(f *pflag.Flag) bool { return slices.Contains(members, f) })
+	}
+	return usages(rest) + groups.String()
+}
+
+// usages wraps its lines on a terminal. Elsewhere each flag keeps to one line, for grep.
+func usages(flags []*pflag.Flag) string {
+	set := pflag.NewFlagSet("", pflag.ContinueOnError)
+	set.SortFlags = false
+	for _, f := range flags {
+		set.AddFlag(f)
+	}
+	columns, _, err := term.GetSize(int(os.Stdout.Fd()))
+	if err != nil {
+		columns = 0
+	}
+	return set.FlagUsagesWrapped(columns)
+}
