@@ -2,6 +2,7 @@ package solver
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
 )
@@ -29,10 +30,19 @@ func (p *Problem) withinBudget(x Vector) bool {
 	return b == nil || len(b.nonzeros) <= b.limit
 }
 
-// allows tells whether a coordinate of the group may be nonzero.
-func (b *budget) allows(group int) bool {
-	return b == nil || group < 0 || len(b.nonzeros) < b.limit || b.nonzeros[group] > 0
+// room returns how many more groups may be used. The nil budget has no groups to give room to.
+func (b *budget) room() int {
+	if b == nil {
+		return 0
+	}
+	return max(0, b.limit-len(b.nonzeros))
 }
+
+// uses tells whether a coordinate of the group may be nonzero without taking more room.
+func (b *budget) uses(group int) bool { return b == nil || group < 0 || b.nonzeros[group] > 0 }
+
+// allows tells whether a coordinate of the group may be nonzero.
+func (b *budget) allows(group int) bool { return b.uses(group) || b.room() > 0 }
 
 // allowsSwap tells whether a coordinate of group in may be nonzero once one of group out is zero.
 func (b *budget) allowsSwap(out, in int) bool { return b.allows(in) || b.nonzeros[out] == 1 }
@@ -68,4 +78,38 @@ func (p *Problem) largestGroups(x Vector) Vector {
 		}
 	}
 	return scatter(x.Index, kept)
+}
+
+// groupSwaps returns the model's best point without each of the smallest groups that have several
+// nonzeros. No move of one or two coordinates can replace such a group.
+func groupSwaps(p *subproblem, tolerance float64) [][]float64 {
+	const count = 8
+	if p.budget == nil || p.budget.room() > 0 {
+		return nil
+	}
+	sizes := map[int]float64{}
+	for k, x := range p.x {
+		if t := &p.terms[k]; p.budget.nonzeros[t.group] > 1 {
+			sizes[t.group] += x * x * t.scale * t.scale
+		}
+	}
+	smallest := newShortlist(count)
+	for _, group := range slices.Sorted(maps.Keys(sizes)) {
+		smallest.offer(group, -sizes[group])
+	}
+	var points [][]float64
+	terms, from := p.terms, slices.Clone(p.x)
+	for _, group := range smallest.chosen() {
+		p.terms = slices.Clone(terms)
+		for k := range p.terms {
+			if t := &p.terms[k]; t.group == group && t.clip(0) == 0 {
+				t.lower, t.upper = 0, 0
+				p.set(k, 0)
+			}
+		}
+		p.minimise(tolerance)
+		points, p.terms = append(points, slices.Clone(p.x)), terms
+		p.moveTo(from)
+	}
+	return points
 }

@@ -19,8 +19,9 @@ type cholesky struct {
 
 func (c *cholesky) row(i int) []float64 { return c.l[i*c.stride:][:i+1] }
 
-// cover makes the members those that are wanted, except any that would make the matrix indefinite.
-func (c *cholesky) cover(m *symmetric, extra []float64, wanted func(k int) bool) {
+// cover makes the members those that are wanted, except any that would make the matrix indefinite. It
+// tells whether it took them all.
+func (c *cholesky) cover(m *symmetric, extra []float64, wanted func(k int) bool) bool {
 	kept := make([]bool, m.n)
 	var leaving, joining, all []int
 	for i, k := range c.members {
@@ -44,6 +45,7 @@ func (c *cholesky) cover(m *symmetric, extra []float64, wanted func(k int) bool)
 	for _, k := range joining {
 		c.add(m, k, extra[k])
 	}
+	return len(c.members) == len(all)
 }
 
 // rebuild factors the given rows from scratch, and returns those from the first that failed.
@@ -51,7 +53,8 @@ func (c *cholesky) rebuild(m *symmetric, extra []float64, rows []int) (rest []in
 	if len(rows) > c.stride {
 		// An odd number of cache lines a row keeps the rows of a tile in different cache sets.
 		c.stride = (min(m.n, len(rows)+len(rows)/4+8)+7)&^7 | 8
-		c.l = make([]float64, c.stride*c.stride)
+		recycle(&c.l)
+		c.l = borrow(c.stride * c.stride)
 	}
 	for i, k := range rows {
 		from, to := m.row(k), c.row(i)

@@ -15,7 +15,7 @@ func testBlock(n int) *symmetric {
 	for j := range set {
 		set[j] = j
 	}
-	return unpack(planted(7, 2*n, n, 0.6, false).answer(Query{Set: set, Hessian: true}).Hessian, n, nil)
+	return unpack(planted(7, 2*n, n, 0.6, false).answer(Query{Set: set, Hessian: true}).Hessian, n)
 }
 
 // solveWithGonum solves the system of the given rows and columns.

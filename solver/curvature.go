@@ -2,6 +2,7 @@ package solver
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/kernel"
@@ -9,13 +10,19 @@ import (
 
 // maxDense is the largest working set that gets a Hessian block, which costs its square in memory and
 // traffic. Larger ones get the diagonal and a limited memory of secants.
-const maxDense = 2048
+const maxDense = 3072
+
+// roughResidual is the residual above which the change of the Hessian over a step outweighs any error in it.
+const roughResidual = 3e-3
 
 // A recipe says how to make the model's Hessian: take the true one at Anchor, and correct it by each
 // secant. States hold the recipe, which is small, and not the matrix. A recipe is never changed.
 type recipe struct {
 	Anchor  Vector
+	Rough   bool
 	Secants []secant
+	// Drift sums how much the true curvature changed along the secants, as a share of it.
+	Drift float64
 }
 
 // A secant is a step S, and the change Y of the gradient over it.
@@ -25,6 +32,14 @@ type secant struct{ S, Y []float64 }
 func (c secant) curved() bool {
 	sy := kernel.Dot(c.S, c.Y)
 	return sy > 0 && sy*sy > 1e-20*kernel.Dot(c.S, c.S)*kernel.Dot(c.Y, c.Y)
+}
+
+// drift estimates the relative change of curvature over the step, from how far g misses the parabola
+// through the gradients at its ends.
+func (c secant) drift(gradient []float64, from, to float64) float64 {
+	sy := kernel.Dot(c.S, c.Y)
+	miss := math.Abs(to - from - kernel.Dot(gradient, c.S) - sy/2)
+	return 12 * max(0, miss-noise(from)) / sy
 }
 
 // A curvatureCache holds what one recipe makes. It only saves rounds: its content follows from the recipe.
@@ -37,16 +52,23 @@ type curvatureCache struct {
 
 func (c *curvatureCache) isDense() bool { return c.block != nil }
 
+func (c *curvatureCache) clear() {
+	if c.isDense() {
+		recycle(&c.block.data)
+	}
+	*c = curvatureCache{}
+}
+
 // curvature makes the cache hold the state's recipe, starting one at x if there is none.
 func (s *Solver) curvature(ctx context.Context, state *State, terms []term) (*curvatureCache, error) {
 	l := &state.local
 	if l.Curvature == nil {
-		l.Curvature = &recipe{Anchor: state.X}
+		l.Curvature = &recipe{Anchor: state.X, Rough: state.Residual > roughResidual}
 	}
 	if s.cache.of == l.Curvature {
 		return &s.cache, nil
 	}
-	query := Query{At: l.Curvature.Anchor, Set: l.Set, Hessian: true}
+	query := Query{At: l.Curvature.Anchor, Set: l.Set, Hessian: true, Rough: l.Curvature.Rough}
 	if len(l.Set) > maxDense {
 		query.Hessian, query.Diagonal = false, OnSet
 	}
@@ -54,11 +76,11 @@ func (s *Solver) curvature(ctx context.Context, state *State, terms []term) (*cu
 	if err != nil {
 		return nil, err
 	}
-	spare := s.cache.block
+	s.cache.clear()
 	s.cache = curvatureCache{of: l.Curvature, diagonal: a.Diagonal}
 	switch {
 	case len(a.Hessian) > 0:
-		s.cache.block = unpack(a.Hessian, len(l.Set), spare)
+		s.cache.block = unpack(a.Hessian, len(l.Set))
 		for _, c := range l.Curvature.Secants {
 			s.cache.block.correct(c)
 		}
@@ -79,26 +101,27 @@ func (c *curvatureCache) model(gradient []float64, terms []term, damping float64
 }
 
 // learn returns the recipe that follows a step, given the ratio of the residuals after and before it.
-// A block is worth keeping while it shrinks the residual fast; otherwise learn returns nil, a restart.
-func (c *curvatureCache) learn(step secant, contraction float64) *recipe {
+// A block is worth keeping while it shrinks the residual fast, or while a new one would be the same
+// without its corrections. Otherwise learn returns nil, a restart.
+func (c *curvatureCache) learn(step secant, contraction, drift float64) *recipe {
 	const (
-		slowContraction = 0.25
-		maxCorrections  = 12
+		slowContraction, slightDrift = 0.25, 0.05
+		maxCorrections               = 48
 		// maxSecants and secantFloats bound a limited memory.
 		maxSecants, secantFloats = 12, 24 << 20
 	)
-	kept := c.of.Secants
+	kept, drift := c.of.Secants, c.of.Drift+drift
 	switch {
 	case !step.curved():
 		return nil
 	case !c.isDense():
 		room := min(maxSecants, max(2, secantFloats/(2*len(step.S))))
 		kept = kept[max(0, len(kept)+1-room):]
-	case contraction > slowContraction || len(kept) == maxCorrections:
+	case contraction > slowContraction && (drift > slightDrift || c.of.Rough) || len(kept) == maxCorrections:
 		return nil
 	default:
 		c.block.correct(step)
 	}
-	c.of = &recipe{Anchor: c.of.Anchor, Secants: append(slices.Clip(kept), step)}
+	c.of = &recipe{Anchor: c.of.Anchor, Rough: c.of.Rough, Secants: append(slices.Clip(kept), step), Drift: drift}
 	return c.of
 }

@@ -3,7 +3,6 @@ package solver
 import (
 	"context"
 	"math"
-	"slices"
 )
 
 // local is what the default method keeps besides x.
@@ -60,6 +59,7 @@ func (s *Solver) ppgd(ctx context.Context, state State) (State, error) {
 	}
 	if l.Checked && l.Searched && s.stationary(&state) && state.Status == Running {
 		state.Status = Converged
+		s.cache.clear()
 	}
 	return state, err
 }
@@ -83,12 +83,14 @@ type candidate struct {
 	at        Vector
 	objective float64
 	answer    Answer
+	// length is the share of the model's step that leads here.
+	length float64
 }
 
 // descend minimises the local model over the working set, and moves as far towards its minimum as F
 // rewards. It raises the damping until some step is accepted.
 func (s *Solver) descend(ctx context.Context, state *State) error {
-	const maxAttempts, firstDamping, dampingGrowth = 16, 1e-3, 16
+	const maxAttempts, leastDamping = 16, 1e-6
 	l := &state.local
 	terms, x := s.problem.terms(l.Set), state.X.on(l.Set)
 	for range maxAttempts {
@@ -98,15 +100,17 @@ func (s *Solver) descend(ctx context.Context, state *State) error {
 		}
 		p := newSubproblem(terms, x, l.Gradient, curvature.model(l.Gradient, terms, l.Damping), s.problem.budget(state.X))
 		p.minimise(max(0.02*state.Residual, 0.2*s.settings.Tolerance) * s.problem.Unit)
+		recycle(&p.newton.l)
 		expected, fresh := -p.change(), len(l.Curvature.Secants) == 0
-		negligible := expected <= noise(state.Objective)
 
 		best, err := s.lineSearch(ctx, state, x, p.x, expected)
 		if err != nil {
 			return err
 		}
-		if best.objective < state.Objective || best.objective == state.Objective && !slices.Equal(best.x, x) && !negligible {
-			if l.Damping /= dampingGrowth; l.Damping < firstDamping {
+		if best.objective < state.Objective {
+			if l.Damping /= 4; best.length < 1 {
+				l.Damping = max(leastDamping, 8*l.Damping) / best.length
+			} else if l.Damping < leastDamping {
 				l.Damping = 0
 			}
 			s.accept(state, terms, x, best)
@@ -119,7 +123,7 @@ func (s *Solver) descend(ctx context.Context, state *State) error {
 			l.Exhausted, l.Damping = true, 0
 			return nil
 		default:
-			l.Damping = max(firstDamping, dampingGrowth*l.Damping)
+			l.Damping = 64 * max(leastDamping, l.Damping)
 		}
 	}
 	state.Status, l.Damping = Stalled, 0
@@ -132,31 +136,30 @@ func (s *Solver) lineSearch(ctx context.Context, state *State, x, z []float64, e
 	if s.checkDue(state) {
 		extent = Everywhere
 	}
-	best, err := s.bestOf(ctx, state.local.Set, extent, z)
+	best, err := s.bestOf(ctx, state.local.Set, extent, x, z, 1)
 	if err != nil || state.Objective-best.objective >= 0.1*expected || expected <= 100*noise(state.Objective) {
 		return best, err
 	}
-	var shorter [][]float64
-	for _, t := range [...]float64{1. / 2, 1. / 4, 1. / 16, 1. / 128} {
-		shorter = append(shorter, along(x, z, t))
-	}
-	other, err := s.bestOf(ctx, state.local.Set, OnSet, shorter...)
+	other, err := s.bestOf(ctx, state.local.Set, OnSet, x, z, 1./2, 1./4, 1./16, 1./128)
 	if err == nil && other.objective < best.objective {
 		best = other
 	}
 	return best, err
 }
 
-func (s *Solver) bestOf(ctx context.Context, set []int, gradient Extent, points ...[]float64) (candidate, error) {
-	queries := make([]Query, len(points))
-	for i, x := range points {
-		queries[i] = Query{At: scatter(set, x), Set: set, Gradient: gradient}
+func (s *Solver) bestOf(ctx context.Context, set []int, gradient Extent, x, z []float64, lengths ...float64) (candidate, error) {
+	queries, points := make([]Query, len(lengths)), make([][]float64, len(lengths))
+	for i, length := range lengths {
+		if points[i] = z; length < 1 {
+			points[i] = along(x, z, length)
+		}
+		queries[i] = Query{At: scatter(set, points[i]), Set: set, Gradient: gradient}
 	}
 	answers, err := ask(ctx, s.problem.Smooth, queries...)
 	best := candidate{objective: inf}
 	for i, a := range answers {
 		if objective := s.objective(queries[i].At, a.Value); objective < best.objective {
-			best = candidate{points[i], queries[i].At, objective, a}
+			best = candidate{points[i], queries[i].At, objective, a, lengths[i]}
 		}
 	}
 	return best, err
@@ -169,10 +172,11 @@ func (s *Solver) accept(state *State, terms []term, x []float64, c candidate) {
 	if everywhere {
 		gradient = gather(gradient, l.Set)
 	}
-	before := state.Residual
+	step, before := secant{difference(c.x, x), difference(gradient, l.Gradient)}, state.Residual
+	drift := step.drift(l.Gradient, l.Smooth, c.answer.Value)
 	state.X, state.Objective, l.Smooth = c.at, c.objective, c.answer.Value
 	state.Residual = s.residual(terms, c.x, gradient, s.problem.budget(c.at))
-	l.Curvature = s.cache.learn(secant{difference(c.x, x), difference(gradient, l.Gradient)}, state.Residual/before)
+	l.Curvature = s.cache.learn(step, state.Residual/before, drift)
 	l.Gradient, l.Checked = gradient, false
 	l.LastCheck.Age++
 	if everywhere {

@@ -59,11 +59,11 @@ func newLimitedModel(diagonal []float64, secants []secant, gradient []float64, t
 	}
 	// The last secant sets the size of D, which makes the step adapt.
 	if len(secants) > 0 {
-		last, sds := secants[len(secants)-1], 0.0
-		for k, s := range last.S {
-			sds += s * s * m.d[k]
+		last, size := secants[len(secants)-1], 0.0
+		for k, y := range last.Y {
+			size += y * y / m.d[k]
 		}
-		size := kernel.Dot(last.S, last.Y) / sds
+		size /= kernel.Dot(last.S, last.Y)
 		for k := range m.d {
 			m.d[k] *= size
 		}

@@ -55,8 +55,10 @@ func (s *Solver) betterPieces(ctx context.Context, state *State, all Answer) (fo
 	}
 	n := &neighbourhood{
 		Solver: s, set: set, terms: s.problem.terms(set), x: state.X.on(set), gradient: gather(all.Gradient, set),
-		block: unpack(block.Hessian, len(set), nil), objective: state.Objective,
+		block: unpack(block.Hessian, len(set)), objective: state.Objective,
 	}
+	n.setPrecision(state)
+	defer recycle(&n.block.data)
 	found, err = n.explore(ctx)
 	return found, true, err
 }
@@ -91,28 +93,39 @@ type neighbourhood struct {
 	x, gradient []float64
 	block       *symmetric
 	objective   float64
+	// tolerance is the slope to which the model is minimised, and margin the least gain that counts.
+	tolerance, margin float64
 }
 
-func (n *neighbourhood) tolerance() float64 { return 0.01 * searchResidual * n.problem.Unit }
+// setPrecision follows what a nonzero coordinate pays on average, as moves are decided at that scale.
+func (n *neighbourhood) setPrecision(state *State) {
+	price := math.Abs(state.Objective-state.local.Smooth-n.origin) / float64(max(1, len(state.X.Index)))
+	if price == 0 {
+		price = 1e-6 * min(n.problem.Unit*n.problem.Unit, math.Abs(state.Objective))
+	}
+	n.tolerance, n.margin = 3e-3*math.Sqrt(price), 1e-3*price+100*noise(state.Objective)
+	if n.settings.QuickSearch {
+		n.tolerance, n.margin = 3*n.tolerance, 30*n.margin
+	}
+}
 
 // explore first tries the chain of moves that the model favours. If F agrees with no part of it, it
 // tries the best single moves, even those that the model rejects: it is poor far from x.
 func (n *neighbourhood) explore(ctx context.Context) (candidate, error) {
 	model := newDenseModel(n.block, n.gradient, n.terms, 0)
 	p := newSubproblem(n.terms, n.x, n.gradient, model, n.problem.budget(scatter(n.set, n.x)))
-	p.minimise(n.tolerance())
+	p.minimise(n.tolerance / 10)
 	// To count, a move must beat what mere descent would reach.
-	margin := 1e-9*n.problem.Unit*n.problem.Unit + 100*noise(n.objective)
-	bar := n.objective + p.change() - margin
+	bar := n.objective + p.change() - n.margin
 
 	t := newTableau(model)
 	t.follow(p)
 	settled := slices.Clone(p.x)
-	var singles [][]float64
+	singles := groupSwaps(p, n.tolerance)
 	if !n.settings.QuickSearch {
-		singles = bestSingles(t, p)
+		singles = append(singles, bestSingles(t, p)...)
 	}
-	found, err := n.refit(ctx, settled, t.chain(p, n.tolerance(), margin), bar)
+	found, err := n.refit(ctx, settled, t.chain(p, n.tolerance, n.margin), bar)
 	if err != nil || found.objective < inf {
 		return found, err
 	}

@@ -34,6 +34,8 @@ type Query struct {
 	// Diagonal asks for the diagonal of the Hessian, and Hessian for its block on Set.
 	Diagonal Extent
 	Hessian  bool
+	// Rough tells that the point is far from the optimum, where a cheaper Hessian does as well.
+	Rough bool
 }
 
 // An Answer holds what a [Query] asked for.

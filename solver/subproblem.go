@@ -45,11 +45,46 @@ func (p *subproblem) change() float64 {
 	return change
 }
 
-// minimise descends to a local minimum, until no coordinate's slope is above the tolerance. Prox steps
-// on single coordinates find the pieces; where they crawl, Newton steps finish the work.
+// minimise descends to a local minimum, until no coordinate's slope is above the tolerance.
 func (p *subproblem) minimise(tolerance float64) {
-	const maxSweeps = 200
+	p.settle(tolerance)
+	for n := 0; n < len(p.x) && p.openGroups(tolerance); n++ {
+		p.settle(tolerance)
+	}
+}
+
+// openGroups gives the room in a budget to the coordinates with the most to gain, a few at a time, and
+// tells whether there were any.
+func (p *subproblem) openGroups(tolerance float64) bool {
+	room := p.budget.room()
+	if room == 0 {
+		return false
+	}
+	top := newShortlist(1 + room/8)
+	for k := range p.terms {
+		if t := &p.terms[k]; !p.budget.uses(t.group) {
+			if g, h := p.model.at(k); t.descentRate(0, g) > tolerance {
+				top.offer(k, math.Abs(t.descend(0, g, h))*math.Sqrt(h))
+			}
+		}
+	}
+	chosen := top.chosen()
+	for _, k := range chosen {
+		g, h := p.model.at(k)
+		p.set(k, p.terms[k].descend(0, g, h))
+	}
+	return len(chosen) > 0
+}
+
+// settle minimises over the groups in use. Prox steps on single coordinates find the pieces; where they
+// crawl, Newton steps finish the work.
+func (p *subproblem) settle(tolerance float64) {
+	maxSweeps := 200
 	dense, _ := p.model.(*denseModel)
+	if dense == nil {
+		// A limited model is too crude to be worth solving well.
+		maxSweeps = 10
+	}
 	previous, sinceNewton := inf, 0
 	for range maxSweeps {
 		residual, free := p.sweep()
@@ -67,7 +102,7 @@ func (p *subproblem) minimise(tolerance float64) {
 
 // newtonPays compares the sweeps that are left, at the present rate, with the price of a factorisation.
 func (p *subproblem) newtonPays(rate, distance float64, sweeps, free int) bool {
-	price := 2 + free/24
+	price := 2 + free/10
 	if len(p.newton.members) > 0 {
 		price = 2 + free/200
 	}
@@ -85,7 +120,7 @@ func (p *subproblem) newtonPays(rate, distance float64, sweeps, free int) bool {
 func (p *subproblem) sweep() (residual float64, free int) {
 	for k := range p.terms {
 		t := &p.terms[k]
-		if p.x[k] == 0 && !p.budget.allows(t.group) {
+		if !p.budget.uses(t.group) {
 			continue
 		}
 		g, h := p.model.at(k)
@@ -106,15 +141,22 @@ func (p *subproblem) sweep() (residual float64, free int) {
 func (p *subproblem) newtonSteps(m *denseModel) {
 	x := slices.Clone(p.x)
 	inside := make([]*segment, len(x))
-	bends := make([]float64, len(x))
+	bends, concave := make([]float64, len(x)), false
 	for k := range x {
 		t := &p.terms[k]
-		if s := t.interior(x[k]); s != nil && (x[k] != 0 || p.budget == nil || t.group < 0) {
+		if s := t.interior(x[k]); s != nil && p.budget.uses(t.group) {
 			inside[k], bends[k] = s, m.ridge[k]+t.factor*s.c
+			concave = concave || s.c < 0
 		}
 	}
-	f := &p.newton
-	f.cover(m.block, bends, func(k int) bool { return inside[k] != nil })
+	f, wanted := &p.newton, func(k int) bool { return inside[k] != nil }
+	if !f.cover(m.block, bends, wanted) && concave {
+		// The penalty bends down more than g bends up. Its tangents lie above it, so they still lead downhill.
+		for k := range bends {
+			bends[k] = max(bends[k], m.ridge[k])
+		}
+		f.cover(m.block, bends, wanted)
+	}
 
 	slope := make([]float64, len(f.members))
 	for i, k := range f.members {

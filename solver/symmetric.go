@@ -1,10 +1,6 @@
 package solver
 
-import (
-	"slices"
-
-	"github.com/ppgd/ppgd/internal/kernel"
-)
+import "github.com/ppgd/ppgd/internal/kernel"
 
 // A symmetric matrix stores both triangles, so that every row is contiguous.
 type symmetric struct {
@@ -16,14 +12,10 @@ func (m *symmetric) row(i int) []float64 { return m.data[i*m.n : (i+1)*m.n] }
 
 func (m *symmetric) at(i, j int) float64 { return m.data[i*m.n+j] }
 
-// unpack expands a lower triangle, reusing the storage of spare, which may be nil.
-func unpack(lower []float64, n int, spare *symmetric) *symmetric {
+// unpack expands a lower triangle, into borrowed storage.
+func unpack(lower []float64, n int) *symmetric {
 	const tile = 32
-	m := &symmetric{n: n}
-	if spare != nil {
-		m.data = spare.data[:0]
-	}
-	m.data = slices.Grow(m.data, n*n)[:n*n]
+	m := &symmetric{n, borrow(n * n)}
 	for i := range n {
 		copy(m.row(i), lower[i*(i+1)/2:][:i+1])
 	}

@@ -60,7 +60,8 @@ func (n *neighbourhood) refit(ctx context.Context, from []float64, proposals [][
 			return winner, err
 		}
 		for i, t := range trials {
-			t.absorb(n, candidate{t.next, queries[i].At, n.Solver.objective(queries[i].At, answers[i].Value), answers[i]})
+			at := queries[i].At
+			t.absorb(n, candidate{x: t.next, at: at, objective: n.Solver.objective(at, answers[i].Value), answer: answers[i]})
 			if t.best.objective < min(bar, winner.objective) {
 				winner = t.best
 			}
@@ -86,6 +87,7 @@ func (t *trial) absorb(n *neighbourhood, c candidate) {
 	model := newDenseModel(t.block, t.gradient, t.terms, 0)
 	p := newSubproblem(t.terms, t.x, t.gradient, model, n.problem.budget(t.best.at))
 	p.newtonSteps(model)
-	p.minimise(10 * n.tolerance())
+	p.minimise(n.tolerance)
+	recycle(&p.newton.l)
 	t.next, t.hope = p.x, -p.change()
 }

@@ -32,7 +32,7 @@ func (s *Solver) fallsOutwards(ctx context.Context, state State) (bool, error) {
 		}
 	}
 	a, err := askOne(ctx, s.problem.Smooth, Query{At: far})
-	return err == nil && s.objective(far, a.Value) < state.Objective, err
+	return err == nil && s.objective(far, a.Value) <= state.Objective, err
 }
 
 // fallsAlongNewtonStep finds separation of only some rows. Near a minimum, F rises beyond twice the
@@ -44,7 +44,7 @@ func (s *Solver) fallsAlongNewtonStep(ctx context.Context, state State) (bool, e
 		return false, err
 	}
 	terms := s.problem.terms(set)
-	model := newDenseModel(unpack(a.Hessian, len(set), nil), a.Gradient, terms, 0)
+	model := newDenseModel(unpack(a.Hessian, len(set)), a.Gradient, terms, 0)
 	p := newSubproblem(terms, x, a.Gradient, model, nil)
 	p.newtonSteps(model)
 	expected := -p.change()

@@ -24,6 +24,14 @@ const (
 	nearness = 0.15
 )
 
+// room returns how many coordinates may join a support. It holds back where that keeps the Hessian block.
+func room(support int) int {
+	if left := maxDense - support; left >= minRoom {
+		return min(left, max(minRoom, support))
+	}
+	return support
+}
+
 // checkAll takes the gradient over all coordinates, and sets the residual and the working set from it.
 // It keeps the set, and so the model, while the violators outside it hardly matter.
 func (s *Solver) checkAll(state *State, gradient []float64) {
@@ -31,7 +39,7 @@ func (s *Solver) checkAll(state *State, gradient []float64) {
 	b := s.problem.budget(x)
 	inside := s.residual(s.problem.terms(x.Index), x.Value, gather(gradient, x.Index), b)
 	outside, violators := 0.0, 0
-	top := newShortlist(max(minRoom, len(x.Index)))
+	top := newShortlist(room(len(x.Index)))
 
 	left, right := (&term{curve: s.problem.Penalty.shape(), factor: 1, lower: -inf, upper: inf, scale: 1}).slopes(0)
 	support, set := cursor{x.Index}, cursor{l.Set}

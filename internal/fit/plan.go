@@ -22,6 +22,7 @@ type plan struct {
 	data   *objective.Data
 	// folds is the number of folds of cross-validation, or 0.
 	folds int
+	rule  string
 	// start is the first point, in the data's units.
 	start   solver.Vector
 	notices []string
@@ -31,8 +32,7 @@ const (
 	defaultFolds = 5
 	// validationParts is how many parts of a validation set are scored apart, for a standard error.
 	validationParts = 10
-	// defaultL2 keeps coefficients finite on separable data when the user has left the penalty to us.
-	defaultL2 = 1e-3
+	defaultL2       = 1e-3
 )
 
 func newPlan(spec Spec, m *shard.Manifest) (*plan, error) {
@@ -58,9 +58,13 @@ func newPlan(spec Spec, m *shard.Manifest) (*plan, error) {
 		GradientBound: p.task.gradientBound, CurvatureBound: p.task.curvatureBound,
 		Intercept: !spec.NoIntercept, Standardize: !spec.NoStandardize, L2: orZero(spec.L2),
 	}
-	if spec.L2 == nil && spec.Lambda == nil && spec.Penalty == "" && spec.Custom == nil && len(p.task.classes) > 0 {
-		p.data.L2 = defaultL2
-		p.notices = append(p.notices, fmt.Sprintf("using --penalty %s with --l2 %g", p.family.name, defaultL2))
+	p.rule = cmp.Or(spec.Rule, "best")
+	if spec.Lambda == nil && spec.Penalty == "" && spec.Custom == nil {
+		// The user has left it to us, so aim for few features and finite coefficients.
+		if p.rule = cmp.Or(spec.Rule, "1se"); len(p.task.classes) > 0 {
+			p.data.L2 = valueOr(spec.L2, defaultL2)
+		}
+		p.notices = append(p.notices, fmt.Sprintf("using --penalty %s, --l2 %g and --rule %s", p.family.name, p.data.L2, p.rule))
 	}
 	return p, cmp.Or(p.planSelection(m), p.planStart(m))
 }

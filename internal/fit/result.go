@@ -163,7 +163,7 @@ func (r *Run) selection(chosen int) *model.Selection {
 	s := &model.Selection{Method: "path", Chosen: chosen}
 	if r.scored() {
 		s.Method, s.Folds, s.Seed = "cv", r.folds, r.spec.Seed
-		s.Metric, s.Rule = cmp.Or(r.spec.Metric, "loss"), cmp.Or(r.spec.Rule, "best")
+		s.Metric, s.Rule = cmp.Or(r.spec.Metric, "loss"), r.rule
 	}
 	if r.spec.Validation {
 		s.Method = "validation"

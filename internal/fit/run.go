@@ -247,7 +247,7 @@ func (r *Run) conclude(ctx context.Context, s *state) (err error) {
 		if point.Score, point.StdErr, err = r.score(ctx, s.Lanes); err != nil {
 			return err
 		}
-		if s.Path = append(slices.Clip(s.Path), point); r.pastTheBest(s.Path) {
+		if s.Path = append(slices.Clip(s.Path), point); r.pastTheBest(s.Path, s.Lambda) {
 			s.Grid = s.Grid[:len(s.Path)]
 		}
 		return nil

@@ -72,25 +72,35 @@ func (p *plan) choose(path []pathPoint) int {
 		return len(path) - 1
 	}
 	best := bestScore(path)
-	if p.spec.Rule != "1se" {
+	if p.rule != "1se" {
 		return best
 	}
 	return slices.IndexFunc(path, func(point pathPoint) bool { return point.Score <= path[best].Score+path[best].StdErr })
 }
 
-// pastTheBest tells whether a path of the default length can end early: several points since the best
-// one have taken in more features, and none has scored better.
-func (p *plan) pastTheBest(path []pathPoint) bool {
-	const patience = 5
+// pastTheBest tells whether a path of the default length can end early. It can when points since the
+// best one have taken in more features and scored no better, or when features have become so cheap
+// that any would pay by chance.
+func (p *plan) pastTheBest(path []pathPoint, lambda float64) bool {
+	const patience, patienceIfWorse = 5, 2
 	if p.spec.Path > 0 || !p.scored() {
 		return false
 	}
-	grown, best := 0, bestScore(path)
-	largest := len(path[best].X.Index)
-	for _, point := range path[best+1:] {
+	best, last := path[bestScore(path)], path[len(path)-1]
+	grown, largest := 0, len(best.X.Index)
+	for _, point := range path[bestScore(path)+1:] {
 		if size := len(point.X.Index); size > largest {
 			grown, largest = grown+1, size
 		}
 	}
-	return grown >= patience
+	if grown >= patience || grown >= patienceIfWorse && last.Score > best.Score+2*best.StdErr {
+		return true
+	}
+	// On average a feature of pure noise gains the dispersion over twice the rows.
+	dispersion := 1.0
+	if len(p.task.classes) == 0 && !p.task.saturates {
+		dispersion = 2 * last.Objective
+	}
+	chance := dispersion / (2 * float64(p.data.Manifest.Rows))
+	return p.family.priced && p.spec.PathRatio == 0 && p.penalty(lambda).Value(math.MaxFloat32) < chance/4
 }

@@ -140,6 +140,11 @@ func (s *Smooth) encode(q solver.Query, sample Sample) *ppgdpb.Query {
 	if q.Gradient == solver.OnSet || q.Diagonal == solver.OnSet || q.Hessian {
 		wire.Set = s.withIntercepts(q.Set)
 	}
+	if wire.Hessian && q.Diagonal == solver.Nowhere {
+		if wire.Thinning = s.data.thinning(len(q.Set), q.Rough); wire.Thinning > 0 {
+			wire.Diagonal = ppgdpb.Extent_EXTENT_SET
+		}
+	}
 	return wire
 }
 
@@ -179,6 +184,9 @@ func (s *Smooth) decode(q solver.Query, wireSet []uint64, sums *ppgdpb.Answer) s
 		a.Diagonal = t.diagonal(sums.GetDiagonal(), q.Diagonal)
 	}
 	if q.Hessian {
+		if q.Diagonal == solver.Nowhere {
+			mendDiagonal(sums.GetHessian(), sums.GetDiagonal())
+		}
 		a.Hessian = t.hessian(sums.GetHessian())
 	}
 	return a

@@ -1,0 +1,118 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/ppgd/ppgd/internal/clitest"
+	"github.com/ppgd/ppgd/internal/sharedtest"
+	"github.com/ppgd/ppgd/model"
+)
+
+// A referenceCase is an answer computed outside the product.
+type referenceCase[Objective float64 | []float64] struct {
+	Data, Args string
+	Objective  Objective
+	Start, End []float64
+}
+
+// forEachReference trains each case of a reference file with the binary, and hands over the model and
+// the objectives of the trace.
+func forEachReference[O float64 | []float64](t *testing.T, file string, check func(t *testing.T, c referenceCase[O], m *model.Model, trace []float64)) {
+	var cases []referenceCase[O]
+	text, err := os.ReadFile(sharedtest.Path(t, "reference/"+file))
+	if err == nil {
+		err = json.Unmarshal(text, &cases)
+	}
+	if err != nil || len(cases) == 0 {
+		t.Fatalf("no cases in %s: %v", file, err)
+	}
+	for i, c := range cases {
+		t.Run(fmt.Sprint(i, "-", filepath.Base(c.Data)), func(t *testing.T) {
+			dir := t.TempDir()
+			out, trace := filepath.Join(dir, "model.json"), filepath.Join(dir, "trace.jsonl")
+			args := append([]string{"train", sharedtest.Path(t, "data/"+c.Data), "--out", out, "--trace", trace}, strings.Fields(c.Args)...)
+			if c.Start != nil {
+				args = append(args, "--init", writeStart(t, dir, c.Start))
+			}
+			if output, err := exec.CommandContext(t.Context(), clitest.Binary(t), args...).CombinedOutput(); err != nil {
+				t.Fatalf("%v: %s", err, output)
+			}
+			m, err := model.Load(out)
+			if err != nil {
+				t.Fatal(err)
+			}
+			check(t, c, m, fallingObjectives(t, trace))
+		})
+	}
+}
+
+func writeStart(t *testing.T, dir string, start []float64) string {
+	var pairs []string
+	for j, value := range start {
+		pairs = append(pairs, fmt.Sprintf(`"%d": %g`, j+1, value))
+	}
+	path, text := filepath.Join(dir, "start.json"), `{"format": 1, "intercept": 0, "coefficients": {`+strings.Join(pairs, ", ")+"}}"
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func fallingObjectives(t *testing.T, trace string) (objectives []float64) {
+	text, err := os.ReadFile(trace)
+	for lines := json.NewDecoder(bytes.NewReader(text)); err == nil && lines.More(); {
+		var line struct{ Objective float64 }
+		err = lines.Decode(&line)
+		if n := len(objectives); n > 0 && line.Objective > objectives[n-1] {
+			t.Errorf("the objective rose to %.15g at iteration %d", line.Objective, n)
+		}
+		objectives = append(objectives, line.Objective)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return objectives
+}
+
+func TestReferenceTraces(t *testing.T) {
+	forEachReference(t, "traces.json", func(t *testing.T, c referenceCase[[]float64], m *model.Model, trace []float64) {
+		if len(trace) != len(c.Objective) {
+			t.Fatalf("the trace has %d lines, want %d", len(trace), len(c.Objective))
+		}
+		for i, want := range c.Objective {
+			if math.Abs(trace[i]-want) > 1e-9 {
+				t.Fatalf("iteration %d: objective %.12g, want %.12g", i, trace[i], want)
+			}
+		}
+		for j, want := range c.End {
+			if got := m.Margins[0].Coefficients[strconv.Itoa(j+1)]; math.Abs(got-want) > 1e-6 {
+				t.Errorf("feature %d ends at %g, want %g", j+1, got, want)
+			}
+		}
+	})
+}
+
+func TestReferenceConvexOptima(t *testing.T) {
+	forEachReference(t, "convex.json", func(t *testing.T, c referenceCase[float64], m *model.Model, _ []float64) {
+		if m.Fit.Status != "converged" || math.Abs(m.Fit.Objective/c.Objective-1) > 1e-6 {
+			t.Errorf("%s at %.12g, want %.12g", m.Fit.Status, m.Fit.Objective, c.Objective)
+		}
+	})
+}
+
+func TestReferenceNonconvexOptima(t *testing.T) {
+	forEachReference(t, "nonconvex.json", func(t *testing.T, c referenceCase[float64], m *model.Model, _ []float64) {
+		if m.Fit.Status != "converged" || m.Fit.Objective > 1.005*c.Objective {
+			t.Errorf("%s at %.6f, and the lowest known is %.6f", m.Fit.Status, m.Fit.Objective, c.Objective)
+		}
+	})
+}

@@ -1,0 +1,115 @@
+package fit
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"flag"
+	"math"
+	"os"
+	"testing"
+
+	"github.com/ppgd/ppgd/internal/round"
+	ppgdpb "github.com/ppgd/ppgd/proto"
+)
+
+var writeFixture = flag.Bool("write-fixture", false, "write the fixture of a new state format")
+
+func snapshot(t *testing.T, run *Run) *bytes.Buffer {
+	t.Helper()
+	var b bytes.Buffer
+	if _, err := run.Snapshot().WriteTo(&b); err != nil {
+		t.Fatal(err)
+	}
+	return &b
+}
+
+// lossy fails one round in the given period.
+type lossy struct {
+	round.Runner
+	calls, period int
+}
+
+var errLost = errors.New("lost round")
+
+func (l *lossy) Run(ctx context.Context, request *ppgdpb.Request) (*ppgdpb.Reply, error) {
+	if l.calls++; l.calls%l.period == 0 {
+		return nil, errLost
+	}
+	return l.Runner.Run(ctx, request)
+}
+
+func TestSameBytesAfterAnyResumeOrLostRound(t *testing.T) {
+	for name, spec := range map[string]Spec{
+		"logistic":    {Path: 6, CV: new(3), Balance: true},
+		"multinomial": {Penalty: "l1", Path: 4, CV: new(2), MaxFeatures: 4},
+		"poisson":     {Penalty: "mcp", Lambda: new(0.05)},
+		"huber":       {Solver: "ppgd-plain", Path: 3, CV: new(2), MaxIter: new(8)},
+	} {
+		spec.Loss = name
+		data := generate(1, 1200, name)
+		want := modelBytes(t, data.fit(t, spec))
+
+		m, runner := data.runner(t, 3)
+		run, _ := New(spec, m, runner)
+		for unreliable := (&lossy{Runner: runner, period: 97}); !run.Done(); {
+			next, _ := New(spec, m, unreliable)
+			if err := next.Restore(snapshot(t, run)); err != nil {
+				t.Fatal(err)
+			}
+			if run.state.Stage != unstarted && modelBytes(t, next.Model()) != modelBytes(t, run.Model()) {
+				t.Fatalf("%s: the model so far differs after a restore", name)
+			}
+			if err := next.Step(t.Context()); err != nil && !errors.Is(err, errLost) {
+				t.Fatal(err)
+			}
+			run = next
+		}
+		if got := modelBytes(t, run.Model()); got != want {
+			t.Errorf("%s: got\n%s\nwant\n%s", name, got, want)
+		}
+	}
+}
+
+func TestStoppedRunGivesItsBestSoFar(t *testing.T) {
+	run := generate(1, 300, "logistic").start(t, Spec{Penalty: "l1", Path: 30})
+	for len(run.state.Path) < 10 {
+		if err := run.Step(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if m := run.Model(); m.Fit.Status != "stopped" || m.Nonzeros() == 0 || m.Fit.Lambda != m.Selection.Path[m.Selection.Chosen].Lambda {
+		t.Errorf("got %+v", m.Fit)
+	}
+}
+
+// Each fixture is a state in the middle of a path, as a release wrote it.
+func TestEveryStateFormatResumes(t *testing.T) {
+	data := generate(1, 120, "logistic")
+	for file, spec := range map[string]Spec{
+		"testdata/state-v1.bin":          {Penalty: "l1", Path: 4, CV: new(2), Balance: true},
+		"testdata/state-v1-momentum.bin": {Penalty: "l1", Path: 4, CV: new(2), Solver: "apg"},
+	} {
+		run := data.start(t, spec)
+		if *writeFixture {
+			for run.state.Stage == unstarted || len(run.state.Path) < 2 || run.state.Lanes[0].Iteration != 2 {
+				if err := run.Step(t.Context()); err != nil {
+					t.Fatal(err)
+				}
+			}
+			if err := os.WriteFile(file, snapshot(t, run).Bytes(), 0o644); err != nil {
+				t.Fatal(err)
+			}
+		}
+		saved, err := os.ReadFile(file)
+		if err == nil {
+			err = run.Restore(bytes.NewReader(saved))
+		}
+		if err != nil || run.Progress().Point != 3 {
+			t.Fatalf("%s: restored %+v, %v", file, run.state, err)
+		}
+		if got, want := finish(t, run), data.fit(t, spec); math.Abs(got.Fit.Objective-want.Fit.Objective) > 1e-9 {
+			t.Errorf("%s: resumed to %.12g, want %.12g", file, got.Fit.Objective, want.Fit.Objective)
+		}
+	}
+}

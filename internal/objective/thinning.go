@@ -1,0 +1,27 @@
+package objective
+
+// thinning returns how sparsely workers may sample the rows for a Hessian block of the given size.
+// Its error follows the square root of the size over the rows kept, and at most rows/thinning are kept.
+func (d *Data) thinning(size int, rough bool) float64 {
+	const minThinning, maxThinning = 0.02, 16
+	rowsPerColumn := 400.0
+	if rough {
+		rowsPerColumn = 40
+	}
+	// A sparse column is seen in few of the rows, so sparse data counts as having fewer.
+	m := d.Manifest
+	rows := min(float64(m.Rows), 4*float64(m.Nonzeros)/float64(max(1, m.Features)))
+	if thinning := rows / (rowsPerColumn * float64(size)); thinning >= minThinning {
+		return min(maxThinning, thinning)
+	}
+	return 0
+}
+
+// mendDiagonal raises a sampled Hessian's diagonal to the exact one. A sample can miss a rare feature
+// altogether, and a step along it would then be far too long.
+func mendDiagonal(hessian, diagonal []float64) {
+	for i, exact := range diagonal {
+		at := i*(i+1)/2 + i
+		hessian[at] = max(hessian[at], exact)
+	}
+}
