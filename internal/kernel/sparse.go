@@ -11,7 +11,8 @@ var byteValues = func() (table [256]float64) {
 	return table
 }()
 
-func widen[T Value](x T) float64 {
+// Widen returns x as a float64.
+func Widen[T Value](x T) float64 {
 	if width[T]() == 1 {
 		return byteValues[uint8(x)]
 	}
@@ -23,7 +24,7 @@ func CombineSparse[T Value](dst []float64, rows []uint16, values []T, columns []
 	for _, c := range columns {
 		at, factor := rows[c.Start:c.End], c.Factor
 		for i, x := range values[c.Start:c.End][:len(at)] {
-			dst[at[i]] += float64(widen(x) * factor)
+			dst[at[i]] += float64(Widen(x) * factor)
 		}
 	}
 }
@@ -37,13 +38,13 @@ func CorrelateSparse[T Value](dst []float64, rows []uint16, values []T, columns 
 		var s0, s1, s2, s3 float64
 		i := 0
 		for ; i < len(at)-3; i += 4 {
-			s0 += float64(widen(x[i]) * r[at[i]])
-			s1 += float64(widen(x[i+1]) * r[at[i+1]])
-			s2 += float64(widen(x[i+2]) * r[at[i+2]])
-			s3 += float64(widen(x[i+3]) * r[at[i+3]])
+			s0 += float64(Widen(x[i]) * r[at[i]])
+			s1 += float64(Widen(x[i+1]) * r[at[i+1]])
+			s2 += float64(Widen(x[i+2]) * r[at[i+2]])
+			s3 += float64(Widen(x[i+3]) * r[at[i+3]])
 		}
 		for ; i < len(at); i++ {
-			s0 += float64(widen(x[i]) * r[at[i]])
+			s0 += float64(Widen(x[i]) * r[at[i]])
 		}
 		dst[k] = c.Factor * ((s0 + s1) + (s2 + s3))
 	}
@@ -56,7 +57,7 @@ func SquaresSparse[T Value](dst []float64, rows []uint16, values []T, columns []
 		at, factor := rows[c.Start:c.End], c.Factor
 		sum := 0.0
 		for i, x := range values[c.Start:c.End][:len(at)] {
-			z := widen(x) * factor
+			z := Widen(x) * factor
 			sum += float64(z * h[at[i]] * z)
 		}
 		dst[k] = sum

@@ -75,7 +75,7 @@ func densePass[T float32 | float64](b *testing.B, stored planted.Type, g *routin
 	set := planted.Set{Rows: denseBytes / denseFeatures / int64(unsafe.Sizeof(T(0))), Features: denseFeatures, Planted: 1, Type: stored}
 	w := newWorkload(b, set)
 	w.query.Gradient = ppgdpb.Extent_EXTENT_ALL
-	t := rowMajor[T]{routines: g, beta: make([]T, denseFeatures), gradient: make([]T, denseFeatures)}
+	t := rowMajor[T]{routines: g, x: make([]T, 0, set.Rows*denseFeatures), beta: make([]T, denseFeatures), gradient: make([]T, denseFeatures)}
 	for row := range set.All() {
 		t.y = append(t.y, row.Label)
 		for j, x := range row.Values {

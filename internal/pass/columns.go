@@ -25,6 +25,7 @@ type columns struct {
 	sparseF32 sparse[float32]
 	sparseF64 sparse[float64]
 	stores    [absent]store
+	layouts   [zeroStore]layout
 
 	// located holds the column of each slot, and home its store.
 	located []kernel.Column
@@ -38,18 +39,37 @@ type columns struct {
 
 // A chunk gathers columns of one store, and the position that each has in the caller's list.
 type chunk struct {
-	columns []kernel.Column
-	at      []uint32
+	columns [chunkColumns]kernel.Column
+	at      [chunkColumns]uint32
+}
+
+// A layout says where the columns of a store are. A dense store has no ends.
+type layout struct {
+	features, ends []uint32
+	rows           int
+}
+
+func (l *layout) bounds(k int) (start, end int) {
+	switch {
+	case l.ends == nil:
+		return k * l.rows, (k + 1) * l.rows
+	case k == 0:
+		return 0, int(l.ends[0])
+	}
+	return int(l.ends[k-1]), int(l.ends[k])
 }
 
 func (c *columns) set(b *shard.Block) {
-	c.rows = b.Rows()
-	c.u8, c.f32, c.f64 = dense[uint8]{b.DenseU8, c.rows}, dense[float32]{b.DenseF32, c.rows}, dense[float64]{b.DenseF64, c.rows}
-	c.sparseU8.set(b.SparseU8, c.rows)
-	c.sparseF32.set(b.SparseF32, c.rows)
-	c.sparseF64.set(b.SparseF64, c.rows)
-	c.zero.Values = zeros[:]
+	n := b.Rows()
+	c.rows, c.zero.values = n, zeros[:]
+	c.u8.values, c.f32.values, c.f64.values = b.DenseU8.Values, b.DenseF32.Values, b.DenseF64.Values
+	c.sparseU8.Sparse, c.sparseF32.Sparse, c.sparseF64.Sparse = b.SparseU8, b.SparseF32, b.SparseF64
+	c.sparseU8.blockRows, c.sparseF32.blockRows, c.sparseF64.blockRows = n, n, n
 	c.stores = [...]store{&c.u8, &c.f32, &c.f64, &c.sparseU8, &c.sparseF32, &c.sparseF64, &c.zero}
+	c.layouts = [...]layout{
+		{b.DenseU8.Features, nil, n}, {b.DenseF32.Features, nil, n}, {b.DenseF64.Features, nil, n},
+		{b.SparseU8.Features, b.SparseU8.Ends, n}, {b.SparseF32.Features, b.SparseF32.Ends, n}, {b.SparseF64.Features, b.SparseF64.Ends, n},
+	}
 }
 
 func (c *columns) release() { c.set(&shard.Block{}) }
@@ -57,43 +77,47 @@ func (c *columns) release() { c.set(&shard.Block{}) }
 // locate takes time in proportion to the plan's features, not to the block's.
 func (c *columns) locate(p *plan, b *shard.Block) {
 	c.set(b)
-	c.located, c.home = kernel.Grow(c.located, len(p.features)), kernel.Grow(c.home, len(p.features))
+	wanted, units := p.features, p.units
+	located, home := kernel.Grow(c.located, len(wanted)), kernel.Grow(c.home, len(wanted))
+	c.located, c.home = located, home
 	for slot, shift := range p.shifts {
-		c.located[slot] = kernel.Column{End: c.rows, Shift: shift, Factor: p.units[slot]}
-		c.home[slot] = uint8(absent - one(shift != 0))
+		column := &located[slot]
+		column.Start, column.End, column.Shift, column.Factor = 0, b.Rows(), shift, units[slot]
+		home[slot] = uint8(absent - one(shift != 0))
 	}
-	for home, s := range c.stores {
-		have := s.features()
-		for slot, k := 0, 0; slot < len(p.features) && k < len(have); {
-			switch feature := p.features[slot]; {
-			case have[k] < feature:
-				k = gallop(have, k+1, feature)
-			case have[k] > feature:
-				slot = gallop(p.features, slot+1, have[k])
-			default:
-				if p.units[slot] != 0 {
-					c.home[slot] = uint8(home)
-					s.locate(c.located[slot:slot+1], k)
+	for s := range c.layouts {
+		l := &c.layouts[s]
+		for slot, k, have := 0, 0, l.features; slot < len(wanted) && k < len(have); {
+			switch {
+			case have[k] == wanted[slot]:
+				if units[slot] != 0 {
+					home[slot] = uint8(s)
+					located[slot].Start, located[slot].End = l.bounds(k)
 				}
 				slot, k = slot+1, k+1
+			case have[k] < wanted[slot]:
+				k = gallop(have, k+1, wanted[slot])
+			default:
+				slot = gallop(wanted, slot+1, have[k])
 			}
 		}
 	}
 }
 
 // inChunks hands the columns of the slots to use, sorted by store.
-func (c *columns) inChunks(slots []uint32, use func(store, *chunk)) {
+func (c *columns) inChunks(slots []uint32, use func(s store, columns []kernel.Column, at []uint32)) {
+	var filled [absent]int
 	flush := func(home uint8) {
-		if ch := &c.chunks[home]; len(ch.at) > 0 {
-			use(c.stores[home], ch)
-			ch.columns, ch.at = ch.columns[:0], ch.at[:0]
+		if ch, n := &c.chunks[home], filled[home]; n > 0 {
+			use(c.stores[home], ch.columns[:n], ch.at[:n])
+			filled[home] = 0
 		}
 	}
 	for i, slot := range slots {
-		if home := c.home[slot]; home != absent {
-			ch := &c.chunks[home]
-			ch.columns, ch.at = append(ch.columns, c.located[slot]), append(ch.at, uint32(i))
-			if len(ch.at) == chunkColumns {
+		if home := c.home[slot]; home < absent {
+			ch, n := &c.chunks[home], filled[home]
+			ch.columns[n], ch.at[n], filled[home] = c.located[slot], uint32(i), n+1
+			if n+1 == chunkColumns {
 				flush(home)
 			}
 		}
@@ -105,19 +129,19 @@ func (c *columns) inChunks(slots []uint32, use func(store, *chunk)) {
 
 // combine adds to margin the column of each slot times its coefficient.
 func (c *columns) combine(margin []float64, slots []uint32, coefficients []float64) {
-	c.inChunks(slots, func(s store, ch *chunk) {
-		for k, i := range ch.at {
-			ch.columns[k].Factor *= coefficients[i]
+	c.inChunks(slots, func(s store, columns []kernel.Column, at []uint32) {
+		for k, i := range at {
+			columns[k].Factor *= coefficients[i]
 		}
-		s.combine(margin, ch.columns)
+		s.combine(margin, columns)
 	})
 }
 
 // addSet adds the sum of each column of a span to its place in a vector.
 func (c *columns) addSet(to *vector, set span, sum columnSum, weighted []float64) {
-	c.inChunks(set.slots, func(s store, ch *chunk) {
-		sum(s, c.sums[:], ch.columns, weighted)
-		to.scatter(set.first, ch.at, c.sums[:])
+	c.inChunks(set.slots, func(s store, columns []kernel.Column, at []uint32) {
+		sum(s, c.sums[:], columns, weighted)
+		to.scatter(set.first, at, c.sums[:])
 	})
 }
 
@@ -126,20 +150,22 @@ func (c *columns) addSet(to *vector, set span, sum columnSum, weighted []float64
 func (c *columns) addAll(to *vector, first int, by *conditioning, sum columnSum, weighted []float64) {
 	c.stored = kernel.Grow(c.stored, len(by.shifted))
 	clear(c.stored)
-	room := kernel.Grow(c.chunks[0].columns, chunkColumns)
-	c.chunks[0].columns = room[:0]
-	for _, s := range c.stores {
-		shifted := 0
-		for from, have := 0, s.features(); from < len(have); from += chunkColumns {
-			features := have[from:min(from+chunkColumns, len(have))]
+	room, units := c.chunks[0].columns[:], by.units
+	for home, l := range c.layouts {
+		s, shifted := c.stores[home], 0
+		for from := 0; from < len(l.features); from += chunkColumns {
+			features := l.features[from:min(from+chunkColumns, len(l.features))]
 			run := room[:len(features)]
-			s.locate(run, from)
 			for k, feature := range features {
-				u := by.units[feature]
-				run[k].Shift, run[k].Factor = 0, u.value()
+				column, u := &run[k], units[feature]
+				column.Start, column.End = l.bounds(from + k)
+				column.Shift, column.Factor = 0, u.value()
 				if u.shifted() {
-					shifted = gallop(by.shifted, shifted, feature)
-					run[k].Shift, c.stored[shifted] = by.shifts[shifted], true
+					if by.shifted[shifted] != feature {
+						shifted = gallop(by.shifted, shifted, feature)
+					}
+					column.Shift, c.stored[shifted] = by.shifts[shifted], true
+					shifted++
 				}
 			}
 			sum(s, c.sums[:], run, weighted)

@@ -10,7 +10,8 @@ type outer struct {
 	entries []entry
 	extents []extent
 	// sums is one row of the Hessian. It is all zero between uses.
-	sums []float64
+	sums     []float64
+	partners []partner
 }
 
 type entry struct {
@@ -31,14 +32,14 @@ func (h *hessian) addSparse(c *columns, to *vector, g gram) {
 	var size uint32
 	for place, row := range w.rows {
 		o.extents[place] = extent{size, size, size}
-		size += uint32(h.counts[row]) + uint32(h.full)
+		size += uint32(h.census.sparse[row]) + uint32(h.census.dense)
 	}
 	o.entries = kernel.Grow(o.entries, int(size))
 	for m, s := range g.spans {
 		if len(s.slots) == 0 {
 			continue
 		}
-		g.weigh(m)
+		g.weigh(w, m)
 		o.sums = kernel.Grow(o.sums, s.first+len(s.slots)-first)
 		if g.between {
 			for place := range o.extents {
@@ -66,19 +67,32 @@ func (h *hessian) addSparse(c *columns, to *vector, g gram) {
 
 // file adds a column's values to their rows, and their products with the rows' entries to sums.
 func (o *outer) file(position uint32, places []int32, z []float32, between bool) {
-	entries, sums := o.entries, o.sums
+	// Filing comes first, in a loop without branches, so that its cache misses overlap.
+	entries, extents, partners := o.entries, o.extents, kernel.Grow(o.partners, len(places))
+	o.partners = partners
 	for k, place := range places {
-		e := &o.extents[place]
+		e := &extents[place]
 		entries[e.end] = entry{position, z[k]}
 		e.end++
-		end := e.end
+		partners[k] = partner{e.start, e.end, z[k]}
 		if between {
-			end = e.shared
+			partners[k].end = e.shared
 		}
-		x := float64(z[k])
-		for _, other := range entries[e.start:end] {
-			// The product of two float32 is exact, so it does not matter whether this is fused.
-			sums[other.position] += x * float64(other.z)
+	}
+	multiply(o.sums, entries, partners)
+}
+
+// A partner is a value, and the entries that it is to be multiplied by.
+type partner struct {
+	start, end uint32
+	z          float32
+}
+
+//go:noinline
+func multiply(sums []float64, entries []entry, partners []partner) {
+	for _, p := range partners {
+		for _, e := range entries[p.start:p.end] {
+			sums[e.position] += float64(p.z * e.z)
 		}
 	}
 }

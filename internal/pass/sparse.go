@@ -1,8 +1,6 @@
 package pass
 
 import (
-	"slices"
-
 	"github.com/ppgd/ppgd/internal/kernel"
 	"github.com/ppgd/ppgd/shard"
 )
@@ -11,33 +9,19 @@ import (
 // Such a column is written out in full when it is used, so that nothing cancels.
 type sparse[T shard.Value] struct {
 	shard.Sparse[T]
-	expanded dense[T]
-	column   [1]kernel.Column
-}
-
-func (s *sparse[T]) set(group shard.Sparse[T], rows int) { s.Sparse, s.expanded.rows = group, rows }
-
-func (s *sparse[T]) features() []uint32 { return s.Features }
-
-func (s *sparse[T]) locate(columns []kernel.Column, from int) {
-	start := 0
-	if from > 0 {
-		start = int(s.Ends[from-1])
-	}
-	for k, end := range s.Ends[from:][:len(columns)] {
-		columns[k].Start, columns[k].End = start, int(end)
-		start = int(end)
-	}
+	blockRows int
+	expanded  dense[T]
+	column    [1]kernel.Column
 }
 
 // expand makes c the only column of s.expanded, and returns it as that.
 func (s *sparse[T]) expand(c kernel.Column) []kernel.Column {
-	values := kernel.Grow(s.expanded.Values, s.expanded.rows)
+	values := kernel.Grow(s.expanded.values, s.blockRows)
 	clear(values)
 	for i := c.Start; i < c.End; i++ {
 		values[s.Rows[i]] = s.Values[i]
 	}
-	s.expanded.Values = values
+	s.expanded.values = values
 	s.column[0] = kernel.Column{End: len(values), Shift: c.Shift, Factor: c.Factor}
 	return s.column[:]
 }
@@ -91,19 +75,27 @@ func (s *sparse[T]) entries(c kernel.Column, w *window) ([]int32, []float32) {
 		return s.expanded.entries(s.expand(c)[0], w)
 	}
 	rows, values := s.Rows[c.Start:c.End], s.Values[c.Start:c.End]
-	if w.to < s.expanded.rows {
-		end, _ := slices.BinarySearch(rows, uint16(w.to))
-		rows = rows[:end]
+	if w.to < s.blockRows {
+		rows = rows[:countBelow(rows, w.to)]
 	}
 	if w.from > 0 {
-		start, _ := slices.BinarySearch(rows, uint16(w.from))
+		start := countBelow(rows, w.from)
 		rows, values = rows[start:], values[start:]
 	}
-	places, z, placeOf, factors, n := w.places, w.z, w.placeOf, w.factors, 0
-	for i, x := range values[:len(rows)] {
+	places := w.places[:w.find(rows)]
+	z, placeOf, factors := w.z[:len(places)], w.placeOf, w.factors
+	for k, i := range places {
 		place := placeOf[rows[i]]
-		places[n], z[n] = place, float32(float64(x)*c.Factor)*factors[max(place, 0)]
-		n += one(place >= 0)
+		places[k], z[k] = place, float32(kernel.Widen(values[i])*c.Factor)*factors[place]
 	}
-	return places[:n], z[:n]
+	return places, z
+}
+
+// countBelow is a binary search without branches, which would be mispredicted half of the time.
+func countBelow(rows []uint16, limit int) int {
+	first := 0
+	for n := len(rows); n > 0; n /= 2 {
+		first += (n - n/2) & -one(int(rows[first+n/2]) < limit)
+	}
+	return first
 }

@@ -7,9 +7,6 @@ import (
 
 // A store is a group of a block's columns, with their type and layout hidden.
 type store interface {
-	features() []uint32
-	// locate sets the Start and End of the columns, which are those from a position on.
-	locate(columns []kernel.Column, from int)
 	combine(dst []float64, columns []kernel.Column)
 	correlate(dst []float64, columns []kernel.Column, r []float64)
 	squares(dst []float64, columns []kernel.Column, h []float64)
@@ -24,45 +21,45 @@ type store interface {
 // A columnSum is store.correlate or store.squares.
 type columnSum func(s store, dst []float64, columns []kernel.Column, weighted []float64)
 
-type dense[T shard.Value] struct {
-	shard.Dense[T]
-	rows int
-}
-
-func (d *dense[T]) features() []uint32 { return d.Features }
-
-func (d *dense[T]) locate(columns []kernel.Column, from int) {
-	for k := range columns {
-		columns[k].Start, columns[k].End = (from+k)*d.rows, (from+k+1)*d.rows
-	}
-}
+type dense[T shard.Value] struct{ values []T }
 
 func (d *dense[T]) combine(dst []float64, columns []kernel.Column) {
-	kernel.Combine(dst, d.Values, columns)
+	kernel.Combine(dst, d.values, columns)
 }
 
 func (d *dense[T]) correlate(dst []float64, columns []kernel.Column, r []float64) {
-	kernel.Correlate(dst, d.Values, columns, r)
+	kernel.Correlate(dst, d.values, columns, r)
 }
 
 func (d *dense[T]) squares(dst []float64, columns []kernel.Column, h []float64) {
-	kernel.Squares(dst, d.Values, columns, h)
+	kernel.Squares(dst, d.values, columns, h)
 }
 
 func (d *dense[T]) nonzeros(kernel.Column) ([]uint16, bool) { return nil, false }
 
 func (d *dense[T]) pack(p *kernel.Panel, k int, c kernel.Column, w *window) {
 	c.Start, c.End = c.Start+w.from, c.Start+w.to
-	kernel.SetDense(p, k, d.Values, c, w.keep, w.factors)
+	kernel.SetDense(p, k, d.values, c, w.keep, w.factors)
 }
 
 func (d *dense[T]) entries(c kernel.Column, w *window) ([]int32, []float32) {
-	values, places, z := d.Values[c.Start:c.End], w.places[:len(w.rows)], w.z[:len(w.rows)]
-	n := 0
-	for place, row := range w.rows {
-		x := float64(values[row]) - c.Shift
-		places[n], z[n] = int32(place), float32(x*c.Factor)*w.factors[place]
-		n += one(x != 0)
+	values := d.values[c.Start:c.End]
+	places := w.places[:findOthers(w.places, values, w.rows, c.Shift)]
+	z, rows, factors := w.z[:len(places)], w.rows, w.factors
+	for k, place := range places {
+		z[k] = float32((kernel.Widen(values[rows[place]])-c.Shift)*c.Factor) * factors[place]
 	}
-	return places[:n], z[:n]
+	return places, z
+}
+
+// findOthers lists the positions of the rows where a column may be nonzero once shifted, and returns their number.
+//
+//go:noinline
+func findOthers[T shard.Value](found []int32, values []T, rows []int32, shift float64) (n int) {
+	all := one(shift != 0)
+	for place, row := range rows {
+		found[n] = int32(place)
+		n += all | one(values[row] != 0)
+	}
+	return n
 }
