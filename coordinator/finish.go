@@ -87,6 +87,9 @@ func (l *leader) write(ctx context.Context, location string, data []byte) error 
 	if _, err := file.Write(data); err != nil {
 		return err
 	}
+	if err := file.Sync(); err != nil {
+		return err
+	}
 	if err := l.term.Confirm(ctx); err != nil {
 		return err
 	}

@@ -3,6 +3,7 @@ package clustertest
 import (
 	"context"
 	"fmt"
+	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
@@ -38,11 +39,16 @@ func StartEtcd(tb testing.TB, members int, tls mtls.Files) *Etcd {
 
 // etcd 3.4 wants a socket's name to look like HOST:PORT, and makes it in its working folder.
 func clientSocket(member int) string { return fmt.Sprintf("localhost:%d", 1+member) }
-func peerURL(member int) string      { return fmt.Sprintf("unix://localhost:%d", 101+member) }
+func peerSocket(member int) string   { return clientSocket(100 + member) }
+func peerURL(member int) string      { return "unix://" + peerSocket(member) }
 
 // StartMember starts a member with the data that it had.
 func (e *Etcd) StartMember(i int) {
 	e.tb.Helper()
+	// A member that was killed leaves its sockets behind.
+	for _, socket := range []string{clientSocket(i), peerSocket(i)} {
+		Must(e.tb, os.RemoveAll(filepath.Join(e.dir, socket)))
+	}
 	var cluster []string
 	for k := range e.members {
 		cluster = append(cluster, fmt.Sprintf("m%d=%s", k, peerURL(k)))

@@ -16,6 +16,7 @@ type Proxy struct {
 	delay   atomic.Int64
 	// cuts counts the Cut calls that have not been healed.
 	cuts atomic.Int32
+	held atomic.Pointer[atomic.Bool]
 }
 
 // NewProxy forwards to a socket, which need not exist yet, until the test ends.
@@ -51,6 +52,14 @@ func (p *Proxy) SetRoundTrip(d time.Duration) { p.delay.Store(int64(d / 2)) }
 func (p *Proxy) Cut() (heal func()) {
 	p.cuts.Add(1)
 	return sync.OnceFunc(func() { p.cuts.Add(-1) })
+}
+
+// CutWhile also cuts the link whenever a flag, which many links may share, is set.
+func (p *Proxy) CutWhile(flag *atomic.Bool) { p.held.Store(flag) }
+
+func (p *Proxy) isCut() bool {
+	held := p.held.Load()
+	return p.cuts.Load() > 0 || held != nil && held.Load()
 }
 
 func (p *Proxy) serve(ctx context.Context, near net.Conn, socket string) {
@@ -96,7 +105,7 @@ func (p *Proxy) carry(ctx context.Context, from, to net.Conn) {
 	}()
 	for packet := range wire {
 		time.Sleep(time.Until(packet.due))
-		for p.cuts.Load() > 0 && ctx.Err() == nil {
+		for p.isCut() && ctx.Err() == nil {
 			time.Sleep(10 * time.Millisecond)
 		}
 		if _, err := to.Write(packet.data); err != nil {

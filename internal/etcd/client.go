@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"log/slog"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"go.etcd.io/etcd/api/v3/etcdserverpb"
@@ -66,10 +67,13 @@ func (c *Config) validate() error {
 
 // A Client is a connection to an etcd cluster.
 type Client struct {
-	raw     *clientv3.Client
-	name    string
-	timeout time.Duration
-	cancel  context.CancelFunc
+	// anonymous is raw, unless that has logged in.
+	raw, anonymous *clientv3.Client
+	name           string
+	timeout        time.Duration
+	cancel         context.CancelFunc
+	// warned is when an outage was last logged, in Unix seconds.
+	warned atomic.Int64
 }
 
 // Connect returns a client. It contacts etcd only if it has to log in.
@@ -104,28 +108,44 @@ func Connect(ctx context.Context, config Config) (*Client, error) {
 		cancel()
 		return nil, fault.Inputf("--etcd %s: %w", c.name, err)
 	}
+	c.anonymous = c.raw
 	if config.User == "" {
 		return c, nil
 	}
-	// The anonymous client stays until the login works, to tell why etcd cannot be reached.
-	anonymous, named := c.raw, c.raw
-	defer anonymous.Close()
 	settings.Username, settings.Password = config.User, config.Password
-	if err := c.retry(ctx, func(context.Context) (err error) {
-		named, err = clientv3.New(settings)
+	settings.DialOptions = append(settings.DialOptions, grpc.WithChainUnaryInterceptor(c.loginAnonymously))
+	if err := c.retry(ctx, func(context.Context) error {
+		named, err := clientv3.New(settings)
+		if err == nil {
+			c.raw = named
+		}
 		return err
 	}); err != nil {
-		cancel()
+		c.Close()
 		return nil, err
 	}
-	c.raw = named
 	return c, nil
+}
+
+// loginAnonymously keeps the old token off a login. etcd 3.4 refuses a login that carries a token which it
+// has forgotten, as after a restart, and the client answers that by logging in again without end.
+func (c *Client) loginAnonymously(ctx context.Context, method string, request, reply any, conn *grpc.ClientConn,
+	invoke grpc.UnaryInvoker, options ...grpc.CallOption,
+) error {
+	if method == etcdserverpb.Auth_Authenticate_FullMethodName {
+		conn = c.anonymous.ActiveConnection()
+	}
+	return invoke(ctx, method, request, reply, conn, options...)
 }
 
 // Close ends the connection.
 func (c *Client) Close() {
 	c.cancel()
-	_ = c.raw.Close() // It reports only the cancellation above.
+	// They report only the cancellation above.
+	_ = c.anonymous.Close()
+	if c.raw != c.anonymous {
+		_ = c.raw.Close()
+	}
 }
 
 // Txn runs a transaction, retrying through outages. A try that timed out may have committed, so the
@@ -149,7 +169,6 @@ func (c *Client) Get(ctx context.Context, key string, options ...clientv3.OpOpti
 
 func (c *Client) retry(ctx context.Context, try func(context.Context) error) error {
 	start := time.Now()
-	var warned time.Time
 	for tries := 1; ; tries++ {
 		attempt, cancel := context.WithTimeout(ctx, min(attemptTimeout*time.Duration(min(tries, 5)), c.timeout))
 		err := try(attempt)
@@ -165,19 +184,23 @@ func (c *Client) retry(ctx context.Context, try func(context.Context) error) err
 			return fmt.Errorf("etcd at %s: %w", c.name, err)
 		case time.Since(start) >= c.timeout:
 			return fmt.Errorf("no answer from etcd at %s in %v (--etcd-timeout): %s", c.name, c.timeout, c.explain(ctx, err))
-		case time.Since(start) > time.Second && time.Since(warned) > 30*time.Second:
+		case time.Since(start) > time.Second && c.warningDue():
 			slog.Warn("waiting for etcd", "etcd", c.name, "cause", c.explain(ctx, err))
-			warned = time.Now()
 		}
 		pause(ctx, retryPause)
 	}
+}
+
+func (c *Client) warningDue() bool {
+	last, now := c.warned.Load(), time.Now().Unix()
+	return now-last >= 30 && c.warned.CompareAndSwap(last, now)
 }
 
 // explain finds the cause that the etcd client hides behind a deadline, such as a refused certificate.
 func (c *Client) explain(ctx context.Context, err error) string {
 	ctx, cancel := context.WithTimeout(ctx, time.Second)
 	defer cancel()
-	stream, cause := etcdserverpb.NewLeaseClient(c.raw.ActiveConnection()).LeaseKeepAlive(ctx, grpc.WaitForReady(false))
+	stream, cause := etcdserverpb.NewLeaseClient(c.anonymous.ActiveConnection()).LeaseKeepAlive(ctx, grpc.WaitForReady(false))
 	if status.Code(cause) == codes.Unavailable {
 		return status.Convert(cause).Message()
 	}

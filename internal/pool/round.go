@@ -33,14 +33,12 @@ type result struct {
 type trip struct {
 	request  *ppgdpb.Request
 	question *link.Question
-	// phase is what the job is doing while it has workers.
-	phase progress.Phase
-	sum   *ppgdpb.Reply
-	bytes int64
+	sum      *ppgdpb.Reply
+	bytes    int64
 }
 
-func (p *Pool) newTrip(request *ppgdpb.Request, phase progress.Phase) *trip {
-	return &trip{request: request, question: link.NewQuestion(request, p.data.Training().Features), phase: phase, sum: &ppgdpb.Reply{}}
+func (p *Pool) newTrip(request *ppgdpb.Request) *trip {
+	return &trip{request: request, question: link.NewQuestion(request, p.data.Training().Features), sum: &ppgdpb.Reply{}}
 }
 
 // Load waits for so many workers, and has them load the shards. At the timeout it makes do with fewer.
@@ -55,11 +53,11 @@ func (p *Pool) Load(ctx context.Context, workers int) error {
 		}
 		p.Describe(j)
 	})
-	return p.complete(ctx, p.newTrip(nil, progress.Loading))
+	return p.complete(ctx, p.newTrip(nil))
 }
 
 func (p *Pool) gather(ctx context.Context, workers int) error {
-	t := p.newTrip(nil, progress.Waiting)
+	t := p.newTrip(nil)
 	start := time.Now()
 	// Workers that are there already answer at once, and then there is nothing to say.
 	quiet := start.Add(250 * time.Millisecond)
@@ -106,7 +104,7 @@ func (p *Pool) Run(ctx context.Context, request *ppgdpb.Request) (*ppgdpb.Reply,
 		return nil, err
 	}
 	start := time.Now()
-	t := p.newTrip(request, progress.Training)
+	t := p.newTrip(request)
 	if err := p.complete(ctx, t); err != nil {
 		return nil, err
 	}
@@ -127,7 +125,10 @@ func (p *Pool) complete(ctx context.Context, t *trip) (err error) {
 			p.reportWaiting("a worker")
 		default:
 			p.config.Report(func(j *progress.Job) {
-				j.Phase, j.Detail = t.phase, ""
+				// Until the first iteration, there is nothing to show of training.
+				if j.Phase, j.Detail = progress.Training, ""; j.Rounds == 0 || t.request == nil {
+					j.Phase = progress.Loading
+				}
 				p.Describe(j)
 			})
 		}
