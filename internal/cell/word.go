@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 )
 
 // MissingLevel is the category of a missing cell.
@@ -87,7 +89,8 @@ func Class(text string, missing []string) string {
 }
 
 // Level returns the category of a trimmed cell. Programs differ in how they write booleans and whole
-// numbers, so "TRUE" is "true" and "2.0" is "2". All else stays as written: "007" is not "7".
+// numbers, and accents, so "TRUE" is "true", "2.0" is "2", and text is in Unicode's composed form. All
+// else stays as written: "007" is not "7".
 func Level(text string, missing []string) string {
 	if IsMissing(text, missing) {
 		return MissingLevel
@@ -98,7 +101,7 @@ func Level(text string, missing []string) string {
 	if whole, ok := strings.CutSuffix(text, ".0"); ok && allDigits(strings.TrimPrefix(whole, "-")) {
 		return Level(whole, missing)
 	}
-	return text
+	return norm.NFC.String(text)
 }
 
 func allDigits(text string) bool {

@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/ppgd/ppgd/internal/cell"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/pack"
@@ -115,6 +117,9 @@ func (d *Decision) decideColumn(c *Column, rules *Rules) error {
 		d.note(rowNames, c.Name, "")
 		return nil
 	}
+	if c.Totals == 1 && c.TotalAge == 0 {
+		return c.errorAt(c.Total, "the last row looks like a row of totals, as it says %s; delete it, or pass --categorical %s if it is a row like the others", table.Quote(c.Total.Text), table.ShellWord(c.Name))
+	}
 	switch v := c.judge(); v {
 	case numbers:
 		return d.addNumbers(c, rules)
@@ -188,7 +193,7 @@ func (d *Decision) addVector(c *Column, rules *Rules) error {
 func (d *Decision) noteCase(column string, levels []string) {
 	seen := map[string]string{}
 	for _, level := range levels {
-		key := strings.TrimSuffix(strings.ToLower(level), ".")
+		key := strings.TrimSuffix(strings.ToLower(norm.NFKC.String(level)), ".")
 		if other, ok := seen[key]; ok {
 			d.note(nearTwins, column, table.Quote(other)+" and "+table.Quote(level))
 			return

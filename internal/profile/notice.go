@@ -20,7 +20,7 @@ const (
 	zeroed       topic = "took missing vectors and elements as 0: %s"
 	ragged       topic = "padded lists of differing lengths with 0: %s"
 	numberedRows topic = "kept as numbers, though the names suggest identifiers: %s; --drop leaves them out"
-	nearTwins    topic = "kept apart values that differ only in case or a final dot: %s"
+	nearTwins    topic = "kept apart values that differ only in case, width or a final dot: %s"
 )
 
 func (d *Decision) note(t topic, column, detail string) {

@@ -57,6 +57,9 @@ type Column struct {
 	Words []string
 	// Spaces counts the spaces in the text.
 	Spaces int64
+	// Totals counts the cells like "Total". Total is the first, and TotalAge counts the rows after it.
+	Totals, TotalAge int64
+	Total            Example
 
 	Vector bool
 	// Indices end below IndexEnd. ZeroBased tells that one of them is 0.
@@ -95,7 +98,9 @@ func New(names []string, rules *Rules) *Table {
 func (t *Table) Add(b *table.Batch, missing []string) {
 	t.Rows += int64(b.Rows)
 	for i := range t.Columns {
-		switch c, in := &t.Columns[i], &b.Columns[i]; in.Form {
+		c, in := &t.Columns[i], &b.Columns[i]
+		c.TotalAge += int64(b.Rows)
+		switch in.Form {
 		case table.Numbers:
 			c.Unspelled += c.addNumbers(b, in.Numbers, func(k int) int { return k })
 		case table.Text:
@@ -174,12 +179,22 @@ func (c *Column) addWord(b *table.Batch, row int, word string, count int64, miss
 	default:
 		c.FirstWord.note(b, row, word)
 		c.noteWord(level)
+		if isTotal(level) {
+			c.Totals, c.TotalAge = c.Totals+count, int64(b.Rows-row-1)
+			c.Total.note(b, row, word)
+		}
 	}
 	if kind <= cell.KindBoolean {
 		if value, _ := cell.Value(word, missing); value != 0 {
 			c.Census.Add(pack.Census{Nonzeros: count, ValueBytes: count * int64(pack.Width(value))})
 		}
 	}
+}
+
+func isTotal(word string) bool {
+	return slices.ContainsFunc([]string{"total", "totals", "grand total", "sum"}, func(total string) bool {
+		return strings.EqualFold(strings.TrimSuffix(word, ":"), total)
+	})
 }
 
 func (c *Column) overflowed() bool { return c.Limit < 0 }
@@ -219,6 +234,10 @@ func (c *Column) merge(o *Column, origin table.Origin) {
 	c.Unspelled += o.Unspelled
 	c.Spaces += o.Spaces
 	c.Census.Add(o.Census)
+	if c.TotalAge += o.TotalAge; o.Totals > 0 {
+		c.Totals, c.TotalAge = c.Totals+o.Totals, o.TotalAge
+		c.Total.merge(o.Total, origin)
+	}
 	c.FirstMissing.merge(o.FirstMissing, origin)
 	c.FirstInfinite.merge(o.FirstInfinite, origin)
 	c.FirstWord.merge(o.FirstWord, origin)

@@ -146,7 +146,7 @@ func foreign(head []byte) *table.Problem {
 
 func (f *File) probeText(sample []byte, hints Hints) error {
 	if bytes.IndexByte(sample[:min(len(sample), headBytes)], 0) >= 0 {
-		return table.Problemf(0, "", "the file is not text, Parquet or Arrow; if it is UTF-16, pass --encoding utf-16le or utf-16be")
+		return table.Problemf(0, "", "the file has zero bytes, so it is damaged or is not text, Parquet or Arrow; if it is UTF-16, pass --encoding utf-16le or utf-16be")
 	}
 	f.Newline = plaintext.Newline(sample[:len(sample)-1])
 	text := bytes.TrimPrefix(sample, []byte(plaintext.ByteOrderMark))

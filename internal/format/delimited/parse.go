@@ -9,6 +9,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/cell"
 	"github.com/ppgd/ppgd/internal/format/plaintext"
+	"github.com/ppgd/ppgd/internal/human"
 	"github.com/ppgd/ppgd/internal/table"
 )
 
@@ -181,8 +182,8 @@ func (p *Parser) ragged(fields int) *table.Problem {
 	if !p.Header {
 		reference = "the first row has"
 	}
-	return table.Problemf(0, "", "the row has %d fields, and %s %d; mend the row, or pass --separator if the fields are not split at %q",
-		fields, reference, len(p.Names), string(rune(p.Separator)))
+	return table.Problemf(0, "", "the row has %s, and %s %d; mend the row, or pass --separator if the fields are not split at %q",
+		human.Plural(fields, "field"), reference, len(p.Names), string(rune(p.Separator)))
 }
 
 // anyField reads field j of a row, whatever it holds.
