@@ -2,7 +2,6 @@ package shard
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -13,7 +12,8 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 	"github.com/apache/arrow/go/v17/arrow/memory"
-	flatbuffers "github.com/google/flatbuffers/go"
+
+	"github.com/ppgd/ppgd/internal/arrowmeta"
 )
 
 // A listWriter makes an Arrow IPC file in memory. Each record batch is one row of list columns, so
@@ -68,22 +68,11 @@ func (w *listWriter) finish() ([]byte, error) {
 	return w.out.Bytes(), err
 }
 
-// Slots of fields and sizes of structs in Arrow's File.fbs and Message.fbs.
-const (
-	footerBatches = 10
-	messageHeader = 8
-	batchNodes    = 6
-	batchBuffers  = 8
-	blockBytes    = 24
-	pairBytes     = 16
-)
-
 var errStructure = errors.New("it is not an Arrow file of the expected columns")
 
 // aliasBatches points the columns that next returns at the values of each record batch in turn.
 // Arrow's own reader would copy every batch twice, so this follows the file's metadata itself.
 func aliasBatches(file []byte, next func() []column) (err error) {
-	// The flatbuffers library checks no offset, but the slices that it indexes do.
 	defer func() {
 		if recover() != nil {
 			err = errStructure
@@ -93,16 +82,11 @@ func aliasBatches(file []byte, next func() []column) (err error) {
 	if !bytes.HasPrefix(file, ipc.Magic) || !bytes.HasSuffix(file, ipc.Magic) {
 		return errStructure
 	}
-	end := len(file) - len(ipc.Magic) - 4
-	footer := root(file[end-int(binary.LittleEndian.Uint32(file[end:])) : end])
-	for blocks := vector(footer, footerBatches, blockBytes); len(blocks) > 0; blocks = blocks[blockBytes:] {
-		start := word(blocks, 0)
-		body := start + int(binary.LittleEndian.Uint32(blocks[8:]))
-		// A continuation marker and a length come before the message.
-		message := root(file[start+8 : body])
-		var batch flatbuffers.Table
-		message.Union(&batch, flatbuffers.UOffsetT(message.Offset(messageHeader)))
-		if body%8 != 0 || !aliasBatch(batch, file[body:body+word(blocks, 2)], next()) {
+	end := int64(len(file)) - arrowmeta.TailBytes
+	_, blocks := arrowmeta.Footer(file[end-arrowmeta.FooterBytes(file[end:]) : end])
+	for _, block := range blocks {
+		body := block.Offset + block.MetaBytes
+		if body%8 != 0 || !aliasBatch(arrowmeta.Message(file[block.Offset:body]), file[body:body+block.BodyBytes], next()) {
 			return errStructure
 		}
 	}
@@ -110,31 +94,17 @@ func aliasBatches(file []byte, next func() []column) (err error) {
 }
 
 // aliasBatch relies on a list having two nodes and four buffers, with the values last in both.
-func aliasBatch(batch flatbuffers.Table, body []byte, columns []column) bool {
-	nodes, buffers := vector(batch, batchNodes, pairBytes), vector(batch, batchBuffers, pairBytes)
-	if len(nodes) != 2*pairBytes*len(columns) || len(buffers) != 4*pairBytes*len(columns) {
+func aliasBatch(batch arrowmeta.Batch, body []byte, columns []column) bool {
+	if nodes, buffers := batch.Counts(); nodes != 2*len(columns) || buffers != 4*len(columns) {
 		return false
 	}
 	for i, c := range columns {
-		offset, size := word(buffers, 8*i+6), word(nodes, 4*i+2)*c.kind.Bytes()
-		if offset%8 != 0 || size > word(buffers, 8*i+7) {
+		offset, room := batch.Buffer(4*i + 3)
+		size := batch.Length(2*i+1) * int64(c.kind.Bytes())
+		if offset%8 != 0 || size > room {
 			return false
 		}
 		c.alias(body[offset : offset+size])
 	}
 	return true
 }
-
-func root(data []byte) flatbuffers.Table {
-	return flatbuffers.Table{Bytes: data, Pos: flatbuffers.GetUOffsetT(data)}
-}
-
-func vector(t flatbuffers.Table, slot flatbuffers.VOffsetT, itemBytes int) []byte {
-	field := flatbuffers.UOffsetT(t.Offset(slot))
-	if field == 0 {
-		return nil
-	}
-	return t.Bytes[t.Vector(field):][:t.VectorLen(field)*itemBytes]
-}
-
-func word(data []byte, i int) int { return int(binary.LittleEndian.Uint64(data[8*i:])) }

@@ -47,7 +47,9 @@ func newCleaner(r *recipe) *cleaner {
 // them missing, and its weights and offsets are in form Numbers and valid.
 func (c *cleaner) clean(raw *table.Batch) (*table.Batch, error) {
 	if c.inputs == nil {
-		c.bind(raw)
+		if err := c.bind(raw); err != nil {
+			return nil, err
+		}
 	}
 	b, columns := &c.batch, c.batch.Columns[:0]
 	*b = *raw
@@ -71,15 +73,20 @@ func (c *cleaner) clean(raw *table.Batch) (*table.Batch, error) {
 	return b, nil
 }
 
-func (c *cleaner) bind(raw *table.Batch) {
+func (c *cleaner) bind(raw *table.Batch) error {
 	places := make(map[string]int, len(raw.Columns))
 	for i := range raw.Columns {
 		places[raw.Columns[i].Name] = i
 	}
 	c.inputs = []int{}
 	for _, name := range c.names() {
-		c.inputs, c.asText = append(c.inputs, places[name]), append(c.asText, c.Selection[name])
+		place, ok := places[name]
+		if !ok {
+			return table.Problemf(0, name, "the column is no longer in the file; run again once the file is complete")
+		}
+		c.inputs, c.asText = append(c.inputs, place), append(c.asText, c.Selection[name])
 	}
+	return nil
 }
 
 func (c *cleaner) cleanColumn(column *table.Column, asText bool) {

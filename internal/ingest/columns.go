@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/profile"
@@ -57,11 +58,15 @@ func (h heading) need(flag, name string) error {
 	return fault.Inputf("--%s: %s has no column %s; %s", flag, h.file, table.Quote(name), advice)
 }
 
-// checkUnique refuses a selected name that two columns have.
-func (h heading) checkUnique(selection table.Selection) error {
+// checkNames refuses a selected name that two columns have, or that a model file could not hold.
+func (h heading) checkNames(selection table.Selection) error {
 	seen := map[string]bool{}
 	for _, f := range h.fields {
-		if _, selected := selection[f.Name]; selected && seen[f.Name] {
+		_, selected := selection[f.Name]
+		if selected && !utf8.ValidString(f.Name) {
+			return fault.Inputf("%s: the column name %s is not UTF-8; rename it", h.file, table.Quote(f.Name))
+		}
+		if selected && seen[f.Name] {
 			return fault.Inputf("%s has two columns named %s; rename one, leave both out with --drop, or pass --no-header if the first line is a row", h.file, table.Quote(f.Name))
 		}
 		seen[f.Name] = true
@@ -133,7 +138,7 @@ func newSetup(headings []heading, partitions int, o *Options) (*setup, error) {
 		s.recipe.Selection[f.Name] = slices.Contains(o.Categorical, f.Name) || slices.Contains(o.Hash, f.Name)
 	}
 	for _, h := range headings {
-		if err := h.checkUnique(s.recipe.Selection); err != nil {
+		if err := h.checkNames(s.recipe.Selection); err != nil {
 			return nil, err
 		}
 		if !slices.Equal(h.fields, first.fields) && !maps.Equal(keptFields(h, o.Drop), kept) {

@@ -81,7 +81,7 @@ func (r *reader) recipeFor(f *source.File) (recipe, error) {
 			rec.Selection[name] = rec.Selection[name] || flag == "id"
 		}
 	}
-	return rec, h.checkUnique(rec.Selection)
+	return rec, h.checkNames(rec.Selection)
 }
 
 func (r *reader) labelOf(f *source.File) (string, error) {

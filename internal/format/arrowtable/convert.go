@@ -2,6 +2,7 @@
 package arrowtable
 
 import (
+	"cmp"
 	"fmt"
 	"strings"
 
@@ -17,22 +18,13 @@ const BatchCells = 1 << 17
 // Fields returns the columns of a schema. The members of a struct are columns named like "a.b".
 func Fields(s *arrow.Schema) []table.Field {
 	var fields []table.Field
-	for i, f := range s.Fields() {
-		fields = appendFields(fields, topName(f, i), f.Type)
+	for _, f := range s.Fields() {
+		fields = appendFields(fields, topName(f), f.Type)
 	}
 	return fields
 }
 
-func topName(f arrow.Field, position int) string {
-	name := strings.TrimSpace(f.Name)
-	switch {
-	case name != "":
-		return name
-	case position == 0:
-		return table.RowNames
-	}
-	return fmt.Sprint("column ", position+1)
-}
+func topName(f arrow.Field) string { return cmp.Or(strings.TrimSpace(f.Name), table.RowNames) }
 
 func appendFields(fields []table.Field, name string, t arrow.DataType) []table.Field {
 	if extension, ok := t.(arrow.ExtensionType); ok {
@@ -60,13 +52,11 @@ type Converter struct {
 
 // Convert yields a record as one batch or more, each valid during the call.
 func (c *Converter) Convert(record arrow.Record, yield func(*table.Batch) error) error {
-	var size int64
-	for _, column := range record.Columns() {
-		size += int64(column.Data().SizeInBytes())
+	step, err := batchRows(record)
+	if err != nil {
+		return err
 	}
 	rows := record.NumRows()
-	cells := max(record.NumCols(), size/8/max(rows, 1), 1)
-	step := max(BatchCells/cells, 16)
 	for from := int64(0); from < rows; from += step {
 		if err := c.fill(record, int(from), int(min(from+step, rows))); err != nil {
 			return err
@@ -79,11 +69,23 @@ func (c *Converter) Convert(record arrow.Record, yield func(*table.Batch) error)
 	return nil
 }
 
+func batchRows(record arrow.Record) (_ int64, err error) {
+	defer Recover(&err)
+	var size int64
+	rows := record.NumRows()
+	for _, column := range record.Columns() {
+		if size += int64(column.Data().SizeInBytes()); int64(column.Len()) != rows {
+			return 0, Damaged(fmt.Errorf("a batch of %d rows has a column of %d", rows, column.Len()))
+		}
+	}
+	return max(BatchCells/max(record.NumCols(), size/8/max(rows, 1), 1), 16), nil
+}
+
 func (c *Converter) fill(record arrow.Record, from, to int) (err error) {
 	defer Recover(&err)
 	c.batch = table.Batch{Rows: to - from, Before: c.Rows, Span: int64(to - from), Columns: c.batch.Columns[:0]}
 	for i, f := range record.Schema().Fields() {
-		if err := c.add(topName(f, i), cells{record.Column(i), from, to, nil}); err != nil {
+		if err := c.add(topName(f), cells{record.Column(i), from, to, nil}); err != nil {
 			return err
 		}
 	}

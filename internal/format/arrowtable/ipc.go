@@ -9,6 +9,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 	"github.com/apache/arrow/go/v17/arrow/memory"
 
+	"github.com/ppgd/ppgd/internal/arrowmeta"
 	"github.com/ppgd/ppgd/internal/table"
 )
 
@@ -44,28 +45,42 @@ func (a *Allocator) Reallocate(size int, b []byte) []byte {
 
 // A File is an open IPC file or stream.
 type File struct {
-	schema *arrow.Schema
+	content *io.SectionReader
+	schema  *arrow.Schema
 	// One of the two is nil.
-	file   *ipc.FileReader
-	stream *ipc.Reader
+	file    *ipc.FileReader
+	stream  *ipc.Reader
+	batches []arrowmeta.Block
+}
+
+func (f *File) open() error {
+	head, err := readRange(f.content, 0, int64(len(ipc.Magic)))
+	if err != nil {
+		return err
+	}
+	if bytes.Equal(head, ipc.Magic) {
+		if f.batches, err = verifyFooter(f.content); err != nil {
+			return err
+		}
+		if f.file, err = ipc.NewFileReader(f.content, ipc.WithAllocator(&Allocator{})); err == nil {
+			f.schema = f.file.Schema()
+		}
+		return err
+	}
+	if err := verifyStream(f.content); err != nil {
+		return err
+	}
+	if f.stream, err = ipc.NewReader(f.content, ipc.WithAllocator(&Allocator{})); err == nil {
+		f.schema = f.stream.Schema()
+	}
+	return err
 }
 
 // Open reads the schema of a file or stream.
 func Open(r *io.SectionReader) (f *File, err error) {
 	defer Recover(&err)
-	f = &File{}
-	var head [6]byte
-	if _, err := r.ReadAt(head[:], 0); err != nil {
-		return nil, Damaged(err)
-	}
-	if bytes.Equal(head[:], ipc.Magic) {
-		if f.file, err = ipc.NewFileReader(r, ipc.WithAllocator(&Allocator{})); err == nil {
-			f.schema = f.file.Schema()
-		}
-	} else if f.stream, err = ipc.NewReader(r, ipc.WithAllocator(&Allocator{})); err == nil {
-		f.schema = f.stream.Schema()
-	}
-	if err != nil {
+	f = &File{content: r}
+	if err := f.open(); err != nil {
 		return nil, Damaged(err)
 	}
 	if f.schema.Metadata().FindKey("ppgd.format") >= 0 {
@@ -104,7 +119,9 @@ func (f *File) Read(first, end int, selection table.Selection, yield func(*table
 func (f *File) record(i int) (record arrow.Record, err error) {
 	defer Recover(&err)
 	if f.file != nil {
-		record, err = f.file.RecordAt(i)
+		if _, err = verifyBlock(f.content, f.batches[i]); err == nil {
+			record, err = f.file.RecordAt(i)
+		}
 	} else if f.stream.Next() {
 		record = f.stream.Record()
 	} else {

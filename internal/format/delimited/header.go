@@ -6,7 +6,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/ppgd/ppgd/internal/cell"
 	"github.com/ppgd/ppgd/internal/format/plaintext"
 	"github.com/ppgd/ppgd/internal/table"
 )
@@ -60,12 +59,18 @@ func countTitles(records []record, width int, hints Hints) int {
 		}
 	}
 	k := 0
-	for ; k < len(records)-1 && len(records[k].cells) != width; k++ {
-		if r := records[k]; !strings.HasPrefix(r.cells[0], "#") && (len(r.cells) > 1 || startsWithNumber(r)) {
-			break
-		}
+	for k < len(records)-1 && k < maxTitles && isPhrase(records[k], records[k+1:], width, hints) {
+		k++
 	}
 	return k
+}
+
+// isPhrase tells whether a record is a comment or a lone phrase, which a spreadsheet pads with separators.
+func isPhrase(r record, rest []record, width int, hints Hints) bool {
+	if len(r.cells) != width {
+		return strings.HasPrefix(r.cells[0], "#") || len(r.cells) == 1 && !startsWithNumber(r)
+	}
+	return width > 2 && r.filled() == 1 && r.cells[0] != "" && isClearHeader(r, rest, hints)
 }
 
 func startsWithNumber(r record) bool { return isNumber(r.cells[0]) }
@@ -104,40 +109,61 @@ func isClearHeader(r record, rest []record, hints Hints) bool {
 	return e.words > 0 && e.numbers == 0
 }
 
+// isHeader is not sure where either answer could misread the file.
 func isHeader(first record, rest []record, hints Hints) (header, sure bool) {
-	e := weigh(first, rest, hints.Missing)
+	e, mostlyNamed := weigh(first, rest, hints.Missing), 2*first.filled() >= len(first.cells)
 	switch {
 	case slices.ContainsFunc(hints.Names, func(name string) bool { return name != "" && !isNumber(name) && slices.Contains(first.cells, name) }):
 		return true, true
 	case e.words > 0 && e.numbers == 0:
-		return true, true
+		return true, mostlyNamed
 	case countsUp(first, rest):
 		// Names like 0, 1, 2 are what pandas gives to an array.
 		return true, e.words > 0 || first.cells[0] == ""
 	case e.words > 0:
 		return false, false
-	case e.numbers > 0 || slices.ContainsFunc(first.cells, isNumber):
-		return false, true
 	}
-	// In a table of words, a row shows by sharing its words with the rows below.
-	shared, repeating := 0, 0
+	r := recurrenceOf(first, rest, hints.Missing)
+	switch {
+	case e.numbers > 0 || slices.ContainsFunc(first.cells, isNumber):
+		// Years over numbers look like a row, but for the name over a column of classes.
+		return false, r.shared > 0 || r.strangers == 0 || hints.Positions > 0
+	case r.shared == 0:
+		return hints.Positions == 0, mostlyNamed || hints.Positions > 0
+	}
+	return false, 2*r.shared >= r.repeating
+}
+
+// recurrence counts the columns whose top cell is a word. A row shows by sharing its words with the
+// rows below.
+type recurrence struct {
+	// Repeating columns have some word twice, and shared ones have the top cell again. Strangers have
+	// few words, and the top cell is not one of them.
+	repeating, shared, strangers int
+}
+
+func recurrenceOf(first record, rest []record, missing []string) recurrence {
+	var r recurrence
 	for j, text := range first.cells {
+		if !isWord(text, missing) {
+			continue
+		}
 		seen := map[string]bool{}
-		cells := 0
-		for _, r := range rest {
-			if j < len(r.cells) {
-				seen[r.cells[j]] = true
-				cells++
+		for _, row := range rest {
+			if j < len(row.cells) {
+				seen[row.cells[j]] = true
 			}
 		}
-		if len(seen) < cells {
-			repeating++
+		if len(seen) < len(rest) {
+			r.repeating++
 		}
-		if seen[text] && !cell.IsMissing(text, hints.Missing) {
-			shared++
+		if seen[text] {
+			r.shared++
+		} else if 10*len(seen) <= len(rest) && len(seen) > 0 {
+			r.strangers++
 		}
 	}
-	return shared == 0, shared == 0 || 2*shared >= repeating
+	return r
 }
 
 // countsUp tells whether the numbers of a record rise by one, where those of the next do not.

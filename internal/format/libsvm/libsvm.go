@@ -39,7 +39,7 @@ func Matches(sample []byte) bool {
 				pairs++
 			case !first:
 				others++
-			case !labelPattern.Match(token):
+			case !labelPattern.Match(token) || cell.Classify(string(token), nil) == cell.KindDate:
 				others += 2
 			}
 			if first = false; pairs+others > enough {

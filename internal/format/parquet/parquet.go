@@ -51,6 +51,8 @@ func Open(r *io.SectionReader) (f *File, err error) {
 		return nil, arrowtable.Damaged(err)
 	}
 	properties.BufferSize = max(min(readBudget, r.Size())/int64(max(raw.MetaData().NumColumns(), 1)), 4096)
+	// An embedded Arrow schema changes no value, and the library would trust its lengths.
+	raw.MetaData().FileMetaData.KeyValueMetadata = nil
 	f = &File{}
 	if f.reader, err = pqarrow.NewFileReader(raw, pqarrow.ArrowReadProperties{}, memory); err != nil {
 		return nil, arrowtable.Damaged(err)
@@ -186,11 +188,6 @@ func (g *group) next() (record arrow.Record, err error) {
 }
 
 func (g *group) cross(batch arrow18.RecordBatch) (record arrow.Record, err error) {
-	for _, column := range batch.Columns() {
-		if int64(column.Len()) != batch.NumRows() {
-			return nil, fmt.Errorf("columns of %d and %d rows", column.Len(), batch.NumRows())
-		}
-	}
 	if err := g.out.Write(batch); err != nil {
 		return nil, err
 	}

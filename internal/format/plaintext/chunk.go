@@ -8,8 +8,8 @@ import (
 	"github.com/ppgd/ppgd/internal/table"
 )
 
-// MaxLineBytes is the length of the longest line, or record of several lines.
-const MaxLineBytes = 64 << 20
+// maxLineBytes is the length of the longest line, or record of several lines.
+const maxLineBytes = 64 << 20
 
 // A Boundary finds where a record ends in text that starts with a record. It returns the index after
 // the first line end at or past text[from] that ends one, or -1.
@@ -48,6 +48,8 @@ type Chunker struct {
 
 	rest []byte
 	eof  bool
+	// tooLong tells that the next line is known to be past the limit.
+	tooLong bool
 }
 
 // Next returns the next chunk in the memory of buf, or io.EOF. A chunk always ends with a line end.
@@ -55,9 +57,12 @@ func (c *Chunker) Next(buf []byte) ([]byte, error) {
 	if c.Offset > c.End {
 		return nil, io.EOF
 	}
+	if c.tooLong {
+		return nil, longLine()
+	}
 	buf = append(buf[:0], c.rest...)
 	target := int(min(int64(c.Size), c.End-c.Offset))
-	for slack := 1 << 12; ; slack = min(4*slack, MaxLineBytes) {
+	for slack := 1 << 12; ; slack = min(4*slack, maxLineBytes) {
 		var err error
 		if buf, err = c.fill(buf, target+slack); err != nil {
 			return nil, err
@@ -70,7 +75,7 @@ func (c *Chunker) Next(buf []byte) ([]byte, error) {
 		if c.eof {
 			return c.last(buf)
 		}
-		if slack == MaxLineBytes {
+		if slack == maxLineBytes {
 			return c.beforeLongLine(buf)
 		}
 	}
@@ -95,16 +100,15 @@ func (c *Chunker) beforeLongLine(buf []byte) ([]byte, error) {
 		cut += n
 	}
 	if cut == 0 {
-		return nil, LongLine(1)
+		return nil, longLine()
 	}
-	c.rest = append(c.rest[:0], buf[cut:]...)
-	c.Offset += int64(cut)
+	c.tooLong = true
 	return buf[:cut], nil
 }
 
-// LongLine is the problem with a line of more than MaxLineBytes.
-func LongLine(line int64) *table.Problem {
-	return table.Problemf(line, "", "the line is longer than the limit of %d MiB; look for a quote that is never closed, or for missing line ends", MaxLineBytes>>20)
+// longLine is the problem with the next line having more than maxLineBytes.
+func longLine() *table.Problem {
+	return table.Problemf(1, "", "the line is longer than the limit of %d MiB; look for a quote that is never closed, or for missing line ends", maxLineBytes>>20)
 }
 
 // SkipLine passes the first line end, which is a guess at where a record starts.
@@ -143,12 +147,12 @@ func Sample(text io.Reader, skip int) (sample []byte, err error) {
 			return append(sample, '\n'), nil
 		}
 		count := bytes.Count(sample, []byte{Newline(sample)})
-		if count >= skip+lines || size >= manyBytes && count >= skip+fewLines || size >= MaxLineBytes || bytes.IndexByte(sample, 0) >= 0 {
+		if count >= skip+lines || size >= manyBytes && count >= skip+fewLines || size >= maxLineBytes || bytes.IndexByte(sample, 0) >= 0 {
 			if end := bytes.LastIndexAny(sample, "\r\n"); end >= 0 {
 				return sample[:end+1], nil
 			}
-			if size >= MaxLineBytes {
-				return nil, LongLine(1)
+			if size >= maxLineBytes {
+				return nil, longLine()
 			}
 			return append(sample, '\n'), nil
 		}

@@ -1,0 +1,182 @@
+package shard
+
+import (
+	"bytes"
+	"encoding/json"
+	"os"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"testing"
+
+	"github.com/apache/arrow/go/v17/arrow/ipc"
+
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/schema"
+)
+
+func must(tb testing.TB, err error) {
+	tb.Helper()
+	if err != nil {
+		tb.Fatal(err)
+	}
+}
+
+func sampleBlock() Block {
+	return Block{
+		Label:     []float64{1, 0, 1},
+		DenseU8:   Dense[uint8]{Features: []uint32{0, 4}, Values: []uint8{1, 2, 3, 4, 5, 6}},
+		SparseF32: Sparse[float32]{Features: []uint32{1, 3}, Ends: []uint32{2, 3}, Rows: []uint16{0, 2, 1}, Values: []float32{0.5, -1, 2}},
+	}
+}
+
+var sampleManifest = &Manifest{Schema: schema.Indexed(1, 5), Features: 5}
+
+func encode(tb testing.TB, b Block) (Info, []byte) {
+	tb.Helper()
+	var e Encoder
+	must(tb, e.Add(&b))
+	info, data, err := e.Finish(0)
+	must(tb, err)
+	return info, append(NewBuffer(info.Bytes)[:0], data...)
+}
+
+func TestBlocksPointIntoTheBuffer(t *testing.T) {
+	info, file := encode(t, sampleBlock())
+	blocks, err := decode(file, sampleManifest, info)
+	must(t, err)
+	if !reflect.DeepEqual(blocks, []Block{sampleBlock()}) {
+		t.Fatalf("read %+v", blocks)
+	}
+	if clear(file); blocks[0].DenseU8.Values[0] != 0 {
+		t.Error("the block is a copy")
+	}
+}
+
+func TestArrowsOwnReaderOpensAShard(t *testing.T) {
+	_, file := encode(t, sampleBlock())
+	r, err := ipc.NewFileReader(bytes.NewReader(file))
+	must(t, err)
+	record, err := r.Record(0)
+	must(t, err)
+	for name, want := range map[string]string{"label": "[[1 0 1]]", "weight": "[[]]", "sparse_f32_values": "[[0.5 -1 2]]", "dense_u8_features": "[[0 4]]"} {
+		if got := record.Column(record.Schema().FieldIndices(name)[0]).String(); got != want {
+			t.Errorf("%s is %s, want %s", name, got, want)
+		}
+	}
+}
+
+func TestUnsoundBlocksAreRefused(t *testing.T) {
+	for name, spoil := range map[string]func(*Block){
+		"row past the block":    func(b *Block) { b.SparseF32.Rows[1] = 3 },
+		"rows fall":             func(b *Block) { b.SparseF32.Rows[0], b.SparseF32.Rows[1] = 60000, 0 },
+		"row repeated":          func(b *Block) { b.SparseF32.Rows[1] = 0 },
+		"end past the values":   func(b *Block) { b.SparseF32.Ends[1] = 4 },
+		"ends fall":             func(b *Block) { b.SparseF32.Ends = []uint32{3, 2} },
+		"values left over":      func(b *Block) { b.SparseF32.Ends = []uint32{1, 2} },
+		"feature out of range":  func(b *Block) { b.DenseU8.Features[1] = 5 },
+		"features fall":         func(b *Block) { b.DenseU8.Features = []uint32{4, 0} },
+		"feature in two groups": func(b *Block) { b.DenseU8.Features[1] = 3 },
+		"dense column short":    func(b *Block) { b.DenseU8.Values = b.DenseU8.Values[:5] },
+		"weights unannounced":   func(b *Block) { b.Weight = b.Label },
+	} {
+		b := sampleBlock()
+		spoil(&b)
+		info, file := encode(t, b)
+		if _, err := decode(file, sampleManifest, info); err == nil {
+			t.Errorf("%s: no error", name)
+		}
+	}
+}
+
+// FuzzDecode stands for a file whose checksum was made to match.
+func FuzzDecode(f *testing.F) {
+	info, file := encode(f, sampleBlock())
+	f.Add(0, byte(0))
+	f.Add(len(file)-10, byte(0xff))
+	f.Fuzz(func(t *testing.T, at int, value byte) {
+		spoiled := append(NewBuffer(info.Bytes)[:0], file...)
+		spoiled[uint(at)%uint(len(file))] = value
+		blocks, _ := decode(spoiled, sampleManifest, info)
+		for _, b := range blocks {
+			for _, row := range b.SparseF32.Rows {
+				if int(row) >= b.Rows() {
+					t.Fatalf("row %d of %d", row, b.Rows())
+				}
+			}
+		}
+	})
+}
+
+const fixture = "testdata/format1"
+
+func TestFormat1StaysReadable(t *testing.T) {
+	m, err := ReadManifest(t.Context(), fixture)
+	must(t, err)
+	blocks, err := Read(t.Context(), fixture, m, 1, NewBuffer(m.Shards[1].Bytes))
+	must(t, err)
+	want := Block{
+		FirstRow: 2, Label: []float64{1, 0}, Weight: []float64{2, 1},
+		DenseU8:  Dense[uint8]{Features: []uint32{0, 1}, Values: []uint8{1, 0, 0, 1}},
+		DenseF32: Dense[float32]{Features: []uint32{2}, Values: []float32{2.5, -1}},
+	}
+	if !reflect.DeepEqual(blocks, []Block{want}) {
+		t.Errorf("read %+v", blocks)
+	}
+	if m.Schema.FeatureName(1) != "colour=red" || m.Labels.Classes[1].Name != "yes" || m.Weight != 5 || m.Stats.Mean[2] != 1.4 {
+		t.Errorf("read %+v", m)
+	}
+}
+
+func TestDamageIsNamed(t *testing.T) {
+	original, err := ReadManifest(t.Context(), fixture)
+	must(t, err)
+	replace := func(old, text string) func([]byte) []byte {
+		return func(data []byte) []byte { return bytes.Replace(data, []byte(old), []byte(text), 1) }
+	}
+	flip := func(data []byte) []byte { data[len(data)/2] ^= 1; return data }
+	shard := original.Shards[0].Name
+	for _, c := range []struct {
+		file  string
+		spoil func([]byte) []byte
+		want  string
+	}{
+		{shard, flip, "is damaged: its checksum"},
+		{shard, func(data []byte) []byte { return data[:100] }, "it has 100 bytes"},
+		{shard, nil, "is missing"},
+		{original.StatsFile.Name, flip, "is damaged"},
+		{ManifestName, replace(`"weight": 5`, `"weight": 6`), "does not match its digest"},
+		{ManifestName, replace(`"format": 1`, `"format": 2`), "use a newer ppgd"},
+		{ManifestName, func(data []byte) []byte { return data[:50] }, "is damaged"},
+		{ManifestName, nil, "not a shard folder"},
+	} {
+		dir := t.TempDir()
+		must(t, os.CopyFS(dir, os.DirFS(fixture)))
+		path := filepath.Join(dir, c.file)
+		data, err := os.ReadFile(path)
+		must(t, err)
+		if must(t, os.Remove(path)); c.spoil != nil {
+			must(t, os.WriteFile(path, c.spoil(data), 0o600))
+		}
+		m, err := ReadManifest(t.Context(), dir)
+		if err == nil {
+			_, err = Read(t.Context(), dir, m, 0, NewBuffer(m.Shards[0].Bytes))
+		}
+		if !fault.IsInput(err) || !strings.Contains(err.Error(), c.want) || !strings.Contains(err.Error(), c.file) {
+			t.Errorf("got %v, want an input error with %q and %q", err, c.file, c.want)
+		}
+	}
+}
+
+func TestManifestCannotNameFilesOutsideItsFolder(t *testing.T) {
+	m, err := ReadManifest(t.Context(), fixture)
+	must(t, err)
+	m.Shards[0].Name = "../" + m.Shards[0].Name
+	data, err := EncodeManifest(m)
+	must(t, err)
+	stored := sealed{Manifest: &Manifest{}}
+	must(t, json.Unmarshal(data, &stored))
+	if err := stored.check(); err == nil || !strings.Contains(err.Error(), "impossible") {
+		t.Errorf("got %v", err)
+	}
+}
