@@ -100,13 +100,14 @@ func (c *curvatureCache) model(gradient []float64, terms []term, damping float64
 	return newLimitedModel(c.diagonal, c.of.Secants, gradient, terms, damping)
 }
 
-// learn returns the recipe that follows a step, given the ratio of the residuals after and before it.
+// learn returns the recipe that follows a step to x, given the ratio of the residuals after and before it.
 // A block is worth keeping while it shrinks the residual fast, or while a new one would be the same
 // without its corrections. Otherwise learn returns nil, a restart.
-func (c *curvatureCache) learn(step secant, contraction, drift float64) *recipe {
+func (c *curvatureCache) learn(x Vector, step secant, contraction, drift float64) *recipe {
 	const (
-		slowContraction, slightDrift = 0.25, 0.05
-		maxCorrections               = 48
+		slowContraction         = 0.25
+		slightDrift, staleDrift = 0.05, 0.5
+		maxCorrections          = 48
 		// maxSecants and secantFloats bound a limited memory.
 		maxSecants, secantFloats = 12, 24 << 20
 	)
@@ -117,6 +118,10 @@ func (c *curvatureCache) learn(step secant, contraction, drift float64) *recipe 
 	case !c.isDense():
 		room := min(maxSecants, max(2, secantFloats/(2*len(step.S))))
 		kept = kept[max(0, len(kept)+1-room):]
+		if drift > staleDrift {
+			// The secants still hold, but the diagonal under them does not.
+			return &recipe{Anchor: x, Secants: append(slices.Clip(kept), step)}
+		}
 	case contraction > slowContraction && (drift > slightDrift || c.of.Rough) || len(kept) == maxCorrections:
 		return nil
 	default:

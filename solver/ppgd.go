@@ -90,15 +90,16 @@ type candidate struct {
 // descend minimises the local model over the working set, and moves as far towards its minimum as F
 // rewards. It raises the damping until some step is accepted.
 func (s *Solver) descend(ctx context.Context, state *State) error {
-	const maxAttempts, leastDamping = 16, 1e-6
+	const maxAttempts = 12
 	l := &state.local
 	terms, x := s.problem.terms(l.Set), state.X.on(l.Set)
+	near := s.problem.withinReach(terms, l.Set, x)
 	for range maxAttempts {
 		curvature, err := s.curvature(ctx, state, terms)
 		if err != nil {
 			return err
 		}
-		p := newSubproblem(terms, x, l.Gradient, curvature.model(l.Gradient, terms, l.Damping), s.problem.budget(state.X))
+		p := newSubproblem(near, x, l.Gradient, curvature.model(l.Gradient, terms, l.Damping), s.problem.budget(state.X))
 		p.minimise(max(0.02*state.Residual, 0.2*s.settings.Tolerance) * s.problem.Unit)
 		recycle(&p.newton.l)
 		expected, fresh := -p.change(), len(l.Curvature.Secants) == 0
@@ -108,11 +109,7 @@ func (s *Solver) descend(ctx context.Context, state *State) error {
 			return err
 		}
 		if best.objective < state.Objective {
-			if l.Damping /= 4; best.length < 1 {
-				l.Damping = max(leastDamping, 8*l.Damping) / best.length
-			} else if l.Damping < leastDamping {
-				l.Damping = 0
-			}
+			l.Damping = redamp(l.Damping, terms, x, p.x, expected, best.length)
 			s.accept(state, terms, x, best)
 			return nil
 		}
@@ -123,11 +120,31 @@ func (s *Solver) descend(ctx context.Context, state *State) error {
 			l.Exhausted, l.Damping = true, 0
 			return nil
 		default:
-			l.Damping = 64 * max(leastDamping, l.Damping)
+			l.Damping = redamp(l.Damping, terms, x, p.x, expected, 1./512)
 		}
 	}
 	state.Status, l.Damping = Stalled, 0
 	return nil
+}
+
+// redamp returns the damping that would have shortened the step from x to z to the given length. It
+// acts most where the curvature is least, which is where a saturated loss makes the model wrong. After
+// a full step it fades.
+func redamp(damping float64, terms []term, x, z []float64, expected, length float64) float64 {
+	squares := 0.0
+	for k, t := range terms {
+		squares += (z[k] - x[k]) * (z[k] - x[k]) * t.scale * t.scale
+	}
+	curvature := 2 * math.Abs(expected) / squares
+	switch {
+	case length < 1 && curvature > 0 && finite(curvature):
+		return damping + min(curvature, 1e3*max(damping, 1e-3))*(1/length-1)
+	case length < 1:
+		return max(1e-6, damping/length)
+	case damping < 1e-3*curvature:
+		return 0
+	}
+	return damping / 4
 }
 
 // lineSearch tries z and, if that gains much less than expected, several shorter steps in one round.
@@ -176,7 +193,7 @@ func (s *Solver) accept(state *State, terms []term, x []float64, c candidate) {
 	drift := step.drift(l.Gradient, l.Smooth, c.answer.Value)
 	state.X, state.Objective, l.Smooth = c.at, c.objective, c.answer.Value
 	state.Residual = s.residual(terms, c.x, gradient, s.problem.budget(c.at))
-	l.Curvature = s.cache.learn(step, state.Residual/before, drift)
+	l.Curvature = s.cache.learn(c.at, step, state.Residual/before, drift)
 	l.Gradient, l.Checked = gradient, false
 	l.LastCheck.Age++
 	if everywhere {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 )
 
 // A Problem is an objective. Only Smooth is required.
@@ -23,6 +25,9 @@ type Problem struct {
 	// Scale returns how strongly a unit of coordinate j acts on g, such as the standard deviation of
 	// its column. It must be positive. Nil means 1.
 	Scale func(j int) float64
+	// Reach returns how far coordinate j can move before the curvature of g may be quite different.
+	// One step of the default method goes no further, or half way to zero if that is more. Nil means no limit.
+	Reach func(j int) float64
 	// Unit is the size of a large gradient entry at scale 1. Tolerances are relative to it. 0 means 1.
 	Unit float64
 	// Lipschitz returns the L of a fixed step 1/L. Nil means [Curvature] of Smooth.
@@ -75,6 +80,19 @@ func (p *Problem) terms(set []int) []term {
 		terms[k] = p.term(j)
 	}
 	return terms
+}
+
+// withinReach returns the terms of a set, with their bounds narrowed to one step from x.
+func (p *Problem) withinReach(terms []term, set []int, x []float64) []term {
+	if p.Reach == nil {
+		return terms
+	}
+	near := slices.Clone(terms)
+	for k := range near {
+		t, reach := &near[k], max(p.Reach(set[k]), math.Abs(x[k])/2)
+		t.lower, t.upper = max(t.lower, x[k]-reach), min(t.upper, x[k]+reach)
+	}
+	return near
 }
 
 // penaltyAtOrigin is not 0 for an indicator with a positive threshold.

@@ -14,10 +14,10 @@ type quadratic interface {
 	move(k int, delta float64)
 }
 
-// ridge returns what is added to a diagonal entry h. Even without damping it covers the single
-// precision of the workers' Hessians, and columns that repeat one another.
+// ridge returns what is added to a diagonal entry h. Even without damping it covers columns that
+// repeat one another, and those that have no curvature.
 func ridge(h, scale, damping float64) float64 {
-	return (1e-6+damping)*math.Abs(h) + (1e-13+1e-3*damping)*scale*scale + max(0, -h)
+	return 1e-6*math.Abs(h) + (1e-13+damping)*scale*scale + max(0, -h)
 }
 
 // A denseModel has the Hessian block plus a ridge.

@@ -110,7 +110,7 @@ func (n *neighbourhood) setPrecision(state *State) {
 }
 
 // explore first tries the chain of moves that the model favours. If F agrees with no part of it, it
-// tries the best single moves, even those that the model rejects: it is poor far from x.
+// tries the best single moves, even those that the model rejects, as it is poor far from x. Detours come last.
 func (n *neighbourhood) explore(ctx context.Context) (candidate, error) {
 	model := newDenseModel(n.block, n.gradient, n.terms, 0)
 	p := newSubproblem(n.terms, n.x, n.gradient, model, n.problem.budget(scatter(n.set, n.x)))
@@ -121,15 +121,22 @@ func (n *neighbourhood) explore(ctx context.Context) (candidate, error) {
 	t := newTableau(model)
 	t.follow(p)
 	settled := slices.Clone(p.x)
-	singles := groupSwaps(p, n.tolerance)
-	if !n.settings.QuickSearch {
-		singles = append(singles, bestSingles(t, p)...)
+	stages := []func() [][]float64{
+		func() [][]float64 { return append(groupSwaps(p, n.tolerance), t.chain(p, n.tolerance, n.margin)...) },
+		func() [][]float64 { return bestSingles(t, p) },
+		func() [][]float64 { return detours(t, p, n.tolerance, 10*n.margin) },
 	}
-	found, err := n.refit(ctx, settled, t.chain(p, n.tolerance, n.margin), bar)
-	if err != nil || found.objective < inf {
-		return found, err
+	if n.settings.QuickSearch {
+		stages = stages[:1]
 	}
-	return n.refit(ctx, settled, singles, bar)
+	for _, propose := range stages {
+		p.moveTo(settled)
+		t.follow(p)
+		if found, err := n.refit(ctx, settled, propose(), bar); err != nil || found.objective < inf {
+			return found, err
+		}
+	}
+	return candidate{objective: inf}, nil
 }
 
 // bestSingles returns the points after the most hopeful adds, drops and swaps. Each will need a

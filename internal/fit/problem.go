@@ -22,6 +22,9 @@ func (r *Run) problem(lane int, lambda float64) solver.Problem {
 	if !r.data.Standardize {
 		p.Scale = g.Scale
 	}
+	if r.task.saturates {
+		p.Reach = func(j int) float64 { return r.reach(g, j) }
+	}
 	if r.limits.bounded {
 		p.Bounds = func(j int) (float64, float64) { return r.bounds(g, j) }
 	}
@@ -36,6 +39,18 @@ func (r *Run) problem(lane int, lambda float64) solver.Problem {
 	}
 	return p
 }
+
+// reach returns the move of coordinate j that changes its rows' margins by a few units, over which the
+// curvature of a saturating loss changes many times. A rare feature's values are many standard deviations.
+func (p *plan) reach(g *objective.Smooth, j int) float64 {
+	const margins = 4
+	_, feature := p.data.Split(j)
+	if feature == p.data.Manifest.Features {
+		return math.Inf(1)
+	}
+	return margins * math.Sqrt(float64(p.data.Manifest.Stats.Density[feature])) / g.Scale(j)
+}
+
 
 // bounds returns coordinate j's bounds in the solver's units.
 func (p *plan) bounds(g *objective.Smooth, j int) (lower, upper float64) {

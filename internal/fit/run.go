@@ -241,7 +241,16 @@ func (r *Run) moveOn(ctx context.Context, s *state) error {
 
 // conclude records the lanes once all have ended.
 func (r *Run) conclude(ctx context.Context, s *state) (err error) {
-	end := s.Lanes[0]
+	end := &s.Lanes[0]
+	if end.Status == solver.Converged || end.Status == solver.Stalled {
+		separates, err := r.oneFeatureSeparates(ctx, end.X, s.Lambda)
+		if err != nil {
+			return err
+		}
+		if separates {
+			end.Status = solver.Unbounded
+		}
+	}
 	point := pathPoint{X: end.X, Status: end.Status, Objective: end.Objective, History: s.History}
 	if s.Stage == onPath {
 		if point.Score, point.StdErr, err = r.score(ctx, s.Lanes); err != nil {

@@ -3,7 +3,7 @@ package objective
 // thinning returns how sparsely workers may sample the rows for a Hessian block of the given size.
 // Its error follows the square root of the size over the rows kept, and at most rows/thinning are kept.
 func (d *Data) thinning(size int, rough bool) float64 {
-	const minThinning, maxThinning = 0.02, 16
+	const minThinning, maxThinning = 0.05, 16
 	rowsPerColumn := 400.0
 	if rough {
 		rowsPerColumn = 40

@@ -1,0 +1,110 @@
+package solver
+
+import "slices"
+
+// A face is the part of a subproblem on which the penalty is smooth: the coordinates that lie strictly
+// inside their segments. Its slices follow the members of the factor.
+type face struct {
+	// slope is the subproblem's, and lo and hi are the ends of the segments within the bounds.
+	slope, lo, hi []float64
+}
+
+// newtonSteps minimises the model over its face. A coordinate that reaches the end of its segment stays
+// there, and the rest go on.
+func (p *subproblem) newtonSteps(m *denseModel) {
+	const maxProjections = 8
+	for projections := 0; ; projections++ {
+		f := p.factorFace(m)
+		step := p.newton.solve(f.slope)
+		// A new factor costs about as much as this many removals.
+		removals := 8 + len(step)/16
+		if projections == maxProjections || f.crossings(p, step) <= removals || !p.project(f, step) {
+			p.followStep(f, step, 2*removals)
+			return
+		}
+	}
+}
+
+func (p *subproblem) factorFace(m *denseModel) face {
+	inside := make([]*segment, len(p.x))
+	bends, concave := make([]float64, len(p.x)), false
+	for k, x := range p.x {
+		t := &p.terms[k]
+		if s := t.interior(x); s != nil && p.budget.uses(t.group) {
+			inside[k], bends[k] = s, m.ridge[k]+t.factor*s.c
+			concave = concave || s.c < 0
+		}
+	}
+	wanted := func(k int) bool { return inside[k] != nil }
+	if !p.newton.cover(m.block, bends, wanted) && concave {
+		// The penalty bends down more than g bends up. Its tangents lie above it, so they still lead downhill.
+		for k := range bends {
+			bends[k] = max(bends[k], m.ridge[k])
+		}
+		p.newton.cover(m.block, bends, wanted)
+	}
+	n := len(p.newton.members)
+	f := face{make([]float64, n), make([]float64, n), make([]float64, n)}
+	for i, k := range p.newton.members {
+		t, s := &p.terms[k], inside[k]
+		f.slope[i], f.lo[i], f.hi[i] = m.g[k]+t.factor*s.slope(p.x[k]), max(s.lo, t.lower), min(s.hi, t.upper)
+	}
+	return f
+}
+
+// crossings counts the coordinates that x - step would take off the face.
+func (f face) crossings(p *subproblem, step []float64) int {
+	n := 0
+	for i, k := range p.newton.members {
+		if to := p.x[k] - step[i]; to < f.lo[i] || to > f.hi[i] {
+			n++
+		}
+	}
+	return n
+}
+
+// project moves to the longest of a few steps that lowers the model once it is clipped to the face.
+func (p *subproblem) project(f face, step []float64) bool {
+	from, before := slices.Clone(p.x), p.change()
+	for _, length := range [...]float64{1, 1. / 2, 1. / 4, 1. / 16, 1. / 64} {
+		for i, k := range p.newton.members {
+			p.set(k, clamp(from[k]-length*step[i], f.lo[i], f.hi[i]))
+		}
+		if p.change() < before {
+			return true
+		}
+	}
+	p.moveTo(from)
+	return false
+}
+
+// followStep goes along the step to the first end of a segment, drops that coordinate from the face,
+// and turns to the new Newton step, until one is whole or the removals run out.
+func (p *subproblem) followStep(f face, step []float64, removals int) {
+	x, factor := slices.Clone(p.x), &p.newton
+	for ; ; removals-- {
+		length, blocker, blockedAt := 1.0, -1, 0.0
+		for i, k := range factor.members {
+			to := x[k] - length*step[i]
+			if end := clamp(to, f.lo[i], f.hi[i]); end != to {
+				length, blocker, blockedAt = (x[k]-end)/step[i], i, end
+			}
+		}
+		for i, k := range factor.members {
+			x[k] = clamp(x[k]-length*step[i], f.lo[i], f.hi[i])
+			f.slope[i] *= 1 - length
+		}
+		if blocker >= 0 {
+			x[factor.members[blocker]] = blockedAt
+		}
+		if blocker < 0 || removals == 0 {
+			p.moveTo(x)
+			return
+		}
+		factor.remove(blocker)
+		for _, s := range []*[]float64{&f.slope, &f.lo, &f.hi} {
+			*s = slices.Delete(*s, blocker, blocker+1)
+		}
+		step = factor.solve(f.slope)
+	}
+}
