@@ -44,6 +44,8 @@ type Set struct {
 	Regression bool
 	// Seed selects the rows. The planted features and their coefficients do not depend on it.
 	Seed uint64
+	// ShardRows is the number of rows in a shard that Write makes, or 0 for the usual size.
+	ShardRows int64
 }
 
 // Coefficient returns the true coefficient of a feature, counted from 0. The planted ones are evenly
@@ -133,7 +135,7 @@ func (s Set) narrow(x float64) float64 {
 
 // Write makes a shard folder of the set.
 func (s Set) Write(ctx context.Context, dir string) (*shard.Manifest, error) {
-	return rows.Write(ctx, dir, schema.Indexed(1, s.Features), s.All(), 0)
+	return rows.Write(ctx, dir, schema.Indexed(1, s.Features), s.All(), s.ShardRows)
 }
 
 // InMemory returns the blocks that Write would store.
