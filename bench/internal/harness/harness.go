@@ -99,16 +99,22 @@ func (h *Harness) Train(ctx context.Context, args ...string) (fit Fit, err error
 	if _, fit.Wall, err = h.Run(ctx, append([]string{"train", "--out", fit.Path, "--trace", trace}, args...)...); err != nil {
 		return fit, err
 	}
+	err = fit.load(trace)
+	return fit, err
+}
+
+// load reads a trace and the model.
+func (f *Fit) load(trace string) error {
 	text, err := os.ReadFile(trace)
 	for lines := json.NewDecoder(bytes.NewReader(text)); err == nil && lines.More(); {
 		var line Line
 		err = lines.Decode(&line)
-		fit.Trace = append(fit.Trace, line)
+		f.Trace = append(f.Trace, line)
 	}
 	if err == nil {
-		fit.Model, err = model.Load(fit.Path)
+		f.Model, err = model.Load(f.Path)
 	}
-	return fit, err
+	return err
 }
 
 // Header starts a Markdown table.

@@ -1,0 +1,128 @@
+package harness
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"os"
+	"os/exec"
+	"runtime/debug"
+	"slices"
+	"strconv"
+	"syscall"
+	"time"
+)
+
+// A Cluster is a coordinator, workers and an etcd, each a process on loopback. It needs Linux.
+type Cluster struct {
+	Workers, Threads int
+	// Pinned keeps worker i on core i, with taskset.
+	Pinned bool
+	// MemoryBytes is each worker's --memory, or 0.
+	MemoryBytes int64
+}
+
+// Usage is what a process took from start to end.
+type Usage struct {
+	PeakBytes  int64
+	CPUSeconds float64
+}
+
+// A ClusterFit is one job on a Cluster.
+type ClusterFit struct {
+	Fit
+	// Bytes is the model's file.
+	Bytes       []byte
+	Coordinator Usage
+	Workers     []Usage
+}
+
+// TrainOn runs a job with the given data and flags on a cluster of its own.
+func (h *Harness) TrainOn(ctx context.Context, c Cluster, args ...string) (fit ClusterFit, err error) {
+	dir, err := os.MkdirTemp(h.Dir, "cluster-")
+	if err != nil {
+		return fit, err
+	}
+	defer os.RemoveAll(dir)
+	address, err := freeAddress()
+	if err = errors.Join(err, forgetPeakMemory()); err != nil {
+		return fit, err
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	etcd := start(ctx, h.binary, "etcd", "--dir", dir, "--listen", address)
+	job := []string{"--etcd", "http://" + address, "--job", "bench"}
+	var workers []*process
+	defer func() {
+		cancel()
+		for _, p := range append(workers, etcd) {
+			<-p.ended
+		}
+	}()
+	for i := range c.Workers {
+		command := []string{h.binary, "worker", "--threads", strconv.Itoa(c.Threads), "--memory", strconv.FormatInt(c.MemoryBytes, 10)}
+		if c.Pinned {
+			command = append([]string{"taskset", "--cpu-list", strconv.Itoa(i)}, command...)
+		}
+		workers = append(workers, start(ctx, append(command, job...)...))
+	}
+	fit.Path = h.Path("model.json")
+	trace, began := dir+"/trace.jsonl", time.Now()
+	coordinator := start(ctx, slices.Concat(
+		[]string{h.binary, "coordinator", "--out", fit.Path, "--trace", trace, "--work-dir", dir + "/work", "--min-workers", strconv.Itoa(c.Workers)},
+		[]string{"--worker-timeout", "1m"}, job, args)...)
+	fit.Coordinator, err = coordinator.wait()
+	if fit.Wall = time.Since(began).Seconds(); err != nil {
+		return fit, err
+	}
+	fit.Workers = make([]Usage, len(workers))
+	for i, p := range workers {
+		if fit.Workers[i], err = p.wait(); err != nil {
+			return fit, err
+		}
+	}
+	if fit.Bytes, err = os.ReadFile(fit.Path); err == nil {
+		err = fit.load(trace)
+	}
+	return fit, err
+}
+
+func freeAddress() (string, error) {
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return "", err
+	}
+	return listener.Addr().String(), listener.Close()
+}
+
+// forgetPeakMemory resets this process's peak memory, which Linux would count as its children's.
+func forgetPeakMemory() error {
+	debug.FreeOSMemory()
+	return os.WriteFile("/proc/self/clear_refs", []byte("5"), 0)
+}
+
+type process struct {
+	cmd    *exec.Cmd
+	stderr bytes.Buffer
+	ended  chan struct{}
+	err    error
+}
+
+func start(ctx context.Context, command ...string) *process {
+	p := &process{cmd: exec.CommandContext(ctx, command[0], command[1:]...), ended: make(chan struct{})}
+	p.cmd.Stderr = &p.stderr
+	go func() {
+		p.err = p.cmd.Run()
+		close(p.ended)
+	}()
+	return p
+}
+
+func (p *process) wait() (Usage, error) {
+	if <-p.ended; p.err != nil {
+		return Usage{}, fmt.Errorf("%s: %w\n%s", p.cmd, p.err, &p.stderr)
+	}
+	state := p.cmd.ProcessState
+	return Usage{state.SysUsage().(*syscall.Rusage).Maxrss << 10, (state.UserTime() + state.SystemTime()).Seconds()}, nil
+}
