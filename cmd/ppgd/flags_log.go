@@ -46,7 +46,7 @@ func (f *logFlags) install() error {
 }
 
 func (f *logFlags) jsonHandler() slog.Handler {
-	return slog.NewJSONHandler(console, &slog.HandlerOptions{Level: &f.level})
+	return logging.NewJSONHandler(console, &f.level)
 }
 
 // logFailure writes the error that ends the process. The logger may not have been installed.

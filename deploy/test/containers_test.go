@@ -25,6 +25,8 @@ func (b *bench) install(t *testing.T, data, values string) (k *kubelet, etcd pod
 	t.Helper()
 	_, err := output(exec.Command("nft", "list", "tables"))
 	need(t, "root and nftables", err)
+	_, err = exec.LookPath("tc")
+	need(t, "iproute2", err)
 	_, err = os.Stat(data)
 	need(t, data, err)
 	volume = folder(t, data)
@@ -50,7 +52,7 @@ func (b *bench) testFaults(t *testing.T) {
 	// A fixed number of small steps makes a job that lasts, and whose model shows any step gone wrong.
 	k, etcd, volume := b.install(t, data, `
 job:
-  flags: {penalty: capped-l1, lambda: 0.01, cap: 0.1, l2: 0.001, solver: ppgd-plain, max-iter: 3000, tol: 0,
+  flags: {penalty: capped-l1, lambda: 0.01, cap: 0.1, l2: 0.001, solver: ppgd-plain, max-iter: 2000, tol: 0,
           lease: 3s, checkpoint-interval: 200ms, min-workers: 3}
 coordinator: {standby: true}
 workers: {count: 3, flags: {lease: 3s}, resources: {limits: {cpu: 1, memory: 1Gi}}}`)
@@ -58,6 +60,8 @@ workers: {count: 3, flags: {lease: 3s}, resources: {limits: {cpu: 1, memory: 1Gi
 	for _, w := range workers {
 		await(t, w.name+" to be ready", w.ready)
 	}
+	// Slow links keep the job from ending before the faults do, however fast the machine is.
+	lifts := []func(){workers[1].throttle(), workers[2].throttle()}
 	coordinators := k.startAll(k.release.coordinator)
 	leader, standby := coordinators[0], coordinators[1]
 	await(t, "a leader", func() bool {
@@ -92,6 +96,9 @@ workers: {count: 3, flags: {lease: 3s}, resources: {limits: {cpu: 1, memory: 1Gi
 	healLeader()
 	healWorker()
 	advances(3)
+	for _, lift := range lifts {
+		lift()
+	}
 
 	for _, p := range append(workers, coordinators...) {
 		if code := p.wait(); code != 0 {
@@ -99,7 +106,7 @@ workers: {count: 3, flags: {lease: 3s}, resources: {limits: {cpu: 1, memory: 1Gi
 		}
 	}
 	b.expectSameModel(t, filepath.Join(volume, "model.json"), data,
-		"--penalty=capped-l1", "--lambda=0.01", "--cap=0.1", "--l2=0.001", "--solver=ppgd-plain", "--max-iter=3000", "--tol=0")
+		"--penalty=capped-l1", "--lambda=0.01", "--cap=0.1", "--l2=0.001", "--solver=ppgd-plain", "--max-iter=2000", "--tol=0")
 }
 
 func expectFailsJob(t *testing.T, job *batchv1.Job, p pod, says string) {

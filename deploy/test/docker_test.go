@@ -115,18 +115,28 @@ func (c *container) wait() int32 {
 	return int32(code)
 }
 
-// cutOff silently drops all packets between c and other, by rules in the network namespace of c.
+// inNetwork runs a program of this machine in the network namespace of c.
+func (c *container) inNetwork(args ...string) {
+	c.t.Helper()
+	_, err := output(exec.Command("nsenter", append([]string{"--target", c.pid, "--net"}, args...)...))
+	check(c.t, err)
+}
+
+// cutOff silently drops all packets between c and other.
 func (c *container) cutOff(other *container) (heal func()) {
 	c.t.Helper()
-	nft := func(script string) {
-		_, err := output(exec.Command("nsenter", "--target", c.pid, "--net", "nft", script))
-		check(c.t, err)
-	}
-	nft(fmt.Sprintf(`table ip cut {
+	c.inNetwork("nft", fmt.Sprintf(`table ip cut {
 		chain arriving { type filter hook input priority 0; ip saddr %[1]s drop; }
 		chain leaving { type filter hook postrouting priority 0; ip daddr %[1]s drop; }
 	}`, other.address))
-	return func() { nft("delete table ip cut") }
+	return func() { c.inNetwork("nft", "delete table ip cut") }
+}
+
+// throttle limits what c sends to 125 kB a second.
+func (c *container) throttle() (lift func()) {
+	c.t.Helper()
+	c.inNetwork("tc", "qdisc", "add", "dev", "eth0", "root", "tbf", "rate", "1mbit", "burst", "4kb", "latency", "2s")
+	return func() { c.inNetwork("tc", "qdisc", "delete", "dev", "eth0", "root") }
 }
 
 // direct takes no proxy from the environment.

@@ -18,17 +18,20 @@ func (a Axis) apply(axis *plot.Axis, margin float64) {
 	if axis.Min > axis.Max { // no points
 		axis.Min, axis.Max = 1, 1
 	}
-	if a.Log {
-		low, high := widen(math.Log(axis.Min), math.Log(axis.Max), margin)
-		axis.Min, axis.Max = max(math.Exp(low), math.SmallestNonzeroFloat64), min(math.Exp(high), math.MaxFloat64)
-		axis.Scale, axis.Tick.Marker = plot.LogScale{}, plot.TickerFunc(logTicks)
-	} else {
-		axis.Min, axis.Max = widen(axis.Min, axis.Max, margin)
-		axis.Tick.Marker = plot.TickerFunc(a.linearTicks)
-	}
+	axis.Min, axis.Max = widen(axis.Min, axis.Max, margin)
+	axis.Tick.Marker = plot.TickerFunc(a.ticks)
 	if a.Reverse {
 		axis.Scale = plot.InvertedScale{Normalizer: axis.Scale}
 	}
+}
+
+// position returns where a value lies on the axis, if anywhere. A log axis is a linear one over the
+// logarithms, because plot.LogScale leaves a gap of the height of the axis label above the data.
+func (a Axis) position(value float64) (at float64, shown bool) {
+	if a.Log {
+		value = math.Log10(value)
+	}
+	return value, !math.IsNaN(value) && !math.IsInf(value, 0)
 }
 
 func widen(low, high, margin float64) (float64, float64) {
@@ -44,6 +47,18 @@ func widen(low, high, margin float64) (float64, float64) {
 }
 
 const ticksAtMost = 7
+
+func (a Axis) ticks(low, high float64) []plot.Tick {
+	if !a.Log {
+		return a.linearTicks(low, high)
+	}
+	const largestPower = 300
+	ticks := logTicks(math.Pow(10, max(low, -largestPower)), math.Pow(10, min(high, largestPower)))
+	for i := range ticks {
+		ticks[i].Value, _ = a.position(ticks[i].Value)
+	}
+	return ticks
+}
 
 func (a Axis) linearTicks(low, high float64) []plot.Tick {
 	rough := (high - low) / ticksAtMost
@@ -86,4 +101,7 @@ func logTicks(low, high float64) []plot.Tick {
 	return ticks
 }
 
-func tick(value float64) plot.Tick { return plot.Tick{Value: value, Label: human.Number(value, 12)} }
+// tick pads its label, for a browser that draws it in a wider font.
+func tick(value float64) plot.Tick {
+	return plot.Tick{Value: value, Label: "\u00a0" + human.Number(value, 12) + "\u00a0"}
+}

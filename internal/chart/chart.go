@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"image/color"
 	"io"
-	"math"
 	"slices"
 
 	"gonum.org/v1/plot"
@@ -104,6 +103,7 @@ func (c Chart) plot() (*plot.Plot, error) {
 	p.Legend.TextStyle.Font, p.Legend.Top = sans(9.5), true
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = rule, rule
+	grid.Horizontal.Width, grid.Vertical.Width = 0.6, 0.6
 	p.Add(grid)
 	// The first series is drawn last, so that it lies on top.
 	lines := make([]*plotter.Line, len(c.Series))
@@ -121,7 +121,7 @@ func (c Chart) plot() (*plot.Plot, error) {
 	c.X.apply(&p.X, 0.01)
 	c.Y.apply(&p.Y, 0.04)
 	for _, x := range c.Marks {
-		if c.X.shows(x) {
+		if x, shown := c.X.position(x); shown {
 			p.Add(&plotter.Line{
 				XYs:       plotter.XYs{{X: x, Y: p.Y.Min}, {X: x, Y: p.Y.Max}},
 				LineStyle: draw.LineStyle{Color: ink, Width: 0.9, Dashes: []vg.Length{3, 3}},
@@ -162,15 +162,13 @@ func (c Chart) visible(s Series, spreads float64) plotter.XYs {
 		if spreads != 0 {
 			y += spreads * s.Spread[i]
 		}
-		if c.X.shows(x) && c.Y.shows(y) {
+		x, xShown := c.X.position(x)
+		y, yShown := c.Y.position(y)
+		if xShown && yShown {
 			points = append(points, plotter.XY{X: x, Y: y})
 		}
 	}
 	return points
-}
-
-func (a Axis) shows(value float64) bool {
-	return !math.IsNaN(value) && !math.IsInf(value, 0) && (!a.Log || value > 0)
 }
 
 func sans(size vg.Length) font.Font {

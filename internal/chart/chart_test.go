@@ -8,6 +8,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/plot"
@@ -87,7 +88,7 @@ func TestTicksAreRound(t *testing.T) {
 	} {
 		var got []string
 		for _, tick := range c.ticks {
-			got = append(got, tick.Label)
+			got = append(got, strings.TrimSpace(tick.Label))
 		}
 		if !slices.Equal(got, c.want) {
 			t.Errorf("got the ticks %q, want %q", got, c.want)

@@ -79,7 +79,7 @@ func (l *live) lines(frame int) []string {
 		head + fmt.Sprintf("iteration %s · %s", human.Count(job.Iteration), job.Elapsed.Round(frameTime)),
 		fmt.Sprintf("  objective  %s %s", sparkline(l.objectives), human.Number(job.Objective, 8)),
 		fmt.Sprintf("  model      %s at λ %s", human.Plural(job.Nonzeros, "nonzero"), human.Number(job.Lambda, 4)),
-		fmt.Sprintf("  work       %s · %s · %s · %s sent", human.Plural(job.Rows, "row"),
+		fmt.Sprintf("  work       %s · %s · %s · %s of traffic", human.Plural(job.Rows, "row"),
 			human.Plural(len(job.Workers), "worker"), human.Plural(job.Rounds, "round"), human.Bytes(job.Bytes)),
 	}
 }

@@ -14,7 +14,7 @@ import (
 
 const (
 	summaryTerms = 10
-	nameCells    = 36
+	nameCells    = 44
 	effectCells  = 12
 )
 

@@ -8,9 +8,12 @@ import (
 	"log/slog"
 	"net"
 	"net/url"
+	"os"
 
 	"go.etcd.io/etcd/client/pkg/v3/transport"
 	"go.etcd.io/etcd/server/v3/embed"
+	"go.uber.org/zap"
+	"go.uber.org/zap/zapcore"
 
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/mtls"
@@ -35,6 +38,9 @@ func Run(ctx context.Context, options Options) error {
 	if err != nil {
 		return err
 	}
+	// A new member warns of much that is in order, and what stops it from starting comes back as an error.
+	level := zap.NewAtomicLevelAt(zap.PanicLevel)
+	config.ZapLoggerBuilder = embed.NewZapLoggerBuilder(logger(level, options.JSONLogs))
 	server, err := embed.StartEtcd(config)
 	if err != nil {
 		return fmt.Errorf("starting etcd in %s: %w", options.Dir, err)
@@ -44,8 +50,10 @@ func Run(ctx context.Context, options Options) error {
 		select {
 		case <-ready:
 			slog.Info("etcd is ready", "url", config.ListenClientUrls[0].Scheme+"://"+server.Clients[0].Addr().String())
+			level.SetLevel(zap.WarnLevel)
 			ready = nil
 		case <-ctx.Done():
+			level.SetLevel(zap.PanicLevel)
 			return nil
 		case err := <-server.Err():
 			return fmt.Errorf("etcd: %w", err)
@@ -87,11 +95,19 @@ func configure(options Options) (*embed.Config, error) {
 	config.AutoCompactionMode, config.AutoCompactionRetention = embed.CompactorModePeriodic, "5m"
 	// The log in memory holds whole checkpoints until the next snapshot.
 	config.SnapshotCount, config.SnapshotCatchUpEntries = 100, 10
-	config.LogLevel, config.LogFormat = "warn", "console"
-	if options.JSONLogs {
-		config.LogFormat = "json"
-	}
 	return config, nil
+}
+
+func logger(level zap.AtomicLevel, asJSON bool) *zap.Logger {
+	keys := zapcore.EncoderConfig{
+		TimeKey: slog.TimeKey, LevelKey: slog.LevelKey, MessageKey: slog.MessageKey,
+		EncodeTime: zapcore.RFC3339TimeEncoder, EncodeLevel: zapcore.CapitalLevelEncoder, EncodeDuration: zapcore.SecondsDurationEncoder,
+	}
+	encoder := zapcore.NewConsoleEncoder(keys)
+	if asJSON {
+		encoder = zapcore.NewJSONEncoder(keys)
+	}
+	return zap.New(zapcore.NewCore(encoder, zapcore.Lock(os.Stderr), level))
 }
 
 func listenURL(flag, address string) (url.URL, error) {

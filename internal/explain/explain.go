@@ -29,7 +29,7 @@ func TermName(feature, class string) string {
 	if class == "" {
 		return human.Name(feature)
 	}
-	return human.Name(feature) + " → " + human.Name(class)
+	return human.Name(feature) + " (class " + human.Name(class) + ")"
 }
 
 // Facts returns what a reader wants to know first.

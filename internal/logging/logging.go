@@ -1,4 +1,4 @@
-// Package logging writes log records as lines for people.
+// Package logging writes log records as lines for people, or as JSON.
 package logging
 
 import (
@@ -82,4 +82,14 @@ func (h handler) WithAttrs(attrs []slog.Attr) slog.Handler {
 
 func (h handler) WithGroup(name string) slog.Handler {
 	return handler{h.Handler.WithGroup(name), h.output}
+}
+
+// NewJSONHandler returns a handler that writes one object a line, with durations in seconds.
+func NewJSONHandler(w io.Writer, level slog.Leveler) slog.Handler {
+	return slog.NewJSONHandler(w, &slog.HandlerOptions{Level: level, ReplaceAttr: func(_ []string, a slog.Attr) slog.Attr {
+		if a.Value.Kind() == slog.KindDuration {
+			return slog.Float64(a.Key, a.Value.Duration().Seconds())
+		}
+		return a
+	}})
 }

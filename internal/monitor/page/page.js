@@ -89,7 +89,7 @@ function drawFigures(job, samples) {
     Elapsed: started && duration(job.seconds),
     "Last round": job.round_seconds > 0 && duration(job.round_seconds),
     "Rows a second": job.rows_per_second > 0 && compact(job.rows_per_second),
-    "Rounds, traffic": `${count(job.rounds)}, ${size(job.bytes)}`,
+    "Rounds · traffic": `${count(job.rounds)} · ${size(job.bytes)}`,
     Checkpoint: job.checkpoint_age_seconds !== null && `${job.checkpoint_age_seconds.toFixed(0)} s ago`,
   };
   byId("figures").replaceChildren(
