@@ -77,6 +77,7 @@ code is 0 on success, 2 for bad input or usage, and another for any other failur
 	cobra.EnableCommandSorting = false
 	root.AddCommand(commands()...)
 	groupFlags(root)
+	completeChoices(root)
 	return root
 }
 

@@ -53,16 +53,16 @@ func (b *bench) testFaults(t *testing.T) {
 	k, etcd, volume := b.install(t, data, `
 job:
   flags: {penalty: capped-l1, lambda: 0.01, cap: 0.1, l2: 0.001, solver: ppgd-plain, max-iter: 2000, tol: 0,
-          lease: 3s, checkpoint-interval: 200ms, min-workers: 3}
+          shard-rows: 1000, lease: 3s, checkpoint-interval: 200ms, min-workers: 3}
 coordinator: {standby: true}
 workers: {count: 3, flags: {lease: 3s}, resources: {limits: {cpu: 1, memory: 1Gi}}}`)
+	coordinators := k.startAll(k.release.coordinator)
+	// Slow links keep the job from ending before the faults do, however fast the machine is.
+	lifts := []func(){coordinators[0].throttle(), coordinators[1].throttle()}
 	workers := k.startAll(k.release.worker)
 	for _, w := range workers {
 		await(t, w.name+" to be ready", w.ready)
 	}
-	// Slow links keep the job from ending before the faults do, however fast the machine is.
-	lifts := []func(){workers[1].throttle(), workers[2].throttle()}
-	coordinators := k.startAll(k.release.coordinator)
 	leader, standby := coordinators[0], coordinators[1]
 	await(t, "a leader", func() bool {
 		leader, standby = standby, leader
@@ -105,7 +105,7 @@ workers: {count: 3, flags: {lease: 3s}, resources: {limits: {cpu: 1, memory: 1Gi
 			t.Errorf("%s exited with %d, so its Job would not be complete", p.name, code)
 		}
 	}
-	b.expectSameModel(t, filepath.Join(volume, "model.json"), data,
+	b.expectSameModel(t, filepath.Join(volume, "model.json"), data, "--shard-rows=1000",
 		"--penalty=capped-l1", "--lambda=0.01", "--cap=0.1", "--l2=0.001", "--solver=ppgd-plain", "--max-iter=2000", "--tol=0")
 }
 

@@ -99,7 +99,7 @@ func selection(s *model.Selection) []Fact {
 		chosen += " on the path"
 	}
 	if s.Rule == "1se" {
-		chosen += " (one standard error)"
+		chosen += " (1se)"
 	}
 	facts := []Fact{{"λ chosen", chosen}}
 	if point := s.Path[s.Chosen]; point.Score != nil {
