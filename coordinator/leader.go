@@ -109,6 +109,11 @@ func (l *leader) fit(ctx, work context.Context, view *job.View) (*model.Model, e
 	if err != nil {
 		return nil, err
 	}
+	for _, validation := range data[1:] {
+		if err := run.CheckValidation(&validation.Manifest.Labels); err != nil {
+			return nil, err
+		}
+	}
 	l.announce(data, run)
 	if l.recorded != nil {
 		if err := l.reopen(ctx, view); err != nil {

@@ -17,6 +17,7 @@ import (
 	"github.com/ppgd/ppgd/bench/internal/dataset"
 	"github.com/ppgd/ppgd/bench/internal/harness"
 	"github.com/ppgd/ppgd/internal/compare"
+	"github.com/ppgd/ppgd/internal/trace"
 	"github.com/ppgd/ppgd/model"
 )
 
@@ -123,7 +124,7 @@ func writeStart(path string, features int, spread float64) error {
 }
 
 // at returns a run's line at an iteration, or its last if it ended sooner.
-func at(r compare.Result, iteration int) compare.Line { return r.Trace[min(iteration, len(r.Trace)-1)] }
+func at(r compare.Result, iteration int) trace.Line { return r.Trace[min(iteration, len(r.Trace)-1)] }
 
 // tally counts how the paper's algorithm fares against each of the others.
 func tally(all [][]compare.Result) {

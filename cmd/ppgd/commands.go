@@ -8,6 +8,7 @@ func commands() []*cobra.Command {
 		// Train on one machine.
 		newTrainCommand(),
 		newShardCommand(),
+		newCompareCommand(),
 
 		// Use a model.
 		newPredictCommand(),

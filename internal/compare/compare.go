@@ -10,6 +10,7 @@ import (
 	"github.com/ppgd/ppgd/internal/fit"
 	"github.com/ppgd/ppgd/internal/progress"
 	"github.com/ppgd/ppgd/internal/round"
+	"github.com/ppgd/ppgd/internal/trace"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/shard"
 )
@@ -19,20 +20,10 @@ type Result struct {
 	Solver string `json:"solver"`
 	Status string `json:"status"`
 	// Trace starts with iteration 0.
-	Trace []Line `json:"trace"`
+	Trace []trace.Line `json:"trace"`
 }
 
-// A Line has the fields of a line of --trace.
-type Line struct {
-	Iteration int     `json:"iteration"`
-	Objective float64 `json:"objective"`
-	Nonzeros  int     `json:"nonzeros"`
-	Rounds    int64   `json:"rounds"`
-	Bytes     int64   `json:"bytes"`
-	Seconds   float64 `json:"seconds"`
-}
-
-func (r *Result) end() Line { return r.Trace[len(r.Trace)-1] }
+func (r *Result) end() trace.Line { return r.Trace[len(r.Trace)-1] }
 
 // Run fits the spec with each solver in turn, from the same start. It also returns the fit's notices.
 func Run(ctx context.Context, spec fit.Spec, solvers []string, m *shard.Manifest, runner round.Runner) ([]Result, []string, error) {
@@ -46,7 +37,10 @@ func Run(ctx context.Context, spec fit.Spec, solvers []string, m *shard.Manifest
 		}
 		result, start := Result{Solver: spec.Solver}, time.Now()
 		err = run.Finish(ctx, func(s progress.Step) {
-			result.Trace = append(result.Trace, Line{s.Iteration, s.Objective, s.Nonzeros, counted.rounds, counted.bytes, time.Since(start).Seconds()})
+			result.Trace = append(result.Trace, trace.Line{
+				Iteration: s.Iteration, Objective: trace.Number(s.Objective), Nonzeros: s.Nonzeros,
+				Rounds: counted.rounds, Bytes: counted.bytes, Seconds: time.Since(start).Seconds(),
+			})
 		})
 		if err != nil {
 			return nil, nil, err

@@ -6,6 +6,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/chart"
 	"github.com/ppgd/ppgd/internal/human"
+	"github.com/ppgd/ppgd/internal/trace"
 )
 
 // Table returns where each solver ended.
@@ -14,7 +15,7 @@ func Table(results []Result) string {
 	for _, r := range results {
 		end := r.end()
 		rows = append(rows, []string{
-			r.Solver, r.Status, human.Number(end.Objective, 9),
+			r.Solver, r.Status, human.Number(float64(end.Objective), 9),
 			human.Count(end.Nonzeros), human.Count(end.Iteration), human.Count(end.Rounds), human.Number(end.Seconds, 3),
 		})
 	}
@@ -26,24 +27,24 @@ func Table(results []Result) string {
 func Plot(w io.Writer, format string, results []Result) error {
 	lowest := math.Inf(1)
 	for _, r := range results {
-		lowest = min(lowest, r.end().Objective)
+		lowest = min(lowest, float64(r.end().Objective))
 	}
 	// The floor gives the lowest point a place on the logarithmic axis.
 	floor := max(1e-6*math.Abs(lowest), 1e-12)
 	var charts []chart.Chart
 	for _, axis := range []struct {
 		chart.Axis
-		of func(Line) float64
+		of func(trace.Line) float64
 	}{
-		{chart.Axis{Label: "iterations", Whole: true}, func(l Line) float64 { return float64(l.Iteration) }},
-		{chart.Axis{Label: "rounds", Whole: true}, func(l Line) float64 { return float64(l.Rounds) }},
-		{chart.Axis{Label: "seconds"}, func(l Line) float64 { return l.Seconds }},
+		{chart.Axis{Label: "iterations", Whole: true}, func(l trace.Line) float64 { return float64(l.Iteration) }},
+		{chart.Axis{Label: "rounds", Whole: true}, func(l trace.Line) float64 { return float64(l.Rounds) }},
+		{chart.Axis{Label: "seconds"}, func(l trace.Line) float64 { return l.Seconds }},
 	} {
 		c := chart.Chart{X: axis.Axis, Y: chart.Axis{Label: "objective above the lowest, " + human.Number(lowest, 6), Log: true}}
 		for _, r := range results {
 			series := chart.Series{Name: r.Solver}
 			for _, line := range r.Trace {
-				series.X, series.Y = append(series.X, axis.of(line)), append(series.Y, max(floor, line.Objective-lowest))
+				series.X, series.Y = append(series.X, axis.of(line)), append(series.Y, max(floor, float64(line.Objective)-lowest))
 			}
 			c.Series = append(c.Series, series)
 		}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/ppgd/ppgd/internal/fault"
@@ -130,6 +131,24 @@ func (t *task) regress(spec *Spec, labels *shard.Labels) {
 		delta := cmp.Or(spec.HuberDelta, 1)
 		t.problem.HuberDelta, t.gradientUnit, t.gradientBound = delta, min(delta, t.gradientUnit), min(delta, t.gradientBound)
 	}
+}
+
+// CheckValidation refuses validation labels that the loss cannot score.
+func (r *Run) CheckValidation(labels *shard.Labels) error {
+	known := r.task.problem.GetClassLabels()
+	unknown := slices.DeleteFunc(slices.Clone(labels.Classes), func(c shard.Class) bool {
+		return c.Rows == 0 || slices.Contains(known, c.Value)
+	})
+	switch {
+	case len(known) > 0 && len(labels.Classes) == 0:
+		return fault.Inputf("--validation has more than %d different labels, but training has the classes %s", shard.MaxClasses, listNames(r.task.classes))
+	case len(known) > 0 && len(unknown) > 0:
+		return fault.Inputf("--validation has the labels %s, but training has only %s: map them with --map-label 'FROM:TO'",
+			listClasses(unknown), listNames(r.task.classes))
+	case r.task.problem.GetLoss() == "poisson" && labels.Min < 0:
+		return fault.Inputf("--loss poisson needs labels of at least 0, but --validation has %g", labels.Min)
+	}
+	return nil
 }
 
 func listClasses(classes []shard.Class) string {

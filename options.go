@@ -1,0 +1,69 @@
+package ppgd
+
+import (
+	"github.com/ppgd/ppgd/internal/fit"
+	"github.com/ppgd/ppgd/model"
+	"github.com/ppgd/ppgd/solver"
+)
+
+// Options mirror the flags of "ppgd train", and errors name them as flags. The zero value of a field
+// asks for its default, so Options{} infers the loss and cross-validates a capped-l1 model.
+type Options struct {
+	// Loss is logistic, squared, poisson, multinomial, huber or squared-hinge.
+	Loss       string
+	HuberDelta float64
+	// Balance gives every class the same total weight.
+	Balance bool
+
+	// Penalty is capped-l1, leaky-capped-l1, l0, indicator, l1, mcp, scad or none.
+	Penalty string
+	// Custom, in place of Penalty, returns your own penalty for each λ.
+	Custom func(lambda float64) solver.Penalty
+	// Lambda is chosen by cross-validation if it is 0.
+	Lambda                      float64
+	Cap, Leak, Threshold, Gamma float64
+	L2                          float64
+	NoIntercept, NoStandardize  bool
+	// Factors multiplies the penalty of the named features, and Lower and Upper bound their
+	// coefficients. The name "*" covers all the others.
+	Factors, Lower, Upper map[string]float64
+	MaxFeatures           int
+
+	// Path is the number of λ to fit, and CV the number of folds. A negative CV asks for none.
+	Path, CV int
+	Seed     uint64
+	// Rule is best or 1se, and Metric is loss or error.
+	Rule, Metric string
+
+	Init    *model.Model
+	Tol     float64
+	MaxIter int
+
+	// Threads defaults to GOMAXPROCS. The model does not depend on it.
+	Threads int
+	// Notice, if set, is told of each default that was taken and each column that was left out.
+	Notice func(text string)
+}
+
+func (o *Options) spec() fit.Spec {
+	spec := fit.Spec{
+		Loss: o.Loss, HuberDelta: o.HuberDelta, Balance: o.Balance,
+		Penalty: o.Penalty, Custom: o.Custom, Lambda: unlessZero(o.Lambda),
+		Cap: o.Cap, Leak: unlessZero(o.Leak), Threshold: o.Threshold, Gamma: o.Gamma, L2: unlessZero(o.L2),
+		NoIntercept: o.NoIntercept, NoStandardize: o.NoStandardize,
+		Factors: o.Factors, Lower: o.Lower, Upper: o.Upper, MaxFeatures: o.MaxFeatures,
+		Path: o.Path, CV: unlessZero(o.CV), Seed: o.Seed, Rule: o.Rule, Metric: o.Metric,
+		Init: o.Init, Tol: unlessZero(o.Tol), MaxIter: unlessZero(o.MaxIter),
+	}
+	if o.CV < 0 {
+		spec.CV = new(0)
+	}
+	return spec
+}
+
+func unlessZero[T int | float64](value T) *T {
+	if value == 0 {
+		return nil
+	}
+	return &value
+}

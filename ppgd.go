@@ -1,0 +1,123 @@
+// Package ppgd fits sparse linear models to data in memory. It runs the solver and kernels of the ppgd
+// command, and gives the models that the command would.
+//
+// Package model scores, saves and loads the result. Package solver takes objectives of your own.
+package ppgd
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"runtime"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/ppgd/ppgd/internal/fit"
+	"github.com/ppgd/ppgd/internal/ingest"
+	"github.com/ppgd/ppgd/internal/pass"
+	"github.com/ppgd/ppgd/model"
+	"github.com/ppgd/ppgd/schema"
+	"github.com/ppgd/ppgd/shard"
+	"github.com/ppgd/ppgd/shard/rows"
+)
+
+// Data is a matrix of features with one label a row. Every number must be finite.
+type Data struct {
+	X mat.Matrix
+	Y []float64
+	// Weights and Offsets are optional, with one entry a row.
+	Weights, Offsets []float64
+	// Names is optional, with one entry a column. The default is "1", "2" and so on.
+	Names []string
+}
+
+// Fit trains a model on a matrix.
+func Fit(ctx context.Context, data Data, options Options) (*model.Model, error) {
+	s, err := data.schema()
+	if err != nil {
+		return nil, err
+	}
+	manifest, blocks, err := rows.InMemory(s, data.rows)
+	if err != nil {
+		return nil, err
+	}
+	return train(ctx, manifest, blocks, options)
+}
+
+// Columns names the columns of a table that are not features. Only Label is required.
+type Columns struct {
+	Label, Weight, Offset string
+	Drop                  []string
+}
+
+// FitRecords trains a model on Arrow records. Strings and missing values are treated as in a file.
+func FitRecords(ctx context.Context, records []arrow.Record, columns Columns, options Options) (*model.Model, error) {
+	manifest, blocks, err := ingest.FromRecords(ctx, records, ingest.Options{
+		Label: columns.Label, Weight: columns.Weight, Offset: columns.Offset, Drop: columns.Drop,
+	})
+	if err != nil {
+		return nil, err
+	}
+	return train(ctx, manifest, blocks, options)
+}
+
+func train(ctx context.Context, manifest *shard.Manifest, blocks []shard.Block, options Options) (*model.Model, error) {
+	engine := pass.New(manifest, cmp.Or(max(0, options.Threads), runtime.GOMAXPROCS(0)))
+	run, err := fit.New(options.spec(), manifest, engine.Over([]pass.Source{{Blocks: blocks}}))
+	if err != nil {
+		return nil, err
+	}
+	if options.Notice != nil {
+		for _, notice := range append(manifest.Notices, run.Notices()...) {
+			options.Notice(notice)
+		}
+	}
+	if err := run.Finish(ctx, nil); err != nil {
+		return nil, err
+	}
+	return run.Model(), nil
+}
+
+func (d *Data) schema() (*schema.Schema, error) {
+	if d.X == nil {
+		return nil, errors.New("the data has no matrix X")
+	}
+	n, p := d.X.Dims()
+	switch {
+	case len(d.Y) != n:
+		return nil, fmt.Errorf("the matrix has %d rows, but Y has %d labels", n, len(d.Y))
+	case d.Weights != nil && len(d.Weights) != n, d.Offsets != nil && len(d.Offsets) != n:
+		return nil, fmt.Errorf("the matrix has %d rows, but there are %d weights and %d offsets", n, len(d.Weights), len(d.Offsets))
+	case d.Names != nil && len(d.Names) != p:
+		return nil, fmt.Errorf("the matrix has %d columns, but there are %d names", p, len(d.Names))
+	}
+	s := schema.Indexed(1, p)
+	if d.Names != nil {
+		s = schema.Numbers(d.Names)
+	}
+	if d.Weights != nil {
+		s.Weight = "(weight)"
+	}
+	if d.Offsets != nil {
+		s.Offset = "(offset)"
+	}
+	return s, s.Validate()
+}
+
+func (d *Data) rows(yield func(rows.Row) bool) {
+	var row rows.Row
+	for i, label := range d.Y {
+		row.Label, row.Values = label, mat.Row(row.Values, i, d.X)
+		if d.Weights != nil {
+			row.Weight = d.Weights[i]
+		}
+		if d.Offsets != nil {
+			row.Offset = d.Offsets[i]
+		}
+		if !yield(row) {
+			return
+		}
+	}
+}

@@ -1,0 +1,43 @@
+package ppgd_test
+
+import (
+	"math"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/ppgd/ppgd"
+)
+
+func TestFitRefusesBadData(t *testing.T) {
+	x, y := mat.NewDense(3, 2, []float64{1, 2, 3, 5, 8, 13}), []float64{0.5, 1, 4}
+	for want, data := range map[string]ppgd.Data{
+		"no matrix":    {Y: y},
+		"Y has 2":      {X: x, Y: y[:2]},
+		"1 weights":    {X: x, Y: y, Weights: y[:1]},
+		"are 1 names":  {X: x, Y: y, Names: []string{"a"}},
+		`"a"`:          {X: x, Y: y, Names: []string{"a", "a"}},
+		"row 2":        {X: x, Y: []float64{0, math.NaN(), 1}},
+		"row 3":        {X: mat.NewDense(3, 1, []float64{0, 1, math.Inf(1)}), Y: y},
+		"weight is -1": {X: x, Y: y, Weights: []float64{1, -1, 1}},
+	} {
+		if _, err := ppgd.Fit(t.Context(), data, ppgd.Options{Lambda: 1}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want an error with %q", err, want)
+		}
+	}
+}
+
+func TestWeightsAndOffsetsCount(t *testing.T) {
+	// The first three rows lie on y = 2x + offset, and the last has no weight.
+	m, err := ppgd.Fit(t.Context(), ppgd.Data{
+		X: mat.NewDense(4, 1, []float64{1, 2, 3, 4}), Y: []float64{2, 14, 6, 100},
+		Offsets: []float64{0, 10, 0, 0}, Weights: []float64{1, 2, 1, 0},
+	}, ppgd.Options{Loss: "squared", Penalty: "none"})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := m.Margins[0]; math.Abs(got.Coefficients["1"]-2) > 1e-5 || math.Abs(got.Intercept) > 1e-5 {
+		t.Errorf("got %+v, want the slope 2", got)
+	}
+}
