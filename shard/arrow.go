@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -78,7 +79,7 @@ func aliasBatches(file []byte, next func() []column) (err error) {
 			err = errStructure
 		}
 	}()
-	file = file[:len(file):len(file)]
+	file = slices.Clip(file)
 	if !bytes.HasPrefix(file, ipc.Magic) || !bytes.HasSuffix(file, ipc.Magic) {
 		return errStructure
 	}

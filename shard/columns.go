@@ -23,7 +23,7 @@ type column struct {
 func bind[T element](name string, slice *[]T) column {
 	return column{
 		name:  name,
-		kind:  arrow.GetDataType[T]().(arrow.FixedWidthDataType), //nolint:forcetypeassert // Every element has a fixed width.
+		kind:  arrow.GetDataType[T]().(arrow.FixedWidthDataType),
 		bytes: func() []byte { return arrow.GetBytes(*slice) },
 		alias: func(data []byte) {
 			if *slice = nil; len(data) > 0 {

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -89,23 +90,22 @@ func TestUnsoundBlocksAreRefused(t *testing.T) {
 	}
 }
 
-// FuzzDecode stands for a file whose checksum was made to match.
-func FuzzDecode(f *testing.F) {
-	info, file := encode(f, sampleBlock())
-	f.Add(0, byte(0))
-	f.Add(len(file)-10, byte(0xff))
-	f.Fuzz(func(t *testing.T, at int, value byte) {
-		spoiled := append(NewBuffer(info.Bytes)[:0], file...)
-		spoiled[uint(at)%uint(len(file))] = value
-		blocks, _ := decode(spoiled, sampleManifest, info)
-		for _, b := range blocks {
-			for _, row := range b.SparseF32.Rows {
-				if int(row) >= b.Rows() {
-					t.Fatalf("row %d of %d", row, b.Rows())
+// The checksum would catch all of this, unless it was made to match.
+func TestNoChangedByteYieldsAnUnsoundBlock(t *testing.T) {
+	info, file := encode(t, sampleBlock())
+	for at := range file {
+		for _, change := range []byte{1, 0x80} {
+			file[at] ^= change
+			blocks, _ := decode(file, sampleManifest, info)
+			for _, b := range blocks {
+				if slices.ContainsFunc(b.SparseF32.Rows, func(row uint16) bool { return int(row) >= b.Rows() }) ||
+					len(b.DenseU8.Values) != b.Rows()*len(b.DenseU8.Features) {
+					t.Fatalf("byte %d gave %+v", at, b)
 				}
 			}
+			file[at] ^= change
 		}
-	})
+	}
 }
 
 const fixture = "testdata/format1"

@@ -170,6 +170,7 @@ func TestBadInputIsRefusedWithItsPlace(t *testing.T) {
 		{encoded(t, charmap.Windows1252, clean), options{}, []string{"line 1", "not UTF-8", "--encoding"}},
 		{swap("Oslo", "Malm\xf6"), options{}, []string{`line 5, column "café"`, "--encoding"}},
 		{"a;y\n1,234;1\n7;0\n", options{}, []string{"line 2", "--decimal"}},
+		{"a;y\n850;1\n1.234;0\n", options{}, []string{"line 3", "--decimal"}},
 		{"a;y\n0,5;1\n1.234;0\n", options{}, []string{"line 3", "--decimal"}},
 		{long + "1,5;0\n", options{}, []string{"line 2002", "--decimal"}},
 		{"x,2,3\n1,2,0\n3,5,1\n", options{}, []string{"line 1", "--header or --no-header"}},

@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -85,21 +86,21 @@ func (f *File) openPipe(ctx context.Context) io.Reader {
 	}
 	r, w := io.Pipe()
 	context.AfterFunc(ctx, func() { w.CloseWithError(ctx.Err()) })
-	path := f.Path
-	go func() {
-		in, err := os.Stdin, error(nil)
-		if path != Stdin {
-			if in, err = os.Open(path); err != nil {
-				w.CloseWithError(err)
-				return
-			}
-			defer in.Close()
-		}
-		_, err = io.Copy(w, in)
-		w.CloseWithError(err)
-	}()
+	go func(path string) { w.CloseWithError(copyPipe(w, path)) }(f.Path)
 	f.rest, f.pipe = r, r
 	return r
+}
+
+func copyPipe(w io.Writer, path string) (err error) {
+	in := os.Stdin
+	if path != Stdin {
+		if in, err = os.Open(path); err != nil {
+			return err
+		}
+		defer in.Close()
+	}
+	_, err = io.Copy(w, in)
+	return err
 }
 
 // endPipe wakes a read that waits for a pipe whose rest is not wanted.
@@ -146,8 +147,8 @@ type stack struct {
 func (s *stack) push(r io.ReadCloser) { s.Reader, s.closers = r, append(s.closers, r) }
 
 func (s *stack) close() {
-	for i := len(s.closers) - 1; i >= 0; i-- {
-		_ = s.closers[i].Close()
+	for _, c := range slices.Backward(s.closers) {
+		_ = c.Close()
 	}
 }
 

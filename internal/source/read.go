@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"math"
+	"slices"
 	"sync/atomic"
 
 	"github.com/ppgd/ppgd/internal/format/shardtable"
@@ -69,7 +70,6 @@ type Extent struct {
 // always in the same order. Bad input gives a *table.Problem, and an Extent whose From is valid.
 func (f *File) Read(ctx context.Context, r Reading, yield func(*table.Batch) error) (Extent, error) {
 	extent := Extent{From: r.Split.From, To: r.Split.To}
-	var whole table.Batch
 	emit := func(b *table.Batch) error {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -78,11 +78,11 @@ func (f *File) Read(ctx context.Context, r Reading, yield func(*table.Batch) err
 		if len(f.Partitions) == 0 {
 			return yield(b)
 		}
-		columns, zeros := append(whole.Columns[:0], b.Columns...), make([]uint32, b.Rows)
+		columns := slices.Clone(b.Columns)
 		for _, p := range f.Partitions {
-			columns = append(columns, table.Column{Name: p.Key, Form: table.Text, Codes: zeros, Words: []string{p.Value}})
+			columns = append(columns, table.Column{Name: p.Key, Form: table.Text, Codes: make([]uint32, b.Rows), Words: []string{p.Value}})
 		}
-		whole = *b
+		whole := *b
 		whole.Columns = columns
 		return yield(&whole)
 	}

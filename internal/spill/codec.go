@@ -2,6 +2,7 @@ package spill
 
 import (
 	"encoding/binary"
+	"math"
 	"slices"
 	"unsafe"
 )
@@ -22,7 +23,7 @@ func put[T, From item](e *encoder, values []From) bool {
 	out := view[T](room, len(values))
 	for i, v := range values {
 		// NaN differs from itself, and only a float can hold it.
-		if out[i] = T(v); From(out[i]) != v && (v == v || width < 4) {
+		if out[i] = T(v); From(out[i]) != v && (width < 4 || !math.IsNaN(float64(v))) {
 			e.buf = e.buf[:start]
 			return false
 		}

@@ -46,7 +46,7 @@ var errChanged = errors.New("the object changed while it was being read")
 
 type bucketFile struct {
 	object
-	ctx  context.Context //nolint:containedctx // io.ReaderAt has no place for one.
+	ctx  context.Context // io.ReaderAt has no place for one.
 	size int64
 }
 
@@ -73,7 +73,7 @@ func (f *bucketFile) ReadAt(p []byte, offset int64) (int, error) {
 	d := &download{file: f, offset: offset, end: min(f.size, offset+int64(len(p)))}
 	defer d.Close()
 	n, err := io.ReadFull(d, p)
-	if err == io.ErrUnexpectedEOF { //nolint:errorlint // A wrapped one is a broken download.
+	if err == io.ErrUnexpectedEOF {
 		err = io.EOF
 	}
 	return n, err

@@ -158,7 +158,7 @@ func unsupported(name string, t arrow.DataType) *table.Problem {
 	return table.Problemf(0, name, "the type %s is not supported; leave the column out with --drop %s", t, table.ShellWord(name))
 }
 
-// Recover, when deferred, turns a panic into a table.Problem. The Arrow libraries panic on damaged files.
+// Recover turns a panic into a table.Problem, if deferred. The Arrow libraries panic on damaged files.
 func Recover(err *error) {
 	if cause := recover(); cause != nil {
 		*err = Damaged(fmt.Errorf("%v", cause))

@@ -15,7 +15,8 @@ type Notation struct {
 	Decimal byte
 	// Grouped tells that the other of those two marks is known to separate thousands.
 	Grouped bool
-	// Doubtful tells that the file has numbers like 1,234, and none that settles what the comma is.
+	// Doubtful tells that the file has numbers like 1,234 or 1.234, and none that settles the mark. They
+	// are refused when they are read, as their column may be dropped.
 	Doubtful bool
 }
 
@@ -82,9 +83,8 @@ func isNumber(text string) bool {
 
 // sniffNotation reads the notation off the cells that only one of them explains. Only columns of
 // numbers count.
-func sniffNotation(rows []record, numeric []bool) Notation {
-	var fractions, groups [256]bool
-	doubt := false
+func sniffNotation(rows []record, numeric []bool, separator byte) Notation {
+	var fractions, groups, doubts [256]bool
 	for _, r := range rows {
 		for j, text := range r.cells[:min(len(r.cells), len(numeric))] {
 			if !numeric[j] || !mayBeMarked(text) || fractions['.'] && isPlain(text) {
@@ -93,7 +93,7 @@ func sniffNotation(rows []record, numeric []bool) Notation {
 			for _, mark := range []byte{'.', ','} {
 				switch {
 				case isAmbiguous(text, mark):
-					doubt = doubt || mark == ','
+					doubts[mark] = true
 				case isAmbiguous(text, otherMark(mark)):
 				case fractionPattern[mark].MatchString(text):
 					fractions[mark] = true
@@ -107,9 +107,12 @@ func sniffNotation(rows []record, numeric []bool) Notation {
 	case fractions[','] && !fractions['.']:
 		return Notation{Decimal: ',', Grouped: groups[',']}
 	case fractions['.'] && !fractions[',']:
-		return Notation{Decimal: '.', Grouped: groups['.'] || doubt}
+		return Notation{Decimal: '.', Grouped: groups['.'] || doubts[',']}
+	case doubts['.'] && !fractions['.'] && separator == ';':
+		// Semicolons come from places where 1.234 is over a thousand.
+		return Notation{Decimal: ',', Doubtful: true}
 	}
-	return Notation{Decimal: '.', Doubtful: doubt}
+	return Notation{Decimal: '.', Doubtful: doubts[',']}
 }
 
 func isPlain(text string) bool {

@@ -89,8 +89,10 @@ func Sniff(sample []byte, newline byte, hints Hints) (*Layout, error) {
 		l.Notation = Notation{Decimal: hints.Decimal, Grouped: true}
 		return l, nil
 	}
-	if l.Notation = sniffNotation(rows, numeric); l.Decimal == ',' {
+	if l.Notation = sniffNotation(rows, numeric, l.Separator); l.Decimal == ',' && !l.Doubtful {
 		l.Notices = append(l.Notices, "read numbers with a decimal comma; --decimal . overrules this")
+	} else if l.Grouped {
+		l.Notices = append(l.Notices, "read numbers with marks between thousands; --decimal , overrules this")
 	}
 	return l, nil
 }

@@ -1,4 +1,4 @@
-// Package parquet reads Parquet files as tables.
+// Package parquet reads Parquet files as tables, and writes predictions as Parquet.
 //
 // It alone uses Arrow v18: v17 returns no rows and no error for some valid encodings, and lacks
 // LZ4_RAW. Records cross to v17 as an IPC stream, so that one converter serves both formats.
