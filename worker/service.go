@@ -9,7 +9,6 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
-	"syscall"
 	"time"
 
 	"github.com/ppgd/ppgd/internal/dataset"
@@ -21,10 +20,6 @@ import (
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
 
-// cpuTick is the processor time that counts as progress in a conversion, which has no counter of its
-// own. An idle process uses much less in a lease.
-const cpuTick = 20 * time.Millisecond
-
 // service implements link.Service.
 type service struct {
 	config Config
@@ -34,7 +29,7 @@ type service struct {
 	holder atomic.Pointer[holder.Holder]
 	sets   []job.Set
 
-	converting atomic.Int32
+	activity activity
 
 	mu      sync.Mutex
 	id      string
@@ -130,23 +125,9 @@ func (s *service) Round(ctx context.Context, request *ppgdpb.RoundRequest) (*ppg
 		return nil, err
 	}
 	defer s.end()
-	h, err := s.open(ctx, view.Definition)
-	if err != nil {
+	h, err := s.hold(ctx, view.Definition, request)
+	if err != nil || request.GetRequest() == nil {
 		return nil, err
-	}
-	changed, err := h.Hold(ctx, request.GetHold(), request.GetRequest())
-	if err != nil {
-		return nil, err
-	}
-	if changed {
-		if s.config.OwnsProcess {
-			debug.SetMemoryLimit(h.HeapLimit())
-		}
-		_, bytes := h.Size(request.GetHold())
-		s.update(func() { s.state.Shards, s.state.Bytes = len(request.GetHold()), bytes })
-	}
-	if request.GetRequest() == nil {
-		return nil, nil
 	}
 	reply, err := h.Sum(ctx, request.GetSum(), request.GetRequest())
 	if err != nil {
@@ -155,6 +136,26 @@ func (s *service) Round(ctx context.Context, request *ppgdpb.RoundRequest) (*ppg
 	rows, _ := h.Size(request.GetSum())
 	s.update(func() { s.state.Rounds, s.state.Rows = s.state.Rounds+1, s.state.Rows+rows })
 	return reply, nil
+}
+
+// hold loads the shards of a call.
+func (s *service) hold(ctx context.Context, definition *job.Definition, request *ppgdpb.RoundRequest) (*holder.Holder, error) {
+	s.activity.begin()
+	defer s.activity.end()
+	h, err := s.open(ctx, definition)
+	if err != nil {
+		return nil, err
+	}
+	changed, err := h.Hold(ctx, request.GetHold(), request.GetRequest())
+	if err != nil || !changed {
+		return h, err
+	}
+	if s.config.OwnsProcess {
+		debug.SetMemoryLimit(h.HeapLimit())
+	}
+	_, bytes := h.Size(request.GetHold())
+	s.update(func() { s.state.Shards, s.state.Bytes = len(request.GetHold()), bytes })
+	return h, nil
 }
 
 // open returns the holder of the data that etcd has on record for the job. No call can name other files.
@@ -197,8 +198,8 @@ func (s *service) Convert(ctx context.Context, request *ppgdpb.ConvertRequest) (
 	if view.Definition != nil {
 		return nil, fmt.Errorf("job %s has its shards, so this worker reads no other files", s.config.Job.Name)
 	}
-	s.converting.Add(1)
-	defer s.converting.Add(-1)
+	s.activity.begin()
+	defer s.activity.end()
 	return ingest.Do(ctx, request.GetTask())
 }
 
@@ -206,11 +207,7 @@ func (s *service) Ticks() (ticks uint64) {
 	if h := s.holder.Load(); h != nil {
 		ticks = h.Ticks()
 	}
-	var usage syscall.Rusage
-	if s.converting.Load() > 0 && syscall.Getrusage(syscall.RUSAGE_SELF, &usage) == nil {
-		ticks += uint64((usage.Utime.Nano() + usage.Stime.Nano()) / int64(cpuTick))
-	}
-	return ticks
+	return ticks + s.activity.count()
 }
 
 // close frees the shards once no round uses them. It does not wait, as a round may be stuck for good.

@@ -45,24 +45,24 @@ func NewBudget(data dataset.Data, threads int, memoryBytes int64) Budget {
 func (b Budget) Threads() int { return b.threads }
 
 // Room returns the bytes left for shards, while replies are of the usual size.
-func (b Budget) Room() int64 { return b.room(b.usualReply()) }
+func (b Budget) Room() int64 { return b.room(b.usualRound()) }
 
 // Least returns the smallest budget under which the worker can stream.
-func (b Budget) Least() int64 { return codeBytes + b.heap(b.usualReply()) + b.buffers() }
+func (b Budget) Least() int64 { return codeBytes + b.heap(b.usualRound()) + b.buffers() }
 
-// usualReply is a full gradient or the Hessian block of a thousand features, with some to spare.
-func (b Budget) usualReply() int64 { return max(10*b.features, 5<<20) }
+// usualRound is a full gradient or the Hessian block of a thousand features, with some to spare.
+func (b Budget) usualRound() int64 { return max(10*b.features, 5<<20) }
 
 func (b Budget) buffers() int64 { return int64(b.threads) * b.largest }
 
-// heap allows for a reply, its encoding, and a request as large, or one of those awaiting collection.
-func (b Budget) heap(replyBytes int64) int64 {
-	return heapBytes + threadBytes*int64(b.threads) + featureBytes*b.features + 3*max(replyBytes, b.usualReply())
+// heap allows for the messages of a round, their encoding, and as much again awaiting collection.
+func (b Budget) heap(roundBytes int64) int64 {
+	return heapBytes + threadBytes*int64(b.threads) + featureBytes*b.features + 3*max(roundBytes, b.usualRound())
 }
 
-func (b Budget) room(replyBytes int64) int64 {
+func (b Budget) room(roundBytes int64) int64 {
 	if b.memory == 0 {
 		return math.MaxInt64
 	}
-	return max(b.memory-codeBytes-b.heap(replyBytes), 0)
+	return max(b.memory-codeBytes-b.heap(roundBytes), 0)
 }

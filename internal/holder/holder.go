@@ -34,8 +34,8 @@ type Holder struct {
 	resident []resident
 	// buffers has one entry a thread, allocated when it first streams.
 	buffers [][]byte
-	// replyBytes is the largest reply so far, for which the heap needs room.
-	replyBytes int64
+	// roundBytes is the largest request and reply so far, for which the heap needs room.
+	roundBytes int64
 	// mapped counts the resident shards, and the buffers if any shard is streamed.
 	mapped int64
 	reads  atomic.Uint64
@@ -58,18 +58,22 @@ func (h *Holder) Ticks() uint64 { return h.reads.Load() + h.engine.Ticks() }
 // Hold loads the given shards as far as they fit beside the answer to a request, and drops all others.
 // It tells whether that changed anything.
 func (h *Holder) Hold(ctx context.Context, numbers []uint32, request *ppgdpb.Request) (changed bool, err error) {
-	replyBytes := h.replyBytes
+	roundBytes := h.roundBytes
 	if request != nil {
 		features := h.data.Training().Features
 		if err := round.CheckRequest(request, features); err != nil {
 			return false, err
 		}
+		bytes := round.MaxReplyBytes(request, features)
+		for _, query := range request.GetQueries() {
+			bytes += int64(16*len(query.GetIndex()) + 8*len(query.GetSet()))
+		}
 		// Growing in steps keeps a slowly growing working set from resettling the shards each round.
-		if bytes := round.MaxReplyBytes(request, features); bytes > replyBytes {
-			replyBytes = bytes + bytes/8
+		if bytes > roundBytes {
+			roundBytes = bytes + bytes/8
 		}
 	}
-	if h.held != nil && slices.Equal(numbers, h.held) && replyBytes == h.replyBytes {
+	if h.held != nil && slices.Equal(numbers, h.held) && roundBytes == h.roundBytes {
 		return false, nil
 	}
 	for k, number := range numbers {
@@ -77,7 +81,7 @@ func (h *Holder) Hold(ctx context.Context, numbers []uint32, request *ppgdpb.Req
 			return false, fmt.Errorf("shard %d is out of order, or is not among the job's %d", number, len(h.shards))
 		}
 	}
-	h.held, h.replyBytes = nil, replyBytes
+	h.held, h.roundBytes = nil, roundBytes
 	if err := h.settle(ctx, h.choose(numbers)); err != nil {
 		return true, err
 	}
@@ -87,7 +91,7 @@ func (h *Holder) Hold(ctx context.Context, numbers []uint32, request *ppgdpb.Req
 
 // choose marks the shards to keep in memory. It favours those that are there already.
 func (h *Holder) choose(numbers []uint32) (keep []bool) {
-	room := h.budget.room(h.replyBytes)
+	room := h.budget.room(h.roundBytes)
 	var total int64
 	for _, i := range numbers {
 		total += h.shards[i].Bytes
@@ -201,7 +205,7 @@ func (h *Holder) HeapLimit() int64 {
 	if h.budget.memory > 0 {
 		limit = min(limit, h.budget.memory-h.mapped-codeBytes)
 	}
-	return max(limit, h.budget.heap(h.replyBytes))
+	return max(limit, h.budget.heap(h.roundBytes))
 }
 
 func (h *Holder) freeBuffers() {

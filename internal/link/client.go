@@ -107,7 +107,8 @@ func (r *remote) Round(head *ppgdpb.RoundRequest, question *Question) func(conte
 		if encodeErr != nil {
 			return Answer{}, encodeErr
 		}
-		watch := newWatchdog(ctx, patience)
+		// Sending a request and encoding its reply show no progress.
+		watch := newWatchdog(ctx, patience+time.Duration(int64(len(tail))+question.replyBytes)*slowestByte)
 		defer watch.close()
 		stream, err := r.client.Round(watch.ctx, head, grpc.ForceCodecV2(appendCodec{encoding.GetCodecV2(protocodec.Name), tail}))
 		if err != nil {

@@ -17,7 +17,9 @@ import (
 
 const (
 	heartbeatEvery = 200 * time.Millisecond
-	partBytes      = 1 << 20
+	// slowestByte, which is 10 MB/s, is added to a round's patience for each byte that it may move.
+	slowestByte = 100 * time.Nanosecond
+	partBytes   = 1 << 20
 	// maxRequestBytes fits a dense point of 70 million coordinates.
 	maxRequestBytes = 1 << 30
 	// maxTaskResultBytes bounds what one conversion task may return.
