@@ -44,8 +44,6 @@ type Config struct {
 	// CheckpointInterval is the least time between checkpoints. The default is 2 s.
 	CheckpointInterval time.Duration
 
-	// Threads is used where this process converts files. The default is GOMAXPROCS.
-	Threads int
 	// Mode defaults to Cluster.
 	Mode Mode
 	// Observe, if not nil, is told of the job's progress, one call at a time.

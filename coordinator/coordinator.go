@@ -36,6 +36,8 @@ type coordinator struct {
 	watcher *job.Watcher
 	// kept is the data, once prepared. A later term could not read a pipe again.
 	kept dataset.Data
+	// verified tells that the inputs are known to be the job's data.
+	verified bool
 	// deposed tells that this process lost a term, and defined that it has seen the job exist.
 	deposed, defined bool
 }
@@ -88,8 +90,9 @@ func (c *coordinator) serveTerm(ctx context.Context) (*model.Model, error) {
 	if view.Ended(job.Finished) {
 		return c.recall(ctx, view)
 	}
-	if view.Term() != 0 && view.Definition != nil {
-		if err := c.checkFolder(ctx, view.Definition); err != nil {
+	// A standby with other data is refused now, unless finding out would use up a pipe.
+	if view.Term() != 0 && view.Definition != nil && !c.inputs.Piped(ctx) {
+		if err := c.verifyData(ctx, view.Definition); err != nil {
 			return nil, err
 		}
 	}
@@ -138,6 +141,13 @@ func (c *coordinator) standBy(ctx context.Context, term *job.Term) (*job.View, e
 		case <-view.Stale():
 		case <-term.Lost():
 			return nil, job.ErrDeposed
+		case <-time.After(c.Lease):
+			// Confirm gives up on an etcd that stays away.
+			if !term.Valid() {
+				if err := term.Confirm(ctx); err != nil {
+					return nil, err
+				}
+			}
 		case <-ctx.Done():
 			return nil, context.Cause(ctx)
 		}

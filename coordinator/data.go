@@ -1,7 +1,6 @@
 package coordinator
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -30,7 +29,7 @@ func (c *coordinator) shardDir(term int64) string {
 }
 
 func (c *coordinator) localExecutor() ingest.Executor {
-	return ingest.Local(cmp.Or(c.Threads, runtime.GOMAXPROCS(0)))
+	return ingest.Local(runtime.GOMAXPROCS(0))
 }
 
 func (c *coordinator) prepare(ctx context.Context, earlier []job.Set, dir string, executor ingest.Executor) (dataset.Data, error) {
@@ -72,10 +71,11 @@ func (l *leader) openData(ctx context.Context) (data dataset.Data, err error) {
 	return data, nil
 }
 
-// verifyData refuses data other than that of a finished job, converting it only if nothing else tells.
+// verifyData refuses data other than that of a job which this process does not lead. It converts raw
+// files only if nothing else can tell.
 func (c *coordinator) verifyData(ctx context.Context, recorded *job.Definition) error {
-	if c.inputs.Matches(ctx, recorded.Sets) {
-		return nil
+	if c.verified || c.kept != nil || c.inputs.Matches(ctx, recorded.Sets) {
+		return c.checkData(recorded, c.kept)
 	}
 	dir := storage.Join(c.workDir, "check-"+strings.ToLower(rand.Text()))
 	defer c.remove(ctx, dir)
@@ -83,7 +83,9 @@ func (c *coordinator) verifyData(ctx context.Context, recorded *job.Definition) 
 	if err != nil {
 		return err
 	}
-	return c.checkData(recorded, data)
+	err = c.checkData(recorded, data)
+	c.verified = err == nil
+	return err
 }
 
 // remove deletes a folder that this job made, and then the work folders if that leaves them empty.

@@ -2,7 +2,6 @@ package coordinator
 
 import (
 	"cmp"
-	"context"
 	"crypto/sha256"
 	"encoding/json"
 	"fmt"
@@ -64,16 +63,6 @@ func (c *coordinator) checkData(recorded *job.Definition, data dataset.Data) err
 		}
 	}
 	return nil
-}
-
-// checkFolder refuses at once a standby whose DATA is a folder of other shards. Raw files can be
-// compared only after converting them.
-func (c *coordinator) checkFolder(ctx context.Context, recorded *job.Definition) error {
-	dir, manifest, err := ingest.Existing(ctx, c.Data, c.Options)
-	if manifest == nil {
-		return err
-	}
-	return c.checkData(recorded, dataset.Folder(dir, manifest))
 }
 
 func (c *coordinator) refusal(difference string) error {

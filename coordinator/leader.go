@@ -45,7 +45,7 @@ func (c *coordinator) lead(outer context.Context, term *job.Term, view *job.View
 	work, endWork := context.WithCancelCause(ctx)
 	defer endWork(nil)
 	go l.heed(ctx, endTerm, endWork)
-	if c.Mode != Transient {
+	if c.Mode == Cluster {
 		l.stopPublishing = c.reporter.publish(ctx, term)
 	}
 	m, err := l.fit(ctx, work, view)

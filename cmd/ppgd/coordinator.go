@@ -1,7 +1,6 @@
 package main
 
 import (
-	"runtime"
 	"runtime/debug"
 	"time"
 
@@ -17,7 +16,7 @@ func newCoordinatorCommand() *cobra.Command {
 		where      etcdFlags
 		links      linkFlags
 		resources  resourceFlags
-		minWorkers uint16
+		minWorkers count = 1
 	)
 	cmd := &cobra.Command{
 		Use:   "coordinator DATA... --etcd URLS --job NAME",
@@ -44,9 +43,7 @@ Running the command again resumes the job or, if it is finished, returns its mod
 				return err
 			}
 			config.TLS, config.Insecure, config.Lease, config.MinWorkers = links.tls, links.insecure, links.lease, int(minWorkers)
-			if resources.threads > 0 {
-				runtime.GOMAXPROCS(int(resources.threads))
-			}
+			resources.limitCores(1)
 			if resources.memory > 0 {
 				debug.SetMemoryLimit(int64(resources.memory))
 			}
@@ -57,7 +54,7 @@ Running the command again resumes the job or, if it is finished, returns its mod
 	flags := cmd.Flags()
 	where.register(flags, etcd.DefaultTimeout)
 	flags.StringVar(&job.config.WorkDir, "work-dir", "", "keep converted shards and large checkpoints in this `DIR` or URL (default: --out with .work added)")
-	flags.Uint16Var(&minWorkers, "min-workers", 1, "wait for `N` workers before loading shards")
+	flags.Var(&minWorkers, "min-workers", "wait for `N` workers before loading shards")
 	durationVar(flags, &job.config.WorkerTimeout, "worker-timeout", 10*time.Minute, time.Millisecond, "fail after this long without a worker")
 	links.register(flags)
 	flags.StringVar(&job.config.TLSServerName, "tls-server-name", "", "expect this `NAME` in workers' certificates, and not their addresses")

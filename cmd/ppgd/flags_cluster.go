@@ -1,14 +1,11 @@
 package main
 
 import (
-	"errors"
-	"math"
 	"os"
-	"strconv"
+	"runtime"
 	"strings"
 	"time"
 
-	"github.com/dustin/go-humanize"
 	"github.com/spf13/pflag"
 
 	"github.com/ppgd/ppgd/internal/fault"
@@ -70,49 +67,18 @@ func (f *linkFlags) register(flags *pflag.FlagSet) {
 
 // resourceFlags bound what a process uses of its machine.
 type resourceFlags struct {
-	threads uint16
+	threads count
 	memory  byteSize
 }
 
 func (f *resourceFlags) register(flags *pflag.FlagSet, threads, memory string) {
-	flags.Uint16Var(&f.threads, "threads", 0, threads)
+	flags.Var(&f.threads, "threads", threads)
 	flags.Var(&f.memory, "memory", memory)
 }
 
-// A byteSize is a flag such as 512MiB, 2GB, 4Gi or 1000000.
-type byteSize int64
-
-func (b *byteSize) Type() string   { return "size" }
-func (b *byteSize) String() string { return strconv.FormatInt(int64(*b), 10) }
-
-func (b *byteSize) Set(text string) error {
-	bytes, err := humanize.ParseBytes(text)
-	if err != nil || bytes > math.MaxInt64 {
-		return errors.New("give a size such as 512MiB, 4GB or a number of bytes")
+// limitCores keeps all else that this process does to the cores that so many workers' threads use.
+func (f *resourceFlags) limitCores(workers count) {
+	if cores := int(f.threads * max(workers, 1)); cores > 0 && cores < runtime.GOMAXPROCS(0) {
+		runtime.GOMAXPROCS(cores)
 	}
-	*b = byteSize(bytes)
-	return nil
-}
-
-// A boundedDuration is a duration flag with a least value.
-type boundedDuration struct {
-	value *time.Duration
-	least time.Duration
-}
-
-func durationVar(flags *pflag.FlagSet, value *time.Duration, name string, initial, least time.Duration, usage string) {
-	*value = initial
-	flags.Var(boundedDuration{value, least}, name, usage)
-}
-
-func (d boundedDuration) Type() string   { return "duration" }
-func (d boundedDuration) String() string { return d.value.String() }
-
-func (d boundedDuration) Set(text string) error {
-	value, err := time.ParseDuration(text)
-	if err != nil || value < d.least {
-		return errors.New("give a time of at least " + d.least.String() + ", such as 30s or 5m")
-	}
-	*d.value = value
-	return nil
 }

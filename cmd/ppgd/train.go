@@ -15,7 +15,7 @@ func newTrainCommand() *cobra.Command {
 	var (
 		job       jobFlags
 		resources resourceFlags
-		workers   uint8
+		workers   count
 		state     string
 	)
 	cmd := &cobra.Command{
@@ -38,6 +38,7 @@ cluster would give.`,
 		Args: operands("DATA..."),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			options := local.Options{Workers: int(workers), Threads: int(resources.threads), MemoryBytes: int64(resources.memory), State: state}
+			resources.limitCores(workers)
 			if workers > 0 {
 				self, err := os.Executable()
 				if err != nil {
@@ -53,7 +54,7 @@ cluster would give.`,
 	job.register(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&state, "state", "", "keep the job's checkpoints in this `DIR`, so that a rerun resumes")
-	flags.Uint8Var(&workers, "workers", 0, "run `N` worker processes over gRPC (default: one worker in this process)")
+	flags.Var(&workers, "workers", "run `N` worker processes over gRPC (default: one worker in this process)")
 	resources.register(flags, "use `N` threads in each worker (default: the workers share the cores)",
 		"keep each worker within this `SIZE`, such as 4GB, by streaming shards from disk")
 	return cmd

@@ -3,12 +3,14 @@ package chaos
 import (
 	"bytes"
 	"os"
+	"os/exec"
 	"strings"
 	"syscall"
 	"testing"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 
+	"github.com/ppgd/ppgd/internal/clustertest"
 	"github.com/ppgd/ppgd/model"
 )
 
@@ -56,6 +58,7 @@ func TestARerunResumesAndAnotherJobIsRefused(t *testing.T) {
 	}
 	w, first := c.worker(), c.coordinator("--checkpoint-interval", "1h")
 	c.advance(5)
+	refusals()
 	first.Signal(syscall.SIGTERM)
 	first.Expect(143, "saved a checkpoint")
 	refusals()
@@ -117,16 +120,40 @@ func TestAJobWithNoCoordinatorStopsAtItsCheckpoint(t *testing.T) {
 	w.Expect(0)
 }
 
-func TestAFullDiskLosesNoWork(t *testing.T) {
+func TestAJobThatNeverBeganCanBeStopped(t *testing.T) {
 	t.Parallel()
-	if _, err := os.Stat("/dev/full"); err != nil {
-		t.Skip("this test needs /dev/full")
-	}
+	c := newCluster(t, steadyFit(5))
+	w := c.worker()
+	w.AwaitOutput("joined")
+	c.start(words("stop")).Expect(0, "no model")
+	w.Expect(0)
+
+	leader := c.coordinator()
+	leader.AwaitOutput("for a worker")
+	c.start(words("stop")).Expect(0, "no model")
+	leader.Expect(1, "no model")
+	c.finish(c.worker(), c.coordinator())
+}
+
+func TestAFullDiskLosesNeitherTheEarlierModelNorTheWork(t *testing.T) {
+	t.Parallel()
 	c := newCluster(t, steadyFit(20))
 	c.shard()
+	const earlier = "an earlier model"
+	must(t, os.WriteFile(c.out(), []byte(earlier), 0o600))
 	w := c.worker()
-	c.coordinator("--out", "/dev/full", "--work-dir", c.path("work")).Expect(1, "no space left", "saved a checkpoint")
+	// No file of this process can grow past 512 bytes.
+	urls, _ := c.etcd.Route()
+	limited := ppgd(t, words("coordinator", "--out", c.out(), "--etcd", urls[0], "--job", c.name), c.data, c.fit)
+	limited = exec.Command("sh", append(words("-c", `ulimit -f 1; exec "$@"`, "sh"), limited.Args...)...)
+	clustertest.Start(t, limited).Expect(1, "--out", "saved a checkpoint")
+	if string(readFile(t, c.out())) != earlier {
+		t.Error("the failed write damaged the earlier model")
+	}
 	rerun := c.coordinator()
-	c.finish(rerun, w)
 	rerun.Expect(0, "resuming")
+	w.Expect(0)
+	if !bytes.Equal(readFile(t, c.out()), undisturbed(t, c.data, c.fit).model) {
+		t.Error("the rerun gave another model")
+	}
 }

@@ -42,13 +42,14 @@ func Stop(ctx context.Context, j *job.Job, purge bool, wait time.Duration) (stri
 		}
 	}
 	result := describe(view, purge)
-	if !purge {
-		return fmt.Sprintf("job %s %s", j.Name, result), nil
-	}
-	if view.Outcome == nil {
+	// With no state to make a model of, or none to be kept, only the workers are left to dismiss.
+	if view.Outcome == nil && (purge || view.Definition == nil) {
 		if err := j.Cancel(ctx); err != nil {
 			return "", err
 		}
+	}
+	if !purge {
+		return fmt.Sprintf("job %s %s", j.Name, result), nil
 	}
 	// Workers and standbys must see the outcome before it goes. Those that are dead expire.
 	_, err = watcher.Await(waiting, func(v *job.View) bool { return len(v.Coordinators)+len(v.Workers) == 0 })
@@ -64,7 +65,7 @@ func describe(view *job.View, purge bool) string {
 		return "has ended, and its coordinator has written the model"
 	case view.Ended(job.Failed):
 		return "has failed: " + view.Outcome.Error
-	case view.Ended(job.Cancelled):
+	case view.Ended(job.Cancelled), view.Definition == nil:
 		return "has ended before its first iteration, with no model"
 	case purge:
 		return "has no coordinator to write a model"

@@ -8,10 +8,12 @@ import (
 	"net/url"
 	"os"
 	"sync"
+	"time"
 
 	"go.etcd.io/etcd/api/v3/etcdserverpb"
 	"go.etcd.io/etcd/server/v3/embed"
 	"go.etcd.io/etcd/server/v3/storage/wal"
+	"go.etcd.io/raft/v3/raftpb"
 	"go.uber.org/zap"
 	"go.uber.org/zap/zapcore"
 )
@@ -43,7 +45,7 @@ func Start(ctx context.Context, options Options) (server *Server, err error) {
 	defer func() {
 		// etcd panics on some kinds of damaged data, and on a full disk.
 		if r := recover(); r != nil {
-			err = fmt.Errorf("%v", r)
+			err = fmt.Errorf("%v (is the disk full, or the folder damaged?)", r)
 		}
 		if err != nil {
 			err = fmt.Errorf("starting the embedded etcd in %s: %w", options.Dir, err)
@@ -54,13 +56,11 @@ func Start(ctx context.Context, options Options) (server *Server, err error) {
 	if err != nil {
 		return nil, err
 	}
-	select {
-	case <-e.Server.ReadyNotify():
-	case <-e.Server.StopNotify():
-		e.Close()
+	server = &Server{e}
+	if !server.elect() {
+		server.Close()
 		return nil, errors.New("it stopped at once")
 	}
-	server = &Server{e}
 	if options.Durable {
 		if err := server.revokeLeases(ctx); err != nil {
 			server.Close()
@@ -81,12 +81,29 @@ func configure(options Options) *embed.Config {
 	// A lone member has no peers to listen for. The default peer URL remains only as its name.
 	config.ListenPeerUrls = nil
 	config.EnableGRPCGateway = false
-	// Start-up lasts one election timeout, and a lone member cannot lose an election.
-	config.TickMs, config.ElectionMs = 2, 10
+	config.TickMs, config.ElectionMs = 50, 500
 	config.AutoCompactionMode, config.AutoCompactionRetention = embed.CompactorModeRevision, "100"
 	// The log in memory holds whole checkpoints until the next snapshot.
 	config.SnapshotCount, config.SnapshotCatchUpEntries = 100, 10
 	return config
+}
+
+// elect makes the member its own leader without waiting for an election timeout, by the message that
+// hands leadership over. Ticks short enough to do the same would use 6% of a core for the whole job.
+func (s *Server) elect() (ready bool) {
+	member := s.etcd.Server
+	self := uint64(member.MemberID())
+	for {
+		// Raft ignores the message until the member has read its own membership, and while it is no follower.
+		_ = member.Process(context.Background(), &raftpb.Message{Type: raftpb.MsgTimeoutNow.Enum(), To: &self, From: &self})
+		select {
+		case <-member.ReadyNotify():
+			return true
+		case <-member.StopNotify():
+			return false
+		case <-time.After(time.Millisecond):
+		}
+	}
 }
 
 func (s *Server) revokeLeases(ctx context.Context) error {

@@ -101,3 +101,9 @@ func (in Files) Matches(ctx context.Context, earlier []job.Set) bool {
 		return err == nil && manifest != nil && manifest.Digest() == set.Digest
 	})
 }
+
+// Piped tells whether an input can be read only once.
+func (in Files) Piped(ctx context.Context) bool {
+	source, err := ingest.Fingerprint(ctx, slices.Concat(in.Training, in.Validation))
+	return err == nil && source == ""
+}

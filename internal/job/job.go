@@ -109,7 +109,8 @@ func (j *Job) RequestStop(ctx context.Context) error {
 // Cancel dismisses the workers of a job that has no coordinator to do so. It leaves any outcome alone.
 func (j *Job) Cancel(ctx context.Context) error {
 	absent := clientv3.Compare(clientv3.CreateRevision(j.root+outcomeKey), "=", 0)
-	_, err := j.client.Txn(ctx, []clientv3.Cmp{absent}, clientv3.OpPut(j.root+outcomeKey, encode(Outcome{Ending: Cancelled})))
+	_, err := j.client.Txn(ctx, []clientv3.Cmp{absent},
+		clientv3.OpPut(j.root+outcomeKey, encode(Outcome{Ending: Cancelled})), clientv3.OpDelete(j.root+stopKey))
 	return err
 }
 
