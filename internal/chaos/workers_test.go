@@ -85,7 +85,7 @@ func TestNobodyWaitsForEver(t *testing.T) {
 	c.coordinator("--worker-timeout", "600ms").Expect(1, "for a worker of job job", "--worker-timeout")
 	c.shard()
 	c.coordinator("--worker-timeout", "600ms").Expect(1, "for 1 worker of job job", "--worker-timeout")
-	c.worker("--coordinator-timeout", "300ms").Expect(1, "--coordinator-timeout")
+	c.worker("--coordinator-timeout", "300ms").Expect(3, "--coordinator-timeout")
 }
 
 func TestBadShardsStopTheJobUntilTheyAreMended(t *testing.T) {
