@@ -14,10 +14,22 @@ import (
 
 func TestContainers(t *testing.T) {
 	b := newBench(t)
+	t.Run("every flag of every set of values exists", b.testFlags)
 	t.Run("faults leave the model as it is", b.testFaults)
 	t.Run("bad input fails both Jobs", b.testBadInput)
 	t.Run("workers give up without a coordinator", b.testNoCoordinator)
 	t.Run("compose", b.testCompose)
+}
+
+// testFlags relies on --help coming into effect only after all the flags have been parsed.
+func (b *bench) testFlags(t *testing.T) {
+	for _, name := range valueSets {
+		for _, pod := range render(t, name, valuesOf(t, name)).pods() {
+			if _, err := output(exec.Command(b.binary, append(pod.Spec.Containers[0].Args, "--help")...)); err != nil {
+				t.Errorf("%s: %v", name, err)
+			}
+		}
+	}
 }
 
 // install renders the chart for data on a volume, and starts its etcd.
@@ -124,8 +136,8 @@ func (b *bench) testBadInput(t *testing.T) {
 }
 
 func (b *bench) testNoCoordinator(t *testing.T) {
-	k, _, _ := b.install(t, "../../examples/churn.csv", "workers: {count: 1, coordinatorTimeout: 1s}")
-	expectFailsJob(t, k.release.worker, k.startAll(k.release.worker)[0], "coordinator")
+	k, _, _ := b.install(t, "../../examples/churn.csv", "{workers: {count: 1, coordinatorTimeout: 1s}, tls: {enabled: false}}")
+	expectFailsJob(t, k.release.worker, k.startAll(k.release.worker)[0], "had no coordinator")
 }
 
 // testCompose runs the compose file as it is, but for its network, which is the test's own.

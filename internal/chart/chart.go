@@ -83,7 +83,7 @@ func Write(w io.Writer, format string, charts ...Chart) error {
 	}
 	whole := draw.New(canvas)
 	whole.SetColor(color.White)
-	whole.Fill(whole.Rectangle.Path())
+	whole.Fill(whole.Path())
 	tiles := draw.Tiles{Rows: 1, Cols: len(charts), PadX: 18, PadTop: 6, PadBottom: 4, PadLeft: 4, PadRight: 8}
 	for i, c := range charts {
 		p, err := c.plot()

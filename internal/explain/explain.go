@@ -76,16 +76,16 @@ func classes(m *model.Model) string {
 
 func penalty(fit model.Fit) string {
 	s := fit.Settings
-	text := s.Penalty
+	parts := []string{s.Penalty}
 	for _, setting := range []struct {
 		name  string
 		value float64
 	}{{"λ", fit.Lambda}, {"cap", s.Cap}, {"leak", s.Leak}, {"threshold", s.Threshold}, {"gamma", s.Gamma}, {"l2", s.L2}} {
 		if setting.value != 0 {
-			text += ", " + setting.name + " " + human.Number(setting.value, 4)
+			parts = append(parts, setting.name+" "+human.Number(setting.value, 4))
 		}
 	}
-	return text
+	return strings.Join(parts, ", ")
 }
 
 func selection(s *model.Selection) []Fact {

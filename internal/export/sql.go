@@ -86,18 +86,18 @@ func sqlValues(kind loss.Kind, classes, margins []string) []sqlValue {
 func multinomialValues(classes, margins []string) []sqlValue {
 	values := []sqlValue{{"prediction", func() string {
 		// The first class that no later one beats is the first of the best.
-		branches := "CASE"
+		var branches []string
 		for c, class := range classes {
 			var tests []string
 			for later := c + 1; later < len(classes); later++ {
 				tests = append(tests, fmt.Sprintf("m%d >= m%d", c, later))
 			}
-			if c == len(classes)-1 {
+			if c == len(classes)-1 { // not ELSE, so that a margin that is NULL gives NULL
 				tests = []string{fmt.Sprintf("m%d > m0", c)}
 			}
-			branches += fmt.Sprintf("\n  WHEN %s THEN %s", strings.Join(tests, " AND "), literal(class))
+			branches = append(branches, fmt.Sprintf("  WHEN %s THEN %s\n", strings.Join(tests, " AND "), literal(class)))
 		}
-		return withMargins(branches+"\nEND", margins)
+		return withMargins("CASE\n"+strings.Join(branches, "")+"END", margins)
 	}}}
 	for c, class := range classes {
 		values = append(values, sqlValue{"probability_" + class, func() string {

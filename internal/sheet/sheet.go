@@ -40,7 +40,7 @@ func (w *Writer) Text(text string) {
 // isFormula spares numbers such as -1, and the labels "+" and "-", which spreadsheets leave alone.
 func isFormula(text string) bool {
 	start := strings.TrimLeft(text, " \t\r\n")
-	if start == "" || start == "+" || start == "-" || !strings.Contains("=+-@", start[:1]) {
+	if start == "" || start == "+" || start == "-" || !strings.ContainsAny(start[:1], "=+-@") {
 		return false
 	}
 	_, end := cell.Scan([]byte(start), 0, '.')

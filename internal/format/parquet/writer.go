@@ -88,7 +88,10 @@ func (w *Writer) EndRow() error {
 }
 
 func (w *Writer) writeGroup() error {
-	group := w.file.AppendRowGroup()
+	group, err := w.file.AppendRowGroupChecked()
+	if err != nil {
+		return err
+	}
 	for i := range w.texts {
 		chunk, err := group.NextColumn()
 		if err != nil {
