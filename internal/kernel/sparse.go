@@ -29,8 +29,15 @@ func CombineSparse[T Value](dst []float64, rows []uint16, values []T, columns []
 	}
 }
 
-// CorrelateSparse is Correlate for columns whose element i belongs to row rows[i].
+// CorrelateSparse is Correlate for columns whose element i belongs to row rows[i]. They
+// must be in the order in which they are stored.
 func CorrelateSparse[T Value](dst []float64, rows []uint16, values []T, columns []Column, r []float64) {
+	if n := len(columns); n > 0 {
+		if span := columns[n-1].End - columns[0].Start; span < min(shortColumn*n, shortSpan) {
+			correlateShort(dst, rows, values, columns, r)
+			return
+		}
+	}
 	for k := range columns {
 		c := &columns[k]
 		at := rows[c.Start:c.End]
@@ -47,6 +54,32 @@ func CorrelateSparse[T Value](dst []float64, rows []uint16, values []T, columns 
 			s0 += float64(Widen(x[i]) * r[at[i]])
 		}
 		dst[k] = c.Factor * ((s0 + s1) + (s2 + s3))
+	}
+}
+
+// Columns are short if they average fewer values than shortColumn, and have fewer than shortSpan in all.
+const shortColumn, shortSpan = 8, 4096
+
+// correlateShort avoids a loop for each column, whose end would be mispredicted every time. It runs
+// one sum over all the values, multiplies it by 0 where a column starts, and reads it where one ends.
+func correlateShort[T Value](dst []float64, rows []uint16, values []T, columns []Column, r []float64) {
+	var starts [shortSpan]uint8
+	var running [shortSpan]float64
+	first, last := columns[0].Start, columns[len(columns)-1].End
+	for k := range columns {
+		starts[columns[k].Start-first] = 1
+	}
+	at, carry, sum := rows[first:last], [2]float64{1, 0}, 0.0
+	for i, x := range values[first:last][:len(at)] {
+		sum = float64(sum*carry[starts[i]&1]) + float64(Widen(x)*r[at[i]])
+		running[i] = sum
+	}
+	for k := range columns {
+		if c := &columns[k]; c.End > c.Start {
+			dst[k] = c.Factor * running[c.End-1-first]
+		} else {
+			dst[k] = 0
+		}
 	}
 }
 

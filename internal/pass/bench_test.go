@@ -63,6 +63,7 @@ func race(b *testing.B, contenders ...func()) []float64 {
 }
 
 // BenchmarkDensePass times margins, loss and full gradient over 512 MiB, far more than the caches hold.
+// The point uses every feature, so each value is read twice, except in the figure "at a tenth".
 func BenchmarkDensePass(b *testing.B) {
 	var g gonum.Implementation
 	b.Run("float32", func(b *testing.B) { densePass(b, planted.Float32, &routines[float32]{g.Sdot, g.Saxpy, g.Sgemv}) })
@@ -75,6 +76,11 @@ func densePass[T float32 | float64](b *testing.B, stored planted.Type, g *routin
 	set := planted.Set{Rows: denseBytes / denseFeatures / int64(unsafe.Sizeof(T(0))), Features: denseFeatures, Planted: 1, Type: stored}
 	w := newWorkload(b, set)
 	w.query.Gradient = ppgdpb.Extent_EXTENT_ALL
+	sparse := w
+	sparse.query = &ppgdpb.Query{Gradient: ppgdpb.Extent_EXTENT_ALL, GradientBound: 1}
+	for j := uint64(0); j < denseFeatures; j += 10 {
+		sparse.query.Index, sparse.query.Value = append(sparse.query.Index, j), append(sparse.query.Value, 0.01)
+	}
 	t := rowMajor[T]{routines: g, x: make([]T, 0, set.Rows*denseFeatures), beta: make([]T, denseFeatures), gradient: make([]T, denseFeatures)}
 	for row := range set.All() {
 		t.y = append(t.y, row.Label)
@@ -90,11 +96,12 @@ func densePass[T float32 | float64](b *testing.B, stored planted.Type, g *routin
 		for at := 0; at < quarter; at += len(zeros) {
 			kernel.Dots(sums[:], memory[at:], quarter, zeros)
 		}
-	})
+	}, sparse.run)
 	read := min(best[4], best[5])
 	b.ReportMetric(denseBytes/best[0]/1e9, "GB/s")
 	b.ReportMetric(denseBytes/read/1e9, "read-GB/s")
 	b.ReportMetric(100*read/best[0], "%-of-read")
+	b.ReportMetric(100*read/best[6], "%-of-read-at-a-tenth")
 	b.ReportMetric(best[1]/best[0], "x-plain-Go")
 	b.ReportMetric(min(best[2], best[3])/best[0], "x-gonum")
 }
