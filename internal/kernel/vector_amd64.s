@@ -2500,39 +2500,39 @@ group112:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*1), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x02, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -2540,156 +2540,156 @@ group112:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*1), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         r_base+64(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*1), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*1), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x02, SI
-	IMUL3Q       $0x02, SI, SI
-	ADDQ         AX, SI
-	LEAQ         1(SI), R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R9
-	CMPQ         R8, R9
-	CMOVQEQ      SI, R8
-	MOVQ         R8, R9
+	CMPQ         DX, R9
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R9
 	MOVQ         values+24(FP), R10
 	IMUL3Q       $0x20, R9, R9
 	MOVQ         columns_base+40(FP), R11
 	ADDQ         R11, R9
 	MOVQ         (R9), R9
 	LEAQ         (R10)(R9*1), R9
-	MOVQ         SI, R10
+	MOVQ         DX, R10
+	MOVQ         values+24(FP), R11
 	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R10
-	MOVQ         8(R10), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R8
-	CMPQ         R10, (R8)
-	MOVQ         r_base+64(FP), R8
-	CMOVQEQ      R8, R9
-	MOVQ         values+24(FP), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, SI
-	MOVQ         (SI), SI
-	LEAQ         (R8)(SI*1), SI
-	MOVQ         columns_len+48(FP), R8
-	SHRQ         $0x02, R8
-	IMUL3Q       $0x03, R8, R8
-	ADDQ         AX, R8
-	LEAQ         1(R8), R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*1), R10
+	LEAQ         1024(R9), R11
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R11, R10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R11
-	CMPQ         R10, R11
-	CMOVQEQ      R8, R10
-	MOVQ         R10, R11
+	CMPQ         DX, R11
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R11
 	MOVQ         values+24(FP), R12
 	IMUL3Q       $0x20, R11, R11
 	MOVQ         columns_base+40(FP), R13
 	ADDQ         R13, R11
 	MOVQ         (R11), R11
 	LEAQ         (R12)(R11*1), R11
-	MOVQ         R8, R12
+	MOVQ         DX, R12
+	MOVQ         values+24(FP), R13
 	IMUL3Q       $0x20, R12, R12
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R12
-	MOVQ         8(R12), R12
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R10
-	CMPQ         R12, (R10)
-	MOVQ         r_base+64(FP), R10
-	CMOVQEQ      R10, R11
-	MOVQ         values+24(FP), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R8
-	MOVQ         (R8), R8
-	LEAQ         (R10)(R8*1), R8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z8
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, R12
+	MOVQ         (R12), R12
+	LEAQ         (R13)(R12*1), R12
+	LEAQ         1024(R11), R13
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R13, R12
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z8
 	VADDPD       all40b0000000000000<>+0(SB), Z8, Z8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z16
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z9
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z16
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z9
 	VADDPD       all40b0000000000000<>+0(SB), Z9, Z9
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z17
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z17
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z10
 	VADDPD       all40b0000000000000<>+0(SB), Z10, Z10
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z18
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z11
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z18
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z11
 	VADDPD       all40b0000000000000<>+0(SB), Z11, Z11
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z19
-	MOVQ         r_base+64(FP), R10
-	MOVQ         r_len+72(FP), R12
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z19
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -2699,54 +2699,54 @@ group112:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R12
+	SUBQ         $0x00000010, DX
 	JMP          test115
 
 loop114:
-	PREFETCHT0   (BX)(R13*1)
-	PREFETCHT0   (DI)(R13*1)
-	PREFETCHT0   (R9)(R13*1)
-	PREFETCHT0   (R11)(R13*1)
-	VMOVUPD      (R10)(R13*8), Z12
-	VBROADCASTSD (CX)(R13*1), Z13
+	PREFETCHT0   (SI)(R13*1)
+	PREFETCHT0   (R8)(R13*1)
+	PREFETCHT0   (R10)(R13*1)
+	PREFETCHT0   (R12)(R13*1)
+	VMOVUPD      (CX)(R13*8), Z12
+	VBROADCASTSD (BX)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z24
 	VSUBPD       Z8, Z24, Z13
 	VFMADD231PD  Z12, Z13, Z0
-	VBROADCASTSD (DX)(R13*1), Z13
+	VBROADCASTSD (DI)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z25
 	VSUBPD       Z9, Z25, Z13
 	VFMADD231PD  Z12, Z13, Z1
-	VBROADCASTSD (SI)(R13*1), Z13
+	VBROADCASTSD (R9)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z26
 	VSUBPD       Z10, Z26, Z13
 	VFMADD231PD  Z12, Z13, Z2
-	VBROADCASTSD (R8)(R13*1), Z13
+	VBROADCASTSD (R11)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z27
 	VSUBPD       Z11, Z27, Z13
 	VFMADD231PD  Z12, Z13, Z3
-	VMOVUPD      64(R10)(R13*8), Z12
-	VBROADCASTSD 8(CX)(R13*1), Z13
+	VMOVUPD      64(CX)(R13*8), Z12
+	VBROADCASTSD 8(BX)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z28
 	VSUBPD       Z8, Z28, Z13
 	VFMADD231PD  Z12, Z13, Z4
-	VBROADCASTSD 8(DX)(R13*1), Z13
+	VBROADCASTSD 8(DI)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z29
 	VSUBPD       Z9, Z29, Z13
 	VFMADD231PD  Z12, Z13, Z5
-	VBROADCASTSD 8(SI)(R13*1), Z13
+	VBROADCASTSD 8(R9)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z30
 	VSUBPD       Z10, Z30, Z13
 	VFMADD231PD  Z12, Z13, Z6
-	VBROADCASTSD 8(R8)(R13*1), Z13
+	VBROADCASTSD 8(R11)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z31
 	VSUBPD       Z11, Z31, Z13
 	VFMADD231PD  Z12, Z13, Z7
 	ADDQ         $0x00000010, R13
 
 test115:
-	CMPQ          R13, R12
+	CMPQ          R13, DX
 	JLE           loop114
-	ADDQ          $0x00000010, R12
+	ADDQ          $0x00000010, DX
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
 	VADDPD        Z6, Z2, Z2
@@ -2759,27 +2759,27 @@ test115:
 	VADDPD        Y14, Y2, Y2
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
-	SUBQ          $0x00000004, R12
+	SUBQ          $0x00000004, DX
 	JMP           test117
 
 loop116:
-	VMOVUPD      (R10)(R13*8), Y12
-	VBROADCASTSS (CX)(R13*1), Y13
+	VMOVUPD      (CX)(R13*8), Y12
+	VBROADCASTSS (BX)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y0
-	VBROADCASTSS (DX)(R13*1), Y13
+	VBROADCASTSS (DI)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y1
-	VBROADCASTSS (SI)(R13*1), Y13
+	VBROADCASTSS (R9)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y10, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y2
-	VBROADCASTSS (R8)(R13*1), Y13
+	VBROADCASTSS (R11)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y11, Y13, Y13
@@ -2787,9 +2787,9 @@ loop116:
 	ADDQ         $0x00000004, R13
 
 test117:
-	CMPQ         R13, R12
+	CMPQ         R13, DX
 	JLE          loop116
-	ADDQ         $0x00000004, R12
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -2806,27 +2806,27 @@ test117:
 	VADDPD       X14, X2, X2
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
-	SUBQ         $0x00000001, R12
+	SUBQ         $0x00000001, DX
 	JMP          test119
 
 loop118:
-	VMOVSD       (R10)(R13*8), X12
-	VPBROADCASTB (CX)(R13*1), X13
+	VMOVSD       (CX)(R13*8), X12
+	VPBROADCASTB (BX)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X8, X13, X13
 	VFMADD231PD  X12, X13, X0
-	VPBROADCASTB (DX)(R13*1), X13
+	VPBROADCASTB (DI)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X9, X13, X13
 	VFMADD231PD  X12, X13, X1
-	VPBROADCASTB (SI)(R13*1), X13
+	VPBROADCASTB (R9)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X10, X13, X13
 	VFMADD231PD  X12, X13, X2
-	VPBROADCASTB (R8)(R13*1), X13
+	VPBROADCASTB (R11)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X11, X13, X13
@@ -2834,9 +2834,9 @@ loop118:
 	ADDQ         $0x00000001, R13
 
 test119:
-	CMPQ   R13, R12
+	CMPQ   R13, DX
 	JLE    loop118
-	ADDQ   $0x00000001, R12
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
 	MOVQ   columns_len+48(FP), DX
@@ -2881,82 +2881,82 @@ group120:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*1), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Z8
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z8
 	VADDPD       all40b0000000000000<>+0(SB), Z8, Z8
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Z16
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z16
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test123
 
 loop122:
-	PREFETCHT0   (BX)(DI*1)
-	VMOVUPD      (DX)(DI*8), Z12
-	VBROADCASTSD (CX)(DI*1), Z13
+	PREFETCHT0   (SI)(DI*1)
+	VMOVUPD      (CX)(DI*8), Z12
+	VBROADCASTSD (BX)(DI*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z24
 	VSUBPD       Z8, Z24, Z13
 	VFMADD231PD  Z12, Z13, Z0
-	VMOVUPD      64(DX)(DI*8), Z12
-	VBROADCASTSD 8(CX)(DI*1), Z13
+	VMOVUPD      64(CX)(DI*8), Z12
+	VBROADCASTSD 8(BX)(DI*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z25
 	VSUBPD       Z8, Z25, Z13
 	VFMADD231PD  Z12, Z13, Z1
 	ADDQ         $0x00000010, DI
 
 test123:
-	CMPQ          DI, SI
+	CMPQ          DI, DX
 	JLE           loop122
-	ADDQ          $0x00000010, SI
+	ADDQ          $0x00000010, DX
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
-	SUBQ          $0x00000004, SI
+	SUBQ          $0x00000004, DX
 	JMP           test125
 
 loop124:
-	VMOVUPD      (DX)(DI*8), Y12
-	VBROADCASTSS (CX)(DI*1), Y13
+	VMOVUPD      (CX)(DI*8), Y12
+	VBROADCASTSS (BX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
@@ -2964,19 +2964,19 @@ loop124:
 	ADDQ         $0x00000004, DI
 
 test125:
-	CMPQ         DI, SI
+	CMPQ         DI, DX
 	JLE          loop124
-	ADDQ         $0x00000004, SI
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, SI
+	SUBQ         $0x00000001, DX
 	JMP          test127
 
 loop126:
-	VMOVSD       (DX)(DI*8), X12
-	VPBROADCASTB (CX)(DI*1), X13
+	VMOVSD       (CX)(DI*8), X12
+	VPBROADCASTB (BX)(DI*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X8, X13, X13
@@ -2984,9 +2984,9 @@ loop126:
 	ADDQ         $0x00000001, DI
 
 test127:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop126
-	ADDQ   $0x00000001, SI
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
 	MOVQ   columns_len+48(FP), DX
@@ -3019,39 +3019,39 @@ group129:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*4), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*4), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x02, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -3059,152 +3059,152 @@ group129:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*4), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         r_base+64(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*4), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*4), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x02, SI
-	IMUL3Q       $0x02, SI, SI
-	ADDQ         AX, SI
-	LEAQ         1(SI), R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R9
-	CMPQ         R8, R9
-	CMOVQEQ      SI, R8
-	MOVQ         R8, R9
+	CMPQ         DX, R9
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R9
 	MOVQ         values+24(FP), R10
 	IMUL3Q       $0x20, R9, R9
 	MOVQ         columns_base+40(FP), R11
 	ADDQ         R11, R9
 	MOVQ         (R9), R9
 	LEAQ         (R10)(R9*4), R9
-	MOVQ         SI, R10
+	MOVQ         DX, R10
+	MOVQ         values+24(FP), R11
 	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R10
-	MOVQ         8(R10), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R8
-	CMPQ         R10, (R8)
-	MOVQ         r_base+64(FP), R8
-	CMOVQEQ      R8, R9
-	MOVQ         values+24(FP), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, SI
-	MOVQ         (SI), SI
-	LEAQ         (R8)(SI*4), SI
-	MOVQ         columns_len+48(FP), R8
-	SHRQ         $0x02, R8
-	IMUL3Q       $0x03, R8, R8
-	ADDQ         AX, R8
-	LEAQ         1(R8), R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*4), R10
+	LEAQ         1024(R9), R11
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R11, R10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R11
-	CMPQ         R10, R11
-	CMOVQEQ      R8, R10
-	MOVQ         R10, R11
+	CMPQ         DX, R11
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R11
 	MOVQ         values+24(FP), R12
 	IMUL3Q       $0x20, R11, R11
 	MOVQ         columns_base+40(FP), R13
 	ADDQ         R13, R11
 	MOVQ         (R11), R11
 	LEAQ         (R12)(R11*4), R11
-	MOVQ         R8, R12
+	MOVQ         DX, R12
+	MOVQ         values+24(FP), R13
 	IMUL3Q       $0x20, R12, R12
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R12
-	MOVQ         8(R12), R12
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R10
-	CMPQ         R12, (R10)
-	MOVQ         r_base+64(FP), R10
-	CMOVQEQ      R10, R11
-	MOVQ         values+24(FP), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R8
-	MOVQ         (R8), R8
-	LEAQ         (R10)(R8*4), R8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z16
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z9
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z17
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z10
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z18
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z11
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z19
-	MOVQ         r_base+64(FP), R10
-	MOVQ         r_len+72(FP), R12
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, R12
+	MOVQ         (R12), R12
+	LEAQ         (R13)(R12*4), R12
+	LEAQ         1024(R11), R13
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R13, R12
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z16
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z9
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z17
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z18
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z11
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z19
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -3214,46 +3214,46 @@ group129:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R12
+	SUBQ         $0x00000010, DX
 	JMP          test132
 
 loop131:
-	PREFETCHT0  (BX)(R13*4)
-	PREFETCHT0  (DI)(R13*4)
-	PREFETCHT0  (R9)(R13*4)
-	PREFETCHT0  (R11)(R13*4)
-	VMOVUPD     (R10)(R13*8), Z12
-	VCVTPS2PD   (CX)(R13*4), Z13
+	PREFETCHT0  (SI)(R13*4)
+	PREFETCHT0  (R8)(R13*4)
+	PREFETCHT0  (R10)(R13*4)
+	PREFETCHT0  (R12)(R13*4)
+	VMOVUPD     (CX)(R13*8), Z12
+	VCVTPS2PD   (BX)(R13*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z0
-	VCVTPS2PD   (DX)(R13*4), Z13
+	VCVTPS2PD   (DI)(R13*4), Z13
 	VSUBPD      Z9, Z13, Z13
 	VFMADD231PD Z12, Z13, Z1
-	VCVTPS2PD   (SI)(R13*4), Z13
+	VCVTPS2PD   (R9)(R13*4), Z13
 	VSUBPD      Z10, Z13, Z13
 	VFMADD231PD Z12, Z13, Z2
-	VCVTPS2PD   (R8)(R13*4), Z13
+	VCVTPS2PD   (R11)(R13*4), Z13
 	VSUBPD      Z11, Z13, Z13
 	VFMADD231PD Z12, Z13, Z3
-	VMOVUPD     64(R10)(R13*8), Z12
-	VCVTPS2PD   32(CX)(R13*4), Z13
+	VMOVUPD     64(CX)(R13*8), Z12
+	VCVTPS2PD   32(BX)(R13*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z4
-	VCVTPS2PD   32(DX)(R13*4), Z13
+	VCVTPS2PD   32(DI)(R13*4), Z13
 	VSUBPD      Z9, Z13, Z13
 	VFMADD231PD Z12, Z13, Z5
-	VCVTPS2PD   32(SI)(R13*4), Z13
+	VCVTPS2PD   32(R9)(R13*4), Z13
 	VSUBPD      Z10, Z13, Z13
 	VFMADD231PD Z12, Z13, Z6
-	VCVTPS2PD   32(R8)(R13*4), Z13
+	VCVTPS2PD   32(R11)(R13*4), Z13
 	VSUBPD      Z11, Z13, Z13
 	VFMADD231PD Z12, Z13, Z7
 	ADDQ        $0x00000010, R13
 
 test132:
-	CMPQ          R13, R12
+	CMPQ          R13, DX
 	JLE           loop131
-	ADDQ          $0x00000010, R12
+	ADDQ          $0x00000010, DX
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
 	VADDPD        Z6, Z2, Z2
@@ -3266,29 +3266,29 @@ test132:
 	VADDPD        Y14, Y2, Y2
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
-	SUBQ          $0x00000004, R12
+	SUBQ          $0x00000004, DX
 	JMP           test134
 
 loop133:
-	VMOVUPD     (R10)(R13*8), Y12
-	VCVTPS2PD   (CX)(R13*4), Y13
+	VMOVUPD     (CX)(R13*8), Y12
+	VCVTPS2PD   (BX)(R13*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VCVTPS2PD   (DX)(R13*4), Y13
+	VCVTPS2PD   (DI)(R13*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VCVTPS2PD   (SI)(R13*4), Y13
+	VCVTPS2PD   (R9)(R13*4), Y13
 	VSUBPD      Y10, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
-	VCVTPS2PD   (R8)(R13*4), Y13
+	VCVTPS2PD   (R11)(R13*4), Y13
 	VSUBPD      Y11, Y13, Y13
 	VFMADD231PD Y12, Y13, Y3
 	ADDQ        $0x00000004, R13
 
 test134:
-	CMPQ         R13, R12
+	CMPQ         R13, DX
 	JLE          loop133
-	ADDQ         $0x00000004, R12
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -3305,33 +3305,33 @@ test134:
 	VADDPD       X14, X2, X2
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
-	SUBQ         $0x00000001, R12
+	SUBQ         $0x00000001, DX
 	JMP          test136
 
 loop135:
-	VMOVSD      (R10)(R13*8), X12
-	VMOVSS      (CX)(R13*4), X13
+	VMOVSD      (CX)(R13*8), X12
+	VMOVSS      (BX)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
-	VMOVSS      (DX)(R13*4), X13
+	VMOVSS      (DI)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X9, X13, X13
 	VFMADD231PD X12, X13, X1
-	VMOVSS      (SI)(R13*4), X13
+	VMOVSS      (R9)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X10, X13, X13
 	VFMADD231PD X12, X13, X2
-	VMOVSS      (R8)(R13*4), X13
+	VMOVSS      (R11)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X11, X13, X13
 	VFMADD231PD X12, X13, X3
 	ADDQ        $0x00000001, R13
 
 test136:
-	CMPQ   R13, R12
+	CMPQ   R13, DX
 	JLE    loop135
-	ADDQ   $0x00000001, R12
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
 	MOVQ   columns_len+48(FP), DX
@@ -3376,106 +3376,106 @@ group137:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*4), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*4), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Z8
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Z16
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z16
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test140
 
 loop139:
-	PREFETCHT0  (BX)(DI*4)
-	VMOVUPD     (DX)(DI*8), Z12
-	VCVTPS2PD   (CX)(DI*4), Z13
+	PREFETCHT0  (SI)(DI*4)
+	VMOVUPD     (CX)(DI*8), Z12
+	VCVTPS2PD   (BX)(DI*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z0
-	VMOVUPD     64(DX)(DI*8), Z12
-	VCVTPS2PD   32(CX)(DI*4), Z13
+	VMOVUPD     64(CX)(DI*8), Z12
+	VCVTPS2PD   32(BX)(DI*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z1
 	ADDQ        $0x00000010, DI
 
 test140:
-	CMPQ          DI, SI
+	CMPQ          DI, DX
 	JLE           loop139
-	ADDQ          $0x00000010, SI
+	ADDQ          $0x00000010, DX
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
-	SUBQ          $0x00000004, SI
+	SUBQ          $0x00000004, DX
 	JMP           test142
 
 loop141:
-	VMOVUPD     (DX)(DI*8), Y12
-	VCVTPS2PD   (CX)(DI*4), Y13
+	VMOVUPD     (CX)(DI*8), Y12
+	VCVTPS2PD   (BX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
 	ADDQ        $0x00000004, DI
 
 test142:
-	CMPQ         DI, SI
+	CMPQ         DI, DX
 	JLE          loop141
-	ADDQ         $0x00000004, SI
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, SI
+	SUBQ         $0x00000001, DX
 	JMP          test144
 
 loop143:
-	VMOVSD      (DX)(DI*8), X12
-	VMOVSS      (CX)(DI*4), X13
+	VMOVSD      (CX)(DI*8), X12
+	VMOVSS      (BX)(DI*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
 	ADDQ        $0x00000001, DI
 
 test144:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop143
-	ADDQ   $0x00000001, SI
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
 	MOVQ   columns_len+48(FP), DX
@@ -3508,39 +3508,39 @@ group146:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*8), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*8), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x02, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -3548,152 +3548,152 @@ group146:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*8), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         r_base+64(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*8), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*8), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x02, SI
-	IMUL3Q       $0x02, SI, SI
-	ADDQ         AX, SI
-	LEAQ         1(SI), R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R9
-	CMPQ         R8, R9
-	CMOVQEQ      SI, R8
-	MOVQ         R8, R9
+	CMPQ         DX, R9
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R9
 	MOVQ         values+24(FP), R10
 	IMUL3Q       $0x20, R9, R9
 	MOVQ         columns_base+40(FP), R11
 	ADDQ         R11, R9
 	MOVQ         (R9), R9
 	LEAQ         (R10)(R9*8), R9
-	MOVQ         SI, R10
+	MOVQ         DX, R10
+	MOVQ         values+24(FP), R11
 	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R10
-	MOVQ         8(R10), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R8
-	CMPQ         R10, (R8)
-	MOVQ         r_base+64(FP), R8
-	CMOVQEQ      R8, R9
-	MOVQ         values+24(FP), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, SI
-	MOVQ         (SI), SI
-	LEAQ         (R8)(SI*8), SI
-	MOVQ         columns_len+48(FP), R8
-	SHRQ         $0x02, R8
-	IMUL3Q       $0x03, R8, R8
-	ADDQ         AX, R8
-	LEAQ         1(R8), R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*8), R10
+	LEAQ         1024(R9), R11
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R11, R10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R11
-	CMPQ         R10, R11
-	CMOVQEQ      R8, R10
-	MOVQ         R10, R11
+	CMPQ         DX, R11
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R11
 	MOVQ         values+24(FP), R12
 	IMUL3Q       $0x20, R11, R11
 	MOVQ         columns_base+40(FP), R13
 	ADDQ         R13, R11
 	MOVQ         (R11), R11
 	LEAQ         (R12)(R11*8), R11
-	MOVQ         R8, R12
+	MOVQ         DX, R12
+	MOVQ         values+24(FP), R13
 	IMUL3Q       $0x20, R12, R12
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R12
-	MOVQ         8(R12), R12
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R10
-	CMPQ         R12, (R10)
-	MOVQ         r_base+64(FP), R10
-	CMOVQEQ      R10, R11
-	MOVQ         values+24(FP), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R8
-	MOVQ         (R8), R8
-	LEAQ         (R10)(R8*8), R8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z16
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z9
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z17
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z10
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z18
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z11
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z19
-	MOVQ         r_base+64(FP), R10
-	MOVQ         r_len+72(FP), R12
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, R12
+	MOVQ         (R12), R12
+	LEAQ         (R13)(R12*8), R12
+	LEAQ         1024(R11), R13
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R13, R12
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z16
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z9
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z17
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z18
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z11
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z19
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -3703,50 +3703,50 @@ group146:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R12
+	SUBQ         $0x00000010, DX
 	JMP          test149
 
 loop148:
-	PREFETCHT0  (BX)(R13*8)
-	PREFETCHT0  64(BX)(R13*8)
-	PREFETCHT0  (DI)(R13*8)
-	PREFETCHT0  64(DI)(R13*8)
-	PREFETCHT0  (R9)(R13*8)
-	PREFETCHT0  64(R9)(R13*8)
-	PREFETCHT0  (R11)(R13*8)
-	PREFETCHT0  64(R11)(R13*8)
-	VMOVUPD     (R10)(R13*8), Z12
-	VMOVUPD     (CX)(R13*8), Z13
+	PREFETCHT0  (SI)(R13*8)
+	PREFETCHT0  64(SI)(R13*8)
+	PREFETCHT0  (R8)(R13*8)
+	PREFETCHT0  64(R8)(R13*8)
+	PREFETCHT0  (R10)(R13*8)
+	PREFETCHT0  64(R10)(R13*8)
+	PREFETCHT0  (R12)(R13*8)
+	PREFETCHT0  64(R12)(R13*8)
+	VMOVUPD     (CX)(R13*8), Z12
+	VMOVUPD     (BX)(R13*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z0
-	VMOVUPD     (DX)(R13*8), Z13
+	VMOVUPD     (DI)(R13*8), Z13
 	VSUBPD      Z9, Z13, Z13
 	VFMADD231PD Z12, Z13, Z1
-	VMOVUPD     (SI)(R13*8), Z13
+	VMOVUPD     (R9)(R13*8), Z13
 	VSUBPD      Z10, Z13, Z13
 	VFMADD231PD Z12, Z13, Z2
-	VMOVUPD     (R8)(R13*8), Z13
+	VMOVUPD     (R11)(R13*8), Z13
 	VSUBPD      Z11, Z13, Z13
 	VFMADD231PD Z12, Z13, Z3
-	VMOVUPD     64(R10)(R13*8), Z12
-	VMOVUPD     64(CX)(R13*8), Z13
+	VMOVUPD     64(CX)(R13*8), Z12
+	VMOVUPD     64(BX)(R13*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z4
-	VMOVUPD     64(DX)(R13*8), Z13
+	VMOVUPD     64(DI)(R13*8), Z13
 	VSUBPD      Z9, Z13, Z13
 	VFMADD231PD Z12, Z13, Z5
-	VMOVUPD     64(SI)(R13*8), Z13
+	VMOVUPD     64(R9)(R13*8), Z13
 	VSUBPD      Z10, Z13, Z13
 	VFMADD231PD Z12, Z13, Z6
-	VMOVUPD     64(R8)(R13*8), Z13
+	VMOVUPD     64(R11)(R13*8), Z13
 	VSUBPD      Z11, Z13, Z13
 	VFMADD231PD Z12, Z13, Z7
 	ADDQ        $0x00000010, R13
 
 test149:
-	CMPQ          R13, R12
+	CMPQ          R13, DX
 	JLE           loop148
-	ADDQ          $0x00000010, R12
+	ADDQ          $0x00000010, DX
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
 	VADDPD        Z6, Z2, Z2
@@ -3759,29 +3759,29 @@ test149:
 	VADDPD        Y14, Y2, Y2
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
-	SUBQ          $0x00000004, R12
+	SUBQ          $0x00000004, DX
 	JMP           test151
 
 loop150:
-	VMOVUPD     (R10)(R13*8), Y12
-	VMOVUPD     (CX)(R13*8), Y13
+	VMOVUPD     (CX)(R13*8), Y12
+	VMOVUPD     (BX)(R13*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VMOVUPD     (DX)(R13*8), Y13
+	VMOVUPD     (DI)(R13*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     (SI)(R13*8), Y13
+	VMOVUPD     (R9)(R13*8), Y13
 	VSUBPD      Y10, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
-	VMOVUPD     (R8)(R13*8), Y13
+	VMOVUPD     (R11)(R13*8), Y13
 	VSUBPD      Y11, Y13, Y13
 	VFMADD231PD Y12, Y13, Y3
 	ADDQ        $0x00000004, R13
 
 test151:
-	CMPQ         R13, R12
+	CMPQ         R13, DX
 	JLE          loop150
-	ADDQ         $0x00000004, R12
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -3798,29 +3798,29 @@ test151:
 	VADDPD       X14, X2, X2
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
-	SUBQ         $0x00000001, R12
+	SUBQ         $0x00000001, DX
 	JMP          test153
 
 loop152:
-	VMOVSD      (R10)(R13*8), X12
-	VMOVSD      (CX)(R13*8), X13
+	VMOVSD      (CX)(R13*8), X12
+	VMOVSD      (BX)(R13*8), X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
-	VMOVSD      (DX)(R13*8), X13
+	VMOVSD      (DI)(R13*8), X13
 	VSUBPD      X9, X13, X13
 	VFMADD231PD X12, X13, X1
-	VMOVSD      (SI)(R13*8), X13
+	VMOVSD      (R9)(R13*8), X13
 	VSUBPD      X10, X13, X13
 	VFMADD231PD X12, X13, X2
-	VMOVSD      (R8)(R13*8), X13
+	VMOVSD      (R11)(R13*8), X13
 	VSUBPD      X11, X13, X13
 	VFMADD231PD X12, X13, X3
 	ADDQ        $0x00000001, R13
 
 test153:
-	CMPQ   R13, R12
+	CMPQ   R13, DX
 	JLE    loop152
-	ADDQ   $0x00000001, R12
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
 	MOVQ   columns_len+48(FP), DX
@@ -3865,106 +3865,106 @@ group154:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*8), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*8), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Z8
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Z16
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z16
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test157
 
 loop156:
-	PREFETCHT0  (BX)(DI*8)
-	PREFETCHT0  64(BX)(DI*8)
-	VMOVUPD     (DX)(DI*8), Z12
-	VMOVUPD     (CX)(DI*8), Z13
+	PREFETCHT0  (SI)(DI*8)
+	PREFETCHT0  64(SI)(DI*8)
+	VMOVUPD     (CX)(DI*8), Z12
+	VMOVUPD     (BX)(DI*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z0
-	VMOVUPD     64(DX)(DI*8), Z12
-	VMOVUPD     64(CX)(DI*8), Z13
+	VMOVUPD     64(CX)(DI*8), Z12
+	VMOVUPD     64(BX)(DI*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VFMADD231PD Z12, Z13, Z1
 	ADDQ        $0x00000010, DI
 
 test157:
-	CMPQ          DI, SI
+	CMPQ          DI, DX
 	JLE           loop156
-	ADDQ          $0x00000010, SI
+	ADDQ          $0x00000010, DX
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
-	SUBQ          $0x00000004, SI
+	SUBQ          $0x00000004, DX
 	JMP           test159
 
 loop158:
-	VMOVUPD     (DX)(DI*8), Y12
-	VMOVUPD     (CX)(DI*8), Y13
+	VMOVUPD     (CX)(DI*8), Y12
+	VMOVUPD     (BX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
 	ADDQ        $0x00000004, DI
 
 test159:
-	CMPQ         DI, SI
+	CMPQ         DI, DX
 	JLE          loop158
-	ADDQ         $0x00000004, SI
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, SI
+	SUBQ         $0x00000001, DX
 	JMP          test161
 
 loop160:
-	VMOVSD      (DX)(DI*8), X12
-	VMOVSD      (CX)(DI*8), X13
+	VMOVSD      (CX)(DI*8), X12
+	VMOVSD      (BX)(DI*8), X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
 	ADDQ        $0x00000001, DI
 
 test161:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop160
-	ADDQ   $0x00000001, SI
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
 	MOVQ   columns_len+48(FP), DX
@@ -4006,39 +4006,39 @@ group165:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*1), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x01, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -4046,58 +4046,58 @@ group165:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*1), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         r_base+64(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*1), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*1), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x00, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 16(SI), Y8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y8
 	VADDPD       all40b0000000000000<>+0(SB), Y8, Y8
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x00, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 24(SI), Y10
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x01, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 16(SI), Y9
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y9
 	VADDPD       all40b0000000000000<>+0(SB), Y9, Y9
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x01, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 24(SI), Y11
-	MOVQ         r_base+64(FP), SI
-	MOVQ         r_len+72(FP), R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y11
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -4107,52 +4107,52 @@ group165:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R8
+	SUBQ         $0x00000010, DX
 	JMP          test168
 
 loop167:
-	PREFETCHT0   (BX)(R9*1)
-	PREFETCHT0   (DI)(R9*1)
-	VMOVUPD      (SI)(R9*8), Y12
-	VBROADCASTSS (CX)(R9*1), Y13
+	PREFETCHT0   (SI)(R9*1)
+	PREFETCHT0   (R8)(R9*1)
+	VMOVUPD      (CX)(R9*8), Y12
+	VBROADCASTSS (BX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y0
-	VBROADCASTSS (DX)(R9*1), Y13
+	VBROADCASTSS (DI)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y1
-	VMOVUPD      32(SI)(R9*8), Y12
-	VBROADCASTSS 4(CX)(R9*1), Y13
+	VMOVUPD      32(CX)(R9*8), Y12
+	VBROADCASTSS 4(BX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y2
-	VBROADCASTSS 4(DX)(R9*1), Y13
+	VBROADCASTSS 4(DI)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y3
-	VMOVUPD      64(SI)(R9*8), Y12
-	VBROADCASTSS 8(CX)(R9*1), Y13
+	VMOVUPD      64(CX)(R9*8), Y12
+	VBROADCASTSS 8(BX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y4
-	VBROADCASTSS 8(DX)(R9*1), Y13
+	VBROADCASTSS 8(DI)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y5
-	VMOVUPD      96(SI)(R9*8), Y12
-	VBROADCASTSS 12(CX)(R9*1), Y13
+	VMOVUPD      96(CX)(R9*8), Y12
+	VBROADCASTSS 12(BX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y6
-	VBROADCASTSS 12(DX)(R9*1), Y13
+	VBROADCASTSS 12(DI)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
@@ -4160,26 +4160,26 @@ loop167:
 	ADDQ         $0x00000010, R9
 
 test168:
-	CMPQ   R9, R8
+	CMPQ   R9, DX
 	JLE    loop167
-	ADDQ   $0x00000010, R8
+	ADDQ   $0x00000010, DX
 	VADDPD Y4, Y0, Y0
 	VADDPD Y5, Y1, Y1
 	VADDPD Y6, Y2, Y2
 	VADDPD Y7, Y3, Y3
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
-	SUBQ   $0x00000004, R8
+	SUBQ   $0x00000004, DX
 	JMP    test170
 
 loop169:
-	VMOVUPD      (SI)(R9*8), Y12
-	VBROADCASTSS (CX)(R9*1), Y13
+	VMOVUPD      (CX)(R9*8), Y12
+	VBROADCASTSS (BX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y0
-	VBROADCASTSS (DX)(R9*1), Y13
+	VBROADCASTSS (DI)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
@@ -4187,9 +4187,9 @@ loop169:
 	ADDQ         $0x00000004, R9
 
 test170:
-	CMPQ         R9, R8
+	CMPQ         R9, DX
 	JLE          loop169
-	ADDQ         $0x00000004, R8
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -4198,17 +4198,17 @@ test170:
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X1, X1, X14
 	VADDPD       X14, X1, X1
-	SUBQ         $0x00000001, R8
+	SUBQ         $0x00000001, DX
 	JMP          test172
 
 loop171:
-	VMOVSD       (SI)(R9*8), X12
-	VPBROADCASTB (CX)(R9*1), X13
+	VMOVSD       (CX)(R9*8), X12
+	VPBROADCASTB (BX)(R9*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X8, X13, X13
 	VFMADD231PD  X12, X13, X0
-	VPBROADCASTB (DX)(R9*1), X13
+	VPBROADCASTB (DI)(R9*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X9, X13, X13
@@ -4216,9 +4216,9 @@ loop171:
 	ADDQ         $0x00000001, R9
 
 test172:
-	CMPQ   R9, R8
+	CMPQ   R9, DX
 	JLE    loop171
-	ADDQ   $0x00000001, R8
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
 	MOVQ   columns_len+48(FP), DX
@@ -4251,79 +4251,79 @@ group173:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*1), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Y8
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y8
 	VADDPD       all40b0000000000000<>+0(SB), Y8, Y8
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Y10
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y10
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test176
 
 loop175:
-	PREFETCHT0   (BX)(DI*1)
-	VMOVUPD      (DX)(DI*8), Y12
-	VBROADCASTSS (CX)(DI*1), Y13
+	PREFETCHT0   (SI)(DI*1)
+	VMOVUPD      (CX)(DI*8), Y12
+	VBROADCASTSS (BX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y0
-	VMOVUPD      32(DX)(DI*8), Y12
-	VBROADCASTSS 4(CX)(DI*1), Y13
+	VMOVUPD      32(CX)(DI*8), Y12
+	VBROADCASTSS 4(BX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y1
-	VMOVUPD      64(DX)(DI*8), Y12
-	VBROADCASTSS 8(CX)(DI*1), Y13
+	VMOVUPD      64(CX)(DI*8), Y12
+	VBROADCASTSS 8(BX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VFMADD231PD  Y12, Y13, Y2
-	VMOVUPD      96(DX)(DI*8), Y12
-	VBROADCASTSS 12(CX)(DI*1), Y13
+	VMOVUPD      96(CX)(DI*8), Y12
+	VBROADCASTSS 12(BX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
@@ -4331,18 +4331,18 @@ loop175:
 	ADDQ         $0x00000010, DI
 
 test176:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop175
-	ADDQ   $0x00000010, SI
+	ADDQ   $0x00000010, DX
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
-	SUBQ   $0x00000004, SI
+	SUBQ   $0x00000004, DX
 	JMP    test178
 
 loop177:
-	VMOVUPD      (DX)(DI*8), Y12
-	VBROADCASTSS (CX)(DI*1), Y13
+	VMOVUPD      (CX)(DI*8), Y12
+	VBROADCASTSS (BX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
@@ -4350,19 +4350,19 @@ loop177:
 	ADDQ         $0x00000004, DI
 
 test178:
-	CMPQ         DI, SI
+	CMPQ         DI, DX
 	JLE          loop177
-	ADDQ         $0x00000004, SI
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, SI
+	SUBQ         $0x00000001, DX
 	JMP          test180
 
 loop179:
-	VMOVSD       (DX)(DI*8), X12
-	VPBROADCASTB (CX)(DI*1), X13
+	VMOVSD       (CX)(DI*8), X12
+	VPBROADCASTB (BX)(DI*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X8, X13, X13
@@ -4370,9 +4370,9 @@ loop179:
 	ADDQ         $0x00000001, DI
 
 test180:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop179
-	ADDQ   $0x00000001, SI
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
 	MOVQ   columns_len+48(FP), DX
@@ -4405,39 +4405,39 @@ group182:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*4), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*4), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x01, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -4445,56 +4445,56 @@ group182:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*4), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         r_base+64(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*4), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*4), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x00, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 16(SI), Y8
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x00, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 24(SI), Y10
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x01, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 16(SI), Y9
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x01, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 24(SI), Y11
-	MOVQ         r_base+64(FP), SI
-	MOVQ         r_len+72(FP), R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y9
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y11
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -4504,69 +4504,69 @@ group182:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R8
+	SUBQ         $0x00000010, DX
 	JMP          test185
 
 loop184:
-	PREFETCHT0  (BX)(R9*4)
-	PREFETCHT0  (DI)(R9*4)
-	VMOVUPD     (SI)(R9*8), Y12
-	VCVTPS2PD   (CX)(R9*4), Y13
+	PREFETCHT0  (SI)(R9*4)
+	PREFETCHT0  (R8)(R9*4)
+	VMOVUPD     (CX)(R9*8), Y12
+	VCVTPS2PD   (BX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VCVTPS2PD   (DX)(R9*4), Y13
+	VCVTPS2PD   (DI)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     32(SI)(R9*8), Y12
-	VCVTPS2PD   16(CX)(R9*4), Y13
+	VMOVUPD     32(CX)(R9*8), Y12
+	VCVTPS2PD   16(BX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
-	VCVTPS2PD   16(DX)(R9*4), Y13
+	VCVTPS2PD   16(DI)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y3
-	VMOVUPD     64(SI)(R9*8), Y12
-	VCVTPS2PD   32(CX)(R9*4), Y13
+	VMOVUPD     64(CX)(R9*8), Y12
+	VCVTPS2PD   32(BX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y4
-	VCVTPS2PD   32(DX)(R9*4), Y13
+	VCVTPS2PD   32(DI)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y5
-	VMOVUPD     96(SI)(R9*8), Y12
-	VCVTPS2PD   48(CX)(R9*4), Y13
+	VMOVUPD     96(CX)(R9*8), Y12
+	VCVTPS2PD   48(BX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y6
-	VCVTPS2PD   48(DX)(R9*4), Y13
+	VCVTPS2PD   48(DI)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y7
 	ADDQ        $0x00000010, R9
 
 test185:
-	CMPQ   R9, R8
+	CMPQ   R9, DX
 	JLE    loop184
-	ADDQ   $0x00000010, R8
+	ADDQ   $0x00000010, DX
 	VADDPD Y4, Y0, Y0
 	VADDPD Y5, Y1, Y1
 	VADDPD Y6, Y2, Y2
 	VADDPD Y7, Y3, Y3
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
-	SUBQ   $0x00000004, R8
+	SUBQ   $0x00000004, DX
 	JMP    test187
 
 loop186:
-	VMOVUPD     (SI)(R9*8), Y12
-	VCVTPS2PD   (CX)(R9*4), Y13
+	VMOVUPD     (CX)(R9*8), Y12
+	VCVTPS2PD   (BX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VCVTPS2PD   (DX)(R9*4), Y13
+	VCVTPS2PD   (DI)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
 	ADDQ        $0x00000004, R9
 
 test187:
-	CMPQ         R9, R8
+	CMPQ         R9, DX
 	JLE          loop186
-	ADDQ         $0x00000004, R8
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -4575,25 +4575,25 @@ test187:
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X1, X1, X14
 	VADDPD       X14, X1, X1
-	SUBQ         $0x00000001, R8
+	SUBQ         $0x00000001, DX
 	JMP          test189
 
 loop188:
-	VMOVSD      (SI)(R9*8), X12
-	VMOVSS      (CX)(R9*4), X13
+	VMOVSD      (CX)(R9*8), X12
+	VMOVSS      (BX)(R9*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
-	VMOVSS      (DX)(R9*4), X13
+	VMOVSS      (DI)(R9*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X9, X13, X13
 	VFMADD231PD X12, X13, X1
 	ADDQ        $0x00000001, R9
 
 test189:
-	CMPQ   R9, R8
+	CMPQ   R9, DX
 	JLE    loop188
-	ADDQ   $0x00000001, R8
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
 	MOVQ   columns_len+48(FP), DX
@@ -4626,116 +4626,116 @@ group190:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*4), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*4), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Y8
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Y10
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y10
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test193
 
 loop192:
-	PREFETCHT0  (BX)(DI*4)
-	VMOVUPD     (DX)(DI*8), Y12
-	VCVTPS2PD   (CX)(DI*4), Y13
+	PREFETCHT0  (SI)(DI*4)
+	VMOVUPD     (CX)(DI*8), Y12
+	VCVTPS2PD   (BX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VMOVUPD     32(DX)(DI*8), Y12
-	VCVTPS2PD   16(CX)(DI*4), Y13
+	VMOVUPD     32(CX)(DI*8), Y12
+	VCVTPS2PD   16(BX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     64(DX)(DI*8), Y12
-	VCVTPS2PD   32(CX)(DI*4), Y13
+	VMOVUPD     64(CX)(DI*8), Y12
+	VCVTPS2PD   32(BX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
-	VMOVUPD     96(DX)(DI*8), Y12
-	VCVTPS2PD   48(CX)(DI*4), Y13
+	VMOVUPD     96(CX)(DI*8), Y12
+	VCVTPS2PD   48(BX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y3
 	ADDQ        $0x00000010, DI
 
 test193:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop192
-	ADDQ   $0x00000010, SI
+	ADDQ   $0x00000010, DX
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
-	SUBQ   $0x00000004, SI
+	SUBQ   $0x00000004, DX
 	JMP    test195
 
 loop194:
-	VMOVUPD     (DX)(DI*8), Y12
-	VCVTPS2PD   (CX)(DI*4), Y13
+	VMOVUPD     (CX)(DI*8), Y12
+	VCVTPS2PD   (BX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
 	ADDQ        $0x00000004, DI
 
 test195:
-	CMPQ         DI, SI
+	CMPQ         DI, DX
 	JLE          loop194
-	ADDQ         $0x00000004, SI
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, SI
+	SUBQ         $0x00000001, DX
 	JMP          test197
 
 loop196:
-	VMOVSD      (DX)(DI*8), X12
-	VMOVSS      (CX)(DI*4), X13
+	VMOVSD      (CX)(DI*8), X12
+	VMOVSS      (BX)(DI*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
 	ADDQ        $0x00000001, DI
 
 test197:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop196
-	ADDQ   $0x00000001, SI
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
 	MOVQ   columns_len+48(FP), DX
@@ -4768,39 +4768,39 @@ group199:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*8), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*8), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x01, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -4808,56 +4808,56 @@ group199:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*8), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         r_base+64(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*8), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*8), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x00, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 16(SI), Y8
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x00, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 24(SI), Y10
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x01, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 16(SI), Y9
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x01, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 24(SI), Y11
-	MOVQ         r_base+64(FP), SI
-	MOVQ         r_len+72(FP), R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y9
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y11
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -4867,71 +4867,71 @@ group199:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R8
+	SUBQ         $0x00000010, DX
 	JMP          test202
 
 loop201:
-	PREFETCHT0  (BX)(R9*8)
-	PREFETCHT0  64(BX)(R9*8)
-	PREFETCHT0  (DI)(R9*8)
-	PREFETCHT0  64(DI)(R9*8)
-	VMOVUPD     (SI)(R9*8), Y12
-	VMOVUPD     (CX)(R9*8), Y13
+	PREFETCHT0  (SI)(R9*8)
+	PREFETCHT0  64(SI)(R9*8)
+	PREFETCHT0  (R8)(R9*8)
+	PREFETCHT0  64(R8)(R9*8)
+	VMOVUPD     (CX)(R9*8), Y12
+	VMOVUPD     (BX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VMOVUPD     (DX)(R9*8), Y13
+	VMOVUPD     (DI)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     32(SI)(R9*8), Y12
-	VMOVUPD     32(CX)(R9*8), Y13
+	VMOVUPD     32(CX)(R9*8), Y12
+	VMOVUPD     32(BX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
-	VMOVUPD     32(DX)(R9*8), Y13
+	VMOVUPD     32(DI)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y3
-	VMOVUPD     64(SI)(R9*8), Y12
-	VMOVUPD     64(CX)(R9*8), Y13
+	VMOVUPD     64(CX)(R9*8), Y12
+	VMOVUPD     64(BX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y4
-	VMOVUPD     64(DX)(R9*8), Y13
+	VMOVUPD     64(DI)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y5
-	VMOVUPD     96(SI)(R9*8), Y12
-	VMOVUPD     96(CX)(R9*8), Y13
+	VMOVUPD     96(CX)(R9*8), Y12
+	VMOVUPD     96(BX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y6
-	VMOVUPD     96(DX)(R9*8), Y13
+	VMOVUPD     96(DI)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y7
 	ADDQ        $0x00000010, R9
 
 test202:
-	CMPQ   R9, R8
+	CMPQ   R9, DX
 	JLE    loop201
-	ADDQ   $0x00000010, R8
+	ADDQ   $0x00000010, DX
 	VADDPD Y4, Y0, Y0
 	VADDPD Y5, Y1, Y1
 	VADDPD Y6, Y2, Y2
 	VADDPD Y7, Y3, Y3
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
-	SUBQ   $0x00000004, R8
+	SUBQ   $0x00000004, DX
 	JMP    test204
 
 loop203:
-	VMOVUPD     (SI)(R9*8), Y12
-	VMOVUPD     (CX)(R9*8), Y13
+	VMOVUPD     (CX)(R9*8), Y12
+	VMOVUPD     (BX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VMOVUPD     (DX)(R9*8), Y13
+	VMOVUPD     (DI)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
 	ADDQ        $0x00000004, R9
 
 test204:
-	CMPQ         R9, R8
+	CMPQ         R9, DX
 	JLE          loop203
-	ADDQ         $0x00000004, R8
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -4940,23 +4940,23 @@ test204:
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X1, X1, X14
 	VADDPD       X14, X1, X1
-	SUBQ         $0x00000001, R8
+	SUBQ         $0x00000001, DX
 	JMP          test206
 
 loop205:
-	VMOVSD      (SI)(R9*8), X12
-	VMOVSD      (CX)(R9*8), X13
+	VMOVSD      (CX)(R9*8), X12
+	VMOVSD      (BX)(R9*8), X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
-	VMOVSD      (DX)(R9*8), X13
+	VMOVSD      (DI)(R9*8), X13
 	VSUBPD      X9, X13, X13
 	VFMADD231PD X12, X13, X1
 	ADDQ        $0x00000001, R9
 
 test206:
-	CMPQ   R9, R8
+	CMPQ   R9, DX
 	JLE    loop205
-	ADDQ   $0x00000001, R8
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
 	MOVQ   columns_len+48(FP), DX
@@ -4989,116 +4989,116 @@ group207:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*8), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*8), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Y8
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Y10
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y10
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test210
 
 loop209:
-	PREFETCHT0  (BX)(DI*8)
-	PREFETCHT0  64(BX)(DI*8)
-	VMOVUPD     (DX)(DI*8), Y12
-	VMOVUPD     (CX)(DI*8), Y13
+	PREFETCHT0  (SI)(DI*8)
+	PREFETCHT0  64(SI)(DI*8)
+	VMOVUPD     (CX)(DI*8), Y12
+	VMOVUPD     (BX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
-	VMOVUPD     32(DX)(DI*8), Y12
-	VMOVUPD     32(CX)(DI*8), Y13
+	VMOVUPD     32(CX)(DI*8), Y12
+	VMOVUPD     32(BX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y1
-	VMOVUPD     64(DX)(DI*8), Y12
-	VMOVUPD     64(CX)(DI*8), Y13
+	VMOVUPD     64(CX)(DI*8), Y12
+	VMOVUPD     64(BX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y2
-	VMOVUPD     96(DX)(DI*8), Y12
-	VMOVUPD     96(CX)(DI*8), Y13
+	VMOVUPD     96(CX)(DI*8), Y12
+	VMOVUPD     96(BX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y3
 	ADDQ        $0x00000010, DI
 
 test210:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop209
-	ADDQ   $0x00000010, SI
+	ADDQ   $0x00000010, DX
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
-	SUBQ   $0x00000004, SI
+	SUBQ   $0x00000004, DX
 	JMP    test212
 
 loop211:
-	VMOVUPD     (DX)(DI*8), Y12
-	VMOVUPD     (CX)(DI*8), Y13
+	VMOVUPD     (CX)(DI*8), Y12
+	VMOVUPD     (BX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
 	ADDQ        $0x00000004, DI
 
 test212:
-	CMPQ         DI, SI
+	CMPQ         DI, DX
 	JLE          loop211
-	ADDQ         $0x00000004, SI
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, SI
+	SUBQ         $0x00000001, DX
 	JMP          test214
 
 loop213:
-	VMOVSD      (DX)(DI*8), X12
-	VMOVSD      (CX)(DI*8), X13
+	VMOVSD      (CX)(DI*8), X12
+	VMOVSD      (BX)(DI*8), X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
 	ADDQ        $0x00000001, DI
 
 test214:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop213
-	ADDQ   $0x00000001, SI
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
 	MOVQ   columns_len+48(FP), DX
@@ -5178,39 +5178,39 @@ group218:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*1), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x02, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -5218,156 +5218,156 @@ group218:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*1), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         r_base+64(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*1), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*1), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x02, SI
-	IMUL3Q       $0x02, SI, SI
-	ADDQ         AX, SI
-	LEAQ         1(SI), R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R9
-	CMPQ         R8, R9
-	CMOVQEQ      SI, R8
-	MOVQ         R8, R9
+	CMPQ         DX, R9
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R9
 	MOVQ         values+24(FP), R10
 	IMUL3Q       $0x20, R9, R9
 	MOVQ         columns_base+40(FP), R11
 	ADDQ         R11, R9
 	MOVQ         (R9), R9
 	LEAQ         (R10)(R9*1), R9
-	MOVQ         SI, R10
+	MOVQ         DX, R10
+	MOVQ         values+24(FP), R11
 	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R10
-	MOVQ         8(R10), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R8
-	CMPQ         R10, (R8)
-	MOVQ         r_base+64(FP), R8
-	CMOVQEQ      R8, R9
-	MOVQ         values+24(FP), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, SI
-	MOVQ         (SI), SI
-	LEAQ         (R8)(SI*1), SI
-	MOVQ         columns_len+48(FP), R8
-	SHRQ         $0x02, R8
-	IMUL3Q       $0x03, R8, R8
-	ADDQ         AX, R8
-	LEAQ         1(R8), R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*1), R10
+	LEAQ         1024(R9), R11
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R11, R10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R11
-	CMPQ         R10, R11
-	CMOVQEQ      R8, R10
-	MOVQ         R10, R11
+	CMPQ         DX, R11
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R11
 	MOVQ         values+24(FP), R12
 	IMUL3Q       $0x20, R11, R11
 	MOVQ         columns_base+40(FP), R13
 	ADDQ         R13, R11
 	MOVQ         (R11), R11
 	LEAQ         (R12)(R11*1), R11
-	MOVQ         R8, R12
+	MOVQ         DX, R12
+	MOVQ         values+24(FP), R13
 	IMUL3Q       $0x20, R12, R12
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R12
-	MOVQ         8(R12), R12
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R10
-	CMPQ         R12, (R10)
-	MOVQ         r_base+64(FP), R10
-	CMOVQEQ      R10, R11
-	MOVQ         values+24(FP), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R8
-	MOVQ         (R8), R8
-	LEAQ         (R10)(R8*1), R8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z8
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, R12
+	MOVQ         (R12), R12
+	LEAQ         (R13)(R12*1), R12
+	LEAQ         1024(R11), R13
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R13, R12
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z8
 	VADDPD       all40b0000000000000<>+0(SB), Z8, Z8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z16
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z9
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z16
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z9
 	VADDPD       all40b0000000000000<>+0(SB), Z9, Z9
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z17
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z17
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z10
 	VADDPD       all40b0000000000000<>+0(SB), Z10, Z10
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z18
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z11
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z18
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z11
 	VADDPD       all40b0000000000000<>+0(SB), Z11, Z11
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z19
-	MOVQ         r_base+64(FP), R10
-	MOVQ         r_len+72(FP), R12
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z19
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -5377,59 +5377,59 @@ group218:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R12
+	SUBQ         $0x00000010, DX
 	JMP          test221
 
 loop220:
-	PREFETCHT0   (BX)(R13*1)
-	PREFETCHT0   (DI)(R13*1)
-	PREFETCHT0   (R9)(R13*1)
-	PREFETCHT0   (R11)(R13*1)
-	VMOVUPD      (R10)(R13*8), Z12
-	VBROADCASTSD (CX)(R13*1), Z13
+	PREFETCHT0   (SI)(R13*1)
+	PREFETCHT0   (R8)(R13*1)
+	PREFETCHT0   (R10)(R13*1)
+	PREFETCHT0   (R12)(R13*1)
+	VMOVUPD      (CX)(R13*8), Z12
+	VBROADCASTSD (BX)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z24
 	VSUBPD       Z8, Z24, Z13
 	VMULPD       Z16, Z13, Z13
 	VMULPD       Z12, Z13, Z14
 	VFMADD231PD  Z14, Z13, Z0
-	VBROADCASTSD (DX)(R13*1), Z13
+	VBROADCASTSD (DI)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z25
 	VSUBPD       Z9, Z25, Z13
 	VMULPD       Z17, Z13, Z13
 	VMULPD       Z12, Z13, Z14
 	VFMADD231PD  Z14, Z13, Z1
-	VBROADCASTSD (SI)(R13*1), Z13
+	VBROADCASTSD (R9)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z26
 	VSUBPD       Z10, Z26, Z13
 	VMULPD       Z18, Z13, Z13
 	VMULPD       Z12, Z13, Z14
 	VFMADD231PD  Z14, Z13, Z2
-	VBROADCASTSD (R8)(R13*1), Z13
+	VBROADCASTSD (R11)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z27
 	VSUBPD       Z11, Z27, Z13
 	VMULPD       Z19, Z13, Z13
 	VMULPD       Z12, Z13, Z14
 	VFMADD231PD  Z14, Z13, Z3
-	VMOVUPD      64(R10)(R13*8), Z12
-	VBROADCASTSD 8(CX)(R13*1), Z13
+	VMOVUPD      64(CX)(R13*8), Z12
+	VBROADCASTSD 8(BX)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z28
 	VSUBPD       Z8, Z28, Z13
 	VMULPD       Z16, Z13, Z13
 	VMULPD       Z12, Z13, Z14
 	VFMADD231PD  Z14, Z13, Z4
-	VBROADCASTSD 8(DX)(R13*1), Z13
+	VBROADCASTSD 8(DI)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z29
 	VSUBPD       Z9, Z29, Z13
 	VMULPD       Z17, Z13, Z13
 	VMULPD       Z12, Z13, Z14
 	VFMADD231PD  Z14, Z13, Z5
-	VBROADCASTSD 8(SI)(R13*1), Z13
+	VBROADCASTSD 8(R9)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z30
 	VSUBPD       Z10, Z30, Z13
 	VMULPD       Z18, Z13, Z13
 	VMULPD       Z12, Z13, Z14
 	VFMADD231PD  Z14, Z13, Z6
-	VBROADCASTSD 8(R8)(R13*1), Z13
+	VBROADCASTSD 8(R11)(R13*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z31
 	VSUBPD       Z11, Z31, Z13
 	VMULPD       Z19, Z13, Z13
@@ -5438,9 +5438,9 @@ loop220:
 	ADDQ         $0x00000010, R13
 
 test221:
-	CMPQ          R13, R12
+	CMPQ          R13, DX
 	JLE           loop220
-	ADDQ          $0x00000010, R12
+	ADDQ          $0x00000010, DX
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
 	VADDPD        Z6, Z2, Z2
@@ -5453,33 +5453,33 @@ test221:
 	VADDPD        Y14, Y2, Y2
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
-	SUBQ          $0x00000004, R12
+	SUBQ          $0x00000004, DX
 	JMP           test223
 
 loop222:
-	VMOVUPD      (R10)(R13*8), Y12
-	VBROADCASTSS (CX)(R13*1), Y13
+	VMOVUPD      (CX)(R13*8), Y12
+	VBROADCASTSS (BX)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VMULPD       Y16, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y0
-	VBROADCASTSS (DX)(R13*1), Y13
+	VBROADCASTSS (DI)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
 	VMULPD       Y17, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y1
-	VBROADCASTSS (SI)(R13*1), Y13
+	VBROADCASTSS (R9)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y10, Y13, Y13
 	VMULPD       Y18, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y2
-	VBROADCASTSS (R8)(R13*1), Y13
+	VBROADCASTSS (R11)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y11, Y13, Y13
@@ -5489,9 +5489,9 @@ loop222:
 	ADDQ         $0x00000004, R13
 
 test223:
-	CMPQ         R13, R12
+	CMPQ         R13, DX
 	JLE          loop222
-	ADDQ         $0x00000004, R12
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -5508,33 +5508,33 @@ test223:
 	VADDPD       X14, X2, X2
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
-	SUBQ         $0x00000001, R12
+	SUBQ         $0x00000001, DX
 	JMP          test225
 
 loop224:
-	VMOVSD       (R10)(R13*8), X12
-	VPBROADCASTB (CX)(R13*1), X13
+	VMOVSD       (CX)(R13*8), X12
+	VPBROADCASTB (BX)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X8, X13, X13
 	VMULPD       X16, X13, X13
 	VMULPD       X12, X13, X14
 	VFMADD231PD  X14, X13, X0
-	VPBROADCASTB (DX)(R13*1), X13
+	VPBROADCASTB (DI)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X9, X13, X13
 	VMULPD       X17, X13, X13
 	VMULPD       X12, X13, X14
 	VFMADD231PD  X14, X13, X1
-	VPBROADCASTB (SI)(R13*1), X13
+	VPBROADCASTB (R9)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X10, X13, X13
 	VMULPD       X18, X13, X13
 	VMULPD       X12, X13, X14
 	VFMADD231PD  X14, X13, X2
-	VPBROADCASTB (R8)(R13*1), X13
+	VPBROADCASTB (R11)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X11, X13, X13
@@ -5544,9 +5544,9 @@ loop224:
 	ADDQ         $0x00000001, R13
 
 test225:
-	CMPQ   R13, R12
+	CMPQ   R13, DX
 	JLE    loop224
-	ADDQ   $0x00000001, R12
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
 	SHRQ   $0x02, DX
@@ -5587,66 +5587,66 @@ group226:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*1), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Z8
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z8
 	VADDPD       all40b0000000000000<>+0(SB), Z8, Z8
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Z16
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z16
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test229
 
 loop228:
-	PREFETCHT0   (BX)(DI*1)
-	VMOVUPD      (DX)(DI*8), Z12
-	VBROADCASTSD (CX)(DI*1), Z13
+	PREFETCHT0   (SI)(DI*1)
+	VMOVUPD      (CX)(DI*8), Z12
+	VBROADCASTSD (BX)(DI*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z24
 	VSUBPD       Z8, Z24, Z13
 	VMULPD       Z16, Z13, Z13
 	VMULPD       Z12, Z13, Z14
 	VFMADD231PD  Z14, Z13, Z0
-	VMOVUPD      64(DX)(DI*8), Z12
-	VBROADCASTSD 8(CX)(DI*1), Z13
+	VMOVUPD      64(CX)(DI*8), Z12
+	VBROADCASTSD 8(BX)(DI*1), Z13
 	VPSHUFB      Z23, Z13, K7, Z25
 	VSUBPD       Z8, Z25, Z13
 	VMULPD       Z16, Z13, Z13
@@ -5655,18 +5655,18 @@ loop228:
 	ADDQ         $0x00000010, DI
 
 test229:
-	CMPQ          DI, SI
+	CMPQ          DI, DX
 	JLE           loop228
-	ADDQ          $0x00000010, SI
+	ADDQ          $0x00000010, DX
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
-	SUBQ          $0x00000004, SI
+	SUBQ          $0x00000004, DX
 	JMP           test231
 
 loop230:
-	VMOVUPD      (DX)(DI*8), Y12
-	VBROADCASTSS (CX)(DI*1), Y13
+	VMOVUPD      (CX)(DI*8), Y12
+	VBROADCASTSS (BX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
@@ -5676,19 +5676,19 @@ loop230:
 	ADDQ         $0x00000004, DI
 
 test231:
-	CMPQ         DI, SI
+	CMPQ         DI, DX
 	JLE          loop230
-	ADDQ         $0x00000004, SI
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, SI
+	SUBQ         $0x00000001, DX
 	JMP          test233
 
 loop232:
-	VMOVSD       (DX)(DI*8), X12
-	VPBROADCASTB (CX)(DI*1), X13
+	VMOVSD       (CX)(DI*8), X12
+	VPBROADCASTB (BX)(DI*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X8, X13, X13
@@ -5698,9 +5698,9 @@ loop232:
 	ADDQ         $0x00000001, DI
 
 test233:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop232
-	ADDQ   $0x00000001, SI
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
 	SHRQ   $0x00, DX
@@ -5732,39 +5732,39 @@ group235:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*4), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*4), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x02, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -5772,152 +5772,152 @@ group235:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*4), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         r_base+64(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*4), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*4), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x02, SI
-	IMUL3Q       $0x02, SI, SI
-	ADDQ         AX, SI
-	LEAQ         1(SI), R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R9
-	CMPQ         R8, R9
-	CMOVQEQ      SI, R8
-	MOVQ         R8, R9
+	CMPQ         DX, R9
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R9
 	MOVQ         values+24(FP), R10
 	IMUL3Q       $0x20, R9, R9
 	MOVQ         columns_base+40(FP), R11
 	ADDQ         R11, R9
 	MOVQ         (R9), R9
 	LEAQ         (R10)(R9*4), R9
-	MOVQ         SI, R10
+	MOVQ         DX, R10
+	MOVQ         values+24(FP), R11
 	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R10
-	MOVQ         8(R10), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R8
-	CMPQ         R10, (R8)
-	MOVQ         r_base+64(FP), R8
-	CMOVQEQ      R8, R9
-	MOVQ         values+24(FP), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, SI
-	MOVQ         (SI), SI
-	LEAQ         (R8)(SI*4), SI
-	MOVQ         columns_len+48(FP), R8
-	SHRQ         $0x02, R8
-	IMUL3Q       $0x03, R8, R8
-	ADDQ         AX, R8
-	LEAQ         1(R8), R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*4), R10
+	LEAQ         1024(R9), R11
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R11, R10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R11
-	CMPQ         R10, R11
-	CMOVQEQ      R8, R10
-	MOVQ         R10, R11
+	CMPQ         DX, R11
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R11
 	MOVQ         values+24(FP), R12
 	IMUL3Q       $0x20, R11, R11
 	MOVQ         columns_base+40(FP), R13
 	ADDQ         R13, R11
 	MOVQ         (R11), R11
 	LEAQ         (R12)(R11*4), R11
-	MOVQ         R8, R12
+	MOVQ         DX, R12
+	MOVQ         values+24(FP), R13
 	IMUL3Q       $0x20, R12, R12
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R12
-	MOVQ         8(R12), R12
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R10
-	CMPQ         R12, (R10)
-	MOVQ         r_base+64(FP), R10
-	CMOVQEQ      R10, R11
-	MOVQ         values+24(FP), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R8
-	MOVQ         (R8), R8
-	LEAQ         (R10)(R8*4), R8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z16
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z9
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z17
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z10
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z18
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z11
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z19
-	MOVQ         r_base+64(FP), R10
-	MOVQ         r_len+72(FP), R12
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, R12
+	MOVQ         (R12), R12
+	LEAQ         (R13)(R12*4), R12
+	LEAQ         1024(R11), R13
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R13, R12
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z16
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z9
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z17
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z18
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z11
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z19
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -5927,52 +5927,52 @@ group235:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R12
+	SUBQ         $0x00000010, DX
 	JMP          test238
 
 loop237:
-	PREFETCHT0  (BX)(R13*4)
-	PREFETCHT0  (DI)(R13*4)
-	PREFETCHT0  (R9)(R13*4)
-	PREFETCHT0  (R11)(R13*4)
-	VMOVUPD     (R10)(R13*8), Z12
-	VCVTPS2PD   (CX)(R13*4), Z13
+	PREFETCHT0  (SI)(R13*4)
+	PREFETCHT0  (R8)(R13*4)
+	PREFETCHT0  (R10)(R13*4)
+	PREFETCHT0  (R12)(R13*4)
+	VMOVUPD     (CX)(R13*8), Z12
+	VCVTPS2PD   (BX)(R13*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z0
-	VCVTPS2PD   (DX)(R13*4), Z13
+	VCVTPS2PD   (DI)(R13*4), Z13
 	VSUBPD      Z9, Z13, Z13
 	VMULPD      Z17, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z1
-	VCVTPS2PD   (SI)(R13*4), Z13
+	VCVTPS2PD   (R9)(R13*4), Z13
 	VSUBPD      Z10, Z13, Z13
 	VMULPD      Z18, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z2
-	VCVTPS2PD   (R8)(R13*4), Z13
+	VCVTPS2PD   (R11)(R13*4), Z13
 	VSUBPD      Z11, Z13, Z13
 	VMULPD      Z19, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z3
-	VMOVUPD     64(R10)(R13*8), Z12
-	VCVTPS2PD   32(CX)(R13*4), Z13
+	VMOVUPD     64(CX)(R13*8), Z12
+	VCVTPS2PD   32(BX)(R13*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z4
-	VCVTPS2PD   32(DX)(R13*4), Z13
+	VCVTPS2PD   32(DI)(R13*4), Z13
 	VSUBPD      Z9, Z13, Z13
 	VMULPD      Z17, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z5
-	VCVTPS2PD   32(SI)(R13*4), Z13
+	VCVTPS2PD   32(R9)(R13*4), Z13
 	VSUBPD      Z10, Z13, Z13
 	VMULPD      Z18, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z6
-	VCVTPS2PD   32(R8)(R13*4), Z13
+	VCVTPS2PD   32(R11)(R13*4), Z13
 	VSUBPD      Z11, Z13, Z13
 	VMULPD      Z19, Z13, Z13
 	VMULPD      Z12, Z13, Z14
@@ -5980,9 +5980,9 @@ loop237:
 	ADDQ        $0x00000010, R13
 
 test238:
-	CMPQ          R13, R12
+	CMPQ          R13, DX
 	JLE           loop237
-	ADDQ          $0x00000010, R12
+	ADDQ          $0x00000010, DX
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
 	VADDPD        Z6, Z2, Z2
@@ -5995,27 +5995,27 @@ test238:
 	VADDPD        Y14, Y2, Y2
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
-	SUBQ          $0x00000004, R12
+	SUBQ          $0x00000004, DX
 	JMP           test240
 
 loop239:
-	VMOVUPD     (R10)(R13*8), Y12
-	VCVTPS2PD   (CX)(R13*4), Y13
+	VMOVUPD     (CX)(R13*8), Y12
+	VCVTPS2PD   (BX)(R13*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y16, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VCVTPS2PD   (DX)(R13*4), Y13
+	VCVTPS2PD   (DI)(R13*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y17, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VCVTPS2PD   (SI)(R13*4), Y13
+	VCVTPS2PD   (R9)(R13*4), Y13
 	VSUBPD      Y10, Y13, Y13
 	VMULPD      Y18, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y2
-	VCVTPS2PD   (R8)(R13*4), Y13
+	VCVTPS2PD   (R11)(R13*4), Y13
 	VSUBPD      Y11, Y13, Y13
 	VMULPD      Y19, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -6023,9 +6023,9 @@ loop239:
 	ADDQ        $0x00000004, R13
 
 test240:
-	CMPQ         R13, R12
+	CMPQ         R13, DX
 	JLE          loop239
-	ADDQ         $0x00000004, R12
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -6042,30 +6042,30 @@ test240:
 	VADDPD       X14, X2, X2
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
-	SUBQ         $0x00000001, R12
+	SUBQ         $0x00000001, DX
 	JMP          test242
 
 loop241:
-	VMOVSD      (R10)(R13*8), X12
-	VMOVSS      (CX)(R13*4), X13
+	VMOVSD      (CX)(R13*8), X12
+	VMOVSS      (BX)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X16, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X0
-	VMOVSS      (DX)(R13*4), X13
+	VMOVSS      (DI)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X9, X13, X13
 	VMULPD      X17, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X1
-	VMOVSS      (SI)(R13*4), X13
+	VMOVSS      (R9)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X10, X13, X13
 	VMULPD      X18, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X2
-	VMOVSS      (R8)(R13*4), X13
+	VMOVSS      (R11)(R13*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X11, X13, X13
 	VMULPD      X19, X13, X13
@@ -6074,9 +6074,9 @@ loop241:
 	ADDQ        $0x00000001, R13
 
 test242:
-	CMPQ   R13, R12
+	CMPQ   R13, DX
 	JLE    loop241
-	ADDQ   $0x00000001, R12
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
 	SHRQ   $0x02, DX
@@ -6117,64 +6117,64 @@ group243:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*4), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*4), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Z8
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Z16
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z16
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test246
 
 loop245:
-	PREFETCHT0  (BX)(DI*4)
-	VMOVUPD     (DX)(DI*8), Z12
-	VCVTPS2PD   (CX)(DI*4), Z13
+	PREFETCHT0  (SI)(DI*4)
+	VMOVUPD     (CX)(DI*8), Z12
+	VCVTPS2PD   (BX)(DI*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z0
-	VMOVUPD     64(DX)(DI*8), Z12
-	VCVTPS2PD   32(CX)(DI*4), Z13
+	VMOVUPD     64(CX)(DI*8), Z12
+	VCVTPS2PD   32(BX)(DI*4), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
@@ -6182,18 +6182,18 @@ loop245:
 	ADDQ        $0x00000010, DI
 
 test246:
-	CMPQ          DI, SI
+	CMPQ          DI, DX
 	JLE           loop245
-	ADDQ          $0x00000010, SI
+	ADDQ          $0x00000010, DX
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
-	SUBQ          $0x00000004, SI
+	SUBQ          $0x00000004, DX
 	JMP           test248
 
 loop247:
-	VMOVUPD     (DX)(DI*8), Y12
-	VCVTPS2PD   (CX)(DI*4), Y13
+	VMOVUPD     (CX)(DI*8), Y12
+	VCVTPS2PD   (BX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y16, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -6201,19 +6201,19 @@ loop247:
 	ADDQ        $0x00000004, DI
 
 test248:
-	CMPQ         DI, SI
+	CMPQ         DI, DX
 	JLE          loop247
-	ADDQ         $0x00000004, SI
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, SI
+	SUBQ         $0x00000001, DX
 	JMP          test250
 
 loop249:
-	VMOVSD      (DX)(DI*8), X12
-	VMOVSS      (CX)(DI*4), X13
+	VMOVSD      (CX)(DI*8), X12
+	VMOVSS      (BX)(DI*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X16, X13, X13
@@ -6222,9 +6222,9 @@ loop249:
 	ADDQ        $0x00000001, DI
 
 test250:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop249
-	ADDQ   $0x00000001, SI
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
 	SHRQ   $0x00, DX
@@ -6256,39 +6256,39 @@ group252:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*8), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*8), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x02, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -6296,152 +6296,152 @@ group252:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*8), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         r_base+64(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*8), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*8), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x02, SI
-	IMUL3Q       $0x02, SI, SI
-	ADDQ         AX, SI
-	LEAQ         1(SI), R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R9
-	CMPQ         R8, R9
-	CMOVQEQ      SI, R8
-	MOVQ         R8, R9
+	CMPQ         DX, R9
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R9
 	MOVQ         values+24(FP), R10
 	IMUL3Q       $0x20, R9, R9
 	MOVQ         columns_base+40(FP), R11
 	ADDQ         R11, R9
 	MOVQ         (R9), R9
 	LEAQ         (R10)(R9*8), R9
-	MOVQ         SI, R10
+	MOVQ         DX, R10
+	MOVQ         values+24(FP), R11
 	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R10
-	MOVQ         8(R10), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R8
-	CMPQ         R10, (R8)
-	MOVQ         r_base+64(FP), R8
-	CMOVQEQ      R8, R9
-	MOVQ         values+24(FP), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, SI
-	MOVQ         (SI), SI
-	LEAQ         (R8)(SI*8), SI
-	MOVQ         columns_len+48(FP), R8
-	SHRQ         $0x02, R8
-	IMUL3Q       $0x03, R8, R8
-	ADDQ         AX, R8
-	LEAQ         1(R8), R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*8), R10
+	LEAQ         1024(R9), R11
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R11, R10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R11
-	CMPQ         R10, R11
-	CMOVQEQ      R8, R10
-	MOVQ         R10, R11
+	CMPQ         DX, R11
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R11
 	MOVQ         values+24(FP), R12
 	IMUL3Q       $0x20, R11, R11
 	MOVQ         columns_base+40(FP), R13
 	ADDQ         R13, R11
 	MOVQ         (R11), R11
 	LEAQ         (R12)(R11*8), R11
-	MOVQ         R8, R12
+	MOVQ         DX, R12
+	MOVQ         values+24(FP), R13
 	IMUL3Q       $0x20, R12, R12
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R12
-	MOVQ         8(R12), R12
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R10
-	CMPQ         R12, (R10)
-	MOVQ         r_base+64(FP), R10
-	CMOVQEQ      R10, R11
-	MOVQ         values+24(FP), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R8
-	MOVQ         (R8), R8
-	LEAQ         (R10)(R8*8), R8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z16
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z9
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z17
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z10
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z18
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z11
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z19
-	MOVQ         r_base+64(FP), R10
-	MOVQ         r_len+72(FP), R12
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, R12
+	MOVQ         (R12), R12
+	LEAQ         (R13)(R12*8), R12
+	LEAQ         1024(R11), R13
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R13, R12
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z16
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z9
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z17
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z18
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z11
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z19
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         R13, R13
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -6451,56 +6451,56 @@ group252:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R12
+	SUBQ         $0x00000010, DX
 	JMP          test255
 
 loop254:
-	PREFETCHT0  (BX)(R13*8)
-	PREFETCHT0  64(BX)(R13*8)
-	PREFETCHT0  (DI)(R13*8)
-	PREFETCHT0  64(DI)(R13*8)
-	PREFETCHT0  (R9)(R13*8)
-	PREFETCHT0  64(R9)(R13*8)
-	PREFETCHT0  (R11)(R13*8)
-	PREFETCHT0  64(R11)(R13*8)
-	VMOVUPD     (R10)(R13*8), Z12
-	VMOVUPD     (CX)(R13*8), Z13
+	PREFETCHT0  (SI)(R13*8)
+	PREFETCHT0  64(SI)(R13*8)
+	PREFETCHT0  (R8)(R13*8)
+	PREFETCHT0  64(R8)(R13*8)
+	PREFETCHT0  (R10)(R13*8)
+	PREFETCHT0  64(R10)(R13*8)
+	PREFETCHT0  (R12)(R13*8)
+	PREFETCHT0  64(R12)(R13*8)
+	VMOVUPD     (CX)(R13*8), Z12
+	VMOVUPD     (BX)(R13*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z0
-	VMOVUPD     (DX)(R13*8), Z13
+	VMOVUPD     (DI)(R13*8), Z13
 	VSUBPD      Z9, Z13, Z13
 	VMULPD      Z17, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z1
-	VMOVUPD     (SI)(R13*8), Z13
+	VMOVUPD     (R9)(R13*8), Z13
 	VSUBPD      Z10, Z13, Z13
 	VMULPD      Z18, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z2
-	VMOVUPD     (R8)(R13*8), Z13
+	VMOVUPD     (R11)(R13*8), Z13
 	VSUBPD      Z11, Z13, Z13
 	VMULPD      Z19, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z3
-	VMOVUPD     64(R10)(R13*8), Z12
-	VMOVUPD     64(CX)(R13*8), Z13
+	VMOVUPD     64(CX)(R13*8), Z12
+	VMOVUPD     64(BX)(R13*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z4
-	VMOVUPD     64(DX)(R13*8), Z13
+	VMOVUPD     64(DI)(R13*8), Z13
 	VSUBPD      Z9, Z13, Z13
 	VMULPD      Z17, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z5
-	VMOVUPD     64(SI)(R13*8), Z13
+	VMOVUPD     64(R9)(R13*8), Z13
 	VSUBPD      Z10, Z13, Z13
 	VMULPD      Z18, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z6
-	VMOVUPD     64(R8)(R13*8), Z13
+	VMOVUPD     64(R11)(R13*8), Z13
 	VSUBPD      Z11, Z13, Z13
 	VMULPD      Z19, Z13, Z13
 	VMULPD      Z12, Z13, Z14
@@ -6508,9 +6508,9 @@ loop254:
 	ADDQ        $0x00000010, R13
 
 test255:
-	CMPQ          R13, R12
+	CMPQ          R13, DX
 	JLE           loop254
-	ADDQ          $0x00000010, R12
+	ADDQ          $0x00000010, DX
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
 	VADDPD        Z6, Z2, Z2
@@ -6523,27 +6523,27 @@ test255:
 	VADDPD        Y14, Y2, Y2
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
-	SUBQ          $0x00000004, R12
+	SUBQ          $0x00000004, DX
 	JMP           test257
 
 loop256:
-	VMOVUPD     (R10)(R13*8), Y12
-	VMOVUPD     (CX)(R13*8), Y13
+	VMOVUPD     (CX)(R13*8), Y12
+	VMOVUPD     (BX)(R13*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y16, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VMOVUPD     (DX)(R13*8), Y13
+	VMOVUPD     (DI)(R13*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y17, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     (SI)(R13*8), Y13
+	VMOVUPD     (R9)(R13*8), Y13
 	VSUBPD      Y10, Y13, Y13
 	VMULPD      Y18, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y2
-	VMOVUPD     (R8)(R13*8), Y13
+	VMOVUPD     (R11)(R13*8), Y13
 	VSUBPD      Y11, Y13, Y13
 	VMULPD      Y19, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -6551,9 +6551,9 @@ loop256:
 	ADDQ        $0x00000004, R13
 
 test257:
-	CMPQ         R13, R12
+	CMPQ         R13, DX
 	JLE          loop256
-	ADDQ         $0x00000004, R12
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -6570,27 +6570,27 @@ test257:
 	VADDPD       X14, X2, X2
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
-	SUBQ         $0x00000001, R12
+	SUBQ         $0x00000001, DX
 	JMP          test259
 
 loop258:
-	VMOVSD      (R10)(R13*8), X12
-	VMOVSD      (CX)(R13*8), X13
+	VMOVSD      (CX)(R13*8), X12
+	VMOVSD      (BX)(R13*8), X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X16, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X0
-	VMOVSD      (DX)(R13*8), X13
+	VMOVSD      (DI)(R13*8), X13
 	VSUBPD      X9, X13, X13
 	VMULPD      X17, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X1
-	VMOVSD      (SI)(R13*8), X13
+	VMOVSD      (R9)(R13*8), X13
 	VSUBPD      X10, X13, X13
 	VMULPD      X18, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X2
-	VMOVSD      (R8)(R13*8), X13
+	VMOVSD      (R11)(R13*8), X13
 	VSUBPD      X11, X13, X13
 	VMULPD      X19, X13, X13
 	VMULPD      X12, X13, X14
@@ -6598,9 +6598,9 @@ loop258:
 	ADDQ        $0x00000001, R13
 
 test259:
-	CMPQ   R13, R12
+	CMPQ   R13, DX
 	JLE    loop258
-	ADDQ   $0x00000001, R12
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
 	SHRQ   $0x02, DX
@@ -6641,65 +6641,65 @@ group260:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*8), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*8), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Z8
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Z16
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z16
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test263
 
 loop262:
-	PREFETCHT0  (BX)(DI*8)
-	PREFETCHT0  64(BX)(DI*8)
-	VMOVUPD     (DX)(DI*8), Z12
-	VMOVUPD     (CX)(DI*8), Z13
+	PREFETCHT0  (SI)(DI*8)
+	PREFETCHT0  64(SI)(DI*8)
+	VMOVUPD     (CX)(DI*8), Z12
+	VMOVUPD     (BX)(DI*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
 	VFMADD231PD Z14, Z13, Z0
-	VMOVUPD     64(DX)(DI*8), Z12
-	VMOVUPD     64(CX)(DI*8), Z13
+	VMOVUPD     64(CX)(DI*8), Z12
+	VMOVUPD     64(BX)(DI*8), Z13
 	VSUBPD      Z8, Z13, Z13
 	VMULPD      Z16, Z13, Z13
 	VMULPD      Z12, Z13, Z14
@@ -6707,18 +6707,18 @@ loop262:
 	ADDQ        $0x00000010, DI
 
 test263:
-	CMPQ          DI, SI
+	CMPQ          DI, DX
 	JLE           loop262
-	ADDQ          $0x00000010, SI
+	ADDQ          $0x00000010, DX
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
-	SUBQ          $0x00000004, SI
+	SUBQ          $0x00000004, DX
 	JMP           test265
 
 loop264:
-	VMOVUPD     (DX)(DI*8), Y12
-	VMOVUPD     (CX)(DI*8), Y13
+	VMOVUPD     (CX)(DI*8), Y12
+	VMOVUPD     (BX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y16, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -6726,19 +6726,19 @@ loop264:
 	ADDQ        $0x00000004, DI
 
 test265:
-	CMPQ         DI, SI
+	CMPQ         DI, DX
 	JLE          loop264
-	ADDQ         $0x00000004, SI
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, SI
+	SUBQ         $0x00000001, DX
 	JMP          test267
 
 loop266:
-	VMOVSD      (DX)(DI*8), X12
-	VMOVSD      (CX)(DI*8), X13
+	VMOVSD      (CX)(DI*8), X12
+	VMOVSD      (BX)(DI*8), X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X16, X13, X13
 	VMULPD      X12, X13, X14
@@ -6746,9 +6746,9 @@ loop266:
 	ADDQ        $0x00000001, DI
 
 test267:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop266
-	ADDQ   $0x00000001, SI
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
 	SHRQ   $0x00, DX
@@ -6789,39 +6789,39 @@ group271:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*1), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x01, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -6829,58 +6829,58 @@ group271:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*1), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         r_base+64(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*1), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*1), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x00, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 16(SI), Y8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y8
 	VADDPD       all40b0000000000000<>+0(SB), Y8, Y8
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x00, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 24(SI), Y10
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x01, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 16(SI), Y9
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y9
 	VADDPD       all40b0000000000000<>+0(SB), Y9, Y9
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x01, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 24(SI), Y11
-	MOVQ         r_base+64(FP), SI
-	MOVQ         r_len+72(FP), R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y11
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -6890,66 +6890,66 @@ group271:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R8
+	SUBQ         $0x00000010, DX
 	JMP          test274
 
 loop273:
-	PREFETCHT0   (BX)(R9*1)
-	PREFETCHT0   (DI)(R9*1)
-	VMOVUPD      (SI)(R9*8), Y12
-	VBROADCASTSS (CX)(R9*1), Y13
+	PREFETCHT0   (SI)(R9*1)
+	PREFETCHT0   (R8)(R9*1)
+	VMOVUPD      (CX)(R9*8), Y12
+	VBROADCASTSS (BX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VMULPD       Y10, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y0
-	VBROADCASTSS (DX)(R9*1), Y13
+	VBROADCASTSS (DI)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
 	VMULPD       Y11, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y1
-	VMOVUPD      32(SI)(R9*8), Y12
-	VBROADCASTSS 4(CX)(R9*1), Y13
+	VMOVUPD      32(CX)(R9*8), Y12
+	VBROADCASTSS 4(BX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VMULPD       Y10, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y2
-	VBROADCASTSS 4(DX)(R9*1), Y13
+	VBROADCASTSS 4(DI)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
 	VMULPD       Y11, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y3
-	VMOVUPD      64(SI)(R9*8), Y12
-	VBROADCASTSS 8(CX)(R9*1), Y13
+	VMOVUPD      64(CX)(R9*8), Y12
+	VBROADCASTSS 8(BX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VMULPD       Y10, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y4
-	VBROADCASTSS 8(DX)(R9*1), Y13
+	VBROADCASTSS 8(DI)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
 	VMULPD       Y11, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y5
-	VMOVUPD      96(SI)(R9*8), Y12
-	VBROADCASTSS 12(CX)(R9*1), Y13
+	VMOVUPD      96(CX)(R9*8), Y12
+	VBROADCASTSS 12(BX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VMULPD       Y10, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y6
-	VBROADCASTSS 12(DX)(R9*1), Y13
+	VBROADCASTSS 12(DI)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
@@ -6959,28 +6959,28 @@ loop273:
 	ADDQ         $0x00000010, R9
 
 test274:
-	CMPQ   R9, R8
+	CMPQ   R9, DX
 	JLE    loop273
-	ADDQ   $0x00000010, R8
+	ADDQ   $0x00000010, DX
 	VADDPD Y4, Y0, Y0
 	VADDPD Y5, Y1, Y1
 	VADDPD Y6, Y2, Y2
 	VADDPD Y7, Y3, Y3
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
-	SUBQ   $0x00000004, R8
+	SUBQ   $0x00000004, DX
 	JMP    test276
 
 loop275:
-	VMOVUPD      (SI)(R9*8), Y12
-	VBROADCASTSS (CX)(R9*1), Y13
+	VMOVUPD      (CX)(R9*8), Y12
+	VBROADCASTSS (BX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VMULPD       Y10, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y0
-	VBROADCASTSS (DX)(R9*1), Y13
+	VBROADCASTSS (DI)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y9, Y13, Y13
@@ -6990,9 +6990,9 @@ loop275:
 	ADDQ         $0x00000004, R9
 
 test276:
-	CMPQ         R9, R8
+	CMPQ         R9, DX
 	JLE          loop275
-	ADDQ         $0x00000004, R8
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -7001,19 +7001,19 @@ test276:
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X1, X1, X14
 	VADDPD       X14, X1, X1
-	SUBQ         $0x00000001, R8
+	SUBQ         $0x00000001, DX
 	JMP          test278
 
 loop277:
-	VMOVSD       (SI)(R9*8), X12
-	VPBROADCASTB (CX)(R9*1), X13
+	VMOVSD       (CX)(R9*8), X12
+	VPBROADCASTB (BX)(R9*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X8, X13, X13
 	VMULPD       X10, X13, X13
 	VMULPD       X12, X13, X14
 	VFMADD231PD  X14, X13, X0
-	VPBROADCASTB (DX)(R9*1), X13
+	VPBROADCASTB (DI)(R9*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X9, X13, X13
@@ -7023,9 +7023,9 @@ loop277:
 	ADDQ         $0x00000001, R9
 
 test278:
-	CMPQ   R9, R8
+	CMPQ   R9, DX
 	JLE    loop277
-	ADDQ   $0x00000001, R8
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
 	SHRQ   $0x01, DX
@@ -7056,85 +7056,85 @@ group279:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*1), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Y8
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y8
 	VADDPD       all40b0000000000000<>+0(SB), Y8, Y8
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Y10
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y10
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test282
 
 loop281:
-	PREFETCHT0   (BX)(DI*1)
-	VMOVUPD      (DX)(DI*8), Y12
-	VBROADCASTSS (CX)(DI*1), Y13
+	PREFETCHT0   (SI)(DI*1)
+	VMOVUPD      (CX)(DI*8), Y12
+	VBROADCASTSS (BX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VMULPD       Y10, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y0
-	VMOVUPD      32(DX)(DI*8), Y12
-	VBROADCASTSS 4(CX)(DI*1), Y13
+	VMOVUPD      32(CX)(DI*8), Y12
+	VBROADCASTSS 4(BX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VMULPD       Y10, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y1
-	VMOVUPD      64(DX)(DI*8), Y12
-	VBROADCASTSS 8(CX)(DI*1), Y13
+	VMOVUPD      64(CX)(DI*8), Y12
+	VBROADCASTSS 8(BX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
 	VMULPD       Y10, Y13, Y13
 	VMULPD       Y12, Y13, Y14
 	VFMADD231PD  Y14, Y13, Y2
-	VMOVUPD      96(DX)(DI*8), Y12
-	VBROADCASTSS 12(CX)(DI*1), Y13
+	VMOVUPD      96(CX)(DI*8), Y12
+	VBROADCASTSS 12(BX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
@@ -7144,18 +7144,18 @@ loop281:
 	ADDQ         $0x00000010, DI
 
 test282:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop281
-	ADDQ   $0x00000010, SI
+	ADDQ   $0x00000010, DX
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
-	SUBQ   $0x00000004, SI
+	SUBQ   $0x00000004, DX
 	JMP    test284
 
 loop283:
-	VMOVUPD      (DX)(DI*8), Y12
-	VBROADCASTSS (CX)(DI*1), Y13
+	VMOVUPD      (CX)(DI*8), Y12
+	VBROADCASTSS (BX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
 	VORPD        all40b0000000000000<>+0(SB), Y13, Y13
 	VSUBPD       Y8, Y13, Y13
@@ -7165,19 +7165,19 @@ loop283:
 	ADDQ         $0x00000004, DI
 
 test284:
-	CMPQ         DI, SI
+	CMPQ         DI, DX
 	JLE          loop283
-	ADDQ         $0x00000004, SI
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, SI
+	SUBQ         $0x00000001, DX
 	JMP          test286
 
 loop285:
-	VMOVSD       (DX)(DI*8), X12
-	VPBROADCASTB (CX)(DI*1), X13
+	VMOVSD       (CX)(DI*8), X12
+	VPBROADCASTB (BX)(DI*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
 	VORPD        all40b0000000000000<>+0(SB), X13, X13
 	VSUBPD       X8, X13, X13
@@ -7187,9 +7187,9 @@ loop285:
 	ADDQ         $0x00000001, DI
 
 test286:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop285
-	ADDQ   $0x00000001, SI
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
 	SHRQ   $0x00, DX
@@ -7221,39 +7221,39 @@ group288:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*4), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*4), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x01, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -7261,56 +7261,56 @@ group288:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*4), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         r_base+64(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*4), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*4), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x00, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 16(SI), Y8
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x00, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 24(SI), Y10
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x01, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 16(SI), Y9
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x01, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 24(SI), Y11
-	MOVQ         r_base+64(FP), SI
-	MOVQ         r_len+72(FP), R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y9
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y11
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -7320,52 +7320,52 @@ group288:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R8
+	SUBQ         $0x00000010, DX
 	JMP          test291
 
 loop290:
-	PREFETCHT0  (BX)(R9*4)
-	PREFETCHT0  (DI)(R9*4)
-	VMOVUPD     (SI)(R9*8), Y12
-	VCVTPS2PD   (CX)(R9*4), Y13
+	PREFETCHT0  (SI)(R9*4)
+	PREFETCHT0  (R8)(R9*4)
+	VMOVUPD     (CX)(R9*8), Y12
+	VCVTPS2PD   (BX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VCVTPS2PD   (DX)(R9*4), Y13
+	VCVTPS2PD   (DI)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     32(SI)(R9*8), Y12
-	VCVTPS2PD   16(CX)(R9*4), Y13
+	VMOVUPD     32(CX)(R9*8), Y12
+	VCVTPS2PD   16(BX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y2
-	VCVTPS2PD   16(DX)(R9*4), Y13
+	VCVTPS2PD   16(DI)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y3
-	VMOVUPD     64(SI)(R9*8), Y12
-	VCVTPS2PD   32(CX)(R9*4), Y13
+	VMOVUPD     64(CX)(R9*8), Y12
+	VCVTPS2PD   32(BX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y4
-	VCVTPS2PD   32(DX)(R9*4), Y13
+	VCVTPS2PD   32(DI)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y5
-	VMOVUPD     96(SI)(R9*8), Y12
-	VCVTPS2PD   48(CX)(R9*4), Y13
+	VMOVUPD     96(CX)(R9*8), Y12
+	VCVTPS2PD   48(BX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y6
-	VCVTPS2PD   48(DX)(R9*4), Y13
+	VCVTPS2PD   48(DI)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -7373,26 +7373,26 @@ loop290:
 	ADDQ        $0x00000010, R9
 
 test291:
-	CMPQ   R9, R8
+	CMPQ   R9, DX
 	JLE    loop290
-	ADDQ   $0x00000010, R8
+	ADDQ   $0x00000010, DX
 	VADDPD Y4, Y0, Y0
 	VADDPD Y5, Y1, Y1
 	VADDPD Y6, Y2, Y2
 	VADDPD Y7, Y3, Y3
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
-	SUBQ   $0x00000004, R8
+	SUBQ   $0x00000004, DX
 	JMP    test293
 
 loop292:
-	VMOVUPD     (SI)(R9*8), Y12
-	VCVTPS2PD   (CX)(R9*4), Y13
+	VMOVUPD     (CX)(R9*8), Y12
+	VCVTPS2PD   (BX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VCVTPS2PD   (DX)(R9*4), Y13
+	VCVTPS2PD   (DI)(R9*4), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -7400,9 +7400,9 @@ loop292:
 	ADDQ        $0x00000004, R9
 
 test293:
-	CMPQ         R9, R8
+	CMPQ         R9, DX
 	JLE          loop292
-	ADDQ         $0x00000004, R8
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -7411,18 +7411,18 @@ test293:
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X1, X1, X14
 	VADDPD       X14, X1, X1
-	SUBQ         $0x00000001, R8
+	SUBQ         $0x00000001, DX
 	JMP          test295
 
 loop294:
-	VMOVSD      (SI)(R9*8), X12
-	VMOVSS      (CX)(R9*4), X13
+	VMOVSD      (CX)(R9*8), X12
+	VMOVSS      (BX)(R9*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X10, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X0
-	VMOVSS      (DX)(R9*4), X13
+	VMOVSS      (DI)(R9*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X9, X13, X13
 	VMULPD      X11, X13, X13
@@ -7431,9 +7431,9 @@ loop294:
 	ADDQ        $0x00000001, R9
 
 test295:
-	CMPQ   R9, R8
+	CMPQ   R9, DX
 	JLE    loop294
-	ADDQ   $0x00000001, R8
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
 	SHRQ   $0x01, DX
@@ -7464,78 +7464,78 @@ group296:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*4), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*4), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Y8
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Y10
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y10
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test299
 
 loop298:
-	PREFETCHT0  (BX)(DI*4)
-	VMOVUPD     (DX)(DI*8), Y12
-	VCVTPS2PD   (CX)(DI*4), Y13
+	PREFETCHT0  (SI)(DI*4)
+	VMOVUPD     (CX)(DI*8), Y12
+	VCVTPS2PD   (BX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VMOVUPD     32(DX)(DI*8), Y12
-	VCVTPS2PD   16(CX)(DI*4), Y13
+	VMOVUPD     32(CX)(DI*8), Y12
+	VCVTPS2PD   16(BX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     64(DX)(DI*8), Y12
-	VCVTPS2PD   32(CX)(DI*4), Y13
+	VMOVUPD     64(CX)(DI*8), Y12
+	VCVTPS2PD   32(BX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y2
-	VMOVUPD     96(DX)(DI*8), Y12
-	VCVTPS2PD   48(CX)(DI*4), Y13
+	VMOVUPD     96(CX)(DI*8), Y12
+	VCVTPS2PD   48(BX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -7543,18 +7543,18 @@ loop298:
 	ADDQ        $0x00000010, DI
 
 test299:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop298
-	ADDQ   $0x00000010, SI
+	ADDQ   $0x00000010, DX
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
-	SUBQ   $0x00000004, SI
+	SUBQ   $0x00000004, DX
 	JMP    test301
 
 loop300:
-	VMOVUPD     (DX)(DI*8), Y12
-	VCVTPS2PD   (CX)(DI*4), Y13
+	VMOVUPD     (CX)(DI*8), Y12
+	VCVTPS2PD   (BX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -7562,19 +7562,19 @@ loop300:
 	ADDQ        $0x00000004, DI
 
 test301:
-	CMPQ         DI, SI
+	CMPQ         DI, DX
 	JLE          loop300
-	ADDQ         $0x00000004, SI
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, SI
+	SUBQ         $0x00000001, DX
 	JMP          test303
 
 loop302:
-	VMOVSD      (DX)(DI*8), X12
-	VMOVSS      (CX)(DI*4), X13
+	VMOVSD      (CX)(DI*8), X12
+	VMOVSS      (BX)(DI*4), X13
 	VCVTPS2PD   X13, X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X10, X13, X13
@@ -7583,9 +7583,9 @@ loop302:
 	ADDQ        $0x00000001, DI
 
 test303:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop302
-	ADDQ   $0x00000001, SI
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
 	SHRQ   $0x00, DX
@@ -7617,39 +7617,39 @@ group305:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*8), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*8), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x01, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -7657,56 +7657,56 @@ group305:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*8), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         r_base+64(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*8), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*8), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x00, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 16(SI), Y8
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x00, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 24(SI), Y10
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x01, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 16(SI), Y9
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x01, SI
-	IMUL3Q       $0x01, SI, SI
-	ADDQ         AX, SI
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, SI
-	VBROADCASTSD 24(SI), Y11
-	MOVQ         r_base+64(FP), SI
-	MOVQ         r_len+72(FP), R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y9
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x01, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y11
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         R9, R9
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
@@ -7716,54 +7716,54 @@ group305:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	SUBQ         $0x00000010, R8
+	SUBQ         $0x00000010, DX
 	JMP          test308
 
 loop307:
-	PREFETCHT0  (BX)(R9*8)
-	PREFETCHT0  64(BX)(R9*8)
-	PREFETCHT0  (DI)(R9*8)
-	PREFETCHT0  64(DI)(R9*8)
-	VMOVUPD     (SI)(R9*8), Y12
-	VMOVUPD     (CX)(R9*8), Y13
+	PREFETCHT0  (SI)(R9*8)
+	PREFETCHT0  64(SI)(R9*8)
+	PREFETCHT0  (R8)(R9*8)
+	PREFETCHT0  64(R8)(R9*8)
+	VMOVUPD     (CX)(R9*8), Y12
+	VMOVUPD     (BX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VMOVUPD     (DX)(R9*8), Y13
+	VMOVUPD     (DI)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     32(SI)(R9*8), Y12
-	VMOVUPD     32(CX)(R9*8), Y13
+	VMOVUPD     32(CX)(R9*8), Y12
+	VMOVUPD     32(BX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y2
-	VMOVUPD     32(DX)(R9*8), Y13
+	VMOVUPD     32(DI)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y3
-	VMOVUPD     64(SI)(R9*8), Y12
-	VMOVUPD     64(CX)(R9*8), Y13
+	VMOVUPD     64(CX)(R9*8), Y12
+	VMOVUPD     64(BX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y4
-	VMOVUPD     64(DX)(R9*8), Y13
+	VMOVUPD     64(DI)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y5
-	VMOVUPD     96(SI)(R9*8), Y12
-	VMOVUPD     96(CX)(R9*8), Y13
+	VMOVUPD     96(CX)(R9*8), Y12
+	VMOVUPD     96(BX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y6
-	VMOVUPD     96(DX)(R9*8), Y13
+	VMOVUPD     96(DI)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -7771,26 +7771,26 @@ loop307:
 	ADDQ        $0x00000010, R9
 
 test308:
-	CMPQ   R9, R8
+	CMPQ   R9, DX
 	JLE    loop307
-	ADDQ   $0x00000010, R8
+	ADDQ   $0x00000010, DX
 	VADDPD Y4, Y0, Y0
 	VADDPD Y5, Y1, Y1
 	VADDPD Y6, Y2, Y2
 	VADDPD Y7, Y3, Y3
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
-	SUBQ   $0x00000004, R8
+	SUBQ   $0x00000004, DX
 	JMP    test310
 
 loop309:
-	VMOVUPD     (SI)(R9*8), Y12
-	VMOVUPD     (CX)(R9*8), Y13
+	VMOVUPD     (CX)(R9*8), Y12
+	VMOVUPD     (BX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VMOVUPD     (DX)(R9*8), Y13
+	VMOVUPD     (DI)(R9*8), Y13
 	VSUBPD      Y9, Y13, Y13
 	VMULPD      Y11, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -7798,9 +7798,9 @@ loop309:
 	ADDQ        $0x00000004, R9
 
 test310:
-	CMPQ         R9, R8
+	CMPQ         R9, DX
 	JLE          loop309
-	ADDQ         $0x00000004, R8
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VEXTRACTF128 $0x01, Y1, X14
@@ -7809,17 +7809,17 @@ test310:
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X1, X1, X14
 	VADDPD       X14, X1, X1
-	SUBQ         $0x00000001, R8
+	SUBQ         $0x00000001, DX
 	JMP          test312
 
 loop311:
-	VMOVSD      (SI)(R9*8), X12
-	VMOVSD      (CX)(R9*8), X13
+	VMOVSD      (CX)(R9*8), X12
+	VMOVSD      (BX)(R9*8), X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X10, X13, X13
 	VMULPD      X12, X13, X14
 	VFMADD231PD X14, X13, X0
-	VMOVSD      (DX)(R9*8), X13
+	VMOVSD      (DI)(R9*8), X13
 	VSUBPD      X9, X13, X13
 	VMULPD      X11, X13, X13
 	VMULPD      X12, X13, X14
@@ -7827,9 +7827,9 @@ loop311:
 	ADDQ        $0x00000001, R9
 
 test312:
-	CMPQ   R9, R8
+	CMPQ   R9, DX
 	JLE    loop311
-	ADDQ   $0x00000001, R8
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
 	SHRQ   $0x01, DX
@@ -7860,79 +7860,79 @@ group313:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*8), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         r_base+64(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*8), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Y8
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Y10
-	MOVQ         r_base+64(FP), DX
-	MOVQ         r_len+72(FP), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y10
+	MOVQ         r_base+64(FP), CX
+	MOVQ         r_len+72(FP), DX
 	XORQ         DI, DI
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test316
 
 loop315:
-	PREFETCHT0  (BX)(DI*8)
-	PREFETCHT0  64(BX)(DI*8)
-	VMOVUPD     (DX)(DI*8), Y12
-	VMOVUPD     (CX)(DI*8), Y13
+	PREFETCHT0  (SI)(DI*8)
+	PREFETCHT0  64(SI)(DI*8)
+	VMOVUPD     (CX)(DI*8), Y12
+	VMOVUPD     (BX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y0
-	VMOVUPD     32(DX)(DI*8), Y12
-	VMOVUPD     32(CX)(DI*8), Y13
+	VMOVUPD     32(CX)(DI*8), Y12
+	VMOVUPD     32(BX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y1
-	VMOVUPD     64(DX)(DI*8), Y12
-	VMOVUPD     64(CX)(DI*8), Y13
+	VMOVUPD     64(CX)(DI*8), Y12
+	VMOVUPD     64(BX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
 	VFMADD231PD Y14, Y13, Y2
-	VMOVUPD     96(DX)(DI*8), Y12
-	VMOVUPD     96(CX)(DI*8), Y13
+	VMOVUPD     96(CX)(DI*8), Y12
+	VMOVUPD     96(BX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -7940,18 +7940,18 @@ loop315:
 	ADDQ        $0x00000010, DI
 
 test316:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop315
-	ADDQ   $0x00000010, SI
+	ADDQ   $0x00000010, DX
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
-	SUBQ   $0x00000004, SI
+	SUBQ   $0x00000004, DX
 	JMP    test318
 
 loop317:
-	VMOVUPD     (DX)(DI*8), Y12
-	VMOVUPD     (CX)(DI*8), Y13
+	VMOVUPD     (CX)(DI*8), Y12
+	VMOVUPD     (BX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VMULPD      Y10, Y13, Y13
 	VMULPD      Y12, Y13, Y14
@@ -7959,19 +7959,19 @@ loop317:
 	ADDQ        $0x00000004, DI
 
 test318:
-	CMPQ         DI, SI
+	CMPQ         DI, DX
 	JLE          loop317
-	ADDQ         $0x00000004, SI
+	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
-	SUBQ         $0x00000001, SI
+	SUBQ         $0x00000001, DX
 	JMP          test320
 
 loop319:
-	VMOVSD      (DX)(DI*8), X12
-	VMOVSD      (CX)(DI*8), X13
+	VMOVSD      (CX)(DI*8), X12
+	VMOVSD      (BX)(DI*8), X13
 	VSUBPD      X8, X13, X13
 	VMULPD      X10, X13, X13
 	VMULPD      X12, X13, X14
@@ -7979,9 +7979,9 @@ loop319:
 	ADDQ        $0x00000001, DI
 
 test320:
-	CMPQ   DI, SI
+	CMPQ   DI, DX
 	JLE    loop319
-	ADDQ   $0x00000001, SI
+	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
 	SHRQ   $0x00, DX
@@ -8040,39 +8040,39 @@ group324:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*1), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         dst_base+0(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x02, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -8080,207 +8080,207 @@ group324:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*1), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         dst_base+0(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*1), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*1), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x02, SI
-	IMUL3Q       $0x02, SI, SI
-	ADDQ         AX, SI
-	LEAQ         1(SI), R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R9
-	CMPQ         R8, R9
-	CMOVQEQ      SI, R8
-	MOVQ         R8, R9
+	CMPQ         DX, R9
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R9
 	MOVQ         values+24(FP), R10
 	IMUL3Q       $0x20, R9, R9
 	MOVQ         columns_base+40(FP), R11
 	ADDQ         R11, R9
 	MOVQ         (R9), R9
 	LEAQ         (R10)(R9*1), R9
-	MOVQ         SI, R10
+	MOVQ         DX, R10
+	MOVQ         values+24(FP), R11
 	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R10
-	MOVQ         8(R10), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R8
-	CMPQ         R10, (R8)
-	MOVQ         dst_base+0(FP), R8
-	CMOVQEQ      R8, R9
-	MOVQ         values+24(FP), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, SI
-	MOVQ         (SI), SI
-	LEAQ         (R8)(SI*1), SI
-	MOVQ         columns_len+48(FP), R8
-	SHRQ         $0x02, R8
-	IMUL3Q       $0x03, R8, R8
-	ADDQ         AX, R8
-	LEAQ         1(R8), R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*1), R10
+	LEAQ         1024(R9), R11
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R11, R10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R11
-	CMPQ         R10, R11
-	CMOVQEQ      R8, R10
-	MOVQ         R10, R11
+	CMPQ         DX, R11
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R11
 	MOVQ         values+24(FP), R12
 	IMUL3Q       $0x20, R11, R11
 	MOVQ         columns_base+40(FP), R13
 	ADDQ         R13, R11
 	MOVQ         (R11), R11
 	LEAQ         (R12)(R11*1), R11
-	MOVQ         R8, R12
+	MOVQ         DX, R12
+	MOVQ         values+24(FP), R13
 	IMUL3Q       $0x20, R12, R12
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R12
-	MOVQ         8(R12), R12
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R10
-	CMPQ         R12, (R10)
-	MOVQ         dst_base+0(FP), R10
-	CMOVQEQ      R10, R11
-	MOVQ         values+24(FP), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R8
-	MOVQ         (R8), R8
-	LEAQ         (R10)(R8*1), R8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z0
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, R12
+	MOVQ         (R12), R12
+	LEAQ         (R13)(R12*1), R12
+	LEAQ         1024(R11), R13
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R13, R12
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z0
 	VADDPD       all40b0000000000000<>+0(SB), Z0, Z0
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z4
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z1
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z1
 	VADDPD       all40b0000000000000<>+0(SB), Z1, Z1
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z5
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z2
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z5
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z2
 	VADDPD       all40b0000000000000<>+0(SB), Z2, Z2
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z6
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z3
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z6
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z3
 	VADDPD       all40b0000000000000<>+0(SB), Z3, Z3
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z7
-	MOVQ         dst_base+0(FP), R10
-	MOVQ         dst_len+8(FP), R12
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z7
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
 	XORQ         R13, R13
-	SUBQ         $0x00000010, R12
+	SUBQ         $0x00000010, DX
 	JMP          test327
 
 loop326:
-	PREFETCHT0   (BX)(R13*1)
-	PREFETCHT0   (DI)(R13*1)
-	PREFETCHT0   (R9)(R13*1)
-	PREFETCHT0   (R11)(R13*1)
-	VMOVUPD      (R10)(R13*8), Z8
-	VBROADCASTSD (CX)(R13*1), Z9
+	PREFETCHT0   (SI)(R13*1)
+	PREFETCHT0   (R8)(R13*1)
+	PREFETCHT0   (R10)(R13*1)
+	PREFETCHT0   (R12)(R13*1)
+	VMOVUPD      (CX)(R13*8), Z8
+	VBROADCASTSD (BX)(R13*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z24
 	VSUBPD       Z0, Z24, Z9
 	VFMADD231PD  Z4, Z9, Z8
-	VBROADCASTSD (DX)(R13*1), Z9
+	VBROADCASTSD (DI)(R13*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z25
 	VSUBPD       Z1, Z25, Z9
 	VFMADD231PD  Z5, Z9, Z8
-	VBROADCASTSD (SI)(R13*1), Z9
+	VBROADCASTSD (R9)(R13*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z26
 	VSUBPD       Z2, Z26, Z9
 	VFMADD231PD  Z6, Z9, Z8
-	VBROADCASTSD (R8)(R13*1), Z9
+	VBROADCASTSD (R11)(R13*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z27
 	VSUBPD       Z3, Z27, Z9
 	VFMADD231PD  Z7, Z9, Z8
-	VMOVUPD      Z8, (R10)(R13*8)
-	VMOVUPD      64(R10)(R13*8), Z8
-	VBROADCASTSD 8(CX)(R13*1), Z9
+	VMOVUPD      Z8, (CX)(R13*8)
+	VMOVUPD      64(CX)(R13*8), Z8
+	VBROADCASTSD 8(BX)(R13*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z28
 	VSUBPD       Z0, Z28, Z9
 	VFMADD231PD  Z4, Z9, Z8
-	VBROADCASTSD 8(DX)(R13*1), Z9
+	VBROADCASTSD 8(DI)(R13*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z29
 	VSUBPD       Z1, Z29, Z9
 	VFMADD231PD  Z5, Z9, Z8
-	VBROADCASTSD 8(SI)(R13*1), Z9
+	VBROADCASTSD 8(R9)(R13*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z30
 	VSUBPD       Z2, Z30, Z9
 	VFMADD231PD  Z6, Z9, Z8
-	VBROADCASTSD 8(R8)(R13*1), Z9
+	VBROADCASTSD 8(R11)(R13*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z31
 	VSUBPD       Z3, Z31, Z9
 	VFMADD231PD  Z7, Z9, Z8
-	VMOVUPD      Z8, 64(R10)(R13*8)
+	VMOVUPD      Z8, 64(CX)(R13*8)
 	ADDQ         $0x00000010, R13
 
 test327:
-	CMPQ R13, R12
+	CMPQ R13, DX
 	JLE  loop326
-	ADDQ $0x00000010, R12
+	ADDQ $0x00000010, DX
 	INCQ AX
 	JMP  group324
 
@@ -8300,73 +8300,73 @@ group328:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*1), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         dst_base+0(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Z0
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z0
 	VADDPD       all40b0000000000000<>+0(SB), Z0, Z0
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Z4
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
 	XORQ         DI, DI
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test331
 
 loop330:
-	PREFETCHT0   (BX)(DI*1)
-	VMOVUPD      (DX)(DI*8), Z8
-	VBROADCASTSD (CX)(DI*1), Z9
+	PREFETCHT0   (SI)(DI*1)
+	VMOVUPD      (CX)(DI*8), Z8
+	VBROADCASTSD (BX)(DI*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z24
 	VSUBPD       Z0, Z24, Z9
 	VFMADD231PD  Z4, Z9, Z8
-	VMOVUPD      Z8, (DX)(DI*8)
-	VMOVUPD      64(DX)(DI*8), Z8
-	VBROADCASTSD 8(CX)(DI*1), Z9
+	VMOVUPD      Z8, (CX)(DI*8)
+	VMOVUPD      64(CX)(DI*8), Z8
+	VBROADCASTSD 8(BX)(DI*1), Z9
 	VPSHUFB      Z23, Z9, K7, Z25
 	VSUBPD       Z0, Z25, Z9
 	VFMADD231PD  Z4, Z9, Z8
-	VMOVUPD      Z8, 64(DX)(DI*8)
+	VMOVUPD      Z8, 64(CX)(DI*8)
 	ADDQ         $0x00000010, DI
 
 test331:
-	CMPQ DI, SI
+	CMPQ DI, DX
 	JLE  loop330
-	ADDQ $0x00000010, SI
+	ADDQ $0x00000010, DX
 	INCQ AX
 	JMP  group328
 
@@ -8392,39 +8392,39 @@ group333:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*4), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         dst_base+0(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*4), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x02, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -8432,195 +8432,195 @@ group333:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*4), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         dst_base+0(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*4), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*4), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x02, SI
-	IMUL3Q       $0x02, SI, SI
-	ADDQ         AX, SI
-	LEAQ         1(SI), R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R9
-	CMPQ         R8, R9
-	CMOVQEQ      SI, R8
-	MOVQ         R8, R9
+	CMPQ         DX, R9
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R9
 	MOVQ         values+24(FP), R10
 	IMUL3Q       $0x20, R9, R9
 	MOVQ         columns_base+40(FP), R11
 	ADDQ         R11, R9
 	MOVQ         (R9), R9
 	LEAQ         (R10)(R9*4), R9
-	MOVQ         SI, R10
+	MOVQ         DX, R10
+	MOVQ         values+24(FP), R11
 	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R10
-	MOVQ         8(R10), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R8
-	CMPQ         R10, (R8)
-	MOVQ         dst_base+0(FP), R8
-	CMOVQEQ      R8, R9
-	MOVQ         values+24(FP), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, SI
-	MOVQ         (SI), SI
-	LEAQ         (R8)(SI*4), SI
-	MOVQ         columns_len+48(FP), R8
-	SHRQ         $0x02, R8
-	IMUL3Q       $0x03, R8, R8
-	ADDQ         AX, R8
-	LEAQ         1(R8), R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*4), R10
+	LEAQ         1024(R9), R11
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R11, R10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R11
-	CMPQ         R10, R11
-	CMOVQEQ      R8, R10
-	MOVQ         R10, R11
+	CMPQ         DX, R11
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R11
 	MOVQ         values+24(FP), R12
 	IMUL3Q       $0x20, R11, R11
 	MOVQ         columns_base+40(FP), R13
 	ADDQ         R13, R11
 	MOVQ         (R11), R11
 	LEAQ         (R12)(R11*4), R11
-	MOVQ         R8, R12
+	MOVQ         DX, R12
+	MOVQ         values+24(FP), R13
 	IMUL3Q       $0x20, R12, R12
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R12
-	MOVQ         8(R12), R12
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R10
-	CMPQ         R12, (R10)
-	MOVQ         dst_base+0(FP), R10
-	CMOVQEQ      R10, R11
-	MOVQ         values+24(FP), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R8
-	MOVQ         (R8), R8
-	LEAQ         (R10)(R8*4), R8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z0
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z4
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z1
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z5
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z2
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z6
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z3
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z7
-	MOVQ         dst_base+0(FP), R10
-	MOVQ         dst_len+8(FP), R12
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, R12
+	MOVQ         (R12), R12
+	LEAQ         (R13)(R12*4), R12
+	LEAQ         1024(R11), R13
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R13, R12
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z0
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z1
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z5
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z2
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z6
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z7
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
 	XORQ         R13, R13
-	SUBQ         $0x00000010, R12
+	SUBQ         $0x00000010, DX
 	JMP          test336
 
 loop335:
-	PREFETCHT0  (BX)(R13*4)
-	PREFETCHT0  (DI)(R13*4)
-	PREFETCHT0  (R9)(R13*4)
-	PREFETCHT0  (R11)(R13*4)
-	VMOVUPD     (R10)(R13*8), Z8
-	VCVTPS2PD   (CX)(R13*4), Z9
+	PREFETCHT0  (SI)(R13*4)
+	PREFETCHT0  (R8)(R13*4)
+	PREFETCHT0  (R10)(R13*4)
+	PREFETCHT0  (R12)(R13*4)
+	VMOVUPD     (CX)(R13*8), Z8
+	VCVTPS2PD   (BX)(R13*4), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VCVTPS2PD   (DX)(R13*4), Z9
+	VCVTPS2PD   (DI)(R13*4), Z9
 	VSUBPD      Z1, Z9, Z9
 	VFMADD231PD Z5, Z9, Z8
-	VCVTPS2PD   (SI)(R13*4), Z9
+	VCVTPS2PD   (R9)(R13*4), Z9
 	VSUBPD      Z2, Z9, Z9
 	VFMADD231PD Z6, Z9, Z8
-	VCVTPS2PD   (R8)(R13*4), Z9
+	VCVTPS2PD   (R11)(R13*4), Z9
 	VSUBPD      Z3, Z9, Z9
 	VFMADD231PD Z7, Z9, Z8
-	VMOVUPD     Z8, (R10)(R13*8)
-	VMOVUPD     64(R10)(R13*8), Z8
-	VCVTPS2PD   32(CX)(R13*4), Z9
+	VMOVUPD     Z8, (CX)(R13*8)
+	VMOVUPD     64(CX)(R13*8), Z8
+	VCVTPS2PD   32(BX)(R13*4), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VCVTPS2PD   32(DX)(R13*4), Z9
+	VCVTPS2PD   32(DI)(R13*4), Z9
 	VSUBPD      Z1, Z9, Z9
 	VFMADD231PD Z5, Z9, Z8
-	VCVTPS2PD   32(SI)(R13*4), Z9
+	VCVTPS2PD   32(R9)(R13*4), Z9
 	VSUBPD      Z2, Z9, Z9
 	VFMADD231PD Z6, Z9, Z8
-	VCVTPS2PD   32(R8)(R13*4), Z9
+	VCVTPS2PD   32(R11)(R13*4), Z9
 	VSUBPD      Z3, Z9, Z9
 	VFMADD231PD Z7, Z9, Z8
-	VMOVUPD     Z8, 64(R10)(R13*8)
+	VMOVUPD     Z8, 64(CX)(R13*8)
 	ADDQ        $0x00000010, R13
 
 test336:
-	CMPQ R13, R12
+	CMPQ R13, DX
 	JLE  loop335
-	ADDQ $0x00000010, R12
+	ADDQ $0x00000010, DX
 	INCQ AX
 	JMP  group333
 
@@ -8640,70 +8640,70 @@ group337:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*4), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         dst_base+0(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*4), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Z0
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Z4
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z0
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
 	XORQ         DI, DI
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test340
 
 loop339:
-	PREFETCHT0  (BX)(DI*4)
-	VMOVUPD     (DX)(DI*8), Z8
-	VCVTPS2PD   (CX)(DI*4), Z9
+	PREFETCHT0  (SI)(DI*4)
+	VMOVUPD     (CX)(DI*8), Z8
+	VCVTPS2PD   (BX)(DI*4), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     Z8, (DX)(DI*8)
-	VMOVUPD     64(DX)(DI*8), Z8
-	VCVTPS2PD   32(CX)(DI*4), Z9
+	VMOVUPD     Z8, (CX)(DI*8)
+	VMOVUPD     64(CX)(DI*8), Z8
+	VCVTPS2PD   32(BX)(DI*4), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     Z8, 64(DX)(DI*8)
+	VMOVUPD     Z8, 64(CX)(DI*8)
 	ADDQ        $0x00000010, DI
 
 test340:
-	CMPQ DI, SI
+	CMPQ DI, DX
 	JLE  loop339
-	ADDQ $0x00000010, SI
+	ADDQ $0x00000010, DX
 	INCQ AX
 	JMP  group337
 
@@ -8729,39 +8729,39 @@ group342:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*8), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         dst_base+0(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*8), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x02, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -8769,199 +8769,199 @@ group342:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*8), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         dst_base+0(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*8), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*8), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x02, SI
-	IMUL3Q       $0x02, SI, SI
-	ADDQ         AX, SI
-	LEAQ         1(SI), R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R9
-	CMPQ         R8, R9
-	CMOVQEQ      SI, R8
-	MOVQ         R8, R9
+	CMPQ         DX, R9
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R9
 	MOVQ         values+24(FP), R10
 	IMUL3Q       $0x20, R9, R9
 	MOVQ         columns_base+40(FP), R11
 	ADDQ         R11, R9
 	MOVQ         (R9), R9
 	LEAQ         (R10)(R9*8), R9
-	MOVQ         SI, R10
+	MOVQ         DX, R10
+	MOVQ         values+24(FP), R11
 	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R10
-	MOVQ         8(R10), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R8
-	CMPQ         R10, (R8)
-	MOVQ         dst_base+0(FP), R8
-	CMOVQEQ      R8, R9
-	MOVQ         values+24(FP), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, SI
-	MOVQ         (SI), SI
-	LEAQ         (R8)(SI*8), SI
-	MOVQ         columns_len+48(FP), R8
-	SHRQ         $0x02, R8
-	IMUL3Q       $0x03, R8, R8
-	ADDQ         AX, R8
-	LEAQ         1(R8), R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*8), R10
+	LEAQ         1024(R9), R11
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R11, R10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R11
-	CMPQ         R10, R11
-	CMOVQEQ      R8, R10
-	MOVQ         R10, R11
+	CMPQ         DX, R11
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R11
 	MOVQ         values+24(FP), R12
 	IMUL3Q       $0x20, R11, R11
 	MOVQ         columns_base+40(FP), R13
 	ADDQ         R13, R11
 	MOVQ         (R11), R11
 	LEAQ         (R12)(R11*8), R11
-	MOVQ         R8, R12
+	MOVQ         DX, R12
+	MOVQ         values+24(FP), R13
 	IMUL3Q       $0x20, R12, R12
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R12
-	MOVQ         8(R12), R12
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R10
-	CMPQ         R12, (R10)
-	MOVQ         dst_base+0(FP), R10
-	CMOVQEQ      R10, R11
-	MOVQ         values+24(FP), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R8
-	MOVQ         (R8), R8
-	LEAQ         (R10)(R8*8), R8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z0
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z4
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z1
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z5
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z2
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z6
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Z3
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Z7
-	MOVQ         dst_base+0(FP), R10
-	MOVQ         dst_len+8(FP), R12
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, R12
+	MOVQ         (R12), R12
+	LEAQ         (R13)(R12*8), R12
+	LEAQ         1024(R11), R13
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R13, R12
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z0
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z1
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z5
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z2
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z6
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z3
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z7
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
 	XORQ         R13, R13
-	SUBQ         $0x00000010, R12
+	SUBQ         $0x00000010, DX
 	JMP          test345
 
 loop344:
-	PREFETCHT0  (BX)(R13*8)
-	PREFETCHT0  64(BX)(R13*8)
-	PREFETCHT0  (DI)(R13*8)
-	PREFETCHT0  64(DI)(R13*8)
-	PREFETCHT0  (R9)(R13*8)
-	PREFETCHT0  64(R9)(R13*8)
-	PREFETCHT0  (R11)(R13*8)
-	PREFETCHT0  64(R11)(R13*8)
-	VMOVUPD     (R10)(R13*8), Z8
-	VMOVUPD     (CX)(R13*8), Z9
+	PREFETCHT0  (SI)(R13*8)
+	PREFETCHT0  64(SI)(R13*8)
+	PREFETCHT0  (R8)(R13*8)
+	PREFETCHT0  64(R8)(R13*8)
+	PREFETCHT0  (R10)(R13*8)
+	PREFETCHT0  64(R10)(R13*8)
+	PREFETCHT0  (R12)(R13*8)
+	PREFETCHT0  64(R12)(R13*8)
+	VMOVUPD     (CX)(R13*8), Z8
+	VMOVUPD     (BX)(R13*8), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     (DX)(R13*8), Z9
+	VMOVUPD     (DI)(R13*8), Z9
 	VSUBPD      Z1, Z9, Z9
 	VFMADD231PD Z5, Z9, Z8
-	VMOVUPD     (SI)(R13*8), Z9
+	VMOVUPD     (R9)(R13*8), Z9
 	VSUBPD      Z2, Z9, Z9
 	VFMADD231PD Z6, Z9, Z8
-	VMOVUPD     (R8)(R13*8), Z9
+	VMOVUPD     (R11)(R13*8), Z9
 	VSUBPD      Z3, Z9, Z9
 	VFMADD231PD Z7, Z9, Z8
-	VMOVUPD     Z8, (R10)(R13*8)
-	VMOVUPD     64(R10)(R13*8), Z8
-	VMOVUPD     64(CX)(R13*8), Z9
+	VMOVUPD     Z8, (CX)(R13*8)
+	VMOVUPD     64(CX)(R13*8), Z8
+	VMOVUPD     64(BX)(R13*8), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     64(DX)(R13*8), Z9
+	VMOVUPD     64(DI)(R13*8), Z9
 	VSUBPD      Z1, Z9, Z9
 	VFMADD231PD Z5, Z9, Z8
-	VMOVUPD     64(SI)(R13*8), Z9
+	VMOVUPD     64(R9)(R13*8), Z9
 	VSUBPD      Z2, Z9, Z9
 	VFMADD231PD Z6, Z9, Z8
-	VMOVUPD     64(R8)(R13*8), Z9
+	VMOVUPD     64(R11)(R13*8), Z9
 	VSUBPD      Z3, Z9, Z9
 	VFMADD231PD Z7, Z9, Z8
-	VMOVUPD     Z8, 64(R10)(R13*8)
+	VMOVUPD     Z8, 64(CX)(R13*8)
 	ADDQ        $0x00000010, R13
 
 test345:
-	CMPQ R13, R12
+	CMPQ R13, DX
 	JLE  loop344
-	ADDQ $0x00000010, R12
+	ADDQ $0x00000010, DX
 	INCQ AX
 	JMP  group342
 
@@ -8981,71 +8981,71 @@ group346:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*8), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         dst_base+0(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*8), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Z0
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Z4
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Z0
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Z4
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
 	XORQ         DI, DI
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test349
 
 loop348:
-	PREFETCHT0  (BX)(DI*8)
-	PREFETCHT0  64(BX)(DI*8)
-	VMOVUPD     (DX)(DI*8), Z8
-	VMOVUPD     (CX)(DI*8), Z9
+	PREFETCHT0  (SI)(DI*8)
+	PREFETCHT0  64(SI)(DI*8)
+	VMOVUPD     (CX)(DI*8), Z8
+	VMOVUPD     (BX)(DI*8), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     Z8, (DX)(DI*8)
-	VMOVUPD     64(DX)(DI*8), Z8
-	VMOVUPD     64(CX)(DI*8), Z9
+	VMOVUPD     Z8, (CX)(DI*8)
+	VMOVUPD     64(CX)(DI*8), Z8
+	VMOVUPD     64(BX)(DI*8), Z9
 	VSUBPD      Z0, Z9, Z9
 	VFMADD231PD Z4, Z9, Z8
-	VMOVUPD     Z8, 64(DX)(DI*8)
+	VMOVUPD     Z8, 64(CX)(DI*8)
 	ADDQ        $0x00000010, DI
 
 test349:
-	CMPQ DI, SI
+	CMPQ DI, DX
 	JLE  loop348
-	ADDQ $0x00000010, SI
+	ADDQ $0x00000010, DX
 	INCQ AX
 	JMP  group346
 
@@ -9081,39 +9081,39 @@ group353:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*1), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         dst_base+0(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x02, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -9121,259 +9121,259 @@ group353:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*1), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         dst_base+0(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*1), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*1), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x02, SI
-	IMUL3Q       $0x02, SI, SI
-	ADDQ         AX, SI
-	LEAQ         1(SI), R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R9
-	CMPQ         R8, R9
-	CMOVQEQ      SI, R8
-	MOVQ         R8, R9
+	CMPQ         DX, R9
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R9
 	MOVQ         values+24(FP), R10
 	IMUL3Q       $0x20, R9, R9
 	MOVQ         columns_base+40(FP), R11
 	ADDQ         R11, R9
 	MOVQ         (R9), R9
 	LEAQ         (R10)(R9*1), R9
-	MOVQ         SI, R10
+	MOVQ         DX, R10
+	MOVQ         values+24(FP), R11
 	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R10
-	MOVQ         8(R10), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R8
-	CMPQ         R10, (R8)
-	MOVQ         dst_base+0(FP), R8
-	CMOVQEQ      R8, R9
-	MOVQ         values+24(FP), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, SI
-	MOVQ         (SI), SI
-	LEAQ         (R8)(SI*1), SI
-	MOVQ         columns_len+48(FP), R8
-	SHRQ         $0x02, R8
-	IMUL3Q       $0x03, R8, R8
-	ADDQ         AX, R8
-	LEAQ         1(R8), R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*1), R10
+	LEAQ         1024(R9), R11
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R11, R10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R11
-	CMPQ         R10, R11
-	CMOVQEQ      R8, R10
-	MOVQ         R10, R11
+	CMPQ         DX, R11
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R11
 	MOVQ         values+24(FP), R12
 	IMUL3Q       $0x20, R11, R11
 	MOVQ         columns_base+40(FP), R13
 	ADDQ         R13, R11
 	MOVQ         (R11), R11
 	LEAQ         (R12)(R11*1), R11
-	MOVQ         R8, R12
+	MOVQ         DX, R12
+	MOVQ         values+24(FP), R13
 	IMUL3Q       $0x20, R12, R12
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R12
-	MOVQ         8(R12), R12
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R10
-	CMPQ         R12, (R10)
-	MOVQ         dst_base+0(FP), R10
-	CMOVQEQ      R10, R11
-	MOVQ         values+24(FP), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R8
-	MOVQ         (R8), R8
-	LEAQ         (R10)(R8*1), R8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Y0
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, R12
+	MOVQ         (R12), R12
+	LEAQ         (R13)(R12*1), R12
+	LEAQ         1024(R11), R13
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R13, R12
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y0
 	VADDPD       all40b0000000000000<>+0(SB), Y0, Y0
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Y4
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Y1
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y1
 	VADDPD       all40b0000000000000<>+0(SB), Y1, Y1
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Y5
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Y2
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y5
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y2
 	VADDPD       all40b0000000000000<>+0(SB), Y2, Y2
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Y6
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Y3
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y6
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y3
 	VADDPD       all40b0000000000000<>+0(SB), Y3, Y3
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Y7
-	MOVQ         dst_base+0(FP), R10
-	MOVQ         dst_len+8(FP), R12
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y7
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
 	XORQ         R13, R13
-	SUBQ         $0x00000010, R12
+	SUBQ         $0x00000010, DX
 	JMP          test356
 
 loop355:
-	PREFETCHT0   (BX)(R13*1)
-	PREFETCHT0   (DI)(R13*1)
-	PREFETCHT0   (R9)(R13*1)
-	PREFETCHT0   (R11)(R13*1)
-	VMOVUPD      (R10)(R13*8), Y8
-	VBROADCASTSS (CX)(R13*1), Y9
+	PREFETCHT0   (SI)(R13*1)
+	PREFETCHT0   (R8)(R13*1)
+	PREFETCHT0   (R10)(R13*1)
+	PREFETCHT0   (R12)(R13*1)
+	VMOVUPD      (CX)(R13*8), Y8
+	VBROADCASTSS (BX)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y0, Y9, Y9
 	VFMADD231PD  Y4, Y9, Y8
-	VBROADCASTSS (DX)(R13*1), Y9
+	VBROADCASTSS (DI)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y1, Y9, Y9
 	VFMADD231PD  Y5, Y9, Y8
-	VBROADCASTSS (SI)(R13*1), Y9
+	VBROADCASTSS (R9)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y2, Y9, Y9
 	VFMADD231PD  Y6, Y9, Y8
-	VBROADCASTSS (R8)(R13*1), Y9
+	VBROADCASTSS (R11)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y3, Y9, Y9
 	VFMADD231PD  Y7, Y9, Y8
-	VMOVUPD      Y8, (R10)(R13*8)
-	VMOVUPD      32(R10)(R13*8), Y8
-	VBROADCASTSS 4(CX)(R13*1), Y9
+	VMOVUPD      Y8, (CX)(R13*8)
+	VMOVUPD      32(CX)(R13*8), Y8
+	VBROADCASTSS 4(BX)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y0, Y9, Y9
 	VFMADD231PD  Y4, Y9, Y8
-	VBROADCASTSS 4(DX)(R13*1), Y9
+	VBROADCASTSS 4(DI)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y1, Y9, Y9
 	VFMADD231PD  Y5, Y9, Y8
-	VBROADCASTSS 4(SI)(R13*1), Y9
+	VBROADCASTSS 4(R9)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y2, Y9, Y9
 	VFMADD231PD  Y6, Y9, Y8
-	VBROADCASTSS 4(R8)(R13*1), Y9
+	VBROADCASTSS 4(R11)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y3, Y9, Y9
 	VFMADD231PD  Y7, Y9, Y8
-	VMOVUPD      Y8, 32(R10)(R13*8)
-	VMOVUPD      64(R10)(R13*8), Y8
-	VBROADCASTSS 8(CX)(R13*1), Y9
+	VMOVUPD      Y8, 32(CX)(R13*8)
+	VMOVUPD      64(CX)(R13*8), Y8
+	VBROADCASTSS 8(BX)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y0, Y9, Y9
 	VFMADD231PD  Y4, Y9, Y8
-	VBROADCASTSS 8(DX)(R13*1), Y9
+	VBROADCASTSS 8(DI)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y1, Y9, Y9
 	VFMADD231PD  Y5, Y9, Y8
-	VBROADCASTSS 8(SI)(R13*1), Y9
+	VBROADCASTSS 8(R9)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y2, Y9, Y9
 	VFMADD231PD  Y6, Y9, Y8
-	VBROADCASTSS 8(R8)(R13*1), Y9
+	VBROADCASTSS 8(R11)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y3, Y9, Y9
 	VFMADD231PD  Y7, Y9, Y8
-	VMOVUPD      Y8, 64(R10)(R13*8)
-	VMOVUPD      96(R10)(R13*8), Y8
-	VBROADCASTSS 12(CX)(R13*1), Y9
+	VMOVUPD      Y8, 64(CX)(R13*8)
+	VMOVUPD      96(CX)(R13*8), Y8
+	VBROADCASTSS 12(BX)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y0, Y9, Y9
 	VFMADD231PD  Y4, Y9, Y8
-	VBROADCASTSS 12(DX)(R13*1), Y9
+	VBROADCASTSS 12(DI)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y1, Y9, Y9
 	VFMADD231PD  Y5, Y9, Y8
-	VBROADCASTSS 12(SI)(R13*1), Y9
+	VBROADCASTSS 12(R9)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y2, Y9, Y9
 	VFMADD231PD  Y6, Y9, Y8
-	VBROADCASTSS 12(R8)(R13*1), Y9
+	VBROADCASTSS 12(R11)(R13*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y3, Y9, Y9
 	VFMADD231PD  Y7, Y9, Y8
-	VMOVUPD      Y8, 96(R10)(R13*8)
+	VMOVUPD      Y8, 96(CX)(R13*8)
 	ADDQ         $0x00000010, R13
 
 test356:
-	CMPQ R13, R12
+	CMPQ R13, DX
 	JLE  loop355
-	ADDQ $0x00000010, R12
+	ADDQ $0x00000010, DX
 	INCQ AX
 	JMP  group353
 
@@ -9393,89 +9393,89 @@ group357:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*1), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         dst_base+0(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*1), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*1), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Y0
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y0
 	VADDPD       all40b0000000000000<>+0(SB), Y0, Y0
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Y4
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
 	XORQ         DI, DI
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test360
 
 loop359:
-	PREFETCHT0   (BX)(DI*1)
-	VMOVUPD      (DX)(DI*8), Y8
-	VBROADCASTSS (CX)(DI*1), Y9
+	PREFETCHT0   (SI)(DI*1)
+	VMOVUPD      (CX)(DI*8), Y8
+	VBROADCASTSS (BX)(DI*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y0, Y9, Y9
 	VFMADD231PD  Y4, Y9, Y8
-	VMOVUPD      Y8, (DX)(DI*8)
-	VMOVUPD      32(DX)(DI*8), Y8
-	VBROADCASTSS 4(CX)(DI*1), Y9
+	VMOVUPD      Y8, (CX)(DI*8)
+	VMOVUPD      32(CX)(DI*8), Y8
+	VBROADCASTSS 4(BX)(DI*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y0, Y9, Y9
 	VFMADD231PD  Y4, Y9, Y8
-	VMOVUPD      Y8, 32(DX)(DI*8)
-	VMOVUPD      64(DX)(DI*8), Y8
-	VBROADCASTSS 8(CX)(DI*1), Y9
+	VMOVUPD      Y8, 32(CX)(DI*8)
+	VMOVUPD      64(CX)(DI*8), Y8
+	VBROADCASTSS 8(BX)(DI*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y0, Y9, Y9
 	VFMADD231PD  Y4, Y9, Y8
-	VMOVUPD      Y8, 64(DX)(DI*8)
-	VMOVUPD      96(DX)(DI*8), Y8
-	VBROADCASTSS 12(CX)(DI*1), Y9
+	VMOVUPD      Y8, 64(CX)(DI*8)
+	VMOVUPD      96(CX)(DI*8), Y8
+	VBROADCASTSS 12(BX)(DI*1), Y9
 	VPSHUFB      spread<>+0(SB), Y9, Y9
 	VORPD        all40b0000000000000<>+0(SB), Y9, Y9
 	VSUBPD       Y0, Y9, Y9
 	VFMADD231PD  Y4, Y9, Y8
-	VMOVUPD      Y8, 96(DX)(DI*8)
+	VMOVUPD      Y8, 96(CX)(DI*8)
 	ADDQ         $0x00000010, DI
 
 test360:
-	CMPQ DI, SI
+	CMPQ DI, DX
 	JLE  loop359
-	ADDQ $0x00000010, SI
+	ADDQ $0x00000010, DX
 	INCQ AX
 	JMP  group357
 
@@ -9501,39 +9501,39 @@ group362:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*4), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         dst_base+0(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*4), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x02, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -9541,223 +9541,223 @@ group362:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*4), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         dst_base+0(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*4), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*4), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x02, SI
-	IMUL3Q       $0x02, SI, SI
-	ADDQ         AX, SI
-	LEAQ         1(SI), R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R9
-	CMPQ         R8, R9
-	CMOVQEQ      SI, R8
-	MOVQ         R8, R9
+	CMPQ         DX, R9
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R9
 	MOVQ         values+24(FP), R10
 	IMUL3Q       $0x20, R9, R9
 	MOVQ         columns_base+40(FP), R11
 	ADDQ         R11, R9
 	MOVQ         (R9), R9
 	LEAQ         (R10)(R9*4), R9
-	MOVQ         SI, R10
+	MOVQ         DX, R10
+	MOVQ         values+24(FP), R11
 	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R10
-	MOVQ         8(R10), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R8
-	CMPQ         R10, (R8)
-	MOVQ         dst_base+0(FP), R8
-	CMOVQEQ      R8, R9
-	MOVQ         values+24(FP), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, SI
-	MOVQ         (SI), SI
-	LEAQ         (R8)(SI*4), SI
-	MOVQ         columns_len+48(FP), R8
-	SHRQ         $0x02, R8
-	IMUL3Q       $0x03, R8, R8
-	ADDQ         AX, R8
-	LEAQ         1(R8), R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*4), R10
+	LEAQ         1024(R9), R11
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R11, R10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R11
-	CMPQ         R10, R11
-	CMOVQEQ      R8, R10
-	MOVQ         R10, R11
+	CMPQ         DX, R11
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R11
 	MOVQ         values+24(FP), R12
 	IMUL3Q       $0x20, R11, R11
 	MOVQ         columns_base+40(FP), R13
 	ADDQ         R13, R11
 	MOVQ         (R11), R11
 	LEAQ         (R12)(R11*4), R11
-	MOVQ         R8, R12
+	MOVQ         DX, R12
+	MOVQ         values+24(FP), R13
 	IMUL3Q       $0x20, R12, R12
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R12
-	MOVQ         8(R12), R12
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R10
-	CMPQ         R12, (R10)
-	MOVQ         dst_base+0(FP), R10
-	CMOVQEQ      R10, R11
-	MOVQ         values+24(FP), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R8
-	MOVQ         (R8), R8
-	LEAQ         (R10)(R8*4), R8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Y0
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Y4
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Y1
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Y5
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Y2
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Y6
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Y3
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Y7
-	MOVQ         dst_base+0(FP), R10
-	MOVQ         dst_len+8(FP), R12
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, R12
+	MOVQ         (R12), R12
+	LEAQ         (R13)(R12*4), R12
+	LEAQ         1024(R11), R13
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R13, R12
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y0
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y1
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y5
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y2
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y6
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y7
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
 	XORQ         R13, R13
-	SUBQ         $0x00000010, R12
+	SUBQ         $0x00000010, DX
 	JMP          test365
 
 loop364:
-	PREFETCHT0  (BX)(R13*4)
-	PREFETCHT0  (DI)(R13*4)
-	PREFETCHT0  (R9)(R13*4)
-	PREFETCHT0  (R11)(R13*4)
-	VMOVUPD     (R10)(R13*8), Y8
-	VCVTPS2PD   (CX)(R13*4), Y9
+	PREFETCHT0  (SI)(R13*4)
+	PREFETCHT0  (R8)(R13*4)
+	PREFETCHT0  (R10)(R13*4)
+	PREFETCHT0  (R12)(R13*4)
+	VMOVUPD     (CX)(R13*8), Y8
+	VCVTPS2PD   (BX)(R13*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VCVTPS2PD   (DX)(R13*4), Y9
+	VCVTPS2PD   (DI)(R13*4), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VCVTPS2PD   (SI)(R13*4), Y9
+	VCVTPS2PD   (R9)(R13*4), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
-	VCVTPS2PD   (R8)(R13*4), Y9
+	VCVTPS2PD   (R11)(R13*4), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, (R10)(R13*8)
-	VMOVUPD     32(R10)(R13*8), Y8
-	VCVTPS2PD   16(CX)(R13*4), Y9
+	VMOVUPD     Y8, (CX)(R13*8)
+	VMOVUPD     32(CX)(R13*8), Y8
+	VCVTPS2PD   16(BX)(R13*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VCVTPS2PD   16(DX)(R13*4), Y9
+	VCVTPS2PD   16(DI)(R13*4), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VCVTPS2PD   16(SI)(R13*4), Y9
+	VCVTPS2PD   16(R9)(R13*4), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
-	VCVTPS2PD   16(R8)(R13*4), Y9
+	VCVTPS2PD   16(R11)(R13*4), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 32(R10)(R13*8)
-	VMOVUPD     64(R10)(R13*8), Y8
-	VCVTPS2PD   32(CX)(R13*4), Y9
+	VMOVUPD     Y8, 32(CX)(R13*8)
+	VMOVUPD     64(CX)(R13*8), Y8
+	VCVTPS2PD   32(BX)(R13*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VCVTPS2PD   32(DX)(R13*4), Y9
+	VCVTPS2PD   32(DI)(R13*4), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VCVTPS2PD   32(SI)(R13*4), Y9
+	VCVTPS2PD   32(R9)(R13*4), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
-	VCVTPS2PD   32(R8)(R13*4), Y9
+	VCVTPS2PD   32(R11)(R13*4), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 64(R10)(R13*8)
-	VMOVUPD     96(R10)(R13*8), Y8
-	VCVTPS2PD   48(CX)(R13*4), Y9
+	VMOVUPD     Y8, 64(CX)(R13*8)
+	VMOVUPD     96(CX)(R13*8), Y8
+	VCVTPS2PD   48(BX)(R13*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VCVTPS2PD   48(DX)(R13*4), Y9
+	VCVTPS2PD   48(DI)(R13*4), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VCVTPS2PD   48(SI)(R13*4), Y9
+	VCVTPS2PD   48(R9)(R13*4), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
-	VCVTPS2PD   48(R8)(R13*4), Y9
+	VCVTPS2PD   48(R11)(R13*4), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 96(R10)(R13*8)
+	VMOVUPD     Y8, 96(CX)(R13*8)
 	ADDQ        $0x00000010, R13
 
 test365:
-	CMPQ R13, R12
+	CMPQ R13, DX
 	JLE  loop364
-	ADDQ $0x00000010, R12
+	ADDQ $0x00000010, DX
 	INCQ AX
 	JMP  group362
 
@@ -9777,80 +9777,80 @@ group366:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*4), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         dst_base+0(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*4), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*4), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Y0
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Y4
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y0
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
 	XORQ         DI, DI
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test369
 
 loop368:
-	PREFETCHT0  (BX)(DI*4)
-	VMOVUPD     (DX)(DI*8), Y8
-	VCVTPS2PD   (CX)(DI*4), Y9
+	PREFETCHT0  (SI)(DI*4)
+	VMOVUPD     (CX)(DI*8), Y8
+	VCVTPS2PD   (BX)(DI*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, (DX)(DI*8)
-	VMOVUPD     32(DX)(DI*8), Y8
-	VCVTPS2PD   16(CX)(DI*4), Y9
+	VMOVUPD     Y8, (CX)(DI*8)
+	VMOVUPD     32(CX)(DI*8), Y8
+	VCVTPS2PD   16(BX)(DI*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 32(DX)(DI*8)
-	VMOVUPD     64(DX)(DI*8), Y8
-	VCVTPS2PD   32(CX)(DI*4), Y9
+	VMOVUPD     Y8, 32(CX)(DI*8)
+	VMOVUPD     64(CX)(DI*8), Y8
+	VCVTPS2PD   32(BX)(DI*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 64(DX)(DI*8)
-	VMOVUPD     96(DX)(DI*8), Y8
-	VCVTPS2PD   48(CX)(DI*4), Y9
+	VMOVUPD     Y8, 64(CX)(DI*8)
+	VMOVUPD     96(CX)(DI*8), Y8
+	VCVTPS2PD   48(BX)(DI*4), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 96(DX)(DI*8)
+	VMOVUPD     Y8, 96(CX)(DI*8)
 	ADDQ        $0x00000010, DI
 
 test369:
-	CMPQ DI, SI
+	CMPQ DI, DX
 	JLE  loop368
-	ADDQ $0x00000010, SI
+	ADDQ $0x00000010, DX
 	INCQ AX
 	JMP  group366
 
@@ -9876,39 +9876,39 @@ group371:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*8), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         dst_base+0(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*8), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x02, DX
-	IMUL3Q       $0x01, DX, DX
-	ADDQ         AX, DX
-	LEAQ         1(DX), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), DI
-	CMPQ         SI, DI
-	CMOVQEQ      DX, SI
-	MOVQ         SI, DI
+	CMPQ         DX, DI
+	CMOVQEQ      CX, DX
+	MOVQ         CX, DI
 	MOVQ         values+24(FP), R8
 	IMUL3Q       $0x20, DI, DI
 	MOVQ         columns_base+40(FP), R9
@@ -9916,227 +9916,227 @@ group371:
 	MOVQ         (DI), DI
 	LEAQ         (R8)(DI*8), DI
 	MOVQ         DX, R8
+	MOVQ         values+24(FP), R9
 	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, R8
-	MOVQ         8(R8), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R9
-	ADDQ         R9, SI
-	CMPQ         R8, (SI)
-	MOVQ         dst_base+0(FP), SI
-	CMOVQEQ      SI, DI
-	MOVQ         values+24(FP), SI
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, R8
+	MOVQ         (R8), R8
+	LEAQ         (R9)(R8*8), R8
+	LEAQ         1024(DI), R9
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), R8
-	ADDQ         R8, DX
-	MOVQ         (DX), DX
-	LEAQ         (SI)(DX*8), DX
-	MOVQ         columns_len+48(FP), SI
-	SHRQ         $0x02, SI
-	IMUL3Q       $0x02, SI, SI
-	ADDQ         AX, SI
-	LEAQ         1(SI), R8
+	MOVQ         columns_base+40(FP), R10
+	ADDQ         R10, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R9, R8
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R9
-	CMPQ         R8, R9
-	CMOVQEQ      SI, R8
-	MOVQ         R8, R9
+	CMPQ         DX, R9
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R9
 	MOVQ         values+24(FP), R10
 	IMUL3Q       $0x20, R9, R9
 	MOVQ         columns_base+40(FP), R11
 	ADDQ         R11, R9
 	MOVQ         (R9), R9
 	LEAQ         (R10)(R9*8), R9
-	MOVQ         SI, R10
+	MOVQ         DX, R10
+	MOVQ         values+24(FP), R11
 	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R10
-	MOVQ         8(R10), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R11
-	ADDQ         R11, R8
-	CMPQ         R10, (R8)
-	MOVQ         dst_base+0(FP), R8
-	CMOVQEQ      R8, R9
-	MOVQ         values+24(FP), R8
-	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), R10
-	ADDQ         R10, SI
-	MOVQ         (SI), SI
-	LEAQ         (R8)(SI*8), SI
-	MOVQ         columns_len+48(FP), R8
-	SHRQ         $0x02, R8
-	IMUL3Q       $0x03, R8, R8
-	ADDQ         AX, R8
-	LEAQ         1(R8), R10
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, R10
+	MOVQ         (R10), R10
+	LEAQ         (R11)(R10*8), R10
+	LEAQ         1024(R9), R11
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R12
+	ADDQ         R12, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R11, R10
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	LEAQ         1(CX), DX
 	MOVQ         columns_len+48(FP), R11
-	CMPQ         R10, R11
-	CMOVQEQ      R8, R10
-	MOVQ         R10, R11
+	CMPQ         DX, R11
+	CMOVQEQ      CX, DX
+	MOVQ         CX, R11
 	MOVQ         values+24(FP), R12
 	IMUL3Q       $0x20, R11, R11
 	MOVQ         columns_base+40(FP), R13
 	ADDQ         R13, R11
 	MOVQ         (R11), R11
 	LEAQ         (R12)(R11*8), R11
-	MOVQ         R8, R12
+	MOVQ         DX, R12
+	MOVQ         values+24(FP), R13
 	IMUL3Q       $0x20, R12, R12
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R12
-	MOVQ         8(R12), R12
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R13
-	ADDQ         R13, R10
-	CMPQ         R12, (R10)
-	MOVQ         dst_base+0(FP), R10
-	CMOVQEQ      R10, R11
-	MOVQ         values+24(FP), R10
-	IMUL3Q       $0x20, R8, R8
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R8
-	MOVQ         (R8), R8
-	LEAQ         (R10)(R8*8), R8
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Y0
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x00, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Y4
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Y1
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x01, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Y5
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Y2
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x02, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Y6
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 16(R10), Y3
-	MOVQ         columns_len+48(FP), R10
-	SHRQ         $0x02, R10
-	IMUL3Q       $0x03, R10, R10
-	ADDQ         AX, R10
-	IMUL3Q       $0x20, R10, R10
-	MOVQ         columns_base+40(FP), R12
-	ADDQ         R12, R10
-	VBROADCASTSD 24(R10), Y7
-	MOVQ         dst_base+0(FP), R10
-	MOVQ         dst_len+8(FP), R12
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, R12
+	MOVQ         (R12), R12
+	LEAQ         (R13)(R12*8), R12
+	LEAQ         1024(R11), R13
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, CX
+	MOVQ         8(CX), CX
+	IMUL3Q       $0x20, DX, DX
+	MOVQ         columns_base+40(FP), R14
+	ADDQ         R14, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      R13, R12
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y0
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y1
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x01, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y5
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y2
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x02, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y6
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y3
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x02, CX
+	IMUL3Q       $0x03, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y7
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
 	XORQ         R13, R13
-	SUBQ         $0x00000010, R12
+	SUBQ         $0x00000010, DX
 	JMP          test374
 
 loop373:
-	PREFETCHT0  (BX)(R13*8)
-	PREFETCHT0  64(BX)(R13*8)
-	PREFETCHT0  (DI)(R13*8)
-	PREFETCHT0  64(DI)(R13*8)
-	PREFETCHT0  (R9)(R13*8)
-	PREFETCHT0  64(R9)(R13*8)
-	PREFETCHT0  (R11)(R13*8)
-	PREFETCHT0  64(R11)(R13*8)
-	VMOVUPD     (R10)(R13*8), Y8
-	VMOVUPD     (CX)(R13*8), Y9
+	PREFETCHT0  (SI)(R13*8)
+	PREFETCHT0  64(SI)(R13*8)
+	PREFETCHT0  (R8)(R13*8)
+	PREFETCHT0  64(R8)(R13*8)
+	PREFETCHT0  (R10)(R13*8)
+	PREFETCHT0  64(R10)(R13*8)
+	PREFETCHT0  (R12)(R13*8)
+	PREFETCHT0  64(R12)(R13*8)
+	VMOVUPD     (CX)(R13*8), Y8
+	VMOVUPD     (BX)(R13*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     (DX)(R13*8), Y9
+	VMOVUPD     (DI)(R13*8), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VMOVUPD     (SI)(R13*8), Y9
+	VMOVUPD     (R9)(R13*8), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
-	VMOVUPD     (R8)(R13*8), Y9
+	VMOVUPD     (R11)(R13*8), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, (R10)(R13*8)
-	VMOVUPD     32(R10)(R13*8), Y8
-	VMOVUPD     32(CX)(R13*8), Y9
+	VMOVUPD     Y8, (CX)(R13*8)
+	VMOVUPD     32(CX)(R13*8), Y8
+	VMOVUPD     32(BX)(R13*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     32(DX)(R13*8), Y9
+	VMOVUPD     32(DI)(R13*8), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VMOVUPD     32(SI)(R13*8), Y9
+	VMOVUPD     32(R9)(R13*8), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
-	VMOVUPD     32(R8)(R13*8), Y9
+	VMOVUPD     32(R11)(R13*8), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 32(R10)(R13*8)
-	VMOVUPD     64(R10)(R13*8), Y8
-	VMOVUPD     64(CX)(R13*8), Y9
+	VMOVUPD     Y8, 32(CX)(R13*8)
+	VMOVUPD     64(CX)(R13*8), Y8
+	VMOVUPD     64(BX)(R13*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     64(DX)(R13*8), Y9
+	VMOVUPD     64(DI)(R13*8), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VMOVUPD     64(SI)(R13*8), Y9
+	VMOVUPD     64(R9)(R13*8), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
-	VMOVUPD     64(R8)(R13*8), Y9
+	VMOVUPD     64(R11)(R13*8), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 64(R10)(R13*8)
-	VMOVUPD     96(R10)(R13*8), Y8
-	VMOVUPD     96(CX)(R13*8), Y9
+	VMOVUPD     Y8, 64(CX)(R13*8)
+	VMOVUPD     96(CX)(R13*8), Y8
+	VMOVUPD     96(BX)(R13*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     96(DX)(R13*8), Y9
+	VMOVUPD     96(DI)(R13*8), Y9
 	VSUBPD      Y1, Y9, Y9
 	VFMADD231PD Y5, Y9, Y8
-	VMOVUPD     96(SI)(R13*8), Y9
+	VMOVUPD     96(R9)(R13*8), Y9
 	VSUBPD      Y2, Y9, Y9
 	VFMADD231PD Y6, Y9, Y8
-	VMOVUPD     96(R8)(R13*8), Y9
+	VMOVUPD     96(R11)(R13*8), Y9
 	VSUBPD      Y3, Y9, Y9
 	VFMADD231PD Y7, Y9, Y8
-	VMOVUPD     Y8, 96(R10)(R13*8)
+	VMOVUPD     Y8, 96(CX)(R13*8)
 	ADDQ        $0x00000010, R13
 
 test374:
-	CMPQ R13, R12
+	CMPQ R13, DX
 	JLE  loop373
-	ADDQ $0x00000010, R12
+	ADDQ $0x00000010, DX
 	INCQ AX
 	JMP  group371
 
@@ -10156,81 +10156,81 @@ group375:
 	MOVQ         columns_len+48(FP), BX
 	CMPQ         DX, BX
 	CMOVQEQ      CX, DX
-	MOVQ         DX, BX
+	MOVQ         CX, BX
 	MOVQ         values+24(FP), SI
 	IMUL3Q       $0x20, BX, BX
 	MOVQ         columns_base+40(FP), DI
 	ADDQ         DI, BX
 	MOVQ         (BX), BX
 	LEAQ         (SI)(BX*8), BX
-	MOVQ         CX, SI
+	MOVQ         DX, SI
+	MOVQ         values+24(FP), DI
 	IMUL3Q       $0x20, SI, SI
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, SI
-	MOVQ         8(SI), SI
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), DI
-	ADDQ         DI, DX
-	CMPQ         SI, (DX)
-	MOVQ         dst_base+0(FP), DX
-	CMOVQEQ      DX, BX
-	MOVQ         values+24(FP), DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, SI
+	MOVQ         (SI), SI
+	LEAQ         (DI)(SI*8), SI
+	LEAQ         1024(BX), DI
 	IMUL3Q       $0x20, CX, CX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, CX
-	MOVQ         (CX), CX
-	LEAQ         (DX)(CX*8), CX
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, CX
+	MOVQ         8(CX), CX
 	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 16(DX), Y0
-	MOVQ         columns_len+48(FP), DX
-	SHRQ         $0x00, DX
-	IMUL3Q       $0x00, DX, DX
-	ADDQ         AX, DX
-	IMUL3Q       $0x20, DX, DX
-	MOVQ         columns_base+40(FP), SI
-	ADDQ         SI, DX
-	VBROADCASTSD 24(DX), Y4
-	MOVQ         dst_base+0(FP), DX
-	MOVQ         dst_len+8(FP), SI
+	MOVQ         columns_base+40(FP), R8
+	ADDQ         R8, DX
+	CMPQ         CX, (DX)
+	CMOVQEQ      DI, SI
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 16(CX), Y0
+	MOVQ         columns_len+48(FP), CX
+	SHRQ         $0x00, CX
+	IMUL3Q       $0x00, CX, CX
+	ADDQ         AX, CX
+	IMUL3Q       $0x20, CX, CX
+	MOVQ         columns_base+40(FP), DX
+	ADDQ         DX, CX
+	VBROADCASTSD 24(CX), Y4
+	MOVQ         dst_base+0(FP), CX
+	MOVQ         dst_len+8(FP), DX
 	XORQ         DI, DI
-	SUBQ         $0x00000010, SI
+	SUBQ         $0x00000010, DX
 	JMP          test378
 
 loop377:
-	PREFETCHT0  (BX)(DI*8)
-	PREFETCHT0  64(BX)(DI*8)
-	VMOVUPD     (DX)(DI*8), Y8
-	VMOVUPD     (CX)(DI*8), Y9
+	PREFETCHT0  (SI)(DI*8)
+	PREFETCHT0  64(SI)(DI*8)
+	VMOVUPD     (CX)(DI*8), Y8
+	VMOVUPD     (BX)(DI*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, (DX)(DI*8)
-	VMOVUPD     32(DX)(DI*8), Y8
-	VMOVUPD     32(CX)(DI*8), Y9
+	VMOVUPD     Y8, (CX)(DI*8)
+	VMOVUPD     32(CX)(DI*8), Y8
+	VMOVUPD     32(BX)(DI*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 32(DX)(DI*8)
-	VMOVUPD     64(DX)(DI*8), Y8
-	VMOVUPD     64(CX)(DI*8), Y9
+	VMOVUPD     Y8, 32(CX)(DI*8)
+	VMOVUPD     64(CX)(DI*8), Y8
+	VMOVUPD     64(BX)(DI*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 64(DX)(DI*8)
-	VMOVUPD     96(DX)(DI*8), Y8
-	VMOVUPD     96(CX)(DI*8), Y9
+	VMOVUPD     Y8, 64(CX)(DI*8)
+	VMOVUPD     96(CX)(DI*8), Y8
+	VMOVUPD     96(BX)(DI*8), Y9
 	VSUBPD      Y0, Y9, Y9
 	VFMADD231PD Y4, Y9, Y8
-	VMOVUPD     Y8, 96(DX)(DI*8)
+	VMOVUPD     Y8, 96(CX)(DI*8)
 	ADDQ        $0x00000010, DI
 
 test378:
-	CMPQ DI, SI
+	CMPQ DI, DX
 	JLE  loop377
-	ADDQ $0x00000010, SI
+	ADDQ $0x00000010, DX
 	INCQ AX
 	JMP  group375
 

@@ -15,13 +15,17 @@ const (
 	cacheLineBytes                      = 64
 )
 
+// streamAheadBytes is how far to prefetch where one column follows another directly. A whole column
+// ahead would crowd the first-level cache.
+const streamAheadBytes = 1024
+
 // A columnGroup is a few entries of the parameter "columns": the list is cut into as many equal
 // runs, and the group is entry k of each. Columns that follow one another in memory then make a
 // few long streams, which are read half as fast again as many short ones.
 type columnGroup struct {
 	k           reg.Register
 	size, bytes int
-	// starts point at the values of each column, and ahead at those of the one after it.
+	// starts point at the values of each column, and ahead at what to prefetch while reading them.
 	starts, ahead []reg.Register
 }
 
@@ -48,8 +52,7 @@ func field(position reg.Register, offset int) Mem {
 
 func (c columnGroup) field(g, offset int) Mem { return field(c.position(g), offset) }
 
-// prefetch asks for so many values from i on in the next columns, which the processor cannot
-// foresee where they are scattered.
+// prefetch asks for the memory ahead of so many values from i on.
 func (c columnGroup) prefetch(i reg.Register, values int) {
 	for _, next := range c.ahead {
 		for offset := 0; offset < values; offset += cacheLineBytes / c.bytes {
@@ -58,9 +61,8 @@ func (c columnGroup) prefetch(i reg.Register, values int) {
 	}
 }
 
-// forColumns emits body for all the columns, in groups of a size and then one by one. Cached names
-// a slice parameter that is in cache, where a needless prefetch does no harm.
-func forColumns(size, bytes int, cached string, body func(columnGroup)) {
+// forColumns emits body for all the columns, in groups of a size and then one by one.
+func forColumns(size, bytes int, body func(columnGroup)) {
 	k := zero()
 	values := func(position reg.Register) reg.Register {
 		return addressOf(element(word("values"), copyOf(field(position, startField)), 0, bytes))
@@ -75,11 +77,11 @@ func forColumns(size, bytes int, cached string, body func(columnGroup)) {
 			next := addressOf(Mem{Base: at, Disp: 1})
 			CMPQ(next, length("columns"))
 			CMOVQEQ(at, next)
-			// A column that follows directly is better left to the processor's own prefetcher.
-			ahead := values(copyOf(next))
-			CMPQ(copyOf(field(copyOf(at), endField)), field(next, startField))
-			CMOVQEQ(base(cached), ahead)
-			c.starts, c.ahead = append(c.starts, values(at)), append(c.ahead, ahead)
+			start, ahead := values(copyOf(at)), values(copyOf(next))
+			near := addressOf(Mem{Base: start, Disp: streamAheadBytes})
+			CMPQ(copyOf(field(at, endField)), field(next, startField))
+			CMOVQEQ(near, ahead)
+			c.starts, c.ahead = append(c.starts, start), append(c.ahead, ahead)
 		}
 		body(c)
 		INCQ(k)
@@ -94,7 +96,7 @@ func combineKernel() {
 	kernel("combine", "dst []float64, values *byte, width int, columns []Column", func(v isa) reg.Register {
 		forEachWidth(allWidths, func(bytes int) {
 			l := newLoader(v, bytes)
-			forColumns(group, bytes, "dst", func(c columnGroup) {
+			forColumns(group, bytes, func(c columnGroup) {
 				for g := range c.starts {
 					l.setShift(c.field(g, shiftField), v.r(g))
 					VBROADCASTSD(c.field(g, factorField), v.r(group+g))

@@ -111,7 +111,7 @@ func columnSums(v isa, squared bool) reg.Register {
 	unitRegister := map[isa]int{avx2: unitRegisterAVX2, avx512: unitRegisterAVX512}[v]
 	forEachWidth(allWidths, func(bytes int) {
 		l := newLoader(v, bytes)
-		forColumns(groupSize(v), bytes, "r", func(c columnGroup) {
+		forColumns(groupSize(v), bytes, func(c columnGroup) {
 			for g := range c.starts {
 				l.setShift(c.field(g, shiftField), v.r(shiftRegister+g))
 				VBROADCASTSD(c.field(g, factorField), v.r(unitRegister+g))
