@@ -1,7 +1,5 @@
 package kernel
 
-import "math"
-
 const (
 	// StripColumns is how many columns of a panel Multiply takes on its left side.
 	StripColumns = 8
@@ -16,7 +14,10 @@ func (p *Panel) Multiply(left, right, n int) {
 	_ = p.products[(StripColumns-1)*StripWidth+n-1]
 	a := p.values[left*p.stride:][:StripColumns*p.stride]
 	b := p.values[right*p.stride:][:roundUp(n, 4)*p.stride]
-	for k := multiplyVector(p.products, a, b, p.stride, p.depth, n); k < n; k++ {
+	if multiplyVector(p.products, a, b, p.stride, p.depth, n) != 0 {
+		return
+	}
+	for k := range n {
 		for j := 0; j < StripColumns; j += 4 {
 			out := p.products[j*StripWidth+k:]
 			out[0], out[StripWidth], out[2*StripWidth], out[3*StripWidth] = dot4(a[j*p.stride:], p.stride, b[k*p.stride:][:p.depth])
@@ -38,9 +39,5 @@ func dot4(a []int16, stride int, b []int16) (s0, s1, s2, s3 int32) {
 // Deposit adds scale times the product of columns left+j and right+k to sums[k], on a grid as the
 // function Deposit does. left and right are those of the last Multiply.
 func (p *Panel) Deposit(sums []float64, left, j, right int, scale, grid float64) {
-	products, steps := p.products[j*StripWidth:][:len(sums)], p.steps[right:][:len(sums)]
-	scale *= p.steps[left+j]
-	for k := depositProductsVector(sums, products, steps, scale, grid); k < len(sums); k++ {
-		sums[k] += math.FMA(float64(products[k])*steps[k], scale, grid) - grid
-	}
+	depositProducts(sums, p.products[j*StripWidth:], p.steps[right:], scale*p.steps[left+j], grid)
 }

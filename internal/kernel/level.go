@@ -20,7 +20,8 @@ const (
 var levelNames = []string{portable: "portable", avx2: "avx2", avx512: "avx512"}
 
 // level and hasVNNI are read by the assembly. Every function whose name ends in Vector does as much
-// of its work as suits the level, none at all for portable, and returns how much that was.
+// of its work as suits the level, none at all for portable, and returns how much that was:
+// a count, or 1 where it is all or nothing.
 var (
 	level   = chooseLevel(os.Getenv("PPGD_KERNEL"))
 	hasVNNI = cpu.X86.HasAVX512VNNI //nolint:unused // The assembly reads it.

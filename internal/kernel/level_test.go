@@ -94,6 +94,23 @@ func panelCase[T Value](a *arena, n int) {
 	}
 }
 
+func sheetCase(a *arena, n int) {
+	var s Sheet
+	columns := 1 + a.IntN(300)
+	s.Reset(columns, n)
+	for k := 0; k < columns; k += 1 + a.IntN(2) {
+		var rows []int32
+		var z []float32
+		for i := a.IntN(20); i < n; i += 1 + a.IntN(20) {
+			rows, z = append(rows, int32(i)), append(z, float32(a.NormFloat64()))
+		}
+		s.Append(k, rows, z)
+		if a.IntN(10) == 0 {
+			s.Deposit(a.floats(k+1), k, 1, 0x1.8p30)
+		}
+	}
+}
+
 // kernelCases each call a kernel on inputs of a size, leaving the results in the arena.
 var kernelCases = map[string]func(a *arena, n int){
 	"Axpy":    func(a *arena, n int) { Axpy(a.NormFloat64(), a.floats(n), a.floats(n)) },
@@ -128,6 +145,7 @@ var kernelCases = map[string]func(a *arena, n int){
 		}
 		a.keep(float64(Cholesky(matrix, n, n+1)))
 	},
+	"sheet":       sheetCase,
 	"dense uint8": denseCase[uint8], "dense float32": denseCase[float32], "dense float64": denseCase[float64],
 	"panel uint8": panelCase[uint8], "panel float32": panelCase[float32], "panel float64": panelCase[float64],
 }

@@ -23,3 +23,6 @@ func width[T Value]() int {
 }
 
 func address[T Value](values []T) *byte { return (*byte)(unsafe.Pointer(unsafe.SliceData(values))) }
+
+// Prefetch asks the processor to bring x into cache.
+func Prefetch(x []float64) { prefetchVector(x) }

@@ -2,43 +2,25 @@ package kernel
 
 import "math"
 
-const (
-	// PanelRows is the most rows in a Panel. More would leave each too few bits.
-	PanelRows = 1024
-	// panelNorm is the length that each column is scaled to before it is rounded. Every element then
-	// fits an int16 and, by the Cauchy-Schwarz inequality, every product of two columns fits an int32.
-	panelNorm = 32700
-	// depthStep is the number of int16 in the widest vector.
-	depthStep = 32
-	// negligible is the squared length below which a column counts as zero.
-	negligible = 0x1p-100
-)
+// depthStep is the number of int16 in the widest vector.
+const depthStep = 32
 
-// A Panel holds columns as 16-bit integers, each column with a step of its own. Their products are
-// sums of integers: twice as fast as float32, and exact, so that any order gives the same bits.
+// A Panel holds columns as 16-bit integers, one after another, to multiply every pair of them.
 type Panel struct {
+	integers
 	// depth is the number of rows, padded with zeros to a multiple of depthStep.
-	rows, depth, stride int
-	values              []int16
-	steps               []float64
-	column              []float32
-	products            []int32
+	depth, stride int
+	column        []float32
 }
 
 // Reset makes room for columns of so many rows. Each must then be set before it is used.
 func (p *Panel) Reset(columns, rows int) {
-	if rows > PanelRows {
-		panic("kernel: too many rows for a panel")
-	}
-	p.rows, p.depth = rows, roundUp(rows, depthStep)
+	p.depth = roundUp(rows, depthStep)
 	// An odd number of cache lines spreads the columns over all the sets of the cache.
 	p.stride = p.depth | depthStep
-	p.values = Grow(p.values, (columns+StripColumns)*p.stride)
-	p.steps = Grow(p.steps, columns)
+	p.reset(columns, rows, (columns+StripColumns)*p.stride)
 	p.column = Grow(p.column, PanelRows+depthStep)
 }
-
-func roundUp(n, step int) int { return (n + step - 1) / step * step }
 
 // SetDense sets column k of p to the kept elements of c, each times its factor. Element i is kept
 // if bit i%8 of keep[i/8] is set. As many must be kept as p has rows, and c.Factor must be a
@@ -67,32 +49,12 @@ func SetDense[T Value](p *Panel, k int, values []T, c Column, keep []uint8, fact
 
 // SetSparse sets column k of p to z[i] in row rows[i], and to 0 elsewhere.
 func (p *Panel) SetSparse(k int, rows []int32, z []float32) {
-	var squares float32
-	for _, x := range z {
-		squares += float32(x * x)
-	}
-	scale := p.setStep(k, squares)
+	scale := p.setSparseStep(k, z)
 	dst := p.values[k*p.stride:][:p.depth]
 	clear(dst)
 	for i, row := range rows[:len(z)] {
 		dst[row] = quantize(z[i], scale)
 	}
-}
-
-// setStep records the step of column k, given its squared length, and returns the step's inverse.
-func (p *Panel) setStep(k int, squares float32) (scale float32) {
-	if !(squares >= negligible && squares <= math.MaxFloat32) {
-		p.steps[k] = 0
-		return 0
-	}
-	scale = float32(panelNorm / math.Sqrt(float64(squares)))
-	p.steps[k] = 1 / float64(scale)
-	return scale
-}
-
-// quantize rounds x*scale to the nearest integer, ties to even.
-func quantize(x, scale float32) int16 {
-	return int16(math.Float32bits(float32(x*scale) + 0x1.8p23))
 }
 
 // narrow writes the kept values, shifted and scaled, to the start of dst. It may write 16 more.

@@ -16,6 +16,9 @@ func weighVector(dst, x, weight []float64, peak *float64) int
 func indicateVector(dst, x []float64, no, yes float64) int
 
 //go:noescape
+func prefetchVector(x []float64) int
+
+//go:noescape
 func depositVector(sums, x []float64, scale, grid float64) int
 
 //go:noescape
@@ -56,6 +59,9 @@ func quantizeVector(dst []int16, z []float32, scale float32) int
 
 //go:noescape
 func multiplyVector(products []int32, a, b []int16, stride, depth, n int) int
+
+//go:noescape
+func addRowsVector(products []int32, values []int16, terms []sheetTerm) int
 
 //go:noescape
 func depositProductsVector(sums []float64, products []int32, steps []float64, scale, grid float64) int

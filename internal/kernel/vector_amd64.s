@@ -283,11 +283,60 @@ DATA all3ff0000000000000<>+48(SB)/8, $0x3ff0000000000000
 DATA all3ff0000000000000<>+56(SB)/8, $0x3ff0000000000000
 GLOBL all3ff0000000000000<>(SB), RODATA|NOPTR, $64
 
+// func prefetchVector(x []float64) int
+// Requires: AVX, MMX+
+TEXT ·prefetchVector(SB), NOSPLIT, $0-32
+	CMPB ·level+0(SB), $0x02
+	JNE  other25
+	MOVQ x_base+0(FP), AX
+	XORQ CX, CX
+	MOVQ x_len+8(FP), DX
+	SUBQ $0x00000008, DX
+	JMP  test27
+
+loop26:
+	PREFETCHT1 (AX)(CX*8)
+	ADDQ       $0x00000008, CX
+
+test27:
+	CMPQ CX, DX
+	JLE  loop26
+	ADDQ $0x00000008, DX
+	MOVQ CX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+other25:
+	CMPB ·level+0(SB), $0x01
+	JNE  other28
+	MOVQ x_base+0(FP), AX
+	XORQ CX, CX
+	MOVQ x_len+8(FP), DX
+	SUBQ $0x00000008, DX
+	JMP  test30
+
+loop29:
+	PREFETCHT1 (AX)(CX*8)
+	ADDQ       $0x00000008, CX
+
+test30:
+	CMPQ CX, DX
+	JLE  loop29
+	ADDQ $0x00000008, DX
+	MOVQ CX, ret+24(FP)
+	VZEROUPPER
+	RET
+
+other28:
+	XORQ AX, AX
+	MOVQ AX, ret+24(FP)
+	RET
+
 // func depositVector(sums []float64, x []float64, scale float64, grid float64) int
 // Requires: AVX, AVX512F, FMA3
 TEXT ·depositVector(SB), NOSPLIT, $0-72
 	CMPB         ·level+0(SB), $0x02
-	JNE          other25
+	JNE          other31
 	MOVQ         x_base+24(FP), AX
 	MOVQ         sums_base+0(FP), CX
 	MOVQ         sums_len+8(FP), DX
@@ -295,9 +344,9 @@ TEXT ·depositVector(SB), NOSPLIT, $0-72
 	VBROADCASTSD scale+48(FP), Z0
 	VBROADCASTSD grid+56(FP), Z1
 	SUBQ         $0x00000008, DX
-	JMP          test27
+	JMP          test33
 
-loop26:
+loop32:
 	VMOVUPD     (AX)(BX*8), Z2
 	VFMADD213PD Z1, Z0, Z2
 	VSUBPD      Z1, Z2, Z2
@@ -305,17 +354,17 @@ loop26:
 	VMOVUPD     Z2, (CX)(BX*8)
 	ADDQ        $0x00000008, BX
 
-test27:
+test33:
 	CMPQ BX, DX
-	JLE  loop26
+	JLE  loop32
 	ADDQ $0x00000008, DX
 	MOVQ BX, ret+64(FP)
 	VZEROUPPER
 	RET
 
-other25:
+other31:
 	CMPB         ·level+0(SB), $0x01
-	JNE          other28
+	JNE          other34
 	MOVQ         x_base+24(FP), AX
 	MOVQ         sums_base+0(FP), CX
 	MOVQ         sums_len+8(FP), DX
@@ -323,9 +372,9 @@ other25:
 	VBROADCASTSD scale+48(FP), Y0
 	VBROADCASTSD grid+56(FP), Y1
 	SUBQ         $0x00000004, DX
-	JMP          test30
+	JMP          test36
 
-loop29:
+loop35:
 	VMOVUPD     (AX)(BX*8), Y2
 	VFMADD213PD Y1, Y0, Y2
 	VSUBPD      Y1, Y2, Y2
@@ -333,15 +382,15 @@ loop29:
 	VMOVUPD     Y2, (CX)(BX*8)
 	ADDQ        $0x00000004, BX
 
-test30:
+test36:
 	CMPQ BX, DX
-	JLE  loop29
+	JLE  loop35
 	ADDQ $0x00000004, DX
 	MOVQ BX, ret+64(FP)
 	VZEROUPPER
 	RET
 
-other28:
+other34:
 	XORQ AX, AX
 	MOVQ AX, ret+64(FP)
 	RET
@@ -350,15 +399,15 @@ other28:
 // Requires: AVX, AVX2, AVX512F, FMA3
 TEXT ·expsVector(SB), NOSPLIT, $0-56
 	CMPB ·level+0(SB), $0x02
-	JNE  other31
+	JNE  other37
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ x_len+32(FP), DX
 	XORQ BX, BX
 	SUBQ $0x00000020, DX
-	JMP  test33
+	JMP  test39
 
-loop32:
+loop38:
 	VMOVUPD     (CX)(BX*8), Z0
 	VMOVUPD     64(CX)(BX*8), Z8
 	VMOVUPD     128(CX)(BX*8), Z16
@@ -465,14 +514,14 @@ loop32:
 	VMOVUPD     Z24, 192(AX)(BX*8)
 	ADDQ        $0x00000020, BX
 
-test33:
+test39:
 	CMPQ BX, DX
-	JLE  loop32
+	JLE  loop38
 	ADDQ $0x00000020, DX
 	SUBQ $0x00000008, DX
-	JMP  test35
+	JMP  test41
 
-loop34:
+loop40:
 	VMOVUPD     (CX)(BX*8), Z0
 	VMOVUPD     allc087500000000000<>+0(SB), Z2
 	VMAXPD      Z0, Z2, Z0
@@ -501,25 +550,25 @@ loop34:
 	VMOVUPD     Z0, (AX)(BX*8)
 	ADDQ        $0x00000008, BX
 
-test35:
+test41:
 	CMPQ BX, DX
-	JLE  loop34
+	JLE  loop40
 	ADDQ $0x00000008, DX
 	MOVQ BX, ret+48(FP)
 	VZEROUPPER
 	RET
 
-other31:
+other37:
 	CMPB ·level+0(SB), $0x01
-	JNE  other36
+	JNE  other42
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ x_len+32(FP), DX
 	XORQ BX, BX
 	SUBQ $0x00000008, DX
-	JMP  test38
+	JMP  test44
 
-loop37:
+loop43:
 	VMOVUPD     (CX)(BX*8), Y0
 	VMOVUPD     32(CX)(BX*8), Y8
 	VMOVUPD     allc087500000000000<>+0(SB), Y2
@@ -588,14 +637,14 @@ loop37:
 	VMOVUPD     Y8, 32(AX)(BX*8)
 	ADDQ        $0x00000008, BX
 
-test38:
+test44:
 	CMPQ BX, DX
-	JLE  loop37
+	JLE  loop43
 	ADDQ $0x00000008, DX
 	SUBQ $0x00000004, DX
-	JMP  test40
+	JMP  test46
 
-loop39:
+loop45:
 	VMOVUPD     (CX)(BX*8), Y0
 	VMOVUPD     allc087500000000000<>+0(SB), Y2
 	VMAXPD      Y0, Y2, Y0
@@ -631,15 +680,15 @@ loop39:
 	VMOVUPD     Y0, (AX)(BX*8)
 	ADDQ        $0x00000004, BX
 
-test40:
+test46:
 	CMPQ BX, DX
-	JLE  loop39
+	JLE  loop45
 	ADDQ $0x00000004, DX
 	MOVQ BX, ret+48(FP)
 	VZEROUPPER
 	RET
 
-other36:
+other42:
 	XORQ AX, AX
 	MOVQ AX, ret+48(FP)
 	RET
@@ -828,15 +877,15 @@ GLOBL all3fe0000000000000<>(SB), RODATA|NOPTR, $64
 // Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
 TEXT ·log1psVector(SB), NOSPLIT, $0-56
 	CMPB ·level+0(SB), $0x02
-	JNE  other41
+	JNE  other47
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ x_len+32(FP), DX
 	XORQ BX, BX
 	SUBQ $0x00000020, DX
-	JMP  test43
+	JMP  test49
 
-loop42:
+loop48:
 	VMOVUPD     (CX)(BX*8), Z0
 	VMOVUPD     64(CX)(BX*8), Z8
 	VMOVUPD     128(CX)(BX*8), Z16
@@ -955,14 +1004,14 @@ loop42:
 	VMOVUPD     Z24, 192(AX)(BX*8)
 	ADDQ        $0x00000020, BX
 
-test43:
+test49:
 	CMPQ BX, DX
-	JLE  loop42
+	JLE  loop48
 	ADDQ $0x00000020, DX
 	SUBQ $0x00000008, DX
-	JMP  test45
+	JMP  test51
 
-loop44:
+loop50:
 	VMOVUPD     (CX)(BX*8), Z0
 	VADDPD      all3ff0000000000000<>+0(SB), Z0, Z1
 	VMULPD      all3ff6a09e667f3bcd<>+0(SB), Z1, Z1
@@ -994,25 +1043,25 @@ loop44:
 	VMOVUPD     Z0, (AX)(BX*8)
 	ADDQ        $0x00000008, BX
 
-test45:
+test51:
 	CMPQ BX, DX
-	JLE  loop44
+	JLE  loop50
 	ADDQ $0x00000008, DX
 	MOVQ BX, ret+48(FP)
 	VZEROUPPER
 	RET
 
-other41:
+other47:
 	CMPB ·level+0(SB), $0x01
-	JNE  other46
+	JNE  other52
 	MOVQ dst_base+0(FP), AX
 	MOVQ x_base+24(FP), CX
 	MOVQ x_len+32(FP), DX
 	XORQ BX, BX
 	SUBQ $0x00000008, DX
-	JMP  test48
+	JMP  test54
 
-loop47:
+loop53:
 	VMOVUPD     (CX)(BX*8), Y0
 	VMOVUPD     32(CX)(BX*8), Y8
 	VADDPD      all3ff0000000000000<>+0(SB), Y0, Y1
@@ -1073,14 +1122,14 @@ loop47:
 	VMOVUPD     Y8, 32(AX)(BX*8)
 	ADDQ        $0x00000008, BX
 
-test48:
+test54:
 	CMPQ BX, DX
-	JLE  loop47
+	JLE  loop53
 	ADDQ $0x00000008, DX
 	SUBQ $0x00000004, DX
-	JMP  test50
+	JMP  test56
 
-loop49:
+loop55:
 	VMOVUPD     (CX)(BX*8), Y0
 	VADDPD      all3ff0000000000000<>+0(SB), Y0, Y1
 	VMULPD      all3ff6a09e667f3bcd<>+0(SB), Y1, Y1
@@ -1112,15 +1161,15 @@ loop49:
 	VMOVUPD     Y0, (AX)(BX*8)
 	ADDQ        $0x00000004, BX
 
-test50:
+test56:
 	CMPQ BX, DX
-	JLE  loop49
+	JLE  loop55
 	ADDQ $0x00000004, DX
 	MOVQ BX, ret+48(FP)
 	VZEROUPPER
 	RET
 
-other46:
+other52:
 	XORQ AX, AX
 	MOVQ AX, ret+48(FP)
 	RET
@@ -1299,7 +1348,7 @@ GLOBL all3fe62e42fee00000<>(SB), RODATA|NOPTR, $64
 // Requires: AVX, AVX2, AVX512DQ, AVX512F, FMA3
 TEXT ·logisticVector(SB), NOSPLIT, $0-128
 	CMPB ·level+0(SB), $0x02
-	JNE  other51
+	JNE  other57
 	MOVQ loss_base+0(FP), AX
 	MOVQ slope_base+24(FP), CX
 	MOVQ curvature_base+48(FP), DX
@@ -1308,9 +1357,9 @@ TEXT ·logisticVector(SB), NOSPLIT, $0-128
 	MOVQ margin_len+104(FP), DI
 	XORQ R8, R8
 	SUBQ $0x00000020, DI
-	JMP  test53
+	JMP  test59
 
-loop52:
+loop58:
 	VMOVUPD     (BX)(R8*8), Z0
 	VMOVUPD     64(BX)(R8*8), Z8
 	VMOVUPD     128(BX)(R8*8), Z16
@@ -1589,14 +1638,14 @@ loop52:
 	VMOVUPD     Z29, 192(AX)(R8*8)
 	ADDQ        $0x00000020, R8
 
-test53:
+test59:
 	CMPQ R8, DI
-	JLE  loop52
+	JLE  loop58
 	ADDQ $0x00000020, DI
 	SUBQ $0x00000008, DI
-	JMP  test55
+	JMP  test61
 
-loop54:
+loop60:
 	VMOVUPD     (BX)(R8*8), Z0
 	VMOVUPD     all3ff0000000000000<>+0(SB), Z6
 	VFMADD231PD allc000000000000000<>+0(SB), Z0, Z6
@@ -1668,17 +1717,17 @@ loop54:
 	VMOVUPD     Z5, (AX)(R8*8)
 	ADDQ        $0x00000008, R8
 
-test55:
+test61:
 	CMPQ R8, DI
-	JLE  loop54
+	JLE  loop60
 	ADDQ $0x00000008, DI
 	MOVQ R8, ret+120(FP)
 	VZEROUPPER
 	RET
 
-other51:
+other57:
 	CMPB ·level+0(SB), $0x01
-	JNE  other56
+	JNE  other62
 	MOVQ loss_base+0(FP), AX
 	MOVQ slope_base+24(FP), CX
 	MOVQ curvature_base+48(FP), DX
@@ -1687,9 +1736,9 @@ other51:
 	MOVQ margin_len+104(FP), DI
 	XORQ R8, R8
 	SUBQ $0x00000008, DI
-	JMP  test58
+	JMP  test64
 
-loop57:
+loop63:
 	VMOVUPD     (BX)(R8*8), Y0
 	VMOVUPD     32(BX)(R8*8), Y8
 	VMOVUPD     all3ff0000000000000<>+0(SB), Y6
@@ -1844,14 +1893,14 @@ loop57:
 	VMOVUPD     Y13, 32(AX)(R8*8)
 	ADDQ        $0x00000008, R8
 
-test58:
+test64:
 	CMPQ R8, DI
-	JLE  loop57
+	JLE  loop63
 	ADDQ $0x00000008, DI
 	SUBQ $0x00000004, DI
-	JMP  test60
+	JMP  test66
 
-loop59:
+loop65:
 	VMOVUPD     (BX)(R8*8), Y0
 	VMOVUPD     all3ff0000000000000<>+0(SB), Y6
 	VFMADD231PD allc000000000000000<>+0(SB), Y0, Y6
@@ -1930,15 +1979,15 @@ loop59:
 	VMOVUPD     Y5, (AX)(R8*8)
 	ADDQ        $0x00000004, R8
 
-test60:
+test66:
 	CMPQ R8, DI
-	JLE  loop59
+	JLE  loop65
 	ADDQ $0x00000004, DI
 	MOVQ R8, ret+120(FP)
 	VZEROUPPER
 	RET
 
-other56:
+other62:
 	XORQ AX, AX
 	MOVQ AX, ret+120(FP)
 	RET
@@ -1977,56 +2026,56 @@ GLOBL all0000000000000000<>(SB), RODATA|NOPTR, $64
 // Requires: AVX, AVX512F
 TEXT ·sumVector(SB), NOSPLIT, $0-40
 	CMPB   ·level+0(SB), $0x02
-	JNE    other61
+	JNE    other67
 	MOVQ   x_base+8(FP), AX
 	MOVQ   x_len+16(FP), CX
 	XORQ   DX, DX
 	VXORPD X0, X0, X0
 	VXORPD X1, X1, X1
 	SUBQ   $0x00000010, CX
-	JMP    test63
+	JMP    test69
 
-loop62:
+loop68:
 	VMOVUPD (AX)(DX*8), Z12
 	VADDPD  Z12, Z0, Z0
 	VMOVUPD 64(AX)(DX*8), Z12
 	VADDPD  Z12, Z1, Z1
 	ADDQ    $0x00000010, DX
 
-test63:
+test69:
 	CMPQ          DX, CX
-	JLE           loop62
+	JLE           loop68
 	ADDQ          $0x00000010, CX
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
 	SUBQ          $0x00000004, CX
-	JMP           test65
+	JMP           test71
 
-loop64:
+loop70:
 	VMOVUPD (AX)(DX*8), Y12
 	VADDPD  Y12, Y0, Y0
 	ADDQ    $0x00000004, DX
 
-test65:
+test71:
 	CMPQ         DX, CX
-	JLE          loop64
+	JLE          loop70
 	ADDQ         $0x00000004, CX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
 	SUBQ         $0x00000001, CX
-	JMP          test67
+	JMP          test73
 
-loop66:
+loop72:
 	VMOVSD (AX)(DX*8), X12
 	VADDPD X12, X0, X0
 	ADDQ   $0x00000001, DX
 
-test67:
+test73:
 	CMPQ   DX, CX
-	JLE    loop66
+	JLE    loop72
 	ADDQ   $0x00000001, CX
 	MOVQ   sum+0(FP), AX
 	VMOVSD X0, (AX)
@@ -2035,9 +2084,9 @@ test67:
 	VZEROUPPER
 	RET
 
-other61:
+other67:
 	CMPB   ·level+0(SB), $0x01
-	JNE    other68
+	JNE    other74
 	MOVQ   x_base+8(FP), AX
 	MOVQ   x_len+16(FP), CX
 	XORQ   DX, DX
@@ -2046,9 +2095,9 @@ other61:
 	VXORPD X2, X2, X2
 	VXORPD X3, X3, X3
 	SUBQ   $0x00000010, CX
-	JMP    test70
+	JMP    test76
 
-loop69:
+loop75:
 	VMOVUPD (AX)(DX*8), Y12
 	VADDPD  Y12, Y0, Y0
 	VMOVUPD 32(AX)(DX*8), Y12
@@ -2059,40 +2108,40 @@ loop69:
 	VADDPD  Y12, Y3, Y3
 	ADDQ    $0x00000010, DX
 
-test70:
+test76:
 	CMPQ   DX, CX
-	JLE    loop69
+	JLE    loop75
 	ADDQ   $0x00000010, CX
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
 	SUBQ   $0x00000004, CX
-	JMP    test72
+	JMP    test78
 
-loop71:
+loop77:
 	VMOVUPD (AX)(DX*8), Y12
 	VADDPD  Y12, Y0, Y0
 	ADDQ    $0x00000004, DX
 
-test72:
+test78:
 	CMPQ         DX, CX
-	JLE          loop71
+	JLE          loop77
 	ADDQ         $0x00000004, CX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
 	SUBQ         $0x00000001, CX
-	JMP          test74
+	JMP          test80
 
-loop73:
+loop79:
 	VMOVSD (AX)(DX*8), X12
 	VADDPD X12, X0, X0
 	ADDQ   $0x00000001, DX
 
-test74:
+test80:
 	CMPQ   DX, CX
-	JLE    loop73
+	JLE    loop79
 	ADDQ   $0x00000001, CX
 	MOVQ   sum+0(FP), AX
 	VMOVSD X0, (AX)
@@ -2101,7 +2150,7 @@ test74:
 	VZEROUPPER
 	RET
 
-other68:
+other74:
 	XORQ AX, AX
 	MOVQ AX, ret+32(FP)
 	RET
@@ -2110,7 +2159,7 @@ other68:
 // Requires: AVX, AVX512F, FMA3
 TEXT ·dotsVector(SB), NOSPLIT, $0-88
 	CMPB ·level+0(SB), $0x02
-	JNE  other75
+	JNE  other81
 	MOVQ dst_base+0(FP), AX
 	MOVQ a_base+24(FP), CX
 	MOVQ stride+48(FP), DX
@@ -2120,9 +2169,9 @@ TEXT ·dotsVector(SB), NOSPLIT, $0-88
 	MOVQ x_len+64(FP), DI
 	XORQ R8, R8
 	SUBQ $0x00000004, SI
-	JMP  test77
+	JMP  test83
 
-loop76:
+loop82:
 	MOVQ   CX, R9
 	ADDQ   DX, CX
 	MOVQ   CX, R10
@@ -2141,9 +2190,9 @@ loop76:
 	VXORPD X6, X6, X6
 	VXORPD X7, X7, X7
 	SUBQ   $0x00000010, DI
-	JMP    test79
+	JMP    test85
 
-loop78:
+loop84:
 	VMOVUPD     (BX)(R13*8), Z12
 	VFMADD231PD (R9)(R13*8), Z12, Z0
 	VFMADD231PD (R10)(R13*8), Z12, Z1
@@ -2156,9 +2205,9 @@ loop78:
 	VFMADD231PD 64(R12)(R13*8), Z12, Z7
 	ADDQ        $0x00000010, R13
 
-test79:
+test85:
 	CMPQ          R13, DI
-	JLE           loop78
+	JLE           loop84
 	ADDQ          $0x00000010, DI
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
@@ -2173,9 +2222,9 @@ test79:
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
 	SUBQ          $0x00000004, DI
-	JMP           test81
+	JMP           test87
 
-loop80:
+loop86:
 	VMOVUPD     (BX)(R13*8), Y12
 	VFMADD231PD (R9)(R13*8), Y12, Y0
 	VFMADD231PD (R10)(R13*8), Y12, Y1
@@ -2183,9 +2232,9 @@ loop80:
 	VFMADD231PD (R12)(R13*8), Y12, Y3
 	ADDQ        $0x00000004, R13
 
-test81:
+test87:
 	CMPQ         R13, DI
-	JLE          loop80
+	JLE          loop86
 	ADDQ         $0x00000004, DI
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
@@ -2204,9 +2253,9 @@ test81:
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
 	SUBQ         $0x00000001, DI
-	JMP          test83
+	JMP          test89
 
-loop82:
+loop88:
 	VMOVSD      (BX)(R13*8), X12
 	VFMADD231SD (R9)(R13*8), X12, X0
 	VFMADD231SD (R10)(R13*8), X12, X1
@@ -2214,9 +2263,9 @@ loop82:
 	VFMADD231SD (R12)(R13*8), X12, X3
 	ADDQ        $0x00000001, R13
 
-test83:
+test89:
 	CMPQ   R13, DI
-	JLE    loop82
+	JLE    loop88
 	ADDQ   $0x00000001, DI
 	VMOVSD X0, (AX)(R8*8)
 	VMOVSD X1, 8(AX)(R8*8)
@@ -2224,78 +2273,78 @@ test83:
 	VMOVSD X3, 24(AX)(R8*8)
 	ADDQ   $0x00000004, R8
 
-test77:
+test83:
 	CMPQ R8, SI
-	JLE  loop76
+	JLE  loop82
 	ADDQ $0x00000004, SI
 	SUBQ $0x00000001, SI
-	JMP  test85
+	JMP  test91
 
-loop84:
+loop90:
 	MOVQ   CX, R9
 	ADDQ   DX, CX
 	XORQ   R10, R10
 	VXORPD X0, X0, X0
 	VXORPD X1, X1, X1
 	SUBQ   $0x00000010, DI
-	JMP    test87
+	JMP    test93
 
-loop86:
+loop92:
 	VMOVUPD     (BX)(R10*8), Z12
 	VFMADD231PD (R9)(R10*8), Z12, Z0
 	VMOVUPD     64(BX)(R10*8), Z12
 	VFMADD231PD 64(R9)(R10*8), Z12, Z1
 	ADDQ        $0x00000010, R10
 
-test87:
+test93:
 	CMPQ          R10, DI
-	JLE           loop86
+	JLE           loop92
 	ADDQ          $0x00000010, DI
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
 	SUBQ          $0x00000004, DI
-	JMP           test89
+	JMP           test95
 
-loop88:
+loop94:
 	VMOVUPD     (BX)(R10*8), Y12
 	VFMADD231PD (R9)(R10*8), Y12, Y0
 	ADDQ        $0x00000004, R10
 
-test89:
+test95:
 	CMPQ         R10, DI
-	JLE          loop88
+	JLE          loop94
 	ADDQ         $0x00000004, DI
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
 	SUBQ         $0x00000001, DI
-	JMP          test91
+	JMP          test97
 
-loop90:
+loop96:
 	VMOVSD      (BX)(R10*8), X12
 	VFMADD231SD (R9)(R10*8), X12, X0
 	ADDQ        $0x00000001, R10
 
-test91:
+test97:
 	CMPQ   R10, DI
-	JLE    loop90
+	JLE    loop96
 	ADDQ   $0x00000001, DI
 	VMOVSD X0, (AX)(R8*8)
 	ADDQ   $0x00000001, R8
 
-test85:
+test91:
 	CMPQ R8, SI
-	JLE  loop84
+	JLE  loop90
 	ADDQ $0x00000001, SI
 	MOVQ R8, ret+80(FP)
 	VZEROUPPER
 	RET
 
-other75:
+other81:
 	CMPB ·level+0(SB), $0x01
-	JNE  other92
+	JNE  other98
 	MOVQ dst_base+0(FP), AX
 	MOVQ a_base+24(FP), CX
 	MOVQ stride+48(FP), DX
@@ -2305,9 +2354,9 @@ other75:
 	MOVQ x_len+64(FP), DI
 	XORQ R8, R8
 	SUBQ $0x00000002, SI
-	JMP  test94
+	JMP  test100
 
-loop93:
+loop99:
 	MOVQ   CX, R9
 	ADDQ   DX, CX
 	MOVQ   CX, R10
@@ -2322,9 +2371,9 @@ loop93:
 	VXORPD X6, X6, X6
 	VXORPD X7, X7, X7
 	SUBQ   $0x00000010, DI
-	JMP    test96
+	JMP    test102
 
-loop95:
+loop101:
 	VMOVUPD     (BX)(R11*8), Y12
 	VFMADD231PD (R9)(R11*8), Y12, Y0
 	VFMADD231PD (R10)(R11*8), Y12, Y1
@@ -2339,9 +2388,9 @@ loop95:
 	VFMADD231PD 96(R10)(R11*8), Y12, Y7
 	ADDQ        $0x00000010, R11
 
-test96:
+test102:
 	CMPQ   R11, DI
-	JLE    loop95
+	JLE    loop101
 	ADDQ   $0x00000010, DI
 	VADDPD Y4, Y0, Y0
 	VADDPD Y5, Y1, Y1
@@ -2350,17 +2399,17 @@ test96:
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	SUBQ   $0x00000004, DI
-	JMP    test98
+	JMP    test104
 
-loop97:
+loop103:
 	VMOVUPD     (BX)(R11*8), Y12
 	VFMADD231PD (R9)(R11*8), Y12, Y0
 	VFMADD231PD (R10)(R11*8), Y12, Y1
 	ADDQ        $0x00000004, R11
 
-test98:
+test104:
 	CMPQ         R11, DI
-	JLE          loop97
+	JLE          loop103
 	ADDQ         $0x00000004, DI
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
@@ -2371,30 +2420,30 @@ test98:
 	VUNPCKHPD    X1, X1, X14
 	VADDPD       X14, X1, X1
 	SUBQ         $0x00000001, DI
-	JMP          test100
+	JMP          test106
 
-loop99:
+loop105:
 	VMOVSD      (BX)(R11*8), X12
 	VFMADD231SD (R9)(R11*8), X12, X0
 	VFMADD231SD (R10)(R11*8), X12, X1
 	ADDQ        $0x00000001, R11
 
-test100:
+test106:
 	CMPQ   R11, DI
-	JLE    loop99
+	JLE    loop105
 	ADDQ   $0x00000001, DI
 	VMOVSD X0, (AX)(R8*8)
 	VMOVSD X1, 8(AX)(R8*8)
 	ADDQ   $0x00000002, R8
 
-test94:
+test100:
 	CMPQ R8, SI
-	JLE  loop93
+	JLE  loop99
 	ADDQ $0x00000002, SI
 	SUBQ $0x00000001, SI
-	JMP  test102
+	JMP  test108
 
-loop101:
+loop107:
 	MOVQ   CX, R9
 	ADDQ   DX, CX
 	XORQ   R10, R10
@@ -2403,9 +2452,9 @@ loop101:
 	VXORPD X2, X2, X2
 	VXORPD X3, X3, X3
 	SUBQ   $0x00000010, DI
-	JMP    test104
+	JMP    test110
 
-loop103:
+loop109:
 	VMOVUPD     (BX)(R10*8), Y12
 	VFMADD231PD (R9)(R10*8), Y12, Y0
 	VMOVUPD     32(BX)(R10*8), Y12
@@ -2416,53 +2465,53 @@ loop103:
 	VFMADD231PD 96(R9)(R10*8), Y12, Y3
 	ADDQ        $0x00000010, R10
 
-test104:
+test110:
 	CMPQ   R10, DI
-	JLE    loop103
+	JLE    loop109
 	ADDQ   $0x00000010, DI
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
 	SUBQ   $0x00000004, DI
-	JMP    test106
+	JMP    test112
 
-loop105:
+loop111:
 	VMOVUPD     (BX)(R10*8), Y12
 	VFMADD231PD (R9)(R10*8), Y12, Y0
 	ADDQ        $0x00000004, R10
 
-test106:
+test112:
 	CMPQ         R10, DI
-	JLE          loop105
+	JLE          loop111
 	ADDQ         $0x00000004, DI
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
 	SUBQ         $0x00000001, DI
-	JMP          test108
+	JMP          test114
 
-loop107:
+loop113:
 	VMOVSD      (BX)(R10*8), X12
 	VFMADD231SD (R9)(R10*8), X12, X0
 	ADDQ        $0x00000001, R10
 
-test108:
+test114:
 	CMPQ   R10, DI
-	JLE    loop107
+	JLE    loop113
 	ADDQ   $0x00000001, DI
 	VMOVSD X0, (AX)(R8*8)
 	ADDQ   $0x00000001, R8
 
-test102:
+test108:
 	CMPQ R8, SI
-	JLE  loop101
+	JLE  loop107
 	ADDQ $0x00000001, SI
 	MOVQ R8, ret+80(FP)
 	VZEROUPPER
 	RET
 
-other92:
+other98:
 	XORQ AX, AX
 	MOVQ AX, ret+80(FP)
 	RET
@@ -2471,9 +2520,9 @@ other92:
 // Requires: AVX, AVX2, AVX512BW, AVX512F, CMOV, FMA3, MMX+
 TEXT ·correlateVector(SB), NOSPLIT, $0-96
 	CMPB    ·level+0(SB), $0x02
-	JNE     other109
+	JNE     other115
 	CMPQ    width+32(FP), $0x01
-	JNE     next111
+	JNE     next117
 	MOVQ    $0x2020202020202020, AX
 	KMOVQ   AX, K7
 	VMOVUPD spread<>+0(SB), Z23
@@ -2487,11 +2536,11 @@ TEXT ·correlateVector(SB), NOSPLIT, $0-96
 	VMOVUPD all40b0000000000000<>+0(SB), Z31
 	XORQ    AX, AX
 
-group112:
+group118:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	CMPQ         AX, CX
-	JGE          end113
+	JGE          end119
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	IMUL3Q       $0x00, CX, CX
@@ -2700,9 +2749,9 @@ group112:
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
 	SUBQ         $0x00000010, DX
-	JMP          test115
+	JMP          test121
 
-loop114:
+loop120:
 	PREFETCHT0   (SI)(R13*1)
 	PREFETCHT0   (R8)(R13*1)
 	PREFETCHT0   (R10)(R13*1)
@@ -2743,9 +2792,9 @@ loop114:
 	VFMADD231PD  Z12, Z13, Z7
 	ADDQ         $0x00000010, R13
 
-test115:
+test121:
 	CMPQ          R13, DX
-	JLE           loop114
+	JLE           loop120
 	ADDQ          $0x00000010, DX
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
@@ -2760,9 +2809,9 @@ test115:
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
 	SUBQ          $0x00000004, DX
-	JMP           test117
+	JMP           test123
 
-loop116:
+loop122:
 	VMOVUPD      (CX)(R13*8), Y12
 	VBROADCASTSS (BX)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
@@ -2786,9 +2835,9 @@ loop116:
 	VFMADD231PD  Y12, Y13, Y3
 	ADDQ         $0x00000004, R13
 
-test117:
+test123:
 	CMPQ         R13, DX
-	JLE          loop116
+	JLE          loop122
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
@@ -2807,9 +2856,9 @@ test117:
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
 	SUBQ         $0x00000001, DX
-	JMP          test119
+	JMP          test125
 
-loop118:
+loop124:
 	VMOVSD       (CX)(R13*8), X12
 	VPBROADCASTB (BX)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
@@ -2833,9 +2882,9 @@ loop118:
 	VFMADD231PD  X12, X13, X3
 	ADDQ         $0x00000001, R13
 
-test119:
+test125:
 	CMPQ   R13, DX
-	JLE    loop118
+	JLE    loop124
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
@@ -2863,16 +2912,16 @@ test119:
 	ADDQ   AX, DX
 	VMOVSD X3, (CX)(DX*8)
 	INCQ   AX
-	JMP    group112
+	JMP    group118
 
-end113:
+end119:
 	IMUL3Q $0x04, AX, AX
 
-group120:
+group126:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end121
+	JGE          end127
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -2928,9 +2977,9 @@ group120:
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	SUBQ         $0x00000010, DX
-	JMP          test123
+	JMP          test129
 
-loop122:
+loop128:
 	PREFETCHT0   (SI)(DI*1)
 	VMOVUPD      (CX)(DI*8), Z12
 	VBROADCASTSD (BX)(DI*1), Z13
@@ -2944,17 +2993,17 @@ loop122:
 	VFMADD231PD  Z12, Z13, Z1
 	ADDQ         $0x00000010, DI
 
-test123:
+test129:
 	CMPQ          DI, DX
-	JLE           loop122
+	JLE           loop128
 	ADDQ          $0x00000010, DX
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
 	SUBQ          $0x00000004, DX
-	JMP           test125
+	JMP           test131
 
-loop124:
+loop130:
 	VMOVUPD      (CX)(DI*8), Y12
 	VBROADCASTSS (BX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
@@ -2963,18 +3012,18 @@ loop124:
 	VFMADD231PD  Y12, Y13, Y0
 	ADDQ         $0x00000004, DI
 
-test125:
+test131:
 	CMPQ         DI, DX
-	JLE          loop124
+	JLE          loop130
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
 	SUBQ         $0x00000001, DX
-	JMP          test127
+	JMP          test133
 
-loop126:
+loop132:
 	VMOVSD       (CX)(DI*8), X12
 	VPBROADCASTB (BX)(DI*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
@@ -2983,9 +3032,9 @@ loop126:
 	VFMADD231PD  X12, X13, X0
 	ADDQ         $0x00000001, DI
 
-test127:
+test133:
 	CMPQ   DI, DX
-	JLE    loop126
+	JLE    loop132
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
@@ -2995,22 +3044,22 @@ test127:
 	ADDQ   AX, DX
 	VMOVSD X0, (CX)(DX*8)
 	INCQ   AX
-	JMP    group120
+	JMP    group126
 
-end121:
+end127:
 	IMUL3Q $0x01, AX, AX
-	JMP    end110
+	JMP    end116
 
-next111:
+next117:
 	CMPQ width+32(FP), $0x04
-	JNE  next128
+	JNE  next134
 	XORQ AX, AX
 
-group129:
+group135:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	CMPQ         AX, CX
-	JGE          end130
+	JGE          end136
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	IMUL3Q       $0x00, CX, CX
@@ -3215,9 +3264,9 @@ group129:
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
 	SUBQ         $0x00000010, DX
-	JMP          test132
+	JMP          test138
 
-loop131:
+loop137:
 	PREFETCHT0  (SI)(R13*4)
 	PREFETCHT0  (R8)(R13*4)
 	PREFETCHT0  (R10)(R13*4)
@@ -3250,9 +3299,9 @@ loop131:
 	VFMADD231PD Z12, Z13, Z7
 	ADDQ        $0x00000010, R13
 
-test132:
+test138:
 	CMPQ          R13, DX
-	JLE           loop131
+	JLE           loop137
 	ADDQ          $0x00000010, DX
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
@@ -3267,9 +3316,9 @@ test132:
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
 	SUBQ          $0x00000004, DX
-	JMP           test134
+	JMP           test140
 
-loop133:
+loop139:
 	VMOVUPD     (CX)(R13*8), Y12
 	VCVTPS2PD   (BX)(R13*4), Y13
 	VSUBPD      Y8, Y13, Y13
@@ -3285,9 +3334,9 @@ loop133:
 	VFMADD231PD Y12, Y13, Y3
 	ADDQ        $0x00000004, R13
 
-test134:
+test140:
 	CMPQ         R13, DX
-	JLE          loop133
+	JLE          loop139
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
@@ -3306,9 +3355,9 @@ test134:
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
 	SUBQ         $0x00000001, DX
-	JMP          test136
+	JMP          test142
 
-loop135:
+loop141:
 	VMOVSD      (CX)(R13*8), X12
 	VMOVSS      (BX)(R13*4), X13
 	VCVTPS2PD   X13, X13
@@ -3328,9 +3377,9 @@ loop135:
 	VFMADD231PD X12, X13, X3
 	ADDQ        $0x00000001, R13
 
-test136:
+test142:
 	CMPQ   R13, DX
-	JLE    loop135
+	JLE    loop141
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
@@ -3358,16 +3407,16 @@ test136:
 	ADDQ   AX, DX
 	VMOVSD X3, (CX)(DX*8)
 	INCQ   AX
-	JMP    group129
+	JMP    group135
 
-end130:
+end136:
 	IMUL3Q $0x04, AX, AX
 
-group137:
+group143:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end138
+	JGE          end144
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -3422,9 +3471,9 @@ group137:
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	SUBQ         $0x00000010, DX
-	JMP          test140
+	JMP          test146
 
-loop139:
+loop145:
 	PREFETCHT0  (SI)(DI*4)
 	VMOVUPD     (CX)(DI*8), Z12
 	VCVTPS2PD   (BX)(DI*4), Z13
@@ -3436,35 +3485,35 @@ loop139:
 	VFMADD231PD Z12, Z13, Z1
 	ADDQ        $0x00000010, DI
 
-test140:
+test146:
 	CMPQ          DI, DX
-	JLE           loop139
+	JLE           loop145
 	ADDQ          $0x00000010, DX
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
 	SUBQ          $0x00000004, DX
-	JMP           test142
+	JMP           test148
 
-loop141:
+loop147:
 	VMOVUPD     (CX)(DI*8), Y12
 	VCVTPS2PD   (BX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
 	ADDQ        $0x00000004, DI
 
-test142:
+test148:
 	CMPQ         DI, DX
-	JLE          loop141
+	JLE          loop147
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
 	SUBQ         $0x00000001, DX
-	JMP          test144
+	JMP          test150
 
-loop143:
+loop149:
 	VMOVSD      (CX)(DI*8), X12
 	VMOVSS      (BX)(DI*4), X13
 	VCVTPS2PD   X13, X13
@@ -3472,9 +3521,9 @@ loop143:
 	VFMADD231PD X12, X13, X0
 	ADDQ        $0x00000001, DI
 
-test144:
+test150:
 	CMPQ   DI, DX
-	JLE    loop143
+	JLE    loop149
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
@@ -3484,22 +3533,22 @@ test144:
 	ADDQ   AX, DX
 	VMOVSD X0, (CX)(DX*8)
 	INCQ   AX
-	JMP    group137
+	JMP    group143
 
-end138:
+end144:
 	IMUL3Q $0x01, AX, AX
-	JMP    end110
+	JMP    end116
 
-next128:
+next134:
 	CMPQ width+32(FP), $0x08
-	JNE  next145
+	JNE  next151
 	XORQ AX, AX
 
-group146:
+group152:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	CMPQ         AX, CX
-	JGE          end147
+	JGE          end153
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	IMUL3Q       $0x00, CX, CX
@@ -3704,9 +3753,9 @@ group146:
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
 	SUBQ         $0x00000010, DX
-	JMP          test149
+	JMP          test155
 
-loop148:
+loop154:
 	PREFETCHT0  (SI)(R13*8)
 	PREFETCHT0  64(SI)(R13*8)
 	PREFETCHT0  (R8)(R13*8)
@@ -3743,9 +3792,9 @@ loop148:
 	VFMADD231PD Z12, Z13, Z7
 	ADDQ        $0x00000010, R13
 
-test149:
+test155:
 	CMPQ          R13, DX
-	JLE           loop148
+	JLE           loop154
 	ADDQ          $0x00000010, DX
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
@@ -3760,9 +3809,9 @@ test149:
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
 	SUBQ          $0x00000004, DX
-	JMP           test151
+	JMP           test157
 
-loop150:
+loop156:
 	VMOVUPD     (CX)(R13*8), Y12
 	VMOVUPD     (BX)(R13*8), Y13
 	VSUBPD      Y8, Y13, Y13
@@ -3778,9 +3827,9 @@ loop150:
 	VFMADD231PD Y12, Y13, Y3
 	ADDQ        $0x00000004, R13
 
-test151:
+test157:
 	CMPQ         R13, DX
-	JLE          loop150
+	JLE          loop156
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
@@ -3799,9 +3848,9 @@ test151:
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
 	SUBQ         $0x00000001, DX
-	JMP          test153
+	JMP          test159
 
-loop152:
+loop158:
 	VMOVSD      (CX)(R13*8), X12
 	VMOVSD      (BX)(R13*8), X13
 	VSUBPD      X8, X13, X13
@@ -3817,9 +3866,9 @@ loop152:
 	VFMADD231PD X12, X13, X3
 	ADDQ        $0x00000001, R13
 
-test153:
+test159:
 	CMPQ   R13, DX
-	JLE    loop152
+	JLE    loop158
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
@@ -3847,16 +3896,16 @@ test153:
 	ADDQ   AX, DX
 	VMOVSD X3, (CX)(DX*8)
 	INCQ   AX
-	JMP    group146
+	JMP    group152
 
-end147:
+end153:
 	IMUL3Q $0x04, AX, AX
 
-group154:
+group160:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end155
+	JGE          end161
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -3911,9 +3960,9 @@ group154:
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	SUBQ         $0x00000010, DX
-	JMP          test157
+	JMP          test163
 
-loop156:
+loop162:
 	PREFETCHT0  (SI)(DI*8)
 	PREFETCHT0  64(SI)(DI*8)
 	VMOVUPD     (CX)(DI*8), Z12
@@ -3926,44 +3975,44 @@ loop156:
 	VFMADD231PD Z12, Z13, Z1
 	ADDQ        $0x00000010, DI
 
-test157:
+test163:
 	CMPQ          DI, DX
-	JLE           loop156
+	JLE           loop162
 	ADDQ          $0x00000010, DX
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
 	SUBQ          $0x00000004, DX
-	JMP           test159
+	JMP           test165
 
-loop158:
+loop164:
 	VMOVUPD     (CX)(DI*8), Y12
 	VMOVUPD     (BX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
 	ADDQ        $0x00000004, DI
 
-test159:
+test165:
 	CMPQ         DI, DX
-	JLE          loop158
+	JLE          loop164
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
 	SUBQ         $0x00000001, DX
-	JMP          test161
+	JMP          test167
 
-loop160:
+loop166:
 	VMOVSD      (CX)(DI*8), X12
 	VMOVSD      (BX)(DI*8), X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
 	ADDQ        $0x00000001, DI
 
-test161:
+test167:
 	CMPQ   DI, DX
-	JLE    loop160
+	JLE    loop166
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X16, X0, X0
@@ -3973,31 +4022,31 @@ test161:
 	ADDQ   AX, DX
 	VMOVSD X0, (CX)(DX*8)
 	INCQ   AX
-	JMP    group154
+	JMP    group160
 
-end155:
+end161:
 	IMUL3Q $0x01, AX, AX
-	JMP    end110
+	JMP    end116
 
-next145:
-end110:
+next151:
+end116:
 	MOVQ columns_len+48(FP), AX
 	MOVQ AX, ret+88(FP)
 	VZEROUPPER
 	RET
 
-other109:
+other115:
 	CMPB ·level+0(SB), $0x01
-	JNE  other162
+	JNE  other168
 	CMPQ width+32(FP), $0x01
-	JNE  next164
+	JNE  next170
 	XORQ AX, AX
 
-group165:
+group171:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x01, CX
 	CMPQ         AX, CX
-	JGE          end166
+	JGE          end172
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x01, CX
 	IMUL3Q       $0x00, CX, CX
@@ -4108,9 +4157,9 @@ group165:
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
 	SUBQ         $0x00000010, DX
-	JMP          test168
+	JMP          test174
 
-loop167:
+loop173:
 	PREFETCHT0   (SI)(R9*1)
 	PREFETCHT0   (R8)(R9*1)
 	VMOVUPD      (CX)(R9*8), Y12
@@ -4159,9 +4208,9 @@ loop167:
 	VFMADD231PD  Y12, Y13, Y7
 	ADDQ         $0x00000010, R9
 
-test168:
+test174:
 	CMPQ   R9, DX
-	JLE    loop167
+	JLE    loop173
 	ADDQ   $0x00000010, DX
 	VADDPD Y4, Y0, Y0
 	VADDPD Y5, Y1, Y1
@@ -4170,9 +4219,9 @@ test168:
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	SUBQ   $0x00000004, DX
-	JMP    test170
+	JMP    test176
 
-loop169:
+loop175:
 	VMOVUPD      (CX)(R9*8), Y12
 	VBROADCASTSS (BX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
@@ -4186,9 +4235,9 @@ loop169:
 	VFMADD231PD  Y12, Y13, Y1
 	ADDQ         $0x00000004, R9
 
-test170:
+test176:
 	CMPQ         R9, DX
-	JLE          loop169
+	JLE          loop175
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
@@ -4199,9 +4248,9 @@ test170:
 	VUNPCKHPD    X1, X1, X14
 	VADDPD       X14, X1, X1
 	SUBQ         $0x00000001, DX
-	JMP          test172
+	JMP          test178
 
-loop171:
+loop177:
 	VMOVSD       (CX)(R9*8), X12
 	VPBROADCASTB (BX)(R9*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
@@ -4215,9 +4264,9 @@ loop171:
 	VFMADD231PD  X12, X13, X1
 	ADDQ         $0x00000001, R9
 
-test172:
+test178:
 	CMPQ   R9, DX
-	JLE    loop171
+	JLE    loop177
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
@@ -4233,16 +4282,16 @@ test172:
 	ADDQ   AX, DX
 	VMOVSD X1, (CX)(DX*8)
 	INCQ   AX
-	JMP    group165
+	JMP    group171
 
-end166:
+end172:
 	IMUL3Q $0x02, AX, AX
 
-group173:
+group179:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end174
+	JGE          end180
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -4300,9 +4349,9 @@ group173:
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
 	SUBQ         $0x00000010, DX
-	JMP          test176
+	JMP          test182
 
-loop175:
+loop181:
 	PREFETCHT0   (SI)(DI*1)
 	VMOVUPD      (CX)(DI*8), Y12
 	VBROADCASTSS (BX)(DI*1), Y13
@@ -4330,17 +4379,17 @@ loop175:
 	VFMADD231PD  Y12, Y13, Y3
 	ADDQ         $0x00000010, DI
 
-test176:
+test182:
 	CMPQ   DI, DX
-	JLE    loop175
+	JLE    loop181
 	ADDQ   $0x00000010, DX
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
 	SUBQ   $0x00000004, DX
-	JMP    test178
+	JMP    test184
 
-loop177:
+loop183:
 	VMOVUPD      (CX)(DI*8), Y12
 	VBROADCASTSS (BX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
@@ -4349,18 +4398,18 @@ loop177:
 	VFMADD231PD  Y12, Y13, Y0
 	ADDQ         $0x00000004, DI
 
-test178:
+test184:
 	CMPQ         DI, DX
-	JLE          loop177
+	JLE          loop183
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
 	SUBQ         $0x00000001, DX
-	JMP          test180
+	JMP          test186
 
-loop179:
+loop185:
 	VMOVSD       (CX)(DI*8), X12
 	VPBROADCASTB (BX)(DI*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
@@ -4369,9 +4418,9 @@ loop179:
 	VFMADD231PD  X12, X13, X0
 	ADDQ         $0x00000001, DI
 
-test180:
+test186:
 	CMPQ   DI, DX
-	JLE    loop179
+	JLE    loop185
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
@@ -4381,22 +4430,22 @@ test180:
 	ADDQ   AX, DX
 	VMOVSD X0, (CX)(DX*8)
 	INCQ   AX
-	JMP    group173
+	JMP    group179
 
-end174:
+end180:
 	IMUL3Q $0x01, AX, AX
-	JMP    end163
+	JMP    end169
 
-next164:
+next170:
 	CMPQ width+32(FP), $0x04
-	JNE  next181
+	JNE  next187
 	XORQ AX, AX
 
-group182:
+group188:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x01, CX
 	CMPQ         AX, CX
-	JGE          end183
+	JGE          end189
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x01, CX
 	IMUL3Q       $0x00, CX, CX
@@ -4505,9 +4554,9 @@ group182:
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
 	SUBQ         $0x00000010, DX
-	JMP          test185
+	JMP          test191
 
-loop184:
+loop190:
 	PREFETCHT0  (SI)(R9*4)
 	PREFETCHT0  (R8)(R9*4)
 	VMOVUPD     (CX)(R9*8), Y12
@@ -4540,9 +4589,9 @@ loop184:
 	VFMADD231PD Y12, Y13, Y7
 	ADDQ        $0x00000010, R9
 
-test185:
+test191:
 	CMPQ   R9, DX
-	JLE    loop184
+	JLE    loop190
 	ADDQ   $0x00000010, DX
 	VADDPD Y4, Y0, Y0
 	VADDPD Y5, Y1, Y1
@@ -4551,9 +4600,9 @@ test185:
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	SUBQ   $0x00000004, DX
-	JMP    test187
+	JMP    test193
 
-loop186:
+loop192:
 	VMOVUPD     (CX)(R9*8), Y12
 	VCVTPS2PD   (BX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
@@ -4563,9 +4612,9 @@ loop186:
 	VFMADD231PD Y12, Y13, Y1
 	ADDQ        $0x00000004, R9
 
-test187:
+test193:
 	CMPQ         R9, DX
-	JLE          loop186
+	JLE          loop192
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
@@ -4576,9 +4625,9 @@ test187:
 	VUNPCKHPD    X1, X1, X14
 	VADDPD       X14, X1, X1
 	SUBQ         $0x00000001, DX
-	JMP          test189
+	JMP          test195
 
-loop188:
+loop194:
 	VMOVSD      (CX)(R9*8), X12
 	VMOVSS      (BX)(R9*4), X13
 	VCVTPS2PD   X13, X13
@@ -4590,9 +4639,9 @@ loop188:
 	VFMADD231PD X12, X13, X1
 	ADDQ        $0x00000001, R9
 
-test189:
+test195:
 	CMPQ   R9, DX
-	JLE    loop188
+	JLE    loop194
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
@@ -4608,16 +4657,16 @@ test189:
 	ADDQ   AX, DX
 	VMOVSD X1, (CX)(DX*8)
 	INCQ   AX
-	JMP    group182
+	JMP    group188
 
-end183:
+end189:
 	IMUL3Q $0x02, AX, AX
 
-group190:
+group196:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end191
+	JGE          end197
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -4674,9 +4723,9 @@ group190:
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
 	SUBQ         $0x00000010, DX
-	JMP          test193
+	JMP          test199
 
-loop192:
+loop198:
 	PREFETCHT0  (SI)(DI*4)
 	VMOVUPD     (CX)(DI*8), Y12
 	VCVTPS2PD   (BX)(DI*4), Y13
@@ -4696,35 +4745,35 @@ loop192:
 	VFMADD231PD Y12, Y13, Y3
 	ADDQ        $0x00000010, DI
 
-test193:
+test199:
 	CMPQ   DI, DX
-	JLE    loop192
+	JLE    loop198
 	ADDQ   $0x00000010, DX
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
 	SUBQ   $0x00000004, DX
-	JMP    test195
+	JMP    test201
 
-loop194:
+loop200:
 	VMOVUPD     (CX)(DI*8), Y12
 	VCVTPS2PD   (BX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
 	ADDQ        $0x00000004, DI
 
-test195:
+test201:
 	CMPQ         DI, DX
-	JLE          loop194
+	JLE          loop200
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
 	SUBQ         $0x00000001, DX
-	JMP          test197
+	JMP          test203
 
-loop196:
+loop202:
 	VMOVSD      (CX)(DI*8), X12
 	VMOVSS      (BX)(DI*4), X13
 	VCVTPS2PD   X13, X13
@@ -4732,9 +4781,9 @@ loop196:
 	VFMADD231PD X12, X13, X0
 	ADDQ        $0x00000001, DI
 
-test197:
+test203:
 	CMPQ   DI, DX
-	JLE    loop196
+	JLE    loop202
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
@@ -4744,22 +4793,22 @@ test197:
 	ADDQ   AX, DX
 	VMOVSD X0, (CX)(DX*8)
 	INCQ   AX
-	JMP    group190
+	JMP    group196
 
-end191:
+end197:
 	IMUL3Q $0x01, AX, AX
-	JMP    end163
+	JMP    end169
 
-next181:
+next187:
 	CMPQ width+32(FP), $0x08
-	JNE  next198
+	JNE  next204
 	XORQ AX, AX
 
-group199:
+group205:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x01, CX
 	CMPQ         AX, CX
-	JGE          end200
+	JGE          end206
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x01, CX
 	IMUL3Q       $0x00, CX, CX
@@ -4868,9 +4917,9 @@ group199:
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
 	SUBQ         $0x00000010, DX
-	JMP          test202
+	JMP          test208
 
-loop201:
+loop207:
 	PREFETCHT0  (SI)(R9*8)
 	PREFETCHT0  64(SI)(R9*8)
 	PREFETCHT0  (R8)(R9*8)
@@ -4905,9 +4954,9 @@ loop201:
 	VFMADD231PD Y12, Y13, Y7
 	ADDQ        $0x00000010, R9
 
-test202:
+test208:
 	CMPQ   R9, DX
-	JLE    loop201
+	JLE    loop207
 	ADDQ   $0x00000010, DX
 	VADDPD Y4, Y0, Y0
 	VADDPD Y5, Y1, Y1
@@ -4916,9 +4965,9 @@ test202:
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	SUBQ   $0x00000004, DX
-	JMP    test204
+	JMP    test210
 
-loop203:
+loop209:
 	VMOVUPD     (CX)(R9*8), Y12
 	VMOVUPD     (BX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
@@ -4928,9 +4977,9 @@ loop203:
 	VFMADD231PD Y12, Y13, Y1
 	ADDQ        $0x00000004, R9
 
-test204:
+test210:
 	CMPQ         R9, DX
-	JLE          loop203
+	JLE          loop209
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
@@ -4941,9 +4990,9 @@ test204:
 	VUNPCKHPD    X1, X1, X14
 	VADDPD       X14, X1, X1
 	SUBQ         $0x00000001, DX
-	JMP          test206
+	JMP          test212
 
-loop205:
+loop211:
 	VMOVSD      (CX)(R9*8), X12
 	VMOVSD      (BX)(R9*8), X13
 	VSUBPD      X8, X13, X13
@@ -4953,9 +5002,9 @@ loop205:
 	VFMADD231PD X12, X13, X1
 	ADDQ        $0x00000001, R9
 
-test206:
+test212:
 	CMPQ   R9, DX
-	JLE    loop205
+	JLE    loop211
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
@@ -4971,16 +5020,16 @@ test206:
 	ADDQ   AX, DX
 	VMOVSD X1, (CX)(DX*8)
 	INCQ   AX
-	JMP    group199
+	JMP    group205
 
-end200:
+end206:
 	IMUL3Q $0x02, AX, AX
 
-group207:
+group213:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end208
+	JGE          end214
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -5037,9 +5086,9 @@ group207:
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
 	SUBQ         $0x00000010, DX
-	JMP          test210
+	JMP          test216
 
-loop209:
+loop215:
 	PREFETCHT0  (SI)(DI*8)
 	PREFETCHT0  64(SI)(DI*8)
 	VMOVUPD     (CX)(DI*8), Y12
@@ -5060,44 +5109,44 @@ loop209:
 	VFMADD231PD Y12, Y13, Y3
 	ADDQ        $0x00000010, DI
 
-test210:
+test216:
 	CMPQ   DI, DX
-	JLE    loop209
+	JLE    loop215
 	ADDQ   $0x00000010, DX
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
 	SUBQ   $0x00000004, DX
-	JMP    test212
+	JMP    test218
 
-loop211:
+loop217:
 	VMOVUPD     (CX)(DI*8), Y12
 	VMOVUPD     (BX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
 	VFMADD231PD Y12, Y13, Y0
 	ADDQ        $0x00000004, DI
 
-test212:
+test218:
 	CMPQ         DI, DX
-	JLE          loop211
+	JLE          loop217
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
 	SUBQ         $0x00000001, DX
-	JMP          test214
+	JMP          test220
 
-loop213:
+loop219:
 	VMOVSD      (CX)(DI*8), X12
 	VMOVSD      (BX)(DI*8), X13
 	VSUBPD      X8, X13, X13
 	VFMADD231PD X12, X13, X0
 	ADDQ        $0x00000001, DI
 
-test214:
+test220:
 	CMPQ   DI, DX
-	JLE    loop213
+	JLE    loop219
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	VMULPD X10, X0, X0
@@ -5107,20 +5156,20 @@ test214:
 	ADDQ   AX, DX
 	VMOVSD X0, (CX)(DX*8)
 	INCQ   AX
-	JMP    group207
+	JMP    group213
 
-end208:
+end214:
 	IMUL3Q $0x01, AX, AX
-	JMP    end163
+	JMP    end169
 
-next198:
-end163:
+next204:
+end169:
 	MOVQ columns_len+48(FP), AX
 	MOVQ AX, ret+88(FP)
 	VZEROUPPER
 	RET
 
-other162:
+other168:
 	XORQ AX, AX
 	MOVQ AX, ret+88(FP)
 	RET
@@ -5149,9 +5198,9 @@ GLOBL all40b0000000000000<>(SB), RODATA|NOPTR, $64
 // Requires: AVX, AVX2, AVX512BW, AVX512F, CMOV, FMA3, MMX+
 TEXT ·squaresVector(SB), NOSPLIT, $0-96
 	CMPB    ·level+0(SB), $0x02
-	JNE     other215
+	JNE     other221
 	CMPQ    width+32(FP), $0x01
-	JNE     next217
+	JNE     next223
 	MOVQ    $0x2020202020202020, AX
 	KMOVQ   AX, K7
 	VMOVUPD spread<>+0(SB), Z23
@@ -5165,11 +5214,11 @@ TEXT ·squaresVector(SB), NOSPLIT, $0-96
 	VMOVUPD all40b0000000000000<>+0(SB), Z31
 	XORQ    AX, AX
 
-group218:
+group224:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	CMPQ         AX, CX
-	JGE          end219
+	JGE          end225
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	IMUL3Q       $0x00, CX, CX
@@ -5378,9 +5427,9 @@ group218:
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
 	SUBQ         $0x00000010, DX
-	JMP          test221
+	JMP          test227
 
-loop220:
+loop226:
 	PREFETCHT0   (SI)(R13*1)
 	PREFETCHT0   (R8)(R13*1)
 	PREFETCHT0   (R10)(R13*1)
@@ -5437,9 +5486,9 @@ loop220:
 	VFMADD231PD  Z14, Z13, Z7
 	ADDQ         $0x00000010, R13
 
-test221:
+test227:
 	CMPQ          R13, DX
-	JLE           loop220
+	JLE           loop226
 	ADDQ          $0x00000010, DX
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
@@ -5454,9 +5503,9 @@ test221:
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
 	SUBQ          $0x00000004, DX
-	JMP           test223
+	JMP           test229
 
-loop222:
+loop228:
 	VMOVUPD      (CX)(R13*8), Y12
 	VBROADCASTSS (BX)(R13*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
@@ -5488,9 +5537,9 @@ loop222:
 	VFMADD231PD  Y14, Y13, Y3
 	ADDQ         $0x00000004, R13
 
-test223:
+test229:
 	CMPQ         R13, DX
-	JLE          loop222
+	JLE          loop228
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
@@ -5509,9 +5558,9 @@ test223:
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
 	SUBQ         $0x00000001, DX
-	JMP          test225
+	JMP          test231
 
-loop224:
+loop230:
 	VMOVSD       (CX)(R13*8), X12
 	VPBROADCASTB (BX)(R13*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
@@ -5543,9 +5592,9 @@ loop224:
 	VFMADD231PD  X14, X13, X3
 	ADDQ         $0x00000001, R13
 
-test225:
+test231:
 	CMPQ   R13, DX
-	JLE    loop224
+	JLE    loop230
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
@@ -5569,16 +5618,16 @@ test225:
 	ADDQ   AX, DX
 	VMOVSD X3, (CX)(DX*8)
 	INCQ   AX
-	JMP    group218
+	JMP    group224
 
-end219:
+end225:
 	IMUL3Q $0x04, AX, AX
 
-group226:
+group232:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end227
+	JGE          end233
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -5634,9 +5683,9 @@ group226:
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	SUBQ         $0x00000010, DX
-	JMP          test229
+	JMP          test235
 
-loop228:
+loop234:
 	PREFETCHT0   (SI)(DI*1)
 	VMOVUPD      (CX)(DI*8), Z12
 	VBROADCASTSD (BX)(DI*1), Z13
@@ -5654,17 +5703,17 @@ loop228:
 	VFMADD231PD  Z14, Z13, Z1
 	ADDQ         $0x00000010, DI
 
-test229:
+test235:
 	CMPQ          DI, DX
-	JLE           loop228
+	JLE           loop234
 	ADDQ          $0x00000010, DX
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
 	SUBQ          $0x00000004, DX
-	JMP           test231
+	JMP           test237
 
-loop230:
+loop236:
 	VMOVUPD      (CX)(DI*8), Y12
 	VBROADCASTSS (BX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
@@ -5675,18 +5724,18 @@ loop230:
 	VFMADD231PD  Y14, Y13, Y0
 	ADDQ         $0x00000004, DI
 
-test231:
+test237:
 	CMPQ         DI, DX
-	JLE          loop230
+	JLE          loop236
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
 	SUBQ         $0x00000001, DX
-	JMP          test233
+	JMP          test239
 
-loop232:
+loop238:
 	VMOVSD       (CX)(DI*8), X12
 	VPBROADCASTB (BX)(DI*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
@@ -5697,9 +5746,9 @@ loop232:
 	VFMADD231PD  X14, X13, X0
 	ADDQ         $0x00000001, DI
 
-test233:
+test239:
 	CMPQ   DI, DX
-	JLE    loop232
+	JLE    loop238
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
@@ -5708,22 +5757,22 @@ test233:
 	ADDQ   AX, DX
 	VMOVSD X0, (CX)(DX*8)
 	INCQ   AX
-	JMP    group226
+	JMP    group232
 
-end227:
+end233:
 	IMUL3Q $0x01, AX, AX
-	JMP    end216
+	JMP    end222
 
-next217:
+next223:
 	CMPQ width+32(FP), $0x04
-	JNE  next234
+	JNE  next240
 	XORQ AX, AX
 
-group235:
+group241:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	CMPQ         AX, CX
-	JGE          end236
+	JGE          end242
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	IMUL3Q       $0x00, CX, CX
@@ -5928,9 +5977,9 @@ group235:
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
 	SUBQ         $0x00000010, DX
-	JMP          test238
+	JMP          test244
 
-loop237:
+loop243:
 	PREFETCHT0  (SI)(R13*4)
 	PREFETCHT0  (R8)(R13*4)
 	PREFETCHT0  (R10)(R13*4)
@@ -5979,9 +6028,9 @@ loop237:
 	VFMADD231PD Z14, Z13, Z7
 	ADDQ        $0x00000010, R13
 
-test238:
+test244:
 	CMPQ          R13, DX
-	JLE           loop237
+	JLE           loop243
 	ADDQ          $0x00000010, DX
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
@@ -5996,9 +6045,9 @@ test238:
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
 	SUBQ          $0x00000004, DX
-	JMP           test240
+	JMP           test246
 
-loop239:
+loop245:
 	VMOVUPD     (CX)(R13*8), Y12
 	VCVTPS2PD   (BX)(R13*4), Y13
 	VSUBPD      Y8, Y13, Y13
@@ -6022,9 +6071,9 @@ loop239:
 	VFMADD231PD Y14, Y13, Y3
 	ADDQ        $0x00000004, R13
 
-test240:
+test246:
 	CMPQ         R13, DX
-	JLE          loop239
+	JLE          loop245
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
@@ -6043,9 +6092,9 @@ test240:
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
 	SUBQ         $0x00000001, DX
-	JMP          test242
+	JMP          test248
 
-loop241:
+loop247:
 	VMOVSD      (CX)(R13*8), X12
 	VMOVSS      (BX)(R13*4), X13
 	VCVTPS2PD   X13, X13
@@ -6073,9 +6122,9 @@ loop241:
 	VFMADD231PD X14, X13, X3
 	ADDQ        $0x00000001, R13
 
-test242:
+test248:
 	CMPQ   R13, DX
-	JLE    loop241
+	JLE    loop247
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
@@ -6099,16 +6148,16 @@ test242:
 	ADDQ   AX, DX
 	VMOVSD X3, (CX)(DX*8)
 	INCQ   AX
-	JMP    group235
+	JMP    group241
 
-end236:
+end242:
 	IMUL3Q $0x04, AX, AX
 
-group243:
+group249:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end244
+	JGE          end250
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -6163,9 +6212,9 @@ group243:
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	SUBQ         $0x00000010, DX
-	JMP          test246
+	JMP          test252
 
-loop245:
+loop251:
 	PREFETCHT0  (SI)(DI*4)
 	VMOVUPD     (CX)(DI*8), Z12
 	VCVTPS2PD   (BX)(DI*4), Z13
@@ -6181,17 +6230,17 @@ loop245:
 	VFMADD231PD Z14, Z13, Z1
 	ADDQ        $0x00000010, DI
 
-test246:
+test252:
 	CMPQ          DI, DX
-	JLE           loop245
+	JLE           loop251
 	ADDQ          $0x00000010, DX
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
 	SUBQ          $0x00000004, DX
-	JMP           test248
+	JMP           test254
 
-loop247:
+loop253:
 	VMOVUPD     (CX)(DI*8), Y12
 	VCVTPS2PD   (BX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
@@ -6200,18 +6249,18 @@ loop247:
 	VFMADD231PD Y14, Y13, Y0
 	ADDQ        $0x00000004, DI
 
-test248:
+test254:
 	CMPQ         DI, DX
-	JLE          loop247
+	JLE          loop253
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
 	SUBQ         $0x00000001, DX
-	JMP          test250
+	JMP          test256
 
-loop249:
+loop255:
 	VMOVSD      (CX)(DI*8), X12
 	VMOVSS      (BX)(DI*4), X13
 	VCVTPS2PD   X13, X13
@@ -6221,9 +6270,9 @@ loop249:
 	VFMADD231PD X14, X13, X0
 	ADDQ        $0x00000001, DI
 
-test250:
+test256:
 	CMPQ   DI, DX
-	JLE    loop249
+	JLE    loop255
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
@@ -6232,22 +6281,22 @@ test250:
 	ADDQ   AX, DX
 	VMOVSD X0, (CX)(DX*8)
 	INCQ   AX
-	JMP    group243
+	JMP    group249
 
-end244:
+end250:
 	IMUL3Q $0x01, AX, AX
-	JMP    end216
+	JMP    end222
 
-next234:
+next240:
 	CMPQ width+32(FP), $0x08
-	JNE  next251
+	JNE  next257
 	XORQ AX, AX
 
-group252:
+group258:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	CMPQ         AX, CX
-	JGE          end253
+	JGE          end259
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	IMUL3Q       $0x00, CX, CX
@@ -6452,9 +6501,9 @@ group252:
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
 	SUBQ         $0x00000010, DX
-	JMP          test255
+	JMP          test261
 
-loop254:
+loop260:
 	PREFETCHT0  (SI)(R13*8)
 	PREFETCHT0  64(SI)(R13*8)
 	PREFETCHT0  (R8)(R13*8)
@@ -6507,9 +6556,9 @@ loop254:
 	VFMADD231PD Z14, Z13, Z7
 	ADDQ        $0x00000010, R13
 
-test255:
+test261:
 	CMPQ          R13, DX
-	JLE           loop254
+	JLE           loop260
 	ADDQ          $0x00000010, DX
 	VADDPD        Z4, Z0, Z0
 	VADDPD        Z5, Z1, Z1
@@ -6524,9 +6573,9 @@ test255:
 	VEXTRACTF64X4 $0x01, Z3, Y14
 	VADDPD        Y14, Y3, Y3
 	SUBQ          $0x00000004, DX
-	JMP           test257
+	JMP           test263
 
-loop256:
+loop262:
 	VMOVUPD     (CX)(R13*8), Y12
 	VMOVUPD     (BX)(R13*8), Y13
 	VSUBPD      Y8, Y13, Y13
@@ -6550,9 +6599,9 @@ loop256:
 	VFMADD231PD Y14, Y13, Y3
 	ADDQ        $0x00000004, R13
 
-test257:
+test263:
 	CMPQ         R13, DX
-	JLE          loop256
+	JLE          loop262
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
@@ -6571,9 +6620,9 @@ test257:
 	VUNPCKHPD    X3, X3, X14
 	VADDPD       X14, X3, X3
 	SUBQ         $0x00000001, DX
-	JMP          test259
+	JMP          test265
 
-loop258:
+loop264:
 	VMOVSD      (CX)(R13*8), X12
 	VMOVSD      (BX)(R13*8), X13
 	VSUBPD      X8, X13, X13
@@ -6597,9 +6646,9 @@ loop258:
 	VFMADD231PD X14, X13, X3
 	ADDQ        $0x00000001, R13
 
-test259:
+test265:
 	CMPQ   R13, DX
-	JLE    loop258
+	JLE    loop264
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
@@ -6623,16 +6672,16 @@ test259:
 	ADDQ   AX, DX
 	VMOVSD X3, (CX)(DX*8)
 	INCQ   AX
-	JMP    group252
+	JMP    group258
 
-end253:
+end259:
 	IMUL3Q $0x04, AX, AX
 
-group260:
+group266:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end261
+	JGE          end267
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -6687,9 +6736,9 @@ group260:
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	SUBQ         $0x00000010, DX
-	JMP          test263
+	JMP          test269
 
-loop262:
+loop268:
 	PREFETCHT0  (SI)(DI*8)
 	PREFETCHT0  64(SI)(DI*8)
 	VMOVUPD     (CX)(DI*8), Z12
@@ -6706,17 +6755,17 @@ loop262:
 	VFMADD231PD Z14, Z13, Z1
 	ADDQ        $0x00000010, DI
 
-test263:
+test269:
 	CMPQ          DI, DX
-	JLE           loop262
+	JLE           loop268
 	ADDQ          $0x00000010, DX
 	VADDPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y14
 	VADDPD        Y14, Y0, Y0
 	SUBQ          $0x00000004, DX
-	JMP           test265
+	JMP           test271
 
-loop264:
+loop270:
 	VMOVUPD     (CX)(DI*8), Y12
 	VMOVUPD     (BX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
@@ -6725,18 +6774,18 @@ loop264:
 	VFMADD231PD Y14, Y13, Y0
 	ADDQ        $0x00000004, DI
 
-test265:
+test271:
 	CMPQ         DI, DX
-	JLE          loop264
+	JLE          loop270
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
 	SUBQ         $0x00000001, DX
-	JMP          test267
+	JMP          test273
 
-loop266:
+loop272:
 	VMOVSD      (CX)(DI*8), X12
 	VMOVSD      (BX)(DI*8), X13
 	VSUBPD      X8, X13, X13
@@ -6745,9 +6794,9 @@ loop266:
 	VFMADD231PD X14, X13, X0
 	ADDQ        $0x00000001, DI
 
-test267:
+test273:
 	CMPQ   DI, DX
-	JLE    loop266
+	JLE    loop272
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
@@ -6756,31 +6805,31 @@ test267:
 	ADDQ   AX, DX
 	VMOVSD X0, (CX)(DX*8)
 	INCQ   AX
-	JMP    group260
+	JMP    group266
 
-end261:
+end267:
 	IMUL3Q $0x01, AX, AX
-	JMP    end216
+	JMP    end222
 
-next251:
-end216:
+next257:
+end222:
 	MOVQ columns_len+48(FP), AX
 	MOVQ AX, ret+88(FP)
 	VZEROUPPER
 	RET
 
-other215:
+other221:
 	CMPB ·level+0(SB), $0x01
-	JNE  other268
+	JNE  other274
 	CMPQ width+32(FP), $0x01
-	JNE  next270
+	JNE  next276
 	XORQ AX, AX
 
-group271:
+group277:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x01, CX
 	CMPQ         AX, CX
-	JGE          end272
+	JGE          end278
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x01, CX
 	IMUL3Q       $0x00, CX, CX
@@ -6891,9 +6940,9 @@ group271:
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
 	SUBQ         $0x00000010, DX
-	JMP          test274
+	JMP          test280
 
-loop273:
+loop279:
 	PREFETCHT0   (SI)(R9*1)
 	PREFETCHT0   (R8)(R9*1)
 	VMOVUPD      (CX)(R9*8), Y12
@@ -6958,9 +7007,9 @@ loop273:
 	VFMADD231PD  Y14, Y13, Y7
 	ADDQ         $0x00000010, R9
 
-test274:
+test280:
 	CMPQ   R9, DX
-	JLE    loop273
+	JLE    loop279
 	ADDQ   $0x00000010, DX
 	VADDPD Y4, Y0, Y0
 	VADDPD Y5, Y1, Y1
@@ -6969,9 +7018,9 @@ test274:
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	SUBQ   $0x00000004, DX
-	JMP    test276
+	JMP    test282
 
-loop275:
+loop281:
 	VMOVUPD      (CX)(R9*8), Y12
 	VBROADCASTSS (BX)(R9*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
@@ -6989,9 +7038,9 @@ loop275:
 	VFMADD231PD  Y14, Y13, Y1
 	ADDQ         $0x00000004, R9
 
-test276:
+test282:
 	CMPQ         R9, DX
-	JLE          loop275
+	JLE          loop281
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
@@ -7002,9 +7051,9 @@ test276:
 	VUNPCKHPD    X1, X1, X14
 	VADDPD       X14, X1, X1
 	SUBQ         $0x00000001, DX
-	JMP          test278
+	JMP          test284
 
-loop277:
+loop283:
 	VMOVSD       (CX)(R9*8), X12
 	VPBROADCASTB (BX)(R9*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
@@ -7022,9 +7071,9 @@ loop277:
 	VFMADD231PD  X14, X13, X1
 	ADDQ         $0x00000001, R9
 
-test278:
+test284:
 	CMPQ   R9, DX
-	JLE    loop277
+	JLE    loop283
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
@@ -7038,16 +7087,16 @@ test278:
 	ADDQ   AX, DX
 	VMOVSD X1, (CX)(DX*8)
 	INCQ   AX
-	JMP    group271
+	JMP    group277
 
-end272:
+end278:
 	IMUL3Q $0x02, AX, AX
 
-group279:
+group285:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end280
+	JGE          end286
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -7105,9 +7154,9 @@ group279:
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
 	SUBQ         $0x00000010, DX
-	JMP          test282
+	JMP          test288
 
-loop281:
+loop287:
 	PREFETCHT0   (SI)(DI*1)
 	VMOVUPD      (CX)(DI*8), Y12
 	VBROADCASTSS (BX)(DI*1), Y13
@@ -7143,17 +7192,17 @@ loop281:
 	VFMADD231PD  Y14, Y13, Y3
 	ADDQ         $0x00000010, DI
 
-test282:
+test288:
 	CMPQ   DI, DX
-	JLE    loop281
+	JLE    loop287
 	ADDQ   $0x00000010, DX
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
 	SUBQ   $0x00000004, DX
-	JMP    test284
+	JMP    test290
 
-loop283:
+loop289:
 	VMOVUPD      (CX)(DI*8), Y12
 	VBROADCASTSS (BX)(DI*1), Y13
 	VPSHUFB      spread<>+0(SB), Y13, Y13
@@ -7164,18 +7213,18 @@ loop283:
 	VFMADD231PD  Y14, Y13, Y0
 	ADDQ         $0x00000004, DI
 
-test284:
+test290:
 	CMPQ         DI, DX
-	JLE          loop283
+	JLE          loop289
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
 	SUBQ         $0x00000001, DX
-	JMP          test286
+	JMP          test292
 
-loop285:
+loop291:
 	VMOVSD       (CX)(DI*8), X12
 	VPBROADCASTB (BX)(DI*1), X13
 	VPSHUFB      spread<>+0(SB), X13, X13
@@ -7186,9 +7235,9 @@ loop285:
 	VFMADD231PD  X14, X13, X0
 	ADDQ         $0x00000001, DI
 
-test286:
+test292:
 	CMPQ   DI, DX
-	JLE    loop285
+	JLE    loop291
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
@@ -7197,22 +7246,22 @@ test286:
 	ADDQ   AX, DX
 	VMOVSD X0, (CX)(DX*8)
 	INCQ   AX
-	JMP    group279
+	JMP    group285
 
-end280:
+end286:
 	IMUL3Q $0x01, AX, AX
-	JMP    end269
+	JMP    end275
 
-next270:
+next276:
 	CMPQ width+32(FP), $0x04
-	JNE  next287
+	JNE  next293
 	XORQ AX, AX
 
-group288:
+group294:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x01, CX
 	CMPQ         AX, CX
-	JGE          end289
+	JGE          end295
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x01, CX
 	IMUL3Q       $0x00, CX, CX
@@ -7321,9 +7370,9 @@ group288:
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
 	SUBQ         $0x00000010, DX
-	JMP          test291
+	JMP          test297
 
-loop290:
+loop296:
 	PREFETCHT0  (SI)(R9*4)
 	PREFETCHT0  (R8)(R9*4)
 	VMOVUPD     (CX)(R9*8), Y12
@@ -7372,9 +7421,9 @@ loop290:
 	VFMADD231PD Y14, Y13, Y7
 	ADDQ        $0x00000010, R9
 
-test291:
+test297:
 	CMPQ   R9, DX
-	JLE    loop290
+	JLE    loop296
 	ADDQ   $0x00000010, DX
 	VADDPD Y4, Y0, Y0
 	VADDPD Y5, Y1, Y1
@@ -7383,9 +7432,9 @@ test291:
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	SUBQ   $0x00000004, DX
-	JMP    test293
+	JMP    test299
 
-loop292:
+loop298:
 	VMOVUPD     (CX)(R9*8), Y12
 	VCVTPS2PD   (BX)(R9*4), Y13
 	VSUBPD      Y8, Y13, Y13
@@ -7399,9 +7448,9 @@ loop292:
 	VFMADD231PD Y14, Y13, Y1
 	ADDQ        $0x00000004, R9
 
-test293:
+test299:
 	CMPQ         R9, DX
-	JLE          loop292
+	JLE          loop298
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
@@ -7412,9 +7461,9 @@ test293:
 	VUNPCKHPD    X1, X1, X14
 	VADDPD       X14, X1, X1
 	SUBQ         $0x00000001, DX
-	JMP          test295
+	JMP          test301
 
-loop294:
+loop300:
 	VMOVSD      (CX)(R9*8), X12
 	VMOVSS      (BX)(R9*4), X13
 	VCVTPS2PD   X13, X13
@@ -7430,9 +7479,9 @@ loop294:
 	VFMADD231PD X14, X13, X1
 	ADDQ        $0x00000001, R9
 
-test295:
+test301:
 	CMPQ   R9, DX
-	JLE    loop294
+	JLE    loop300
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
@@ -7446,16 +7495,16 @@ test295:
 	ADDQ   AX, DX
 	VMOVSD X1, (CX)(DX*8)
 	INCQ   AX
-	JMP    group288
+	JMP    group294
 
-end289:
+end295:
 	IMUL3Q $0x02, AX, AX
 
-group296:
+group302:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end297
+	JGE          end303
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -7512,9 +7561,9 @@ group296:
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
 	SUBQ         $0x00000010, DX
-	JMP          test299
+	JMP          test305
 
-loop298:
+loop304:
 	PREFETCHT0  (SI)(DI*4)
 	VMOVUPD     (CX)(DI*8), Y12
 	VCVTPS2PD   (BX)(DI*4), Y13
@@ -7542,17 +7591,17 @@ loop298:
 	VFMADD231PD Y14, Y13, Y3
 	ADDQ        $0x00000010, DI
 
-test299:
+test305:
 	CMPQ   DI, DX
-	JLE    loop298
+	JLE    loop304
 	ADDQ   $0x00000010, DX
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
 	SUBQ   $0x00000004, DX
-	JMP    test301
+	JMP    test307
 
-loop300:
+loop306:
 	VMOVUPD     (CX)(DI*8), Y12
 	VCVTPS2PD   (BX)(DI*4), Y13
 	VSUBPD      Y8, Y13, Y13
@@ -7561,18 +7610,18 @@ loop300:
 	VFMADD231PD Y14, Y13, Y0
 	ADDQ        $0x00000004, DI
 
-test301:
+test307:
 	CMPQ         DI, DX
-	JLE          loop300
+	JLE          loop306
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
 	SUBQ         $0x00000001, DX
-	JMP          test303
+	JMP          test309
 
-loop302:
+loop308:
 	VMOVSD      (CX)(DI*8), X12
 	VMOVSS      (BX)(DI*4), X13
 	VCVTPS2PD   X13, X13
@@ -7582,9 +7631,9 @@ loop302:
 	VFMADD231PD X14, X13, X0
 	ADDQ        $0x00000001, DI
 
-test303:
+test309:
 	CMPQ   DI, DX
-	JLE    loop302
+	JLE    loop308
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
@@ -7593,22 +7642,22 @@ test303:
 	ADDQ   AX, DX
 	VMOVSD X0, (CX)(DX*8)
 	INCQ   AX
-	JMP    group296
+	JMP    group302
 
-end297:
+end303:
 	IMUL3Q $0x01, AX, AX
-	JMP    end269
+	JMP    end275
 
-next287:
+next293:
 	CMPQ width+32(FP), $0x08
-	JNE  next304
+	JNE  next310
 	XORQ AX, AX
 
-group305:
+group311:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x01, CX
 	CMPQ         AX, CX
-	JGE          end306
+	JGE          end312
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x01, CX
 	IMUL3Q       $0x00, CX, CX
@@ -7717,9 +7766,9 @@ group305:
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
 	SUBQ         $0x00000010, DX
-	JMP          test308
+	JMP          test314
 
-loop307:
+loop313:
 	PREFETCHT0  (SI)(R9*8)
 	PREFETCHT0  64(SI)(R9*8)
 	PREFETCHT0  (R8)(R9*8)
@@ -7770,9 +7819,9 @@ loop307:
 	VFMADD231PD Y14, Y13, Y7
 	ADDQ        $0x00000010, R9
 
-test308:
+test314:
 	CMPQ   R9, DX
-	JLE    loop307
+	JLE    loop313
 	ADDQ   $0x00000010, DX
 	VADDPD Y4, Y0, Y0
 	VADDPD Y5, Y1, Y1
@@ -7781,9 +7830,9 @@ test308:
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	SUBQ   $0x00000004, DX
-	JMP    test310
+	JMP    test316
 
-loop309:
+loop315:
 	VMOVUPD     (CX)(R9*8), Y12
 	VMOVUPD     (BX)(R9*8), Y13
 	VSUBPD      Y8, Y13, Y13
@@ -7797,9 +7846,9 @@ loop309:
 	VFMADD231PD Y14, Y13, Y1
 	ADDQ        $0x00000004, R9
 
-test310:
+test316:
 	CMPQ         R9, DX
-	JLE          loop309
+	JLE          loop315
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
@@ -7810,9 +7859,9 @@ test310:
 	VUNPCKHPD    X1, X1, X14
 	VADDPD       X14, X1, X1
 	SUBQ         $0x00000001, DX
-	JMP          test312
+	JMP          test318
 
-loop311:
+loop317:
 	VMOVSD      (CX)(R9*8), X12
 	VMOVSD      (BX)(R9*8), X13
 	VSUBPD      X8, X13, X13
@@ -7826,9 +7875,9 @@ loop311:
 	VFMADD231PD X14, X13, X1
 	ADDQ        $0x00000001, R9
 
-test312:
+test318:
 	CMPQ   R9, DX
-	JLE    loop311
+	JLE    loop317
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
@@ -7842,16 +7891,16 @@ test312:
 	ADDQ   AX, DX
 	VMOVSD X1, (CX)(DX*8)
 	INCQ   AX
-	JMP    group305
+	JMP    group311
 
-end306:
+end312:
 	IMUL3Q $0x02, AX, AX
 
-group313:
+group319:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end314
+	JGE          end320
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -7908,9 +7957,9 @@ group313:
 	VXORPD       X2, X2, X2
 	VXORPD       X3, X3, X3
 	SUBQ         $0x00000010, DX
-	JMP          test316
+	JMP          test322
 
-loop315:
+loop321:
 	PREFETCHT0  (SI)(DI*8)
 	PREFETCHT0  64(SI)(DI*8)
 	VMOVUPD     (CX)(DI*8), Y12
@@ -7939,17 +7988,17 @@ loop315:
 	VFMADD231PD Y14, Y13, Y3
 	ADDQ        $0x00000010, DI
 
-test316:
+test322:
 	CMPQ   DI, DX
-	JLE    loop315
+	JLE    loop321
 	ADDQ   $0x00000010, DX
 	VADDPD Y2, Y0, Y0
 	VADDPD Y3, Y1, Y1
 	VADDPD Y1, Y0, Y0
 	SUBQ   $0x00000004, DX
-	JMP    test318
+	JMP    test324
 
-loop317:
+loop323:
 	VMOVUPD     (CX)(DI*8), Y12
 	VMOVUPD     (BX)(DI*8), Y13
 	VSUBPD      Y8, Y13, Y13
@@ -7958,18 +8007,18 @@ loop317:
 	VFMADD231PD Y14, Y13, Y0
 	ADDQ        $0x00000004, DI
 
-test318:
+test324:
 	CMPQ         DI, DX
-	JLE          loop317
+	JLE          loop323
 	ADDQ         $0x00000004, DX
 	VEXTRACTF128 $0x01, Y0, X14
 	VADDPD       X14, X0, X0
 	VUNPCKHPD    X0, X0, X14
 	VADDPD       X14, X0, X0
 	SUBQ         $0x00000001, DX
-	JMP          test320
+	JMP          test326
 
-loop319:
+loop325:
 	VMOVSD      (CX)(DI*8), X12
 	VMOVSD      (BX)(DI*8), X13
 	VSUBPD      X8, X13, X13
@@ -7978,9 +8027,9 @@ loop319:
 	VFMADD231PD X14, X13, X0
 	ADDQ        $0x00000001, DI
 
-test320:
+test326:
 	CMPQ   DI, DX
-	JLE    loop319
+	JLE    loop325
 	ADDQ   $0x00000001, DX
 	MOVQ   dst_base+0(FP), CX
 	MOVQ   columns_len+48(FP), DX
@@ -7989,20 +8038,20 @@ test320:
 	ADDQ   AX, DX
 	VMOVSD X0, (CX)(DX*8)
 	INCQ   AX
-	JMP    group313
+	JMP    group319
 
-end314:
+end320:
 	IMUL3Q $0x01, AX, AX
-	JMP    end269
+	JMP    end275
 
-next304:
-end269:
+next310:
+end275:
 	MOVQ columns_len+48(FP), AX
 	MOVQ AX, ret+88(FP)
 	VZEROUPPER
 	RET
 
-other268:
+other274:
 	XORQ AX, AX
 	MOVQ AX, ret+88(FP)
 	RET
@@ -8011,9 +8060,9 @@ other268:
 // Requires: AVX, AVX2, AVX512BW, AVX512F, CMOV, FMA3, MMX+
 TEXT ·combineVector(SB), NOSPLIT, $0-72
 	CMPB    ·level+0(SB), $0x02
-	JNE     other321
+	JNE     other327
 	CMPQ    width+32(FP), $0x01
-	JNE     next323
+	JNE     next329
 	MOVQ    $0x2020202020202020, AX
 	KMOVQ   AX, K7
 	VMOVUPD spread<>+0(SB), Z23
@@ -8027,11 +8076,11 @@ TEXT ·combineVector(SB), NOSPLIT, $0-72
 	VMOVUPD all40b0000000000000<>+0(SB), Z31
 	XORQ    AX, AX
 
-group324:
+group330:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	CMPQ         AX, CX
-	JGE          end325
+	JGE          end331
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	IMUL3Q       $0x00, CX, CX
@@ -8232,9 +8281,9 @@ group324:
 	MOVQ         dst_len+8(FP), DX
 	XORQ         R13, R13
 	SUBQ         $0x00000010, DX
-	JMP          test327
+	JMP          test333
 
-loop326:
+loop332:
 	PREFETCHT0   (SI)(R13*1)
 	PREFETCHT0   (R8)(R13*1)
 	PREFETCHT0   (R10)(R13*1)
@@ -8277,21 +8326,21 @@ loop326:
 	VMOVUPD      Z8, 64(CX)(R13*8)
 	ADDQ         $0x00000010, R13
 
-test327:
+test333:
 	CMPQ R13, DX
-	JLE  loop326
+	JLE  loop332
 	ADDQ $0x00000010, DX
 	INCQ AX
-	JMP  group324
+	JMP  group330
 
-end325:
+end331:
 	IMUL3Q $0x04, AX, AX
 
-group328:
+group334:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end329
+	JGE          end335
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -8345,9 +8394,9 @@ group328:
 	MOVQ         dst_len+8(FP), DX
 	XORQ         DI, DI
 	SUBQ         $0x00000010, DX
-	JMP          test331
+	JMP          test337
 
-loop330:
+loop336:
 	PREFETCHT0   (SI)(DI*1)
 	VMOVUPD      (CX)(DI*8), Z8
 	VBROADCASTSD (BX)(DI*1), Z9
@@ -8363,27 +8412,27 @@ loop330:
 	VMOVUPD      Z8, 64(CX)(DI*8)
 	ADDQ         $0x00000010, DI
 
-test331:
+test337:
 	CMPQ DI, DX
-	JLE  loop330
+	JLE  loop336
 	ADDQ $0x00000010, DX
 	INCQ AX
-	JMP  group328
+	JMP  group334
 
-end329:
+end335:
 	IMUL3Q $0x01, AX, AX
-	JMP    end322
+	JMP    end328
 
-next323:
+next329:
 	CMPQ width+32(FP), $0x04
-	JNE  next332
+	JNE  next338
 	XORQ AX, AX
 
-group333:
+group339:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	CMPQ         AX, CX
-	JGE          end334
+	JGE          end340
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	IMUL3Q       $0x00, CX, CX
@@ -8580,9 +8629,9 @@ group333:
 	MOVQ         dst_len+8(FP), DX
 	XORQ         R13, R13
 	SUBQ         $0x00000010, DX
-	JMP          test336
+	JMP          test342
 
-loop335:
+loop341:
 	PREFETCHT0  (SI)(R13*4)
 	PREFETCHT0  (R8)(R13*4)
 	PREFETCHT0  (R10)(R13*4)
@@ -8617,21 +8666,21 @@ loop335:
 	VMOVUPD     Z8, 64(CX)(R13*8)
 	ADDQ        $0x00000010, R13
 
-test336:
+test342:
 	CMPQ R13, DX
-	JLE  loop335
+	JLE  loop341
 	ADDQ $0x00000010, DX
 	INCQ AX
-	JMP  group333
+	JMP  group339
 
-end334:
+end340:
 	IMUL3Q $0x04, AX, AX
 
-group337:
+group343:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end338
+	JGE          end344
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -8684,9 +8733,9 @@ group337:
 	MOVQ         dst_len+8(FP), DX
 	XORQ         DI, DI
 	SUBQ         $0x00000010, DX
-	JMP          test340
+	JMP          test346
 
-loop339:
+loop345:
 	PREFETCHT0  (SI)(DI*4)
 	VMOVUPD     (CX)(DI*8), Z8
 	VCVTPS2PD   (BX)(DI*4), Z9
@@ -8700,27 +8749,27 @@ loop339:
 	VMOVUPD     Z8, 64(CX)(DI*8)
 	ADDQ        $0x00000010, DI
 
-test340:
+test346:
 	CMPQ DI, DX
-	JLE  loop339
+	JLE  loop345
 	ADDQ $0x00000010, DX
 	INCQ AX
-	JMP  group337
+	JMP  group343
 
-end338:
+end344:
 	IMUL3Q $0x01, AX, AX
-	JMP    end322
+	JMP    end328
 
-next332:
+next338:
 	CMPQ width+32(FP), $0x08
-	JNE  next341
+	JNE  next347
 	XORQ AX, AX
 
-group342:
+group348:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	CMPQ         AX, CX
-	JGE          end343
+	JGE          end349
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	IMUL3Q       $0x00, CX, CX
@@ -8917,9 +8966,9 @@ group342:
 	MOVQ         dst_len+8(FP), DX
 	XORQ         R13, R13
 	SUBQ         $0x00000010, DX
-	JMP          test345
+	JMP          test351
 
-loop344:
+loop350:
 	PREFETCHT0  (SI)(R13*8)
 	PREFETCHT0  64(SI)(R13*8)
 	PREFETCHT0  (R8)(R13*8)
@@ -8958,21 +9007,21 @@ loop344:
 	VMOVUPD     Z8, 64(CX)(R13*8)
 	ADDQ        $0x00000010, R13
 
-test345:
+test351:
 	CMPQ R13, DX
-	JLE  loop344
+	JLE  loop350
 	ADDQ $0x00000010, DX
 	INCQ AX
-	JMP  group342
+	JMP  group348
 
-end343:
+end349:
 	IMUL3Q $0x04, AX, AX
 
-group346:
+group352:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end347
+	JGE          end353
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -9025,9 +9074,9 @@ group346:
 	MOVQ         dst_len+8(FP), DX
 	XORQ         DI, DI
 	SUBQ         $0x00000010, DX
-	JMP          test349
+	JMP          test355
 
-loop348:
+loop354:
 	PREFETCHT0  (SI)(DI*8)
 	PREFETCHT0  64(SI)(DI*8)
 	VMOVUPD     (CX)(DI*8), Z8
@@ -9042,37 +9091,37 @@ loop348:
 	VMOVUPD     Z8, 64(CX)(DI*8)
 	ADDQ        $0x00000010, DI
 
-test349:
+test355:
 	CMPQ DI, DX
-	JLE  loop348
+	JLE  loop354
 	ADDQ $0x00000010, DX
 	INCQ AX
-	JMP  group346
+	JMP  group352
 
-end347:
+end353:
 	IMUL3Q $0x01, AX, AX
-	JMP    end322
+	JMP    end328
 
-next341:
-end322:
+next347:
+end328:
 	MOVQ dst_len+8(FP), AX
 	ANDQ $-16, AX
 	MOVQ AX, ret+64(FP)
 	VZEROUPPER
 	RET
 
-other321:
+other327:
 	CMPB ·level+0(SB), $0x01
-	JNE  other350
+	JNE  other356
 	CMPQ width+32(FP), $0x01
-	JNE  next352
+	JNE  next358
 	XORQ AX, AX
 
-group353:
+group359:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	CMPQ         AX, CX
-	JGE          end354
+	JGE          end360
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	IMUL3Q       $0x00, CX, CX
@@ -9273,9 +9322,9 @@ group353:
 	MOVQ         dst_len+8(FP), DX
 	XORQ         R13, R13
 	SUBQ         $0x00000010, DX
-	JMP          test356
+	JMP          test362
 
-loop355:
+loop361:
 	PREFETCHT0   (SI)(R13*1)
 	PREFETCHT0   (R8)(R13*1)
 	PREFETCHT0   (R10)(R13*1)
@@ -9370,21 +9419,21 @@ loop355:
 	VMOVUPD      Y8, 96(CX)(R13*8)
 	ADDQ         $0x00000010, R13
 
-test356:
+test362:
 	CMPQ R13, DX
-	JLE  loop355
+	JLE  loop361
 	ADDQ $0x00000010, DX
 	INCQ AX
-	JMP  group353
+	JMP  group359
 
-end354:
+end360:
 	IMUL3Q $0x04, AX, AX
 
-group357:
+group363:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end358
+	JGE          end364
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -9438,9 +9487,9 @@ group357:
 	MOVQ         dst_len+8(FP), DX
 	XORQ         DI, DI
 	SUBQ         $0x00000010, DX
-	JMP          test360
+	JMP          test366
 
-loop359:
+loop365:
 	PREFETCHT0   (SI)(DI*1)
 	VMOVUPD      (CX)(DI*8), Y8
 	VBROADCASTSS (BX)(DI*1), Y9
@@ -9472,27 +9521,27 @@ loop359:
 	VMOVUPD      Y8, 96(CX)(DI*8)
 	ADDQ         $0x00000010, DI
 
-test360:
+test366:
 	CMPQ DI, DX
-	JLE  loop359
+	JLE  loop365
 	ADDQ $0x00000010, DX
 	INCQ AX
-	JMP  group357
+	JMP  group363
 
-end358:
+end364:
 	IMUL3Q $0x01, AX, AX
-	JMP    end351
+	JMP    end357
 
-next352:
+next358:
 	CMPQ width+32(FP), $0x04
-	JNE  next361
+	JNE  next367
 	XORQ AX, AX
 
-group362:
+group368:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	CMPQ         AX, CX
-	JGE          end363
+	JGE          end369
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	IMUL3Q       $0x00, CX, CX
@@ -9689,9 +9738,9 @@ group362:
 	MOVQ         dst_len+8(FP), DX
 	XORQ         R13, R13
 	SUBQ         $0x00000010, DX
-	JMP          test365
+	JMP          test371
 
-loop364:
+loop370:
 	PREFETCHT0  (SI)(R13*4)
 	PREFETCHT0  (R8)(R13*4)
 	PREFETCHT0  (R10)(R13*4)
@@ -9754,21 +9803,21 @@ loop364:
 	VMOVUPD     Y8, 96(CX)(R13*8)
 	ADDQ        $0x00000010, R13
 
-test365:
+test371:
 	CMPQ R13, DX
-	JLE  loop364
+	JLE  loop370
 	ADDQ $0x00000010, DX
 	INCQ AX
-	JMP  group362
+	JMP  group368
 
-end363:
+end369:
 	IMUL3Q $0x04, AX, AX
 
-group366:
+group372:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end367
+	JGE          end373
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -9821,9 +9870,9 @@ group366:
 	MOVQ         dst_len+8(FP), DX
 	XORQ         DI, DI
 	SUBQ         $0x00000010, DX
-	JMP          test369
+	JMP          test375
 
-loop368:
+loop374:
 	PREFETCHT0  (SI)(DI*4)
 	VMOVUPD     (CX)(DI*8), Y8
 	VCVTPS2PD   (BX)(DI*4), Y9
@@ -9847,27 +9896,27 @@ loop368:
 	VMOVUPD     Y8, 96(CX)(DI*8)
 	ADDQ        $0x00000010, DI
 
-test369:
+test375:
 	CMPQ DI, DX
-	JLE  loop368
+	JLE  loop374
 	ADDQ $0x00000010, DX
 	INCQ AX
-	JMP  group366
+	JMP  group372
 
-end367:
+end373:
 	IMUL3Q $0x01, AX, AX
-	JMP    end351
+	JMP    end357
 
-next361:
+next367:
 	CMPQ width+32(FP), $0x08
-	JNE  next370
+	JNE  next376
 	XORQ AX, AX
 
-group371:
+group377:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	CMPQ         AX, CX
-	JGE          end372
+	JGE          end378
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x02, CX
 	IMUL3Q       $0x00, CX, CX
@@ -10064,9 +10113,9 @@ group371:
 	MOVQ         dst_len+8(FP), DX
 	XORQ         R13, R13
 	SUBQ         $0x00000010, DX
-	JMP          test374
+	JMP          test380
 
-loop373:
+loop379:
 	PREFETCHT0  (SI)(R13*8)
 	PREFETCHT0  64(SI)(R13*8)
 	PREFETCHT0  (R8)(R13*8)
@@ -10133,21 +10182,21 @@ loop373:
 	VMOVUPD     Y8, 96(CX)(R13*8)
 	ADDQ        $0x00000010, R13
 
-test374:
+test380:
 	CMPQ R13, DX
-	JLE  loop373
+	JLE  loop379
 	ADDQ $0x00000010, DX
 	INCQ AX
-	JMP  group371
+	JMP  group377
 
-end372:
+end378:
 	IMUL3Q $0x04, AX, AX
 
-group375:
+group381:
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	CMPQ         AX, CX
-	JGE          end376
+	JGE          end382
 	MOVQ         columns_len+48(FP), CX
 	SHRQ         $0x00, CX
 	IMUL3Q       $0x00, CX, CX
@@ -10200,9 +10249,9 @@ group375:
 	MOVQ         dst_len+8(FP), DX
 	XORQ         DI, DI
 	SUBQ         $0x00000010, DX
-	JMP          test378
+	JMP          test384
 
-loop377:
+loop383:
 	PREFETCHT0  (SI)(DI*8)
 	PREFETCHT0  64(SI)(DI*8)
 	VMOVUPD     (CX)(DI*8), Y8
@@ -10227,26 +10276,26 @@ loop377:
 	VMOVUPD     Y8, 96(CX)(DI*8)
 	ADDQ        $0x00000010, DI
 
-test378:
+test384:
 	CMPQ DI, DX
-	JLE  loop377
+	JLE  loop383
 	ADDQ $0x00000010, DX
 	INCQ AX
-	JMP  group375
+	JMP  group381
 
-end376:
+end382:
 	IMUL3Q $0x01, AX, AX
-	JMP    end351
+	JMP    end357
 
-next370:
-end351:
+next376:
+end357:
 	MOVQ dst_len+8(FP), AX
 	ANDQ $-16, AX
 	MOVQ AX, ret+64(FP)
 	VZEROUPPER
 	RET
 
-other350:
+other356:
 	XORQ AX, AX
 	MOVQ AX, ret+64(FP)
 	RET
@@ -10255,21 +10304,21 @@ other350:
 // Requires: AVX, AVX2, AVX512DQ, AVX512F, POPCNT
 TEXT ·narrowVector(SB), NOSPLIT, $0-104
 	CMPB         ·level+0(SB), $0x02
-	JNE          other379
+	JNE          other385
 	MOVQ         values+24(FP), AX
 	XORQ         CX, CX
 	VBROADCASTSD shift+48(FP), Z0
 	VBROADCASTSD unit+56(FP), Z1
 	CMPQ         width+32(FP), $0x04
-	JNE          next381
+	JNE          next387
 	MOVQ         dst_base+0(FP), DX
 	MOVQ         keep_base+64(FP), BX
 	XORQ         SI, SI
 	MOVQ         n+40(FP), DI
 	SUBQ         $0x00000010, DI
-	JMP          test383
+	JMP          test389
 
-loop382:
+loop388:
 	VCVTPS2PD    (AX)(CX*4), Z2
 	VSUBPD       Z0, Z2, Z2
 	VMULPD       Z1, Z2, Z2
@@ -10288,25 +10337,25 @@ loop382:
 	ADDQ         $0x02, BX
 	ADDQ         $0x00000010, CX
 
-test383:
+test389:
 	CMPQ CX, DI
-	JLE  loop382
+	JLE  loop388
 	ADDQ $0x00000010, DI
 	MOVQ kept+88(FP), AX
 	MOVQ SI, (AX)
-	JMP  end380
+	JMP  end386
 
-next381:
+next387:
 	CMPQ width+32(FP), $0x08
-	JNE  next384
+	JNE  next390
 	MOVQ dst_base+0(FP), DX
 	MOVQ keep_base+64(FP), BX
 	XORQ SI, SI
 	MOVQ n+40(FP), DI
 	SUBQ $0x00000010, DI
-	JMP  test386
+	JMP  test392
 
-loop385:
+loop391:
 	VMOVUPD      (AX)(CX*8), Z2
 	VSUBPD       Z0, Z2, Z2
 	VMULPD       Z1, Z2, Z2
@@ -10325,38 +10374,38 @@ loop385:
 	ADDQ         $0x02, BX
 	ADDQ         $0x00000010, CX
 
-test386:
+test392:
 	CMPQ CX, DI
-	JLE  loop385
+	JLE  loop391
 	ADDQ $0x00000010, DI
 	MOVQ kept+88(FP), AX
 	MOVQ SI, (AX)
-	JMP  end380
+	JMP  end386
 
-next384:
-end380:
+next390:
+end386:
 	MOVQ CX, ret+96(FP)
 	VZEROUPPER
 	RET
 
-other379:
+other385:
 	CMPB         ·level+0(SB), $0x01
-	JNE          other387
+	JNE          other393
 	MOVQ         values+24(FP), AX
 	XORQ         CX, CX
 	VBROADCASTSD shift+48(FP), Y0
 	VBROADCASTSD unit+56(FP), Y1
 	CMPQ         width+32(FP), $0x04
-	JNE          next389
+	JNE          next395
 	MOVQ         dst_base+0(FP), DX
 	MOVQ         keep_base+64(FP), BX
 	XORQ         SI, SI
 	LEAQ         compress<>+0(SB), DI
 	MOVQ         n+40(FP), R8
 	SUBQ         $0x00000008, R8
-	JMP          test391
+	JMP          test397
 
-loop390:
+loop396:
 	VCVTPS2PD   (AX)(CX*4), Y2
 	VSUBPD      Y0, Y2, Y2
 	VMULPD      Y1, Y2, Y2
@@ -10375,26 +10424,26 @@ loop390:
 	ADDQ        $0x01, BX
 	ADDQ        $0x00000008, CX
 
-test391:
+test397:
 	CMPQ CX, R8
-	JLE  loop390
+	JLE  loop396
 	ADDQ $0x00000008, R8
 	MOVQ kept+88(FP), AX
 	MOVQ SI, (AX)
-	JMP  end388
+	JMP  end394
 
-next389:
+next395:
 	CMPQ width+32(FP), $0x08
-	JNE  next392
+	JNE  next398
 	MOVQ dst_base+0(FP), DX
 	MOVQ keep_base+64(FP), BX
 	XORQ SI, SI
 	LEAQ compress<>+0(SB), DI
 	MOVQ n+40(FP), R8
 	SUBQ $0x00000008, R8
-	JMP  test394
+	JMP  test400
 
-loop393:
+loop399:
 	VMOVUPD     (AX)(CX*8), Y2
 	VSUBPD      Y0, Y2, Y2
 	VMULPD      Y1, Y2, Y2
@@ -10413,21 +10462,21 @@ loop393:
 	ADDQ        $0x01, BX
 	ADDQ        $0x00000008, CX
 
-test394:
+test400:
 	CMPQ CX, R8
-	JLE  loop393
+	JLE  loop399
 	ADDQ $0x00000008, R8
 	MOVQ kept+88(FP), AX
 	MOVQ SI, (AX)
-	JMP  end388
+	JMP  end394
 
-next392:
-end388:
+next398:
+end394:
 	MOVQ CX, ret+96(FP)
 	VZEROUPPER
 	RET
 
-other387:
+other393:
 	XORQ AX, AX
 	MOVQ AX, ret+96(FP)
 	RET
@@ -10694,7 +10743,7 @@ GLOBL compress<>(SB), RODATA|NOPTR, $2048
 // Requires: AVX, AVX2, AVX512F, FMA3, POPCNT
 TEXT ·narrowBytesVector(SB), NOSPLIT, $0-96
 	CMPB         ·level+0(SB), $0x02
-	JNE          other395
+	JNE          other401
 	MOVQ         values+24(FP), AX
 	XORQ         CX, CX
 	VBROADCASTSS unit+40(FP), Z0
@@ -10705,9 +10754,9 @@ TEXT ·narrowBytesVector(SB), NOSPLIT, $0-96
 	XORQ         SI, SI
 	MOVQ         n+32(FP), DI
 	SUBQ         $0x00000010, DI
-	JMP          test397
+	JMP          test403
 
-loop396:
+loop402:
 	VPMOVZXBD   (AX)(CX*1), Z3
 	VCVTDQ2PS   Z3, Z3
 	VFMSUB213PS Z1, Z0, Z3
@@ -10721,9 +10770,9 @@ loop396:
 	ADDQ        $0x02, BX
 	ADDQ        $0x00000010, CX
 
-test397:
+test403:
 	CMPQ CX, DI
-	JLE  loop396
+	JLE  loop402
 	ADDQ $0x00000010, DI
 	MOVQ kept+80(FP), AX
 	MOVQ SI, (AX)
@@ -10731,9 +10780,9 @@ test397:
 	VZEROUPPER
 	RET
 
-other395:
+other401:
 	CMPB         ·level+0(SB), $0x01
-	JNE          other398
+	JNE          other404
 	MOVQ         values+24(FP), AX
 	XORQ         CX, CX
 	VBROADCASTSS unit+40(FP), Y0
@@ -10745,9 +10794,9 @@ other395:
 	LEAQ         compress<>+0(SB), DI
 	MOVQ         n+32(FP), R8
 	SUBQ         $0x00000008, R8
-	JMP          test400
+	JMP          test406
 
-loop399:
+loop405:
 	VPMOVZXBD   (AX)(CX*1), Y3
 	VCVTDQ2PS   Y3, Y3
 	VFMSUB213PS Y1, Y0, Y3
@@ -10761,9 +10810,9 @@ loop399:
 	ADDQ        $0x01, BX
 	ADDQ        $0x00000008, CX
 
-test400:
+test406:
 	CMPQ CX, R8
-	JLE  loop399
+	JLE  loop405
 	ADDQ $0x00000008, R8
 	MOVQ kept+80(FP), AX
 	MOVQ SI, (AX)
@@ -10771,7 +10820,7 @@ test400:
 	VZEROUPPER
 	RET
 
-other398:
+other404:
 	XORQ AX, AX
 	MOVQ AX, ret+88(FP)
 	RET
@@ -10780,7 +10829,7 @@ other398:
 // Requires: AVX, AVX512F
 TEXT ·scaleVector(SB), NOSPLIT, $0-64
 	CMPB   ·level+0(SB), $0x02
-	JNE    other401
+	JNE    other407
 	MOVQ   z_base+0(FP), AX
 	MOVQ   factors_base+24(FP), CX
 	MOVQ   z_len+8(FP), DX
@@ -10788,9 +10837,9 @@ TEXT ·scaleVector(SB), NOSPLIT, $0-64
 	VXORPD X0, X0, X0
 	VXORPD X1, X1, X1
 	SUBQ   $0x00000010, DX
-	JMP    test403
+	JMP    test409
 
-loop402:
+loop408:
 	VMOVUPS (AX)(BX*4), Z2
 	VMULPS  (CX)(BX*4), Z2, Z2
 	VMOVUPS Z2, (AX)(BX*4)
@@ -10798,9 +10847,9 @@ loop402:
 	VADDPS  Z2, Z0, Z0
 	ADDQ    $0x00000010, BX
 
-test403:
+test409:
 	CMPQ    BX, DX
-	JLE     loop402
+	JLE     loop408
 	ADDQ    $0x00000010, DX
 	MOVQ    squares+48(FP), AX
 	VMOVUPS Z0, (AX)
@@ -10808,9 +10857,9 @@ test403:
 	VZEROUPPER
 	RET
 
-other401:
+other407:
 	CMPB   ·level+0(SB), $0x01
-	JNE    other404
+	JNE    other410
 	MOVQ   z_base+0(FP), AX
 	MOVQ   factors_base+24(FP), CX
 	MOVQ   z_len+8(FP), DX
@@ -10818,9 +10867,9 @@ other401:
 	VXORPD X0, X0, X0
 	VXORPD X1, X1, X1
 	SUBQ   $0x00000010, DX
-	JMP    test406
+	JMP    test412
 
-loop405:
+loop411:
 	VMOVUPS (AX)(BX*4), Y2
 	VMULPS  (CX)(BX*4), Y2, Y2
 	VMOVUPS Y2, (AX)(BX*4)
@@ -10833,9 +10882,9 @@ loop405:
 	VADDPS  Y2, Y1, Y1
 	ADDQ    $0x00000010, BX
 
-test406:
+test412:
 	CMPQ    BX, DX
-	JLE     loop405
+	JLE     loop411
 	ADDQ    $0x00000010, DX
 	MOVQ    squares+48(FP), AX
 	VMOVUPS Y0, (AX)
@@ -10844,7 +10893,7 @@ test406:
 	VZEROUPPER
 	RET
 
-other404:
+other410:
 	XORQ AX, AX
 	MOVQ AX, ret+56(FP)
 	RET
@@ -10853,42 +10902,42 @@ other404:
 // Requires: AVX, AVX2, AVX512F
 TEXT ·quantizeVector(SB), NOSPLIT, $0-64
 	CMPB         ·level+0(SB), $0x02
-	JNE          other407
+	JNE          other413
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         z_base+24(FP), CX
 	MOVQ         z_len+32(FP), DX
 	XORQ         BX, BX
 	VBROADCASTSS scale+48(FP), Z0
 	SUBQ         $0x00000010, DX
-	JMP          test409
+	JMP          test415
 
-loop408:
+loop414:
 	VMULPS    (CX)(BX*4), Z0, Z1
 	VCVTPS2DQ Z1, Z1
 	VPMOVDW   Z1, Y1
 	VMOVDQU   Y1, (AX)(BX*2)
 	ADDQ      $0x00000010, BX
 
-test409:
+test415:
 	CMPQ BX, DX
-	JLE  loop408
+	JLE  loop414
 	ADDQ $0x00000010, DX
 	MOVQ BX, ret+56(FP)
 	VZEROUPPER
 	RET
 
-other407:
+other413:
 	CMPB         ·level+0(SB), $0x01
-	JNE          other410
+	JNE          other416
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         z_base+24(FP), CX
 	MOVQ         z_len+32(FP), DX
 	XORQ         BX, BX
 	VBROADCASTSS scale+48(FP), Y0
 	SUBQ         $0x00000008, DX
-	JMP          test412
+	JMP          test418
 
-loop411:
+loop417:
 	VMULPS       (CX)(BX*4), Y0, Y1
 	VCVTPS2DQ    Y1, Y1
 	VEXTRACTI128 $0x01, Y1, X2
@@ -10896,15 +10945,15 @@ loop411:
 	VMOVDQU      X1, (AX)(BX*2)
 	ADDQ         $0x00000008, BX
 
-test412:
+test418:
 	CMPQ BX, DX
-	JLE  loop411
+	JLE  loop417
 	ADDQ $0x00000008, DX
 	MOVQ BX, ret+56(FP)
 	VZEROUPPER
 	RET
 
-other410:
+other416:
 	XORQ AX, AX
 	MOVQ AX, ret+56(FP)
 	RET
@@ -10913,9 +10962,9 @@ other410:
 // Requires: AVX, AVX2, AVX512F, AVX512VNNI
 TEXT ·multiplyVector(SB), NOSPLIT, $0-104
 	CMPB ·level+0(SB), $0x02
-	JNE  other413
+	JNE  other419
 	CMPB ·hasVNNI+0(SB), $0x00
-	JE   without415
+	JE   without421
 	MOVQ products_base+0(FP), AX
 	MOVQ b_base+48(FP), CX
 	MOVQ stride+72(FP), DX
@@ -10926,9 +10975,9 @@ TEXT ·multiplyVector(SB), NOSPLIT, $0-104
 	XORQ R8, R8
 	ADDQ $0x03, DI
 	SUBQ $0x00000004, DI
-	JMP  test417
+	JMP  test423
 
-loop416:
+loop422:
 	MOVQ   a_base+24(FP), R9
 	MOVQ   R9, R10
 	MOVQ   CX, R11
@@ -10950,9 +10999,9 @@ loop416:
 	VXORPD X15, X15, X15
 	XORQ   R12, R12
 	SUBQ   $0x00000020, BX
-	JMP    test419
+	JMP    test425
 
-loop418:
+loop424:
 	VMOVUPS  (R10), Z16
 	VMOVUPS  (R10)(DX*1), Z17
 	VMOVUPS  (R10)(DX*2), Z18
@@ -10981,9 +11030,9 @@ loop418:
 	ADDQ     $0x40, R11
 	ADDQ     $0x00000020, R12
 
-test419:
+test425:
 	CMPQ          R12, BX
-	JLE           loop418
+	JLE           loop424
 	ADDQ          $0x00000020, BX
 	VPUNPCKHDQ    Z1, Z0, Z31
 	VPUNPCKLDQ    Z1, Z0, Z0
@@ -11055,9 +11104,9 @@ test419:
 	VXORPD        X15, X15, X15
 	XORQ          R12, R12
 	SUBQ          $0x00000020, BX
-	JMP           test421
+	JMP           test427
 
-loop420:
+loop426:
 	VMOVUPS  (R10), Z16
 	VMOVUPS  (R10)(DX*1), Z17
 	VMOVUPS  (R10)(DX*2), Z18
@@ -11086,9 +11135,9 @@ loop420:
 	ADDQ     $0x40, R11
 	ADDQ     $0x00000020, R12
 
-test421:
+test427:
 	CMPQ          R12, BX
-	JLE           loop420
+	JLE           loop426
 	ADDQ          $0x00000020, BX
 	VPUNPCKHDQ    Z1, Z0, Z31
 	VPUNPCKLDQ    Z1, Z0, Z0
@@ -11143,13 +11192,13 @@ test421:
 	LEAQ          (CX)(DX*4), CX
 	ADDQ          $0x00000004, R8
 
-test417:
+test423:
 	CMPQ R8, DI
-	JLE  loop416
+	JLE  loop422
 	ADDQ $0x00000004, DI
-	JMP  end414
+	JMP  end420
 
-without415:
+without421:
 	MOVQ products_base+0(FP), AX
 	MOVQ b_base+48(FP), CX
 	MOVQ stride+72(FP), DX
@@ -11160,9 +11209,9 @@ without415:
 	XORQ R8, R8
 	ADDQ $0x03, DI
 	SUBQ $0x00000004, DI
-	JMP  test423
+	JMP  test429
 
-loop422:
+loop428:
 	MOVQ   a_base+24(FP), R9
 	MOVQ   R9, R10
 	MOVQ   CX, R11
@@ -11176,238 +11225,31 @@ loop422:
 	VXORPD X7, X7, X7
 	XORQ   R12, R12
 	SUBQ   $0x00000010, BX
-	JMP    test425
-
-loop424:
-	VMOVUPS  (R10), Y8
-	VMOVUPS  (R10)(DX*1), Y9
-	VMOVUPS  (R11), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y0, Y0
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y4, Y4
-	VMOVUPS  (R11)(DX*1), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y1, Y1
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y5, Y5
-	VMOVUPS  (R11)(DX*2), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y2, Y2
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y6, Y6
-	VMOVUPS  (R11)(SI*1), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y3, Y3
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y7, Y7
-	ADDQ     $0x20, R10
-	ADDQ     $0x20, R11
-	ADDQ     $0x00000010, R12
-
-test425:
-	CMPQ         R12, BX
-	JLE          loop424
-	ADDQ         $0x00000010, BX
-	VPUNPCKHDQ   Y1, Y0, Y15
-	VPUNPCKLDQ   Y1, Y0, Y0
-	VPADDD       Y15, Y0, Y0
-	VPUNPCKHDQ   Y3, Y2, Y15
-	VPUNPCKLDQ   Y3, Y2, Y1
-	VPADDD       Y15, Y1, Y1
-	VPUNPCKHDQ   Y5, Y4, Y15
-	VPUNPCKLDQ   Y5, Y4, Y2
-	VPADDD       Y15, Y2, Y2
-	VPUNPCKHDQ   Y7, Y6, Y15
-	VPUNPCKLDQ   Y7, Y6, Y3
-	VPADDD       Y15, Y3, Y3
-	VPUNPCKHQDQ  Y1, Y0, Y15
-	VPUNPCKLQDQ  Y1, Y0, Y0
-	VPADDD       Y15, Y0, Y0
-	VPUNPCKHQDQ  Y3, Y2, Y15
-	VPUNPCKLQDQ  Y3, Y2, Y1
-	VPADDD       Y15, Y1, Y1
-	VPERM2I128   $0x31, Y1, Y0, Y15
-	VPERM2I128   $0x20, Y1, Y0, Y0
-	VPADDD       Y15, Y0, Y0
-	VEXTRACTI128 $0x00, Y0, (AX)(R8*4)
-	VEXTRACTI128 $0x01, Y0, 768(AX)(R8*4)
-	LEAQ         (R9)(DX*2), R9
-	MOVQ         R9, R10
-	MOVQ         CX, R11
-	VXORPD       X0, X0, X0
-	VXORPD       X1, X1, X1
-	VXORPD       X2, X2, X2
-	VXORPD       X3, X3, X3
-	VXORPD       X4, X4, X4
-	VXORPD       X5, X5, X5
-	VXORPD       X6, X6, X6
-	VXORPD       X7, X7, X7
-	XORQ         R12, R12
-	SUBQ         $0x00000010, BX
-	JMP          test427
-
-loop426:
-	VMOVUPS  (R10), Y8
-	VMOVUPS  (R10)(DX*1), Y9
-	VMOVUPS  (R11), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y0, Y0
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y4, Y4
-	VMOVUPS  (R11)(DX*1), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y1, Y1
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y5, Y5
-	VMOVUPS  (R11)(DX*2), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y2, Y2
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y6, Y6
-	VMOVUPS  (R11)(SI*1), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y3, Y3
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y7, Y7
-	ADDQ     $0x20, R10
-	ADDQ     $0x20, R11
-	ADDQ     $0x00000010, R12
-
-test427:
-	CMPQ         R12, BX
-	JLE          loop426
-	ADDQ         $0x00000010, BX
-	VPUNPCKHDQ   Y1, Y0, Y15
-	VPUNPCKLDQ   Y1, Y0, Y0
-	VPADDD       Y15, Y0, Y0
-	VPUNPCKHDQ   Y3, Y2, Y15
-	VPUNPCKLDQ   Y3, Y2, Y1
-	VPADDD       Y15, Y1, Y1
-	VPUNPCKHDQ   Y5, Y4, Y15
-	VPUNPCKLDQ   Y5, Y4, Y2
-	VPADDD       Y15, Y2, Y2
-	VPUNPCKHDQ   Y7, Y6, Y15
-	VPUNPCKLDQ   Y7, Y6, Y3
-	VPADDD       Y15, Y3, Y3
-	VPUNPCKHQDQ  Y1, Y0, Y15
-	VPUNPCKLQDQ  Y1, Y0, Y0
-	VPADDD       Y15, Y0, Y0
-	VPUNPCKHQDQ  Y3, Y2, Y15
-	VPUNPCKLQDQ  Y3, Y2, Y1
-	VPADDD       Y15, Y1, Y1
-	VPERM2I128   $0x31, Y1, Y0, Y15
-	VPERM2I128   $0x20, Y1, Y0, Y0
-	VPADDD       Y15, Y0, Y0
-	VEXTRACTI128 $0x00, Y0, 1536(AX)(R8*4)
-	VEXTRACTI128 $0x01, Y0, 2304(AX)(R8*4)
-	LEAQ         (R9)(DX*2), R9
-	MOVQ         R9, R10
-	MOVQ         CX, R11
-	VXORPD       X0, X0, X0
-	VXORPD       X1, X1, X1
-	VXORPD       X2, X2, X2
-	VXORPD       X3, X3, X3
-	VXORPD       X4, X4, X4
-	VXORPD       X5, X5, X5
-	VXORPD       X6, X6, X6
-	VXORPD       X7, X7, X7
-	XORQ         R12, R12
-	SUBQ         $0x00000010, BX
-	JMP          test429
-
-loop428:
-	VMOVUPS  (R10), Y8
-	VMOVUPS  (R10)(DX*1), Y9
-	VMOVUPS  (R11), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y0, Y0
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y4, Y4
-	VMOVUPS  (R11)(DX*1), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y1, Y1
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y5, Y5
-	VMOVUPS  (R11)(DX*2), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y2, Y2
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y6, Y6
-	VMOVUPS  (R11)(SI*1), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y3, Y3
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y7, Y7
-	ADDQ     $0x20, R10
-	ADDQ     $0x20, R11
-	ADDQ     $0x00000010, R12
-
-test429:
-	CMPQ         R12, BX
-	JLE          loop428
-	ADDQ         $0x00000010, BX
-	VPUNPCKHDQ   Y1, Y0, Y15
-	VPUNPCKLDQ   Y1, Y0, Y0
-	VPADDD       Y15, Y0, Y0
-	VPUNPCKHDQ   Y3, Y2, Y15
-	VPUNPCKLDQ   Y3, Y2, Y1
-	VPADDD       Y15, Y1, Y1
-	VPUNPCKHDQ   Y5, Y4, Y15
-	VPUNPCKLDQ   Y5, Y4, Y2
-	VPADDD       Y15, Y2, Y2
-	VPUNPCKHDQ   Y7, Y6, Y15
-	VPUNPCKLDQ   Y7, Y6, Y3
-	VPADDD       Y15, Y3, Y3
-	VPUNPCKHQDQ  Y1, Y0, Y15
-	VPUNPCKLQDQ  Y1, Y0, Y0
-	VPADDD       Y15, Y0, Y0
-	VPUNPCKHQDQ  Y3, Y2, Y15
-	VPUNPCKLQDQ  Y3, Y2, Y1
-	VPADDD       Y15, Y1, Y1
-	VPERM2I128   $0x31, Y1, Y0, Y15
-	VPERM2I128   $0x20, Y1, Y0, Y0
-	VPADDD       Y15, Y0, Y0
-	VEXTRACTI128 $0x00, Y0, 3072(AX)(R8*4)
-	VEXTRACTI128 $0x01, Y0, 3840(AX)(R8*4)
-	LEAQ         (R9)(DX*2), R9
-	MOVQ         R9, R10
-	MOVQ         CX, R11
-	VXORPD       X0, X0, X0
-	VXORPD       X1, X1, X1
-	VXORPD       X2, X2, X2
-	VXORPD       X3, X3, X3
-	VXORPD       X4, X4, X4
-	VXORPD       X5, X5, X5
-	VXORPD       X6, X6, X6
-	VXORPD       X7, X7, X7
-	XORQ         R12, R12
-	SUBQ         $0x00000010, BX
-	JMP          test431
+	JMP    test431
 
 loop430:
 	VMOVUPS  (R10), Y8
 	VMOVUPS  (R10)(DX*1), Y9
 	VMOVUPS  (R11), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y0, Y0
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y4, Y4
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y0, Y0
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y4, Y4
 	VMOVUPS  (R11)(DX*1), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y1, Y1
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y5, Y5
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y1, Y1
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y5, Y5
 	VMOVUPS  (R11)(DX*2), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y2, Y2
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y6, Y6
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y2, Y2
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y6, Y6
 	VMOVUPS  (R11)(SI*1), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y3, Y3
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y7, Y7
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y3, Y3
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y7, Y7
 	ADDQ     $0x20, R10
 	ADDQ     $0x20, R11
 	ADDQ     $0x00000010, R12
@@ -11437,106 +11279,6 @@ test431:
 	VPERM2I128   $0x31, Y1, Y0, Y15
 	VPERM2I128   $0x20, Y1, Y0, Y0
 	VPADDD       Y15, Y0, Y0
-	VEXTRACTI128 $0x00, Y0, 4608(AX)(R8*4)
-	VEXTRACTI128 $0x01, Y0, 5376(AX)(R8*4)
-	LEAQ         (R9)(DX*2), R9
-	LEAQ         (CX)(DX*4), CX
-	ADDQ         $0x00000004, R8
-
-test423:
-	CMPQ R8, DI
-	JLE  loop422
-	ADDQ $0x00000004, DI
-
-end414:
-	MOVQ n+88(FP), AX
-	MOVQ AX, ret+96(FP)
-	VZEROUPPER
-	RET
-
-other413:
-	CMPB ·level+0(SB), $0x01
-	JNE  other432
-	MOVQ products_base+0(FP), AX
-	MOVQ b_base+48(FP), CX
-	MOVQ stride+72(FP), DX
-	SHLQ $0x01, DX
-	MOVQ depth+80(FP), BX
-	LEAQ (DX)(DX*2), SI
-	MOVQ n+88(FP), DI
-	XORQ R8, R8
-	ADDQ $0x03, DI
-	SUBQ $0x00000004, DI
-	JMP  test435
-
-loop434:
-	MOVQ   a_base+24(FP), R9
-	MOVQ   R9, R10
-	MOVQ   CX, R11
-	VXORPD X0, X0, X0
-	VXORPD X1, X1, X1
-	VXORPD X2, X2, X2
-	VXORPD X3, X3, X3
-	VXORPD X4, X4, X4
-	VXORPD X5, X5, X5
-	VXORPD X6, X6, X6
-	VXORPD X7, X7, X7
-	XORQ   R12, R12
-	SUBQ   $0x00000010, BX
-	JMP    test437
-
-loop436:
-	VMOVUPS  (R10), Y8
-	VMOVUPS  (R10)(DX*1), Y9
-	VMOVUPS  (R11), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y0, Y0
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y4, Y4
-	VMOVUPS  (R11)(DX*1), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y1, Y1
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y5, Y5
-	VMOVUPS  (R11)(DX*2), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y2, Y2
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y6, Y6
-	VMOVUPS  (R11)(SI*1), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y3, Y3
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y7, Y7
-	ADDQ     $0x20, R10
-	ADDQ     $0x20, R11
-	ADDQ     $0x00000010, R12
-
-test437:
-	CMPQ         R12, BX
-	JLE          loop436
-	ADDQ         $0x00000010, BX
-	VPUNPCKHDQ   Y1, Y0, Y15
-	VPUNPCKLDQ   Y1, Y0, Y0
-	VPADDD       Y15, Y0, Y0
-	VPUNPCKHDQ   Y3, Y2, Y15
-	VPUNPCKLDQ   Y3, Y2, Y1
-	VPADDD       Y15, Y1, Y1
-	VPUNPCKHDQ   Y5, Y4, Y15
-	VPUNPCKLDQ   Y5, Y4, Y2
-	VPADDD       Y15, Y2, Y2
-	VPUNPCKHDQ   Y7, Y6, Y15
-	VPUNPCKLDQ   Y7, Y6, Y3
-	VPADDD       Y15, Y3, Y3
-	VPUNPCKHQDQ  Y1, Y0, Y15
-	VPUNPCKLQDQ  Y1, Y0, Y0
-	VPADDD       Y15, Y0, Y0
-	VPUNPCKHQDQ  Y3, Y2, Y15
-	VPUNPCKLQDQ  Y3, Y2, Y1
-	VPADDD       Y15, Y1, Y1
-	VPERM2I128   $0x31, Y1, Y0, Y15
-	VPERM2I128   $0x20, Y1, Y0, Y0
-	VPADDD       Y15, Y0, Y0
 	VEXTRACTI128 $0x00, Y0, (AX)(R8*4)
 	VEXTRACTI128 $0x01, Y0, 768(AX)(R8*4)
 	LEAQ         (R9)(DX*2), R9
@@ -11552,38 +11294,38 @@ test437:
 	VXORPD       X7, X7, X7
 	XORQ         R12, R12
 	SUBQ         $0x00000010, BX
-	JMP          test439
+	JMP          test433
 
-loop438:
+loop432:
 	VMOVUPS  (R10), Y8
 	VMOVUPS  (R10)(DX*1), Y9
 	VMOVUPS  (R11), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y0, Y0
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y4, Y4
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y0, Y0
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y4, Y4
 	VMOVUPS  (R11)(DX*1), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y1, Y1
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y5, Y5
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y1, Y1
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y5, Y5
 	VMOVUPS  (R11)(DX*2), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y2, Y2
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y6, Y6
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y2, Y2
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y6, Y6
 	VMOVUPS  (R11)(SI*1), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y3, Y3
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y7, Y7
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y3, Y3
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y7, Y7
 	ADDQ     $0x20, R10
 	ADDQ     $0x20, R11
 	ADDQ     $0x00000010, R12
 
-test439:
+test433:
 	CMPQ         R12, BX
-	JLE          loop438
+	JLE          loop432
 	ADDQ         $0x00000010, BX
 	VPUNPCKHDQ   Y1, Y0, Y15
 	VPUNPCKLDQ   Y1, Y0, Y0
@@ -11621,38 +11363,38 @@ test439:
 	VXORPD       X7, X7, X7
 	XORQ         R12, R12
 	SUBQ         $0x00000010, BX
-	JMP          test441
+	JMP          test435
 
-loop440:
+loop434:
 	VMOVUPS  (R10), Y8
 	VMOVUPS  (R10)(DX*1), Y9
 	VMOVUPS  (R11), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y0, Y0
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y4, Y4
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y0, Y0
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y4, Y4
 	VMOVUPS  (R11)(DX*1), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y1, Y1
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y5, Y5
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y1, Y1
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y5, Y5
 	VMOVUPS  (R11)(DX*2), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y2, Y2
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y6, Y6
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y2, Y2
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y6, Y6
 	VMOVUPS  (R11)(SI*1), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y3, Y3
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y7, Y7
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y3, Y3
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y7, Y7
 	ADDQ     $0x20, R10
 	ADDQ     $0x20, R11
 	ADDQ     $0x00000010, R12
 
-test441:
+test435:
 	CMPQ         R12, BX
-	JLE          loop440
+	JLE          loop434
 	ADDQ         $0x00000010, BX
 	VPUNPCKHDQ   Y1, Y0, Y15
 	VPUNPCKLDQ   Y1, Y0, Y0
@@ -11690,31 +11432,131 @@ test441:
 	VXORPD       X7, X7, X7
 	XORQ         R12, R12
 	SUBQ         $0x00000010, BX
-	JMP          test443
+	JMP          test437
+
+loop436:
+	VMOVUPS  (R10), Y8
+	VMOVUPS  (R10)(DX*1), Y9
+	VMOVUPS  (R11), Y10
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y0, Y0
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y4, Y4
+	VMOVUPS  (R11)(DX*1), Y10
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y1, Y1
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y5, Y5
+	VMOVUPS  (R11)(DX*2), Y10
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y2, Y2
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y6, Y6
+	VMOVUPS  (R11)(SI*1), Y10
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y3, Y3
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y7, Y7
+	ADDQ     $0x20, R10
+	ADDQ     $0x20, R11
+	ADDQ     $0x00000010, R12
+
+test437:
+	CMPQ         R12, BX
+	JLE          loop436
+	ADDQ         $0x00000010, BX
+	VPUNPCKHDQ   Y1, Y0, Y15
+	VPUNPCKLDQ   Y1, Y0, Y0
+	VPADDD       Y15, Y0, Y0
+	VPUNPCKHDQ   Y3, Y2, Y15
+	VPUNPCKLDQ   Y3, Y2, Y1
+	VPADDD       Y15, Y1, Y1
+	VPUNPCKHDQ   Y5, Y4, Y15
+	VPUNPCKLDQ   Y5, Y4, Y2
+	VPADDD       Y15, Y2, Y2
+	VPUNPCKHDQ   Y7, Y6, Y15
+	VPUNPCKLDQ   Y7, Y6, Y3
+	VPADDD       Y15, Y3, Y3
+	VPUNPCKHQDQ  Y1, Y0, Y15
+	VPUNPCKLQDQ  Y1, Y0, Y0
+	VPADDD       Y15, Y0, Y0
+	VPUNPCKHQDQ  Y3, Y2, Y15
+	VPUNPCKLQDQ  Y3, Y2, Y1
+	VPADDD       Y15, Y1, Y1
+	VPERM2I128   $0x31, Y1, Y0, Y15
+	VPERM2I128   $0x20, Y1, Y0, Y0
+	VPADDD       Y15, Y0, Y0
+	VEXTRACTI128 $0x00, Y0, 4608(AX)(R8*4)
+	VEXTRACTI128 $0x01, Y0, 5376(AX)(R8*4)
+	LEAQ         (R9)(DX*2), R9
+	LEAQ         (CX)(DX*4), CX
+	ADDQ         $0x00000004, R8
+
+test429:
+	CMPQ R8, DI
+	JLE  loop428
+	ADDQ $0x00000004, DI
+
+end420:
+	MOVQ $0x00000001, AX
+	MOVQ AX, ret+96(FP)
+	VZEROUPPER
+	RET
+
+other419:
+	CMPB ·level+0(SB), $0x01
+	JNE  other438
+	MOVQ products_base+0(FP), AX
+	MOVQ b_base+48(FP), CX
+	MOVQ stride+72(FP), DX
+	SHLQ $0x01, DX
+	MOVQ depth+80(FP), BX
+	LEAQ (DX)(DX*2), SI
+	MOVQ n+88(FP), DI
+	XORQ R8, R8
+	ADDQ $0x03, DI
+	SUBQ $0x00000004, DI
+	JMP  test441
+
+loop440:
+	MOVQ   a_base+24(FP), R9
+	MOVQ   R9, R10
+	MOVQ   CX, R11
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	XORQ   R12, R12
+	SUBQ   $0x00000010, BX
+	JMP    test443
 
 loop442:
 	VMOVUPS  (R10), Y8
 	VMOVUPS  (R10)(DX*1), Y9
 	VMOVUPS  (R11), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y0, Y0
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y4, Y4
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y0, Y0
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y4, Y4
 	VMOVUPS  (R11)(DX*1), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y1, Y1
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y5, Y5
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y1, Y1
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y5, Y5
 	VMOVUPS  (R11)(DX*2), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y2, Y2
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y6, Y6
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y2, Y2
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y6, Y6
 	VMOVUPS  (R11)(SI*1), Y10
-	VPMADDWD Y10, Y8, Y11
-	VPADDD   Y11, Y3, Y3
-	VPMADDWD Y10, Y9, Y11
-	VPADDD   Y11, Y7, Y7
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y3, Y3
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y7, Y7
 	ADDQ     $0x20, R10
 	ADDQ     $0x20, R11
 	ADDQ     $0x00000010, R12
@@ -11744,31 +11586,464 @@ test443:
 	VPERM2I128   $0x31, Y1, Y0, Y15
 	VPERM2I128   $0x20, Y1, Y0, Y0
 	VPADDD       Y15, Y0, Y0
+	VEXTRACTI128 $0x00, Y0, (AX)(R8*4)
+	VEXTRACTI128 $0x01, Y0, 768(AX)(R8*4)
+	LEAQ         (R9)(DX*2), R9
+	MOVQ         R9, R10
+	MOVQ         CX, R11
+	VXORPD       X0, X0, X0
+	VXORPD       X1, X1, X1
+	VXORPD       X2, X2, X2
+	VXORPD       X3, X3, X3
+	VXORPD       X4, X4, X4
+	VXORPD       X5, X5, X5
+	VXORPD       X6, X6, X6
+	VXORPD       X7, X7, X7
+	XORQ         R12, R12
+	SUBQ         $0x00000010, BX
+	JMP          test445
+
+loop444:
+	VMOVUPS  (R10), Y8
+	VMOVUPS  (R10)(DX*1), Y9
+	VMOVUPS  (R11), Y10
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y0, Y0
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y4, Y4
+	VMOVUPS  (R11)(DX*1), Y10
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y1, Y1
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y5, Y5
+	VMOVUPS  (R11)(DX*2), Y10
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y2, Y2
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y6, Y6
+	VMOVUPS  (R11)(SI*1), Y10
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y3, Y3
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y7, Y7
+	ADDQ     $0x20, R10
+	ADDQ     $0x20, R11
+	ADDQ     $0x00000010, R12
+
+test445:
+	CMPQ         R12, BX
+	JLE          loop444
+	ADDQ         $0x00000010, BX
+	VPUNPCKHDQ   Y1, Y0, Y15
+	VPUNPCKLDQ   Y1, Y0, Y0
+	VPADDD       Y15, Y0, Y0
+	VPUNPCKHDQ   Y3, Y2, Y15
+	VPUNPCKLDQ   Y3, Y2, Y1
+	VPADDD       Y15, Y1, Y1
+	VPUNPCKHDQ   Y5, Y4, Y15
+	VPUNPCKLDQ   Y5, Y4, Y2
+	VPADDD       Y15, Y2, Y2
+	VPUNPCKHDQ   Y7, Y6, Y15
+	VPUNPCKLDQ   Y7, Y6, Y3
+	VPADDD       Y15, Y3, Y3
+	VPUNPCKHQDQ  Y1, Y0, Y15
+	VPUNPCKLQDQ  Y1, Y0, Y0
+	VPADDD       Y15, Y0, Y0
+	VPUNPCKHQDQ  Y3, Y2, Y15
+	VPUNPCKLQDQ  Y3, Y2, Y1
+	VPADDD       Y15, Y1, Y1
+	VPERM2I128   $0x31, Y1, Y0, Y15
+	VPERM2I128   $0x20, Y1, Y0, Y0
+	VPADDD       Y15, Y0, Y0
+	VEXTRACTI128 $0x00, Y0, 1536(AX)(R8*4)
+	VEXTRACTI128 $0x01, Y0, 2304(AX)(R8*4)
+	LEAQ         (R9)(DX*2), R9
+	MOVQ         R9, R10
+	MOVQ         CX, R11
+	VXORPD       X0, X0, X0
+	VXORPD       X1, X1, X1
+	VXORPD       X2, X2, X2
+	VXORPD       X3, X3, X3
+	VXORPD       X4, X4, X4
+	VXORPD       X5, X5, X5
+	VXORPD       X6, X6, X6
+	VXORPD       X7, X7, X7
+	XORQ         R12, R12
+	SUBQ         $0x00000010, BX
+	JMP          test447
+
+loop446:
+	VMOVUPS  (R10), Y8
+	VMOVUPS  (R10)(DX*1), Y9
+	VMOVUPS  (R11), Y10
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y0, Y0
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y4, Y4
+	VMOVUPS  (R11)(DX*1), Y10
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y1, Y1
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y5, Y5
+	VMOVUPS  (R11)(DX*2), Y10
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y2, Y2
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y6, Y6
+	VMOVUPS  (R11)(SI*1), Y10
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y3, Y3
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y7, Y7
+	ADDQ     $0x20, R10
+	ADDQ     $0x20, R11
+	ADDQ     $0x00000010, R12
+
+test447:
+	CMPQ         R12, BX
+	JLE          loop446
+	ADDQ         $0x00000010, BX
+	VPUNPCKHDQ   Y1, Y0, Y15
+	VPUNPCKLDQ   Y1, Y0, Y0
+	VPADDD       Y15, Y0, Y0
+	VPUNPCKHDQ   Y3, Y2, Y15
+	VPUNPCKLDQ   Y3, Y2, Y1
+	VPADDD       Y15, Y1, Y1
+	VPUNPCKHDQ   Y5, Y4, Y15
+	VPUNPCKLDQ   Y5, Y4, Y2
+	VPADDD       Y15, Y2, Y2
+	VPUNPCKHDQ   Y7, Y6, Y15
+	VPUNPCKLDQ   Y7, Y6, Y3
+	VPADDD       Y15, Y3, Y3
+	VPUNPCKHQDQ  Y1, Y0, Y15
+	VPUNPCKLQDQ  Y1, Y0, Y0
+	VPADDD       Y15, Y0, Y0
+	VPUNPCKHQDQ  Y3, Y2, Y15
+	VPUNPCKLQDQ  Y3, Y2, Y1
+	VPADDD       Y15, Y1, Y1
+	VPERM2I128   $0x31, Y1, Y0, Y15
+	VPERM2I128   $0x20, Y1, Y0, Y0
+	VPADDD       Y15, Y0, Y0
+	VEXTRACTI128 $0x00, Y0, 3072(AX)(R8*4)
+	VEXTRACTI128 $0x01, Y0, 3840(AX)(R8*4)
+	LEAQ         (R9)(DX*2), R9
+	MOVQ         R9, R10
+	MOVQ         CX, R11
+	VXORPD       X0, X0, X0
+	VXORPD       X1, X1, X1
+	VXORPD       X2, X2, X2
+	VXORPD       X3, X3, X3
+	VXORPD       X4, X4, X4
+	VXORPD       X5, X5, X5
+	VXORPD       X6, X6, X6
+	VXORPD       X7, X7, X7
+	XORQ         R12, R12
+	SUBQ         $0x00000010, BX
+	JMP          test449
+
+loop448:
+	VMOVUPS  (R10), Y8
+	VMOVUPS  (R10)(DX*1), Y9
+	VMOVUPS  (R11), Y10
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y0, Y0
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y4, Y4
+	VMOVUPS  (R11)(DX*1), Y10
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y1, Y1
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y5, Y5
+	VMOVUPS  (R11)(DX*2), Y10
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y2, Y2
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y6, Y6
+	VMOVUPS  (R11)(SI*1), Y10
+	VPMADDWD Y10, Y8, Y15
+	VPADDD   Y15, Y3, Y3
+	VPMADDWD Y10, Y9, Y15
+	VPADDD   Y15, Y7, Y7
+	ADDQ     $0x20, R10
+	ADDQ     $0x20, R11
+	ADDQ     $0x00000010, R12
+
+test449:
+	CMPQ         R12, BX
+	JLE          loop448
+	ADDQ         $0x00000010, BX
+	VPUNPCKHDQ   Y1, Y0, Y15
+	VPUNPCKLDQ   Y1, Y0, Y0
+	VPADDD       Y15, Y0, Y0
+	VPUNPCKHDQ   Y3, Y2, Y15
+	VPUNPCKLDQ   Y3, Y2, Y1
+	VPADDD       Y15, Y1, Y1
+	VPUNPCKHDQ   Y5, Y4, Y15
+	VPUNPCKLDQ   Y5, Y4, Y2
+	VPADDD       Y15, Y2, Y2
+	VPUNPCKHDQ   Y7, Y6, Y15
+	VPUNPCKLDQ   Y7, Y6, Y3
+	VPADDD       Y15, Y3, Y3
+	VPUNPCKHQDQ  Y1, Y0, Y15
+	VPUNPCKLQDQ  Y1, Y0, Y0
+	VPADDD       Y15, Y0, Y0
+	VPUNPCKHQDQ  Y3, Y2, Y15
+	VPUNPCKLQDQ  Y3, Y2, Y1
+	VPADDD       Y15, Y1, Y1
+	VPERM2I128   $0x31, Y1, Y0, Y15
+	VPERM2I128   $0x20, Y1, Y0, Y0
+	VPADDD       Y15, Y0, Y0
 	VEXTRACTI128 $0x00, Y0, 4608(AX)(R8*4)
 	VEXTRACTI128 $0x01, Y0, 5376(AX)(R8*4)
 	LEAQ         (R9)(DX*2), R9
 	LEAQ         (CX)(DX*4), CX
 	ADDQ         $0x00000004, R8
 
-test435:
+test441:
 	CMPQ R8, DI
-	JLE  loop434
+	JLE  loop440
 	ADDQ $0x00000004, DI
-	MOVQ n+88(FP), AX
+	MOVQ $0x00000001, AX
 	MOVQ AX, ret+96(FP)
 	VZEROUPPER
 	RET
 
-other432:
+other438:
 	XORQ AX, AX
 	MOVQ AX, ret+96(FP)
+	RET
+
+// func addRowsVector(products []int32, values []int16, terms []byte) int
+// Requires: AVX, AVX2, AVX512F, AVX512VNNI
+TEXT ·addRowsVector(SB), NOSPLIT, $0-80
+	CMPB ·level+0(SB), $0x02
+	JNE  other450
+	CMPB ·hasVNNI+0(SB), $0x00
+	JE   without452
+	MOVQ products_base+0(FP), AX
+	MOVQ values_base+24(FP), CX
+	MOVQ terms_base+48(FP), DX
+	MOVQ terms_len+56(FP), BX
+	MOVQ products_len+8(FP), SI
+	XORQ DI, DI
+	ADDQ $0x0000007f, SI
+	SUBQ $0x00000080, SI
+	JMP  test454
+
+loop453:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	LEAQ   (CX)(DI*2), R8
+	XORQ   R9, R9
+	SUBQ   $0x00000001, BX
+	JMP    test456
+
+loop455:
+	MOVLQSX      (DX)(R9*8), R10
+	VBROADCASTSS 4(DX)(R9*8), Z8
+	VPSLLD       $0x10, Z8, Z9
+	VMOVUPS      (R8)(R10*2), Z10
+	VPDPWSSD     Z10, Z8, Z0
+	VPDPWSSD     Z10, Z9, Z1
+	VMOVUPS      64(R8)(R10*2), Z10
+	VPDPWSSD     Z10, Z8, Z2
+	VPDPWSSD     Z10, Z9, Z3
+	VMOVUPS      128(R8)(R10*2), Z10
+	VPDPWSSD     Z10, Z8, Z4
+	VPDPWSSD     Z10, Z9, Z5
+	VMOVUPS      192(R8)(R10*2), Z10
+	VPDPWSSD     Z10, Z8, Z6
+	VPDPWSSD     Z10, Z9, Z7
+	ADDQ         $0x00000001, R9
+
+test456:
+	CMPQ    R9, BX
+	JLE     loop455
+	ADDQ    $0x00000001, BX
+	VMOVUPS Z0, (AX)(DI*4)
+	VMOVUPS Z1, 64(AX)(DI*4)
+	VMOVUPS Z2, 128(AX)(DI*4)
+	VMOVUPS Z3, 192(AX)(DI*4)
+	VMOVUPS Z4, 256(AX)(DI*4)
+	VMOVUPS Z5, 320(AX)(DI*4)
+	VMOVUPS Z6, 384(AX)(DI*4)
+	VMOVUPS Z7, 448(AX)(DI*4)
+	ADDQ    $0x00000080, DI
+
+test454:
+	CMPQ DI, SI
+	JLE  loop453
+	ADDQ $0x00000080, SI
+	JMP  end451
+
+without452:
+	MOVQ products_base+0(FP), AX
+	MOVQ values_base+24(FP), CX
+	MOVQ terms_base+48(FP), DX
+	MOVQ terms_len+56(FP), BX
+	MOVQ products_len+8(FP), SI
+	XORQ DI, DI
+	ADDQ $0x0000003f, SI
+	SUBQ $0x00000040, SI
+	JMP  test458
+
+loop457:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	LEAQ   (CX)(DI*2), R8
+	XORQ   R9, R9
+	SUBQ   $0x00000001, BX
+	JMP    test460
+
+loop459:
+	MOVLQSX      (DX)(R9*8), R10
+	VBROADCASTSS 4(DX)(R9*8), Y8
+	VPSLLD       $0x10, Y8, Y9
+	VMOVUPS      (R8)(R10*2), Y10
+	VPMADDWD     Y10, Y8, Y15
+	VPADDD       Y15, Y0, Y0
+	VPMADDWD     Y10, Y9, Y15
+	VPADDD       Y15, Y1, Y1
+	VMOVUPS      32(R8)(R10*2), Y10
+	VPMADDWD     Y10, Y8, Y15
+	VPADDD       Y15, Y2, Y2
+	VPMADDWD     Y10, Y9, Y15
+	VPADDD       Y15, Y3, Y3
+	VMOVUPS      64(R8)(R10*2), Y10
+	VPMADDWD     Y10, Y8, Y15
+	VPADDD       Y15, Y4, Y4
+	VPMADDWD     Y10, Y9, Y15
+	VPADDD       Y15, Y5, Y5
+	VMOVUPS      96(R8)(R10*2), Y10
+	VPMADDWD     Y10, Y8, Y15
+	VPADDD       Y15, Y6, Y6
+	VPMADDWD     Y10, Y9, Y15
+	VPADDD       Y15, Y7, Y7
+	ADDQ         $0x00000001, R9
+
+test460:
+	CMPQ    R9, BX
+	JLE     loop459
+	ADDQ    $0x00000001, BX
+	VMOVUPS Y0, (AX)(DI*4)
+	VMOVUPS Y1, 64(AX)(DI*4)
+	VMOVUPS Y2, 32(AX)(DI*4)
+	VMOVUPS Y3, 96(AX)(DI*4)
+	VMOVUPS Y4, 128(AX)(DI*4)
+	VMOVUPS Y5, 192(AX)(DI*4)
+	VMOVUPS Y6, 160(AX)(DI*4)
+	VMOVUPS Y7, 224(AX)(DI*4)
+	ADDQ    $0x00000040, DI
+
+test458:
+	CMPQ DI, SI
+	JLE  loop457
+	ADDQ $0x00000040, SI
+
+end451:
+	MOVQ $0x00000001, AX
+	MOVQ AX, ret+72(FP)
+	VZEROUPPER
+	RET
+
+other450:
+	CMPB ·level+0(SB), $0x01
+	JNE  other461
+	MOVQ products_base+0(FP), AX
+	MOVQ values_base+24(FP), CX
+	MOVQ terms_base+48(FP), DX
+	MOVQ terms_len+56(FP), BX
+	MOVQ products_len+8(FP), SI
+	XORQ DI, DI
+	ADDQ $0x0000003f, SI
+	SUBQ $0x00000040, SI
+	JMP  test464
+
+loop463:
+	VXORPD X0, X0, X0
+	VXORPD X1, X1, X1
+	VXORPD X2, X2, X2
+	VXORPD X3, X3, X3
+	VXORPD X4, X4, X4
+	VXORPD X5, X5, X5
+	VXORPD X6, X6, X6
+	VXORPD X7, X7, X7
+	LEAQ   (CX)(DI*2), R8
+	XORQ   R9, R9
+	SUBQ   $0x00000001, BX
+	JMP    test466
+
+loop465:
+	MOVLQSX      (DX)(R9*8), R10
+	VBROADCASTSS 4(DX)(R9*8), Y8
+	VPSLLD       $0x10, Y8, Y9
+	VMOVUPS      (R8)(R10*2), Y10
+	VPMADDWD     Y10, Y8, Y15
+	VPADDD       Y15, Y0, Y0
+	VPMADDWD     Y10, Y9, Y15
+	VPADDD       Y15, Y1, Y1
+	VMOVUPS      32(R8)(R10*2), Y10
+	VPMADDWD     Y10, Y8, Y15
+	VPADDD       Y15, Y2, Y2
+	VPMADDWD     Y10, Y9, Y15
+	VPADDD       Y15, Y3, Y3
+	VMOVUPS      64(R8)(R10*2), Y10
+	VPMADDWD     Y10, Y8, Y15
+	VPADDD       Y15, Y4, Y4
+	VPMADDWD     Y10, Y9, Y15
+	VPADDD       Y15, Y5, Y5
+	VMOVUPS      96(R8)(R10*2), Y10
+	VPMADDWD     Y10, Y8, Y15
+	VPADDD       Y15, Y6, Y6
+	VPMADDWD     Y10, Y9, Y15
+	VPADDD       Y15, Y7, Y7
+	ADDQ         $0x00000001, R9
+
+test466:
+	CMPQ    R9, BX
+	JLE     loop465
+	ADDQ    $0x00000001, BX
+	VMOVUPS Y0, (AX)(DI*4)
+	VMOVUPS Y1, 64(AX)(DI*4)
+	VMOVUPS Y2, 32(AX)(DI*4)
+	VMOVUPS Y3, 96(AX)(DI*4)
+	VMOVUPS Y4, 128(AX)(DI*4)
+	VMOVUPS Y5, 192(AX)(DI*4)
+	VMOVUPS Y6, 160(AX)(DI*4)
+	VMOVUPS Y7, 224(AX)(DI*4)
+	ADDQ    $0x00000040, DI
+
+test464:
+	CMPQ DI, SI
+	JLE  loop463
+	ADDQ $0x00000040, SI
+	MOVQ $0x00000001, AX
+	MOVQ AX, ret+72(FP)
+	VZEROUPPER
+	RET
+
+other461:
+	XORQ AX, AX
+	MOVQ AX, ret+72(FP)
 	RET
 
 // func depositProductsVector(sums []float64, products []int32, steps []float64, scale float64, grid float64) int
 // Requires: AVX, AVX512F, FMA3
 TEXT ·depositProductsVector(SB), NOSPLIT, $0-96
 	CMPB         ·level+0(SB), $0x02
-	JNE          other444
+	JNE          other467
 	MOVQ         products_base+24(FP), AX
 	MOVQ         steps_base+48(FP), CX
 	MOVQ         sums_base+0(FP), DX
@@ -11777,9 +12052,9 @@ TEXT ·depositProductsVector(SB), NOSPLIT, $0-96
 	VBROADCASTSD scale+72(FP), Z0
 	VBROADCASTSD grid+80(FP), Z1
 	SUBQ         $0x00000008, BX
-	JMP          test446
+	JMP          test469
 
-loop445:
+loop468:
 	VCVTDQ2PD   (AX)(SI*4), Z2
 	VMULPD      (CX)(SI*8), Z2, Z2
 	VFMADD213PD Z1, Z0, Z2
@@ -11788,17 +12063,17 @@ loop445:
 	VMOVUPD     Z2, (DX)(SI*8)
 	ADDQ        $0x00000008, SI
 
-test446:
+test469:
 	CMPQ SI, BX
-	JLE  loop445
+	JLE  loop468
 	ADDQ $0x00000008, BX
 	MOVQ SI, ret+88(FP)
 	VZEROUPPER
 	RET
 
-other444:
+other467:
 	CMPB         ·level+0(SB), $0x01
-	JNE          other447
+	JNE          other470
 	MOVQ         products_base+24(FP), AX
 	MOVQ         steps_base+48(FP), CX
 	MOVQ         sums_base+0(FP), DX
@@ -11807,9 +12082,9 @@ other444:
 	VBROADCASTSD scale+72(FP), Y0
 	VBROADCASTSD grid+80(FP), Y1
 	SUBQ         $0x00000004, BX
-	JMP          test449
+	JMP          test472
 
-loop448:
+loop471:
 	VCVTDQ2PD   (AX)(SI*4), Y2
 	VMULPD      (CX)(SI*8), Y2, Y2
 	VFMADD213PD Y1, Y0, Y2
@@ -11818,15 +12093,15 @@ loop448:
 	VMOVUPD     Y2, (DX)(SI*8)
 	ADDQ        $0x00000004, SI
 
-test449:
+test472:
 	CMPQ SI, BX
-	JLE  loop448
+	JLE  loop471
 	ADDQ $0x00000004, BX
 	MOVQ SI, ret+88(FP)
 	VZEROUPPER
 	RET
 
-other447:
+other470:
 	XORQ AX, AX
 	MOVQ AX, ret+88(FP)
 	RET
@@ -11835,7 +12110,7 @@ other447:
 // Requires: AVX, AVX512F, FMA3
 TEXT ·updateVector(SB), NOSPLIT, $0-88
 	CMPB    ·level+0(SB), $0x02
-	JNE     other450
+	JNE     other473
 	MOVQ    tile_base+0(FP), AX
 	MOVQ    depth+72(FP), CX
 	VMOVUPD (AX), Z0
@@ -11858,9 +12133,9 @@ TEXT ·updateVector(SB), NOSPLIT, $0-88
 	MOVQ    right_base+48(FP), BX
 	XORQ    SI, SI
 	SUBQ    $0x00000001, CX
-	JMP     test452
+	JMP     test475
 
-loop451:
+loop474:
 	VMOVUPD      (BX), Z16
 	VMOVUPD      64(BX), Z17
 	VBROADCASTSD (DX), Z18
@@ -11891,9 +12166,9 @@ loop451:
 	ADDQ         $0x00000080, BX
 	ADDQ         $0x00000001, SI
 
-test452:
+test475:
 	CMPQ    SI, CX
-	JLE     loop451
+	JLE     loop474
 	ADDQ    $0x00000001, CX
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
@@ -11916,9 +12191,9 @@ test452:
 	VZEROUPPER
 	RET
 
-other450:
+other473:
 	CMPB    ·level+0(SB), $0x01
-	JNE     other453
+	JNE     other476
 	MOVQ    tile_base+0(FP), AX
 	MOVQ    depth+72(FP), CX
 	VMOVUPD (AX), Y0
@@ -11933,9 +12208,9 @@ other450:
 	MOVQ    right_base+48(FP), BX
 	XORQ    SI, SI
 	SUBQ    $0x00000001, CX
-	JMP     test455
+	JMP     test478
 
-loop454:
+loop477:
 	VMOVUPD      (BX), Y8
 	VMOVUPD      32(BX), Y9
 	VBROADCASTSD (DX), Y10
@@ -11954,9 +12229,9 @@ loop454:
 	ADDQ         $0x00000080, BX
 	ADDQ         $0x00000001, SI
 
-test455:
+test478:
 	CMPQ    SI, CX
-	JLE     loop454
+	JLE     loop477
 	ADDQ    $0x00000001, CX
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 32(AX)
@@ -11978,9 +12253,9 @@ test455:
 	MOVQ    right_base+48(FP), BX
 	XORQ    SI, SI
 	SUBQ    $0x00000001, CX
-	JMP     test457
+	JMP     test480
 
-loop456:
+loop479:
 	VMOVUPD      64(BX), Y8
 	VMOVUPD      96(BX), Y9
 	VBROADCASTSD (DX), Y10
@@ -11999,9 +12274,9 @@ loop456:
 	ADDQ         $0x00000080, BX
 	ADDQ         $0x00000001, SI
 
-test457:
+test480:
 	CMPQ    SI, CX
-	JLE     loop456
+	JLE     loop479
 	ADDQ    $0x00000001, CX
 	VMOVUPD Y0, 64(AX)
 	VMOVUPD Y1, 96(AX)
@@ -12023,9 +12298,9 @@ test457:
 	MOVQ    right_base+48(FP), BX
 	XORQ    SI, SI
 	SUBQ    $0x00000001, CX
-	JMP     test459
+	JMP     test482
 
-loop458:
+loop481:
 	VMOVUPD      (BX), Y8
 	VMOVUPD      32(BX), Y9
 	VBROADCASTSD 32(DX), Y10
@@ -12044,9 +12319,9 @@ loop458:
 	ADDQ         $0x00000080, BX
 	ADDQ         $0x00000001, SI
 
-test459:
+test482:
 	CMPQ    SI, CX
-	JLE     loop458
+	JLE     loop481
 	ADDQ    $0x00000001, CX
 	VMOVUPD Y0, 512(AX)
 	VMOVUPD Y1, 544(AX)
@@ -12068,9 +12343,9 @@ test459:
 	MOVQ    right_base+48(FP), BX
 	XORQ    SI, SI
 	SUBQ    $0x00000001, CX
-	JMP     test461
+	JMP     test484
 
-loop460:
+loop483:
 	VMOVUPD      64(BX), Y8
 	VMOVUPD      96(BX), Y9
 	VBROADCASTSD 32(DX), Y10
@@ -12089,9 +12364,9 @@ loop460:
 	ADDQ         $0x00000080, BX
 	ADDQ         $0x00000001, SI
 
-test461:
+test484:
 	CMPQ    SI, CX
-	JLE     loop460
+	JLE     loop483
 	ADDQ    $0x00000001, CX
 	VMOVUPD Y0, 576(AX)
 	VMOVUPD Y1, 608(AX)
@@ -12106,7 +12381,7 @@ test461:
 	VZEROUPPER
 	RET
 
-other453:
+other476:
 	XORQ AX, AX
 	MOVQ AX, ret+80(FP)
 	RET
@@ -12115,7 +12390,7 @@ other453:
 // Requires: AVX, AVX2, AVX512F, FMA3
 TEXT ·solveVector(SB), NOSPLIT, $0-56
 	CMPB         ·level+0(SB), $0x02
-	JNE          other462
+	JNE          other485
 	MOVQ         tile_base+0(FP), AX
 	MOVQ         corner_base+24(FP), CX
 	VMOVSD       all3ff0000000000000<>+0(SB), X9
@@ -12316,9 +12591,9 @@ TEXT ·solveVector(SB), NOSPLIT, $0-56
 	VZEROUPPER
 	RET
 
-other462:
+other485:
 	CMPB         ·level+0(SB), $0x01
-	JNE          other463
+	JNE          other486
 	MOVQ         tile_base+0(FP), AX
 	MOVQ         corner_base+24(FP), CX
 	VMOVSD       all3ff0000000000000<>+0(SB), X9
@@ -12711,7 +12986,7 @@ other462:
 	VZEROUPPER
 	RET
 
-other463:
+other486:
 	XORQ AX, AX
 	MOVQ AX, ret+48(FP)
 	RET
@@ -12720,7 +12995,7 @@ other463:
 // Requires: AVX
 TEXT ·transposeVector(SB), NOSPLIT, $0-88
 	CMPB ·level+0(SB), $0x02
-	JNE  other464
+	JNE  other487
 	MOVQ dstStride+24(FP), AX
 	SHLQ $0x03, AX
 	MOVQ srcStride+56(FP), CX
@@ -12730,16 +13005,16 @@ TEXT ·transposeVector(SB), NOSPLIT, $0-88
 	MOVQ src_base+32(FP), SI
 	XORQ DI, DI
 	SUBQ $0x00000004, DX
-	JMP  test466
+	JMP  test489
 
-loop465:
+loop488:
 	MOVQ dst_base+0(FP), R8
 	LEAQ (R8)(DI*8), R8
 	XORQ R9, R9
 	SUBQ $0x00000004, BX
-	JMP  test468
+	JMP  test491
 
-loop467:
+loop490:
 	LEAQ       (SI)(R9*8), R10
 	VMOVUPD    (R10), Y0
 	ADDQ       CX, R10
@@ -12767,24 +13042,24 @@ loop467:
 	ADDQ       AX, R8
 	ADDQ       $0x00000004, R9
 
-test468:
+test491:
 	CMPQ R9, BX
-	JLE  loop467
+	JLE  loop490
 	ADDQ $0x00000004, BX
 	LEAQ (SI)(CX*4), SI
 	ADDQ $0x00000004, DI
 
-test466:
+test489:
 	CMPQ DI, DX
-	JLE  loop465
+	JLE  loop488
 	ADDQ $0x00000004, DX
 	MOVQ BX, ret+80(FP)
 	VZEROUPPER
 	RET
 
-other464:
+other487:
 	CMPB ·level+0(SB), $0x01
-	JNE  other469
+	JNE  other492
 	MOVQ dstStride+24(FP), AX
 	SHLQ $0x03, AX
 	MOVQ srcStride+56(FP), CX
@@ -12794,16 +13069,16 @@ other464:
 	MOVQ src_base+32(FP), SI
 	XORQ DI, DI
 	SUBQ $0x00000004, DX
-	JMP  test471
+	JMP  test494
 
-loop470:
+loop493:
 	MOVQ dst_base+0(FP), R8
 	LEAQ (R8)(DI*8), R8
 	XORQ R9, R9
 	SUBQ $0x00000004, BX
-	JMP  test473
+	JMP  test496
 
-loop472:
+loop495:
 	LEAQ       (SI)(R9*8), R10
 	VMOVUPD    (R10), Y0
 	ADDQ       CX, R10
@@ -12831,22 +13106,22 @@ loop472:
 	ADDQ       AX, R8
 	ADDQ       $0x00000004, R9
 
-test473:
+test496:
 	CMPQ R9, BX
-	JLE  loop472
+	JLE  loop495
 	ADDQ $0x00000004, BX
 	LEAQ (SI)(CX*4), SI
 	ADDQ $0x00000004, DI
 
-test471:
+test494:
 	CMPQ DI, DX
-	JLE  loop470
+	JLE  loop493
 	ADDQ $0x00000004, DX
 	MOVQ BX, ret+80(FP)
 	VZEROUPPER
 	RET
 
-other469:
+other492:
 	XORQ AX, AX
 	MOVQ AX, ret+80(FP)
 	RET

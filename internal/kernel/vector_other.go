@@ -18,6 +18,10 @@ func indicateVector(dst, x []float64, no, yes float64) int {
 	return 0
 }
 
+func prefetchVector(x []float64) int {
+	return 0
+}
+
 func depositVector(sums, x []float64, scale, grid float64) int {
 	return 0
 }
@@ -71,6 +75,10 @@ func quantizeVector(dst []int16, z []float32, scale float32) int {
 }
 
 func multiplyVector(products []int32, a, b []int16, stride, depth, n int) int {
+	return 0
+}
+
+func addRowsVector(products []int32, values []int16, terms []sheetTerm) int {
 	return 0
 }
 

@@ -1,15 +1,36 @@
 package pass
 
-import "github.com/ppgd/ppgd/internal/kernel"
+import (
+	"slices"
 
-// What the two ways to a Hessian cost, in 64ths of a processor cycle. These steer the choice between
-// them, and so the last bits of a model: they must not depend on the processor.
-const (
-	// For each pair of columns in a row, each column in a row, and each pair in a panel.
-	densePairCost, denseValueCost, denseDepositCost = 1, 12, 100
-	// For each pair of nonzeros in a row, each nonzero, and each pair of columns in a window.
-	sparsePairCost, sparseValueCost, sparseDepositCost = 170, 1200, 64
+	"github.com/ppgd/ppgd/internal/kernel"
 )
+
+// A way is a way to a Gram matrix. They are in order of how sparse a set must be to suit them.
+type way int
+
+const (
+	byPanel way = iota
+	bySheet
+	byPairs
+)
+
+// What the ways cost, in 64ths of a processor cycle. These steer the choice between them, and so the
+// last bits of a model: they must not depend on the processor.
+const (
+	// For each pair of columns in a row, and each column in a row.
+	panelPairCost, panelColumnCost = 1, 8
+	// For each column that a nonzero meets, each nonzero, and each column in a row.
+	sheetMeetCost, sheetValueCost, sheetColumnCost = 4, 500, 3
+	// For each pair of nonzeros in a row, and each nonzero.
+	pairsPairCost, pairsValueCost = 150, 1600
+	// For each pair of columns in a window, whatever the way.
+	depositCost = 80
+	// For each value of a dense column, unless it goes to a panel.
+	searchCost = 200
+)
+
+func panels(rows int) int { return (rows-1)/kernel.PanelRows + 1 }
 
 // A census counts the values of a set's columns in a block.
 type census struct {
@@ -38,17 +59,22 @@ func (c *census) take(from *columns, set []span) {
 	}
 }
 
-// prefersSparse tells whether outer products are the cheaper way for some rows and a set of a size.
-func (c *census) prefersSparse(rows []int32, size int) bool {
-	pairs, panels := int64(size)*int64(size+1)/2, int64(len(rows)-1)/kernel.PanelRows+1
-	dense := int64(len(rows))*(pairs*densePairCost+int64(size)*denseValueCost) + panels*pairs*denseDepositCost
+// cheapest returns the best way for some rows and a set of a size.
+func (c *census) cheapest(rows []int32, setSize int) way {
 	// A dense column without a shift is mostly zero, and counts as a quarter.
-	sparse, others := pairs*sparseDepositCost, int64(c.shifted+(c.dense-c.shifted)/4)
+	others := int64(c.shifted + (c.dense-c.shifted)/4)
+	var values, pairs int64
 	for _, row := range rows {
-		n := int64(c.sparse[row]) + others
-		if sparse += n*(n+1)/2*sparsePairCost + n*sparseValueCost; sparse > dense {
-			return false
-		}
+		count := int64(c.sparse[row]) + others
+		values, pairs = values+count, pairs+count*(count+1)/2
 	}
-	return true
+	n, size := int64(len(rows)), int64(setSize)
+	entries, search := size*(size+1)/2, n*int64(c.dense)*searchCost
+	deposits := int64(panels(len(rows))) * entries * depositCost
+	costs := []int64{
+		byPanel: n*(entries*panelPairCost+size*panelColumnCost) + deposits,
+		bySheet: values*(size/2*sheetMeetCost+sheetValueCost) + n*size*sheetColumnCost + search + deposits,
+		byPairs: pairs*pairsPairCost + values*pairsValueCost + search + entries*depositCost,
+	}
+	return way(slices.Index(costs, slices.Min(costs)))
 }

@@ -12,6 +12,7 @@ type hessian struct {
 	census census
 	window window
 	panel  kernel.Panel
+	sheet  kernel.Sheet
 	outer  outer
 }
 
@@ -24,6 +25,20 @@ type gram struct {
 	between bool
 	batch   *loss.Batch
 	scale   float64
+}
+
+// extent returns the positions in the set that the spans cover.
+func (g gram) extent() (first, end int) {
+	last := g.spans[len(g.spans)-1]
+	return g.spans[0].first, last.first + len(last.slots)
+}
+
+// rowEnd returns where the matrix ends in a row of the Hessian that belongs to a span.
+func (g gram) rowEnd(s span, row int) int {
+	if g.between {
+		return s.first
+	}
+	return row + 1
 }
 
 // weigh sets the window's factors for one of the spans.
@@ -54,63 +69,40 @@ func (h *hessian) add(t *thread, q *query, v []float64) {
 	}
 }
 
-// choose returns the cheaper way for the sample, and the most rows that it should take at a time. A
+// choose returns the cheapest way for the sample, and the most rows that it should take at a time. A
 // window ends on a multiple of 8, and can so fall up to 7 rows short of its share.
 func (h *hessian) choose(c *columns, q *query) (windowRows int, add func(*hessian, *columns, *vector, gram)) {
 	rows := h.sample.rows
-	if h.census.take(c, q.set); !h.census.prefersSparse(rows, len(q.Set)) {
-		panels := (len(rows)-1)/kernel.PanelRows + 1
-		return min(len(rows)/panels+8, kernel.PanelRows), (*hessian).addDense
+	h.census.take(c, q.set)
+	panelRows := min(len(rows)/panels(len(rows))+8, kernel.PanelRows)
+	switch h.census.cheapest(rows, len(q.Set)) {
+	case byPanel:
+		return panelRows, (*hessian).addByPanel
+	case bySheet:
+		return panelRows, (*hessian).addBySheet
+	case byPairs:
 	}
 	values := len(rows) * h.census.dense
 	for _, row := range rows {
 		values += int(h.census.sparse[row])
 	}
 	windows := values/max(outerValues, len(q.hessian.values)/4) + 1
-	return len(rows)/windows + 8, (*hessian).addSparse
+	return len(rows)/windows + 8, (*hessian).addByPairs
 }
 
-// addDense packs the columns into a panel and multiplies every pair.
-func (h *hessian) addDense(c *columns, to *vector, g gram) {
-	first, last := g.spans[0].first, g.spans[len(g.spans)-1]
-	h.panel.Reset(last.first+len(last.slots)-first, len(h.window.rows))
+// forColumns calls use with the entries of each column that has any in the window.
+func (h *hessian) forColumns(c *columns, g gram, use func(s span, row int, places []int32, z []float32)) {
 	for m, s := range g.spans {
 		if len(s.slots) > 0 {
 			g.weigh(&h.window, m)
 		}
 		for i, slot := range s.slots {
-			if k := s.first - first + i; c.home[slot] == absent {
-				h.panel.SetSparse(k, nil, nil)
-			} else {
-				c.stores[c.home[slot]].pack(&h.panel, k, c.located[slot], &h.window)
+			if c.home[slot] == absent {
+				continue
+			}
+			if places, z := c.stores[c.home[slot]].entries(c.located[slot], &h.window); len(places) > 0 {
+				use(s, s.first+i, places, z)
 			}
 		}
-	}
-	for right := first; right < last.first+len(last.slots); right += kernel.StripWidth {
-		for _, s := range g.spans {
-			h.addStrips(to, g, s, first, right)
-		}
-	}
-}
-
-// addStrips adds the entries in the rows of a span and in the StripWidth columns from right on.
-// The panel starts at position first of the set.
-func (h *hessian) addStrips(to *vector, g gram, s span, first, right int) {
-	width := func(row int) int {
-		if g.between {
-			return min(s.first-right, kernel.StripWidth)
-		}
-		return min(row+1-right, kernel.StripWidth)
-	}
-	for left, end := max(s.first, right), s.first+len(s.slots); left < end && width(left) > 0; {
-		// A strip stays within one stripe of rows.
-		next := min((left/kernel.StripColumns+1)*kernel.StripColumns, end)
-		h.panel.Multiply(left-first, right-first, width(next-1))
-		l := to.lock(left / kernel.StripColumns)
-		for row := left; row < next; row++ {
-			h.panel.Deposit(to.row(row)[right:][:width(row)], left-first, row-left, right-first, g.scale, float64(to.grid))
-		}
-		l.Unlock()
-		left = next
 	}
 }

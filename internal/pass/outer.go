@@ -23,11 +23,12 @@ type entry struct {
 // belong to earlier spans.
 type extent struct{ start, shared, end uint32 }
 
-// addSparse multiplies only the pairs of values that share a row. It visits the columns in order
+// addByPairs multiplies only the pairs of values that share a row. It visits the columns in order
 // and files each value under its row, where it meets those of all earlier columns. So it makes one
 // row of the Hessian at a time, in the first-level cache.
-func (h *hessian) addSparse(c *columns, to *vector, g gram) {
-	o, w, first := &h.outer, &h.window, g.spans[0].first
+func (h *hessian) addByPairs(c *columns, to *vector, g gram) {
+	o, w := &h.outer, &h.window
+	first, end := g.extent()
 	o.extents = kernel.Grow(o.extents, len(w.rows))
 	var size uint32
 	for place, row := range w.rows {
@@ -35,34 +36,22 @@ func (h *hessian) addSparse(c *columns, to *vector, g gram) {
 		size += uint32(h.census.sparse[row]) + uint32(h.census.dense)
 	}
 	o.entries = kernel.Grow(o.entries, int(size))
-	for m, s := range g.spans {
-		if len(s.slots) == 0 {
-			continue
-		}
-		g.weigh(w, m)
-		o.sums = kernel.Grow(o.sums, s.first+len(s.slots)-first)
-		if g.between {
+	o.sums = kernel.Grow(o.sums, end-first)
+	filing := -1
+	h.forColumns(c, g, func(s span, row int, places []int32, z []float32) {
+		if g.between && filing != s.first {
+			filing = s.first
 			for place := range o.extents {
 				o.extents[place].shared = o.extents[place].end
 			}
 		}
-		for i, slot := range s.slots {
-			if c.home[slot] == absent {
-				continue
-			}
-			places, z := c.stores[c.home[slot]].entries(c.located[slot], w)
-			if len(places) == 0 {
-				continue
-			}
-			row := s.first + i
-			o.file(uint32(row-first), places, z, g.between)
-			sums := o.sums[:row+1-first]
-			l := to.lock(row / kernel.StripColumns)
-			kernel.Deposit(to.row(row)[first:], sums, g.scale, float64(to.grid))
-			l.Unlock()
-			clear(sums)
-		}
-	}
+		o.file(uint32(row-first), places, z, g.between)
+		sums := o.sums[:g.rowEnd(s, row)-first]
+		l := to.lock(row / kernel.StripColumns)
+		kernel.Deposit(to.row(row)[first:], sums, g.scale, float64(to.grid))
+		l.Unlock()
+		clear(sums)
+	})
 }
 
 // file adds a column's values to their rows, and their products with the rows' entries to sums.

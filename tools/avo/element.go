@@ -11,6 +11,11 @@ func elementKernels() {
 	kernel("axpy", "y, x []float64, a float64", axpy)
 	kernel("weigh", "dst, x, weight []float64, peak *float64", weigh)
 	kernel("indicate", "dst, x []float64, no, yes float64", indicate)
+	kernel("prefetch", "x []float64", func(isa) reg.Register {
+		x, i := base("x"), zero()
+		loop(i, length("x"), cacheLineBytes/8, func() { PREFETCHT1(element(x, i, 0, 8)) })
+		return i
+	})
 	kernel("deposit", "sums, x []float64, scale, grid float64", func(v isa) reg.Register {
 		x := base("x")
 		return deposit(v, func(i, to reg.Register) { VMOVUPD(element(x, i, 0, 8), to) })

@@ -10,26 +10,73 @@ import (
 const stripColumns, stripWidth = 8, 192
 
 func gramKernels() {
-	kernel("multiply", "products []int32, a, b []int16, stride, depth, n int", func(v isa) reg.Register {
-		end := newLabel("end")
-		if v == avx512 {
-			without := newLabel("without")
-			CMPB(global("hasVNNI"), U8(0))
-			JE(without)
-			multiply(avx512)
-			JMP(end)
-			place(without)
-		}
-		multiply(avx2)
-		place(end)
-		return word("n")
-	})
+	kernel("multiply", "products []int32, a, b []int16, stride, depth, n int", withVNNI(multiply))
+	kernel("addRows", "products []int32, values []int16, terms []sheetTerm", withVNNI(addRows))
 	kernel("depositProducts", "sums []float64, products []int32, steps []float64, scale, grid float64", func(v isa) reg.Register {
 		products, steps := base("products"), base("steps")
 		return deposit(v, func(i, to reg.Register) {
 			VCVTDQ2PD(element(products, i, 0, 4), to)
 			VMULPD(element(steps, i, 0, 8), to, to)
 		})
+	})
+}
+
+// withVNNI makes a kernel that does all its work, by AVX2 where AVX-512 lacks the integer dot product.
+func withVNNI(body func(isa)) func(isa) reg.Register {
+	return func(v isa) reg.Register {
+		end := newLabel("end")
+		if v == avx512 {
+			without := newLabel("without")
+			CMPB(global("hasVNNI"), U8(0))
+			JE(without)
+			body(avx512)
+			JMP(end)
+			place(without)
+		}
+		body(avx2)
+		place(end)
+		return copyOf(U32(1))
+	}
+}
+
+// addPairProducts adds to each int32 of sum the two products of the int16 in its place in x and y.
+func addPairProducts(v isa, x, y, sum reg.Register) {
+	if v == avx512 {
+		VPDPWSSD(x, y, sum)
+		return
+	}
+	product := v.r(v.registers - 1)
+	VPMADDWD(x, y, product)
+	VPADDD(product, sum, sum)
+}
+
+// addRows sums the terms' rows, four vectors of each at a time.
+func addRows(v isa) {
+	const vectors, group = 4, 32
+	low, high, row, words := v.r(2*vectors), v.r(2*vectors+1), v.r(2*vectors+2), 4*v.lanes
+	products, values, terms, count, n, column := base("products"), base("values"), base("terms"), length("terms"), length("products"), zero()
+	ADDQ(U32(vectors*words-1), n)
+	loop(column, n, vectors*words, func() {
+		for r := range 2 * vectors {
+			v.clear(r)
+		}
+		first, t := addressOf(element(values, column, 0, 2)), zero()
+		loop(t, count, 1, func() {
+			start := GP64()
+			MOVLQSX(element(terms, t, 0, 8), start)
+			VBROADCASTSS(element(terms, t, 0, 8).Offset(4), low)
+			VPSLLD(U8(16), low, high)
+			for part := range vectors {
+				VMOVUPS(element(first, start, part*words, 2), row)
+				addPairProducts(v, row, low, v.r(2*part))
+				addPairProducts(v, row, high, v.r(2*part+1))
+			}
+		})
+		for part := range vectors {
+			at := part*words/group*group + part*words%group/2
+			VMOVUPS(v.r(2*part), element(products, column, at, 4))
+			VMOVUPS(v.r(2*part+1), element(products, column, at+group/2, 4))
+		}
 	})
 }
 
@@ -56,7 +103,7 @@ func multiply(v isa) {
 
 // tile leaves the lanes of the product of columns j of a and k of b in register 4j+k.
 func tile(v isa, height int, a, b, depth reg.Register, column func(reg.Register, int) Mem) {
-	left, right, product := 4*height, 5*height, 5*height+1
+	left, right := 4*height, 5*height
 	for r := range left {
 		v.clear(r)
 	}
@@ -67,12 +114,7 @@ func tile(v isa, height int, a, b, depth reg.Register, column func(reg.Register,
 		for k := range 4 {
 			VMOVUPS(column(b, k), v.r(right))
 			for j := range height {
-				if v == avx512 {
-					VPDPWSSD(v.r(right), v.r(left+j), v.r(4*j+k))
-				} else {
-					VPMADDWD(v.r(right), v.r(left+j), v.r(product))
-					VPADDD(v.r(product), v.r(4*j+k), v.r(4*j+k))
-				}
+				addPairProducts(v, v.r(right), v.r(left+j), v.r(4*j+k))
 			}
 		}
 		ADDQ(U8(8*v.lanes), a)
