@@ -88,7 +88,6 @@ func ExampleFitRecords() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	defer record.Release()
 	m, err := ppgd.FitRecords(context.Background(), []arrow.Record{record},
 		ppgd.Columns{Label: "bill"}, ppgd.Options{Loss: "squared", Penalty: "l0", Lambda: 0.1})
 	if err != nil {

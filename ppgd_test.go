@@ -18,8 +18,8 @@ func TestFitRefusesBadData(t *testing.T) {
 		"1 weights":    {X: x, Y: y, Weights: y[:1]},
 		"are 1 names":  {X: x, Y: y, Names: []string{"a"}},
 		`"a"`:          {X: x, Y: y, Names: []string{"a", "a"}},
-		"row 2":        {X: x, Y: []float64{0, math.NaN(), 1}},
-		"row 3":        {X: mat.NewDense(3, 1, []float64{0, 1, math.Inf(1)}), Y: y},
+		"row 1":        {X: x, Y: []float64{0, math.NaN(), 1}},
+		"row 2":        {X: mat.NewDense(3, 1, []float64{0, 1, math.Inf(1)}), Y: y},
 		"weight is -1": {X: x, Y: y, Weights: []float64{1, -1, 1}},
 	} {
 		if _, err := ppgd.Fit(t.Context(), data, ppgd.Options{Lambda: 1}); err == nil || !strings.Contains(err.Error(), want) {

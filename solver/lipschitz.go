@@ -7,6 +7,8 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ppgd/ppgd/internal/kernel"
 )
 
@@ -29,9 +31,7 @@ func Curvature(ctx context.Context, g Smooth) (float64, error) {
 	}
 	length, estimate := math.Sqrt(kernel.Dot(v, v)), 0.0
 	for range maxRounds {
-		for j := range v {
-			v[j] *= probe / length
-		}
+		floats.Scale(probe/length, v)
 		a, err := askOne(ctx, g, Query{At: Sparse(v), Gradient: Everywhere})
 		if err != nil {
 			return 0, err

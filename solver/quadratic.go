@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/ppgd/ppgd/internal/kernel"
 )
 
@@ -63,10 +65,7 @@ func newLimitedModel(diagonal []float64, secants []secant, gradient []float64, t
 		for k, y := range last.Y {
 			size += y * y / m.d[k]
 		}
-		size /= kernel.Dot(last.S, last.Y)
-		for k := range m.d {
-			m.d[k] *= size
-		}
+		floats.Scale(size/kernel.Dot(last.S, last.Y), m.d)
 	}
 	vectors := m.unroll(secants)
 	m.rank = len(vectors)
@@ -87,18 +86,14 @@ func newLimitedModel(diagonal []float64, secants []secant, gradient []float64, t
 func (m *limitedModel) unroll(secants []secant) [][]float64 {
 	var vectors [][]float64
 	for _, c := range secants {
-		bs := make([]float64, len(m.d))
-		for k, s := range c.S {
-			bs[k] = m.d[k] * s
-		}
+		bs := floats.MulTo(make([]float64, len(m.d)), m.d, c.S)
 		for i, u := range vectors {
 			kernel.Axpy(m.sign[i]*kernel.Dot(u, c.S), u, bs)
 		}
 		if sbs := kernel.Dot(c.S, bs); sbs > 0 {
-			down, up := make([]float64, len(bs)), make([]float64, len(bs))
-			kernel.Axpy(1/math.Sqrt(sbs), bs, down)
-			kernel.Axpy(1/math.Sqrt(kernel.Dot(c.S, c.Y)), c.Y, up)
-			vectors, m.sign = append(vectors, down, up), append(m.sign, -1, 1)
+			floats.Scale(1/math.Sqrt(sbs), bs)
+			up := floats.ScaleTo(make([]float64, len(bs)), 1/math.Sqrt(kernel.Dot(c.S, c.Y)), c.Y)
+			vectors, m.sign = append(vectors, bs, up), append(m.sign, -1, 1)
 		}
 	}
 	return vectors

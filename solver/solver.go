@@ -26,7 +26,7 @@ const (
 	PGD
 )
 
-// NoTolerance, as Settings.Tolerance, makes a run use all its iterations.
+// NoTolerance is the Settings.Tolerance that makes a run use all its iterations.
 const NoTolerance = -1
 
 // Settings steer a run. The zero value of each field asks for its default.

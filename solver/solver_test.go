@@ -110,6 +110,9 @@ func TestFailedStepsCanBeRepeated(t *testing.T) {
 	want := minimize(t, Problem{Smooth: r, Penalty: L1(0.01)}, Settings{})
 	s, _ := New(Problem{Smooth: &flaky{Smooth: r}, Penalty: L1(0.01)}, Settings{})
 	got, err := s.Start(t.Context(), Vector{})
+	if err != nil {
+		t.Fatal(err)
+	}
 	failures := 0
 	for got.Status == Running && failures < 100 {
 		if got, err = s.Step(t.Context(), got); err != nil {

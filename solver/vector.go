@@ -3,6 +3,8 @@ package solver
 import (
 	"fmt"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // A Vector is a sparse point. The zero value is the origin.
@@ -91,17 +93,7 @@ func gather[T any](all []T, positions []int) []T {
 
 // along returns x + t·(z - x).
 func along(x, z []float64, t float64) []float64 {
-	u := make([]float64, len(x))
-	for k := range u {
-		u[k] = x[k] + t*(z[k]-x[k])
-	}
-	return u
+	return floats.AddScaledTo(make([]float64, len(x)), x, t, difference(z, x))
 }
 
-func difference(a, b []float64) []float64 {
-	d := make([]float64, len(a))
-	for k := range d {
-		d[k] = a[k] - b[k]
-	}
-	return d
-}
+func difference(a, b []float64) []float64 { return floats.SubTo(make([]float64, len(a)), a, b) }

@@ -48,7 +48,7 @@ rounds and time.`,
 	}
 	flags := cmd.Flags()
 	flags.SortFlags = false
-	flags.StringSliceVar(&f.solvers, "solvers", fit.Solvers, "the `solvers` to run")
+	flags.StringSliceVar(&f.solvers, "solvers", fit.Solvers, "the `SOLVERS` to run")
 	flags.StringVarP(&f.out, "out", "o", "compare.svg", "write the plot to this .svg or .png `FILE`")
 	flags.BoolVar(&f.asJSON, "json", false, "write every solver's trace as JSON, in place of the table")
 	f.data.register(flags)

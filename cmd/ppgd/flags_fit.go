@@ -25,23 +25,23 @@ type fitFlags struct {
 
 func (f *fitFlags) register(fs *pflag.FlagSet) {
 	f.registerProblem(fs)
-	fs.StringVar(&f.Solver, "solver", "", "the `method`: "+strings.Join(fit.Solvers, ", ")+" (default ppgd)")
+	fs.StringVar(&f.Solver, "solver", "", "the `METHOD`: "+strings.Join(fit.Solvers, ", ")+" (default ppgd)")
 
 	fs.IntVar(&f.Path, "path", 0, "fit `N` values of λ from λ_max down, ending at --lambda if that is given")
 	fs.Float64Var(&f.PathRatio, "path-ratio", 0, "the last λ of the path over the first (default: by the penalty)")
 	fs.IntVar(&f.cv, "cv", 0, "choose λ by cross-validation in `K` folds; 0 for none (default 5 without --lambda)")
 	fs.Uint64Var(&f.Seed, "seed", 0, "the seed of the folds")
-	fs.StringVar(&f.Rule, "rule", "", "choose the λ with the `best` score, or with 1se the largest within a standard error of it (default best; 1se without --penalty)")
-	fs.StringVar(&f.Metric, "metric", "", "score held-out rows by `loss`, or by error: misclassification or absolute error")
+	fs.StringVar(&f.Rule, "rule", "", "the `RULE` for λ: best score, or 1se for the largest within a standard error of it (default best; 1se without --penalty)")
+	fs.StringVar(&f.Metric, "metric", "", "the `METRIC` on held-out rows: loss, or error for misclassification or absolute error (default loss)")
 	fs.IntVar(&f.MaxFeatures, "max-features", 0, "allow at most `K` features")
 }
 
 // registerProblem adds the flags of a single fit, without the choice of its solver.
 func (f *fitFlags) registerProblem(fs *pflag.FlagSet) {
-	fs.StringVar(&f.Loss, "loss", "", "the loss, by `name`: "+strings.Join(loss.Names(), ", ")+" (default: from the label)")
+	fs.StringVar(&f.Loss, "loss", "", "the loss, by `NAME`: "+strings.Join(loss.Names(), ", ")+" (default: from the label)")
 	fs.Float64Var(&f.HuberDelta, "huber-delta", 0, "the residual at which the Huber loss turns linear (default 1)")
 	fs.BoolVar(&f.Balance, "balance", false, "give every class the same total weight")
-	fs.StringVar(&f.Penalty, "penalty", "", "the penalty, by `name`: "+strings.Join(fit.Penalties(), ", ")+" (default capped-l1)")
+	fs.StringVar(&f.Penalty, "penalty", "", "the penalty, by `NAME`: "+strings.Join(fit.Penalties(), ", ")+" (default capped-l1)")
 	fs.Float64Var(&f.lambda, "lambda", 0, "the penalty's strength λ (default: chosen by cross-validation)")
 	fs.Float64Var(&f.Cap, "cap", 0, "where a capped penalty stops growing (default 0.1, times the label's spread for squared and huber)")
 	fs.Float64Var(&f.leak, "leak", 0, "the slope of leaky-capped-l1 past the cap (default λ/10)")
@@ -56,7 +56,7 @@ func (f *fitFlags) registerProblem(fs *pflag.FlagSet) {
 
 	fs.Float64Var(&f.Step, "step", 0, "the fixed step of every solver but the default (default 1/L)")
 	fs.Float64Var(&f.W0, "w0", 0, "the share of a ppgd-plain step that must lie past an endpoint to change pieces (default 0.5)")
-	fs.StringVar(&f.init, "init", "", "start from this `model`")
+	fs.StringVar(&f.init, "init", "", "start from this `MODEL`")
 	fs.IntVar(&f.maxIter, "max-iter", 0, "the most iterations at one λ (default 10000)")
 	fs.Float64Var(&f.tol, "tol", 0, "stop at this optimality residual; 0 never stops early (default 1e-7)")
 }

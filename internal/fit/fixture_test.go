@@ -145,7 +145,8 @@ func (d table) std(j int) float64 {
 		weight, mean = weight+row.Weight, mean+row.Weight*row.Values[j]
 	}
 	for _, row := range d {
-		variance += row.Weight * math.Pow(row.Values[j]-mean/weight, 2)
+		deviation := row.Values[j] - mean/weight
+		variance += row.Weight * deviation * deviation
 	}
 	return math.Sqrt(variance / weight)
 }

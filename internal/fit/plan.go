@@ -40,8 +40,9 @@ func newPlan(spec Spec, m *shard.Manifest) (*plan, error) {
 		return nil, err
 	}
 	p := &plan{spec: spec, family: spec.family()}
-	name, reason := spec.Loss, ""
+	name := spec.Loss
 	if name == "" {
+		var reason string
 		name, reason = inferLoss(&m.Labels)
 		p.notices = append(p.notices, fmt.Sprintf("using --loss %s, as %s", name, reason))
 	}
@@ -58,15 +59,26 @@ func newPlan(spec Spec, m *shard.Manifest) (*plan, error) {
 		GradientBound: p.task.gradientBound, CurvatureBound: p.task.curvatureBound,
 		Intercept: !spec.NoIntercept, Standardize: !spec.NoStandardize, L2: orZero(spec.L2),
 	}
+	p.planDefaults()
+	return p, cmp.Or(p.planSelection(m), p.planStart(m))
+}
+
+// planDefaults aims for few features and finite coefficients where the user has left the penalty to us.
+func (p *plan) planDefaults() {
+	spec := &p.spec
 	p.rule = cmp.Or(spec.Rule, "best")
 	if spec.Lambda == nil && spec.Penalty == "" && spec.Custom == nil {
-		// The user has left it to us, so aim for few features and finite coefficients.
-		if p.rule = cmp.Or(spec.Rule, "1se"); len(p.task.classes) > 0 {
+		if spec.MaxFeatures == 0 {
+			p.rule = cmp.Or(spec.Rule, "1se")
+		}
+		if len(p.task.classes) > 0 {
 			p.data.L2 = valueOr(spec.L2, defaultL2)
 		}
 		p.notices = append(p.notices, fmt.Sprintf("using --penalty %s, --l2 %g and --rule %s", p.family.name, p.data.L2, p.rule))
 	}
-	return p, cmp.Or(p.planSelection(m), p.planStart(m))
+	if spec.method() == solver.PPGD && spec.Step+spec.W0 > 0 {
+		p.notices = append(p.notices, "the default solver finds its own steps, so --step and --w0 act only on the others")
+	}
 }
 
 func (p *plan) planSelection(m *shard.Manifest) error {

@@ -51,7 +51,6 @@ func (p *plan) reach(g *objective.Smooth, j int) float64 {
 	return margins * math.Sqrt(float64(p.data.Manifest.Stats.Density[feature])) / g.Scale(j)
 }
 
-
 // bounds returns coordinate j's bounds in the solver's units.
 func (p *plan) bounds(g *objective.Smooth, j int) (lower, upper float64) {
 	_, feature := p.data.Split(j)

@@ -85,7 +85,9 @@ func (s *Smooth) Score(ctx context.Context, x solver.Vector, samples []Sample) (
 // maxPeak is where a derivative is so large that its point counts as infinitely bad.
 const maxPeak = 1e150
 
-func overflows(a *ppgdpb.Answer) bool { return !(max(a.GetGradientPeak(), a.GetCurvaturePeak()) < maxPeak) }
+func overflows(a *ppgdpb.Answer) bool {
+	return !(max(a.GetGradientPeak(), a.GetCurvaturePeak()) < maxPeak)
+}
 
 // run asks the queries, and asks again those whose bounds proved too low for exact sums.
 func (s *Smooth) run(ctx context.Context, queries []*ppgdpb.Query) ([]*ppgdpb.Answer, error) {
