@@ -24,7 +24,7 @@ var levelNames = []string{portable: "portable", avx2: "avx2", avx512: "avx512"}
 // a count, or 1 where it is all or nothing.
 var (
 	level   = chooseLevel(os.Getenv("PPGD_KERNEL"))
-	hasVNNI = cpu.X86.HasAVX512VNNI //nolint:unused // The assembly reads it.
+	hasVNNI = cpu.X86.HasAVX512VNNI
 )
 
 // Name returns the name of the kernels in use: avx512, avx2 or portable.

@@ -14,7 +14,7 @@ const delta = 0.7
 // formulas are the losses as the manual writes them. A label is a number or the position of a class.
 var formulas = map[string]func(y float64, m []float64) float64{
 	"logistic":      func(y float64, m []float64) float64 { return math.Log(1 + math.Exp(-(2*y-1)*m[0])) },
-	"squared":       func(y float64, m []float64) float64 { return math.Pow(y-m[0], 2) / 2 },
+	"squared":       func(y float64, m []float64) float64 { return (y - m[0]) * (y - m[0]) / 2 },
 	"poisson":       func(y float64, m []float64) float64 { return math.Exp(m[0]) - y*m[0] },
 	"squared-hinge": func(y float64, m []float64) float64 { return math.Pow(max(0, 1-(2*y-1)*m[0]), 2) },
 	"multinomial": func(y float64, m []float64) float64 {

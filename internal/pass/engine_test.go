@@ -36,12 +36,10 @@ func newCase(seed int) (*table, *ppgdpb.Request) {
 			p.ClassLabels, p.ClassWeights = append(p.ClassLabels, float64(3*c-1)), append(p.ClassWeights, 1/float64(c+1))
 		}
 	}
-	rare := seed/len(names)%2 == 1
-	features := 1 + r.IntN(260)
-	if rare {
-		features += 600
-	}
-	t := newTable(r, 1+r.IntN(3000), features/kind.Margins(classes)+1, classes, rare)
+	// The three kinds of table suit the three ways to a Hessian.
+	kinds := []struct{ coordinates, rarity int }{{1, 0}, {300, 30}, {700, 600}}
+	shape := kinds[seed/len(names)%len(kinds)]
+	t := newTable(r, 1+r.IntN(3000), (shape.coordinates+r.IntN(260))/kind.Margins(classes)+1, classes, shape.rarity)
 	request := &ppgdpb.Request{Problem: p}
 	for i := range 5 {
 		q := &ppgdpb.Query{
@@ -106,7 +104,7 @@ func nearHessian(t *testing.T, got, want []float64, tolerance float64) {
 }
 
 func TestAnswersMatchTheDefinition(t *testing.T) {
-	for seed := range 24 {
+	for seed := range 18 {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			data, request := newCase(seed)
 			for i, got := range run(t, data, request, 2, data.sources()).Answers {
@@ -124,7 +122,7 @@ func TestAnswersMatchTheDefinition(t *testing.T) {
 }
 
 func TestRepliesDoNotDependOnWhoHoldsWhichBlock(t *testing.T) {
-	for seed := range 12 {
+	for seed := 1; seed < 18; seed += 2 {
 		data, request := newCase(seed)
 		request.Queries[3].Thinning = 2
 		want := run(t, data, request, 1, data.sources())
@@ -153,7 +151,7 @@ func TestRepliesDoNotDependOnWhoHoldsWhichBlock(t *testing.T) {
 }
 
 func TestQueriesDoNotInfluenceOneAnother(t *testing.T) {
-	for seed := range 12 {
+	for seed := 1; seed < 18; seed += 2 {
 		data, request := newCase(seed)
 		engine := pass.New(data.manifest, 1)
 		for i, want := range run(t, data, request, 1, data.sources()).Answers {
@@ -165,8 +163,22 @@ func TestQueriesDoNotInfluenceOneAnother(t *testing.T) {
 	}
 }
 
+func TestNoFeaturesAndVeryMany(t *testing.T) {
+	for _, features := range []int{0, 9000} {
+		data := newTable(rand.New(rand.NewPCG(5, 5)), 100, features, 2, 0)
+		q := &ppgdpb.Query{Gradient: everything, Diagonal: ppgdpb.Extent_EXTENT_SET, GradientBound: 16, CurvatureBound: 1}
+		for j := range uint64(features + 1) {
+			q.Index, q.Value, q.Set = append(q.Index, j), append(q.Value, 0.001), append(q.Set, j)
+		}
+		request := &ppgdpb.Request{Problem: &ppgdpb.Problem{Loss: "squared"}, Queries: []*ppgdpb.Query{q}}
+		got, want := run(t, data, request, 2, data.sources()).Answers[0], data.naive(request.Problem, q)
+		near(t, "gradient", got.Gradient, want.Gradient, 1e-12)
+		near(t, "diagonal", got.Diagonal, want.Diagonal, 1e-12)
+	}
+}
+
 func TestThinningEstimatesTheHessian(t *testing.T) {
-	data := newTable(rand.New(rand.NewPCG(3, 3)), 40000, 4, 2, false)
+	data := newTable(rand.New(rand.NewPCG(3, 3)), 40000, 4, 2, 0)
 	q := &ppgdpb.Query{Index: []uint64{1}, Value: []float64{6}, Set: []uint64{0, 1, 3, 4}, Hessian: true, CurvatureBound: 0.25}
 	request := &ppgdpb.Request{Problem: &ppgdpb.Problem{Loss: "logistic", ClassLabels: []float64{-1, 2}}, Queries: []*ppgdpb.Query{q}}
 	want := run(t, data, request, 1, data.sources()).Answers[0].Hessian
@@ -180,7 +192,7 @@ func TestThinningEstimatesTheHessian(t *testing.T) {
 }
 
 func TestOverflowGivesAnInfiniteLossAndPeak(t *testing.T) {
-	data := newTable(rand.New(rand.NewPCG(4, 4)), 5000, 3, 2, false)
+	data := newTable(rand.New(rand.NewPCG(4, 4)), 5000, 3, 2, 0)
 	q := &ppgdpb.Query{
 		Index: []uint64{1}, Value: []float64{900}, Set: []uint64{0, 1}, Gradient: everything, Hessian: true, GradientBound: 1, CurvatureBound: 1,
 	}

@@ -31,19 +31,18 @@ var columnMakers = []func(r *rand.Rand, row, rows int) float64{
 	func(r *rand.Rand, _, _ int) float64 { return float64(r.IntN(70)/69) * r.NormFloat64() * 1e200 },
 }
 
-const firstRareMaker = 7
-
-// newTable makes a table whose labels are the first few of -1, 2, 5 and so on. A rare table has
-// few nonzeros after its first columns, so that its Hessians take the sparse path.
-func newTable(r *rand.Rand, rows, features, classes int, rare bool) *table {
+// newTable makes a table whose labels are the first few of -1, 2, 5 and so on. Unless rarity is 0, all
+// but the first columns keep only one value in so many.
+func newTable(r *rand.Rand, rows, features, classes, rarity int) *table {
+	rare := rarity > 0
 	t := &table{columns: make([][]float64, features)}
 	for j := range t.columns {
 		maker := columnMakers[j%len(columnMakers)]
-		if rare && j >= firstRareMaker {
-			maker = columnMakers[firstRareMaker+j%3]
-		}
+		t.columns[j] = make([]float64, rows)
 		for i := range rows {
-			t.columns[j] = append(t.columns[j], maker(r, i, rows))
+			if j*rarity < 600 || r.IntN(rarity) == 0 {
+				t.columns[j][i] = maker(r, i, rows)
+			}
 		}
 	}
 	weighted := r.IntN(2) == 0

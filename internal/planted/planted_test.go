@@ -28,7 +28,7 @@ func TestLabelsFollowThePlantedFeatures(t *testing.T) {
 				mean = math.Tanh(margin / 2)
 				spread = 1 - mean*mean
 			}
-			sum, squares, variance = sum+row.Label-mean, squares+math.Pow(row.Label-mean, 2), variance+spread
+			sum, squares, variance = sum+row.Label-mean, squares+(row.Label-mean)*(row.Label-mean), variance+spread
 			signal += margin * margin / float64(set.Rows)
 		}
 		if math.Abs(sum) > 4*math.Sqrt(variance) || math.Abs(squares/variance-1) > 0.05 || math.Abs(math.Sqrt(signal)/set.Signal-1) > 0.35 {

@@ -12,8 +12,10 @@ import (
 const (
 	// MaxThinning is the largest thinning that a query may ask for.
 	MaxThinning = 16
-	// MinBound and MaxBound limit a query's bounds, so that their grids neither underflow nor overflow.
-	MinBound, MaxBound = 0x1p-960, 0x1p960
+	// MinBound is the least bound of a query, so that its grids do not underflow.
+	MinBound = 0x1p-960
+	// MaxBound is the greatest, so that they do not overflow.
+	MaxBound = 0x1p960
 	// replyLimitBytes is the most that a protocol buffer can hold.
 	replyLimitBytes = math.MaxInt32
 )
@@ -97,7 +99,7 @@ func isBound(x float64) bool {
 
 func ascending[T uint64 | float64](list []T) bool {
 	for i := 1; i < len(list); i++ {
-		if !(list[i-1] < list[i]) {
+		if inOrder := list[i-1] < list[i]; !inOrder {
 			return false
 		}
 	}
