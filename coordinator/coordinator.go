@@ -53,7 +53,7 @@ func Run(ctx context.Context, config Config) (*model.Model, error) {
 	c.reporter = newReporter(c.Job.Name, c.Observe)
 	if err := c.preflight(ctx); err != nil {
 		if c.Mode == Cluster && fault.IsInput(err) {
-			c.dismiss(ctx, err)
+			Dismiss(ctx, c.Job, err)
 		}
 		return nil, err
 	}
@@ -168,17 +168,17 @@ func (c *coordinator) check(view *job.View) error {
 	return c.checkSettings(view.Definition)
 }
 
-// dismiss tells the waiting workers of a job that never began that it will not. It leaves alone a job
-// that exists or has another coordinator.
-func (c *coordinator) dismiss(ctx context.Context, cause error) {
+// Dismiss tries to tell the waiting workers of a job that it will not begin, for a caller that cannot get
+// as far as Run. It leaves alone a job that exists or has a coordinator.
+func Dismiss(ctx context.Context, at job.Locator, cause error) {
 	ctx, cancel := context.WithTimeout(ctx, dismissTime)
 	defer cancel()
-	j, err := job.Open(ctx, c.Job)
+	j, err := job.Open(ctx, at)
 	if err != nil {
 		return
 	}
 	defer j.Close()
-	term, err := j.Stand(ctx, c.Lease)
+	term, err := j.Stand(ctx, dismissTime)
 	if err != nil {
 		return
 	}

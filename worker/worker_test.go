@@ -36,7 +36,7 @@ func newRig(t *testing.T) *rig {
 		r.done <- r.worker.Run(ctx)
 		close(r.done)
 	}()
-	t.Cleanup(func() { <-r.done })
+	t.Cleanup(func() { t.Log("the worker returned", <-r.done) })
 	watcher, err := r.job.Watch(t.Context())
 	must(t, err)
 	view, err := watcher.Await(t.Context(), func(v *job.View) bool { return len(v.Workers) == 1 })

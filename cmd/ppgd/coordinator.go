@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"runtime/debug"
 	"time"
 
@@ -8,6 +9,8 @@ import (
 
 	"github.com/ppgd/ppgd/coordinator"
 	"github.com/ppgd/ppgd/internal/etcd"
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/model"
 )
 
 func newCoordinatorCommand() *cobra.Command {
@@ -47,7 +50,15 @@ Running the command again resumes the job or, if it is finished, returns its mod
 			if resources.memory > 0 {
 				debug.SetMemoryLimit(int64(resources.memory))
 			}
-			return job.run(cmd, args, coordinator.Run)
+			began := false
+			err = job.run(cmd, args, func(ctx context.Context, config coordinator.Config) (*model.Model, error) {
+				began = true
+				return coordinator.Run(ctx, config)
+			})
+			if !began && fault.IsInput(err) {
+				coordinator.Dismiss(cmd.Context(), config.Job, err)
+			}
+			return err
 		},
 	}
 	job.register(cmd)

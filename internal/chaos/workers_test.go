@@ -112,10 +112,12 @@ func TestBadShardsStopTheJobUntilTheyAreMended(t *testing.T) {
 func TestAMistakeInTheCommandDismissesTheWorkers(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t, steadyFit(5))
-	w := c.worker()
-	w.AwaitOutput("joined")
-	c.coordinator("--label", "no-such-column").Expect(2, "no-such-column")
-	w.Expect(2, "no-such-column")
+	for _, flag := range words("--label", "--penalty") {
+		w := c.worker()
+		w.AwaitOutput("joined")
+		c.coordinator(flag, "no-such-thing").Expect(2, "no-such-thing")
+		w.Expect(2, "no-such-thing")
+	}
 	c.finish(c.worker(), c.coordinator())
 }
 

@@ -111,7 +111,7 @@ func (b blob) read(ctx context.Context, j *job.Job, use func(io.Reader) error) e
 	return use(second)
 }
 
-func (b blob) open(ctx context.Context, j *job.Job) (open func() io.ReadCloser, done func() error, err error) {
+func (b blob) open(ctx context.Context, j *job.Job) (open func() io.ReadCloser, done func(), err error) {
 	if b.File != "" {
 		file, err := storage.Open(ctx, b.File)
 		if errors.Is(err, fs.ErrNotExist) {
@@ -120,7 +120,7 @@ func (b blob) open(ctx context.Context, j *job.Job) (open func() io.ReadCloser, 
 		if err != nil {
 			return nil, nil, err
 		}
-		return func() io.ReadCloser { return file.Section(0) }, file.Close, nil
+		return func() io.ReadCloser { return file.Section(0) }, func() { file.Close() }, nil
 	}
 	var data []byte
 	for offset := int64(0); offset < min(b.Bytes, inlineBytes); offset += chunkBytes {
@@ -130,5 +130,5 @@ func (b blob) open(ctx context.Context, j *job.Job) (open func() io.ReadCloser, 
 		}
 		data = append(data, chunk...)
 	}
-	return func() io.ReadCloser { return io.NopCloser(bytes.NewReader(data)) }, func() error { return nil }, nil
+	return func() io.ReadCloser { return io.NopCloser(bytes.NewReader(data)) }, func() {}, nil
 }

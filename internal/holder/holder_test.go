@@ -30,7 +30,7 @@ func TestEveryBudgetIsKeptAndGivesTheSameSums(t *testing.T) {
 		if got := len(whole.holder.Resident()); got > c.resident || got < c.resident-1 {
 			t.Errorf("a budget of %d holds %d shards, want %d or one fewer", c.memory, got, c.resident)
 		}
-		sums := append(reply.Answers[0].Gradient, exact.Value(reply.Answers[0].Loss))
+		sums := append([]float64{exact.Value(reply.Answers[0].Loss)}, reply.Answers[0].Gradient...)
 		if want == nil {
 			want = sums
 		} else if !slices.Equal(sums, want) {

@@ -57,9 +57,7 @@ type peer struct {
 
 func (c *Config) dial(w job.Worker) *peer {
 	p := &peer{Worker: w, cancel: func() {}}
-	if p.link, p.err = c.Dialer.Dial(w.Address, w.TLS); p.err != nil {
-		p.blame(p.err)
-	}
+	p.link, p.err = c.Dialer.Dial(w.Address, w.TLS)
 	return p
 }
 
