@@ -37,7 +37,7 @@ func newCase(seed int) (*table, *ppgdpb.Request) {
 		}
 	}
 	// The three kinds of table suit the three ways to a Hessian.
-	kinds := []struct{ coordinates, rarity int }{{1, 0}, {300, 30}, {700, 600}}
+	kinds := []struct{ coordinates, rarity int }{{1, 0}, {300, 30}, {1300, 600}}
 	shape := kinds[seed/len(names)%len(kinds)]
 	t := newTable(r, 1+r.IntN(3000), (shape.coordinates+r.IntN(260))/kind.Margins(classes)+1, classes, shape.rarity)
 	request := &ppgdpb.Request{Problem: p}
