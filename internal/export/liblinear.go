@@ -74,18 +74,6 @@ func LIBLINEAR(w io.Writer, m *model.Model) error {
 	return out.Flush()
 }
 
-// check returns the loss and the schema of a model that can score.
-func check(m *model.Model) (loss.Kind, *schema.Schema, error) {
-	scorer, err := model.NewScorer(m)
-	if err != nil {
-		return 0, nil, err
-	}
-	kind, _ := loss.Lookup(m.Loss)
-	return kind, scorer.Schema(), nil
-}
-
-func number(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
-
 func expressible(kind loss.Kind, s *schema.Schema) error {
 	if solverTypes[kind] == "" {
 		return fmt.Errorf("it has no %s loss; use --format sql or table", kind)

@@ -1,4 +1,3 @@
-// Package export writes a model in forms that other programs read.
 package export
 
 import (
