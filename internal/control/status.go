@@ -81,7 +81,7 @@ func Inspect(ctx context.Context, j *job.Job) (*Report, error) {
 	if view.Outcome != nil {
 		r.State, r.Detail = string(view.Outcome.Ending), view.Outcome.Error
 	}
-	if !status.Checkpointed.IsZero() {
+	if !status.Checkpointed.IsZero() && !view.Ended(job.Finished) {
 		r.CheckpointAgeSeconds = new(max(time.Since(status.Checkpointed), 0).Round(time.Millisecond).Seconds())
 	}
 	for _, w := range view.Workers {
