@@ -4,6 +4,9 @@ import (
 	"math"
 
 	"github.com/ppgd/ppgd/internal/dataset"
+	"github.com/ppgd/ppgd/internal/round"
+	ppgdpb "github.com/ppgd/ppgd/proto"
+	"github.com/ppgd/ppgd/shard"
 )
 
 const (
@@ -15,6 +18,12 @@ const (
 	featureBytes = 24
 	// threadBytes is the engine's scratch space for each thread.
 	threadBytes = 16 << 20
+	// That grows for each further margin of a row, and for each column of a Hessian block.
+	marginBytes, hessianColumnBytes = 24, 4 << 10
+	// coordinateBytes is for each coordinate of a request, and its part in the engine's plan.
+	coordinateBytes = 24
+	// copies allows for a message, its encoding, and as much again awaiting collection.
+	copies = 3
 )
 
 // A Budget divides a worker's memory. The leader works it out as the worker does.
@@ -25,6 +34,8 @@ type Budget struct {
 	features int64
 	// largest is the size of a buffer that any shard can be streamed through.
 	largest int64
+	// blockRows bounds the rows of a block.
+	blockRows int64
 }
 
 // NewBudget returns the budget of a worker. It takes away threads whose buffers would not fit.
@@ -33,6 +44,7 @@ func NewBudget(data dataset.Data, threads int, memoryBytes int64) Budget {
 	var total int64
 	for _, s := range data.Shards() {
 		b.largest = max(b.largest, s.Bytes)
+		b.blockRows = max(b.blockRows, min(s.Rows, shard.MaxBlockRows))
 		total += s.Bytes
 	}
 	for b.threads > 1 && b.Room() < min(total, b.buffers()) {
@@ -50,14 +62,28 @@ func (b Budget) Room() int64 { return b.room(b.usualRound()) }
 // Least returns the smallest budget under which the worker can stream.
 func (b Budget) Least() int64 { return codeBytes + b.heap(b.usualRound()) + b.buffers() }
 
-// usualRound is a full gradient or the Hessian block of a thousand features, with some to spare.
-func (b Budget) usualRound() int64 { return max(10*b.features, 5<<20) }
-
 func (b Budget) buffers() int64 { return int64(b.threads) * b.largest }
 
-// heap allows for the messages of a round, their encoding, and as much again awaiting collection.
+// usualRound is the heap for a full gradient or the Hessian block of a thousand features, with some to spare.
+func (b Budget) usualRound() int64 { return copies * max(10*b.features, 6<<20) }
+
+// round returns the heap that a request needs.
+func (b Budget) round(request *ppgdpb.Request) int64 {
+	messages, scratch := round.MaxReplyBytes(request, int(b.features)), int64(0)
+	for _, query := range request.GetQueries() {
+		messages += coordinateBytes * int64(len(query.GetIndex())+len(query.GetSet()))
+		// threadBytes covers the first margin.
+		bytes := marginBytes * b.blockRows * int64(round.Margins(request.GetProblem(), query)-1)
+		if query.GetHessian() {
+			bytes += hessianColumnBytes * int64(len(query.GetSet()))
+		}
+		scratch = max(scratch, bytes)
+	}
+	return copies*messages + int64(b.threads)*scratch
+}
+
 func (b Budget) heap(roundBytes int64) int64 {
-	return heapBytes + threadBytes*int64(b.threads) + featureBytes*b.features + 3*max(roundBytes, b.usualRound())
+	return heapBytes + threadBytes*int64(b.threads) + featureBytes*b.features + max(roundBytes, b.usualRound())
 }
 
 func (b Budget) room(roundBytes int64) int64 {

@@ -11,6 +11,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/ppgd/ppgd/internal/dataset"
+	"github.com/ppgd/ppgd/internal/offheap"
 	"github.com/ppgd/ppgd/internal/pass"
 	"github.com/ppgd/ppgd/internal/round"
 	ppgdpb "github.com/ppgd/ppgd/proto"
@@ -34,7 +35,7 @@ type Holder struct {
 	resident []resident
 	// buffers has one entry a thread, allocated when it first streams.
 	buffers [][]byte
-	// roundBytes is the largest request and reply so far, for which the heap needs room.
+	// roundBytes is the most heap that a round has needed so far.
 	roundBytes int64
 	// mapped counts the resident shards, and the buffers if any shard is streamed.
 	mapped int64
@@ -60,16 +61,11 @@ func (h *Holder) Ticks() uint64 { return h.reads.Load() + h.engine.Ticks() }
 func (h *Holder) Hold(ctx context.Context, numbers []uint32, request *ppgdpb.Request) (changed bool, err error) {
 	roundBytes := h.roundBytes
 	if request != nil {
-		features := h.data.Training().Features
-		if err := round.CheckRequest(request, features); err != nil {
+		if err := round.CheckRequest(request, h.data.Training().Features); err != nil {
 			return false, err
 		}
-		bytes := round.MaxReplyBytes(request, features)
-		for _, query := range request.GetQueries() {
-			bytes += int64(16*len(query.GetIndex()) + 8*len(query.GetSet()))
-		}
 		// Growing in steps keeps a slowly growing working set from resettling the shards each round.
-		if bytes > roundBytes {
+		if bytes := h.budget.round(request); bytes > roundBytes {
 			roundBytes = bytes + bytes/8
 		}
 	}
@@ -118,7 +114,7 @@ func (h *Holder) choose(numbers []uint32) (keep []bool) {
 func (h *Holder) settle(ctx context.Context, keep []bool) error {
 	for i := range h.resident {
 		if !keep[i] {
-			free(h.resident[i].memory)
+			offheap.Free(h.resident[i].memory)
 			h.resident[i] = resident{}
 		}
 	}
@@ -134,13 +130,13 @@ func (h *Holder) settle(ctx context.Context, keep []bool) error {
 }
 
 func (h *Holder) load(ctx context.Context, i int) error {
-	memory, err := allocate(h.shards[i].Bytes)
+	memory, err := offheap.Allocate(h.shards[i].Bytes)
 	if err != nil {
 		return err
 	}
 	blocks, err := h.read(ctx, i, memory)
 	if err != nil {
-		free(memory)
+		offheap.Free(memory)
 		return err
 	}
 	h.resident[i] = resident{memory, blocks}
@@ -172,7 +168,7 @@ func (h *Holder) Sum(ctx context.Context, numbers []uint32, request *ppgdpb.Requ
 
 func (h *Holder) stream(ctx context.Context, i, thread int) (blocks []shard.Block, err error) {
 	if h.buffers[thread] == nil {
-		if h.buffers[thread], err = allocate(h.budget.largest); err != nil {
+		if h.buffers[thread], err = offheap.Allocate(h.budget.largest); err != nil {
 			return nil, err
 		}
 	}
@@ -210,7 +206,7 @@ func (h *Holder) HeapLimit() int64 {
 
 func (h *Holder) freeBuffers() {
 	for thread, buffer := range h.buffers {
-		free(buffer)
+		offheap.Free(buffer)
 		h.buffers[thread] = nil
 	}
 }
@@ -219,7 +215,7 @@ func (h *Holder) freeBuffers() {
 func (h *Holder) Close() {
 	h.freeBuffers()
 	for i := range h.resident {
-		free(h.resident[i].memory)
+		offheap.Free(h.resident[i].memory)
 	}
 	clear(h.resident)
 	h.held = nil

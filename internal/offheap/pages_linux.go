@@ -1,4 +1,4 @@
-package holder
+package offheap
 
 import "golang.org/x/sys/unix"
 

@@ -1,5 +1,5 @@
 //go:build !linux
 
-package holder
+package offheap
 
 func preferHugePages([]byte) {}
