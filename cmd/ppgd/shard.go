@@ -2,7 +2,9 @@ package main
 
 import (
 	"cmp"
+	"os"
 	"runtime"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -40,6 +42,10 @@ Arrow, plain or compressed. DIR must be new, empty, or a shard folder, which is 
 			}
 			if threads < 0 {
 				return fault.Inputf("--threads must be positive, not %d", threads)
+			}
+			if os.Getenv("GOGC") == "" {
+				// The heap is large buffers with no pointers, which are cheap to collect early.
+				debug.SetGCPercent(30)
 			}
 			observe, stop := watch.show(cmd)
 			executor := ingest.Local(cmp.Or(threads, runtime.GOMAXPROCS(0)))

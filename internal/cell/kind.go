@@ -54,10 +54,24 @@ func Classify(text string, missing []string) Kind {
 		return KindNumber
 	case len(text) > 40 || !strings.ContainsAny(text, "0123456789"):
 		return KindWord
-	case strings.ContainsAny(text, "-/.: ") && datePattern.MatchString(text):
+	case isISODate(text) || strings.ContainsAny(text, "-/.: ") && datePattern.MatchString(text):
 		return KindDate
 	case text[0]|0x20-'a' >= 26 && amountPattern.MatchString(text):
 		return KindAmount
 	}
 	return KindWord
+}
+
+// isISODate spares the commonest dates, which can all differ, the cost of datePattern.
+func isISODate(text string) bool {
+	const shape = "0000-00-00 00:00:00.000000000"
+	if text = strings.TrimSuffix(text, "Z"); len(text) != 10 && (len(text) < 19 || len(text) == 20 || len(text) > len(shape)) {
+		return false
+	}
+	for i := range len(text) {
+		if c := text[i]; c != shape[i] && (shape[i] != '0' || c-'0' > 9) && (shape[i] != ' ' || c != 'T') {
+			return false
+		}
+	}
+	return true
 }

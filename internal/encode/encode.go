@@ -38,7 +38,7 @@ const none = math.MaxUint32
 
 // New returns an encoder of batches with the named columns, which include those that Select chose.
 func New(s *schema.Schema, names []string) *Encoder {
-	e := &Encoder{Tally: &Tally{}, missing: s.Missing}
+	e := &Encoder{Tally: &Tally{}, missing: s.Missing, steps: make([]step, 0, len(s.Columns))}
 	inputs := make(map[string]int, len(names))
 	for i, name := range names {
 		inputs[name] = i

@@ -42,11 +42,8 @@ func assemble(data dataSet, s *setup, name string, shardRows int64) (*shard.Mani
 		notices = append(notices, "found no features beside the label, so a model can have only an intercept")
 	}
 	d.Schema.Positions = s.positions
-	work := partTask{Plan: pack.NewPlan(d.Schema, d.Census, shardRows), Names: s.recipe.names()}
+	work := partTask{Plan: pack.NewPlan(d.Schema, d.Census, shardRows), Names: s.recipe.Names, Target: target{d.Schema, d.Classes}}
 	if err := impute(data, work, d); err != nil {
-		return nil, err
-	}
-	if work.Target, err = newTarget(d.Schema, d.Classes); err != nil {
 		return nil, err
 	}
 	total := pack.NewSummary(work.Plan.Features)
@@ -91,16 +88,13 @@ func noRows(name, label string, unlabeled int64) error {
 }
 
 // impute gives each incomplete column the weighted mean of the cells that it has.
-func impute(data dataSet, work partTask, d *profile.Decision) (err error) {
+func impute(data dataSet, work partTask, d *profile.Decision) error {
 	if len(d.Incomplete) == 0 {
 		return nil
 	}
 	work.Incomplete = d.Incomplete
-	if work.Target, err = newTarget(&schema.Schema{Weight: d.Schema.Weight, Missing: d.Schema.Missing}, nil); err != nil {
-		return err
-	}
 	moments := make([]pack.Moments, len(d.Incomplete))
-	err = data.means(work, func(part []pack.Moments) {
+	err := data.means(work, func(part []pack.Moments) {
 		for k := range part {
 			moments[k].Merge(part[k])
 		}

@@ -12,6 +12,8 @@ import (
 // A recipe says which columns to read from a file, and what to do to them before they are typed or encoded.
 type recipe struct {
 	Selection table.Selection
+	// Names lists the selected columns in the order of a clean batch, which no file's order can change.
+	Names []string
 	// Each may be empty. Without a Label, every row is kept.
 	Label, Weight, Offset string
 	LabelMap              map[string]string
@@ -22,8 +24,8 @@ type recipe struct {
 	DropElements map[uint32]bool
 }
 
-// names returns the selected columns in the order of a clean batch, which no file's order can change.
-func (r *recipe) names() []string { return slices.SortedFunc(maps.Keys(r.Selection), table.Compare) }
+// settle is called once the selection has all its columns.
+func (r *recipe) settle() { r.Names = slices.SortedFunc(maps.Keys(r.Selection), table.Compare) }
 
 // A cleaner follows a recipe for the batches of one file.
 type cleaner struct {
@@ -51,7 +53,7 @@ func (c *cleaner) clean(raw *table.Batch) (*table.Batch, error) {
 			return nil, err
 		}
 	}
-	b, columns := &c.batch, c.batch.Columns[:0]
+	b, columns := &c.batch, slices.Grow(c.batch.Columns[:0], len(c.inputs))
 	*b = *raw
 	for k, input := range c.inputs {
 		column := raw.Columns[input]
@@ -79,7 +81,7 @@ func (c *cleaner) bind(raw *table.Batch) error {
 		places[raw.Columns[i].Name] = i
 	}
 	c.inputs = []int{}
-	for _, name := range c.names() {
+	for _, name := range c.Names {
 		place, ok := places[name]
 		if !ok {
 			return table.Problemf(0, name, "the column is no longer in the file; run again once the file is complete")

@@ -137,6 +137,7 @@ func newSetup(headings []heading, partitions int, o *Options) (*setup, error) {
 	for f := range kept {
 		s.recipe.Selection[f.Name] = slices.Contains(o.Categorical, f.Name) || slices.Contains(o.Hash, f.Name)
 	}
+	s.recipe.settle()
 	for _, h := range headings {
 		if err := h.checkNames(s.recipe.Selection); err != nil {
 			return nil, err

@@ -98,8 +98,9 @@ func (t *task) run(ctx context.Context, threads int) (r *result, err error) {
 	case t.Pack != nil:
 		err = t.Pack.pack(ctx, w)
 	}
-	// A task that failed may have left a shard half made.
-	if err == nil {
+	// A task that failed may have left a shard half made, and sums for millions of features are too
+	// large to keep in case they are wanted.
+	if err == nil && (t.Pack == nil || t.Pack.Plan.Features < 1<<20) {
 		workspaces.Put(w)
 	}
 	return r, err

@@ -45,9 +45,7 @@ func RunLike(ctx context.Context, inputs []string, outDir string, opts Options, 
 			return nil, noRows(c.name, training.Schema.Label, c.unlabeled)
 		}
 		work := partTask{Plan: pack.NewPlan(training.Schema, seen.Census, opts.ShardRows), Names: encodedNames}
-		if work.Target, err = newTarget(encodedSchema(training.Features), nil); err != nil {
-			return nil, err
-		}
+		work.Target.Schema = encodedSchema(training.Features)
 		total := pack.NewSummary(training.Features)
 		if err := (spilledData{ctx, c}).pack(work, total); err != nil {
 			return nil, err
@@ -78,10 +76,8 @@ func (l *likeness) addUnknown(label string) {
 }
 
 func (c *conversion) scanLike(ctx context.Context, r *reader, classes []string) (*likeness, error) {
-	like, err := newTarget(r.schema, classes)
-	if err != nil {
-		return nil, err
-	}
+	like := target{r.schema, classes}
+	var err error
 	recipes := make([]recipe, len(c.files))
 	for i, f := range c.files {
 		if recipes[i], err = r.recipeFor(f); err != nil {
@@ -111,12 +107,8 @@ func encodedSchema(features int) *schema.Schema {
 }
 
 // digester returns what encodes a clean batch into the columns of encodedNames.
-func (t *target) digester(rec *recipe, seen *likeness) (func(*table.Batch) (*table.Batch, error), error) {
-	s, err := t.schema()
-	if err != nil {
-		return nil, err
-	}
-	rows := newRowEncoder(s, rec, &seen.Tally)
+func (t *target) digester(rec *recipe, seen *likeness) digester {
+	rows := newRowEncoder(t.Schema, rec, &seen.Tally)
 	return func(b *table.Batch) (*table.Batch, error) {
 		vectors, err := rows.encode(b)
 		if err != nil {
@@ -138,7 +130,7 @@ func (t *target) digester(rec *recipe, seen *likeness) (func(*table.Batch) (*tab
 			return *b.Find(name)
 		}
 		return &table.Batch{Rows: b.Rows, Columns: []table.Column{*vectors, {Numbers: labels}, numbers(rec.Offset, 0), numbers(rec.Weight, 1)}}, nil
-	}, nil
+	}
 }
 
 // UnknownLabels is the error for labels that training never saw. It shows how to map them to the known.

@@ -81,6 +81,7 @@ func (r *reader) recipeFor(f *source.File) (recipe, error) {
 			rec.Selection[name] = rec.Selection[name] || flag == "id"
 		}
 	}
+	rec.settle()
 	return rec, h.checkNames(rec.Selection)
 }
 

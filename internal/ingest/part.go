@@ -14,23 +14,18 @@ import (
 	"github.com/ppgd/ppgd/schema"
 )
 
-// A target is a schema with the classes that go with it, in a form that tasks can carry.
+// A target is a schema with the classes that go with it.
 type target struct {
-	// Schema is JSON, because gob would turn a fill value of 0 into none.
-	Schema []byte
+	Schema *schema.Schema
 	// Classes lists text labels in order. It is nil where the labels are numbers.
 	Classes []string
 }
 
-func newTarget(s *schema.Schema, classes []string) (target, error) {
-	data, err := json.Marshal(s)
-	return target{Schema: data, Classes: classes}, err
-}
+// GobEncode goes through JSON, because gob itself would turn a fill value of 0 into none.
+func (t *target) GobEncode() ([]byte, error) { return json.Marshal(t) }
 
-func (t *target) schema() (*schema.Schema, error) {
-	s := &schema.Schema{}
-	return s, json.Unmarshal(t.Schema, s)
-}
+// GobDecode is the inverse of GobEncode.
+func (t *target) GobDecode(data []byte) error { return json.Unmarshal(data, t) }
 
 // labels returns what blocks store for a clean label column, and an infinity for a label with no such value.
 func (t *target) labels(c *table.Column) []float64 {
@@ -67,10 +62,7 @@ func (t *partTask) means(ctx context.Context, w *workspace) ([]pack.Moments, err
 
 // meansOf sums up the incomplete columns over the cells that they have.
 func (t *partTask) meansOf(rows rowSource) ([]pack.Moments, error) {
-	s, err := t.Target.schema()
-	if err != nil {
-		return nil, err
-	}
+	s := t.Target.Schema
 	moments, inputs := make([]pack.Moments, len(t.Incomplete)), make([]int, len(t.Incomplete))
 	for k, name := range t.Incomplete {
 		inputs[k], _ = slices.BinarySearchFunc(t.Names, name, table.Compare)
@@ -113,10 +105,7 @@ func (t *partTask) pack(ctx context.Context, w *workspace) error {
 }
 
 func (t *partTask) packInto(packer *pack.Packer, sink pack.Sink, rows rowSource) error {
-	s, err := t.Target.schema()
-	if err != nil {
-		return err
-	}
+	s := t.Target.Schema
 	packer.Start(t.Plan, t.Part, sink)
 	out, encoder := &packer.Rows, encode.New(s, t.Names)
 	return rows(func(b *table.Batch, from, end int) (err error) {

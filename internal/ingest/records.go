@@ -47,7 +47,7 @@ type heldData struct {
 }
 
 func (d *heldData) profile(s *setup) (*profile.Table, int64, error) {
-	names := s.recipe.names()
+	names := s.recipe.Names
 	total := profile.New(names, &s.rules)
 	var unlabeled int64
 	d.batches = nil

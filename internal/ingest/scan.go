@@ -45,10 +45,7 @@ func (t *scanTask) run(ctx context.Context, w *workspace, threads int) (*scanRes
 	}
 	defer out.Abort()
 	r := &scanResult{}
-	digest, err := t.digester(r)
-	if err != nil {
-		return nil, err
-	}
+	digest := t.digester(r)
 	reading := source.Reading{Split: t.Split, Selection: t.Recipe.Selection, Progress: readCounter(ctx)}
 	if t.Alone {
 		reading.Threads = min(threads, maxParsers)
@@ -74,17 +71,19 @@ func (t *scanTask) run(ctx context.Context, w *workspace, threads int) (*scanRes
 	return r, out.Commit()
 }
 
-// digester returns what notes a clean batch in r, and gives the batch to spill.
-func (t *scanTask) digester(r *scanResult) (func(*table.Batch) (*table.Batch, error), error) {
+// A digester notes what a clean batch holds, and returns the batch to spill.
+type digester func(*table.Batch) (*table.Batch, error)
+
+func (t *scanTask) digester(r *scanResult) digester {
 	if t.Like != nil {
 		r.Like = &likeness{}
 		return t.Like.digester(&t.Recipe, r.Like)
 	}
-	r.Profile = profile.New(t.Recipe.names(), t.Rules)
+	r.Profile = profile.New(t.Recipe.Names, t.Rules)
 	return func(b *table.Batch) (*table.Batch, error) {
 		r.Profile.Add(b, t.Recipe.Missing)
 		return b, nil
-	}, nil
+	}
 }
 
 // Splits are small enough to keep many workers busy, and large enough to be worth a task.
@@ -92,13 +91,16 @@ const (
 	wantedSplits  = 32
 	minSplitBytes = 1 << 20
 	maxSplitBytes = 64 << 20
+	// A task's profile takes memory for every column, so a wide table has larger splits.
+	splitColumnBytes = 4 << 10
 )
 
 // scan reads every file. It completes the tasks that start returns, and hands their results to use in order.
 func (c *conversion) scan(ctx context.Context, start func(file int) scanTask, use func(*scanResult, table.Origin)) error {
 	var tasks []scanTask
 	for i, f := range c.files {
-		for _, split := range f.Splits(min(max(c.meter.total/wantedSplits, minSplitBytes), maxSplitBytes)) {
+		size := min(max(c.meter.total/wantedSplits, minSplitBytes), maxSplitBytes)
+		for _, split := range f.Splits(max(size, splitColumnBytes*int64(len(f.Fields)))) {
 			t := start(i)
 			t.File, t.Split, t.Spill = f, split, c.workPath("rows")
 			tasks = append(tasks, t)

@@ -27,7 +27,7 @@ func (d spilledData) profile(s *setup) (*profile.Table, int64, error) {
 			return nil, 0, err
 		}
 	}
-	total := profile.New(s.recipe.names(), &s.rules)
+	total := profile.New(s.recipe.Names, &s.rules)
 	err := d.scan(d.ctx,
 		func(int) scanTask { return scanTask{Recipe: s.recipe, Rules: &s.rules} },
 		func(r *scanResult, origin table.Origin) { total.Merge(r.Profile, origin) })

@@ -157,7 +157,7 @@ type rowEncoder struct {
 }
 
 func newRowEncoder(s *schema.Schema, rec *recipe, tally *encode.Tally) *rowEncoder {
-	e := &rowEncoder{encoder: encode.New(s, rec.names())}
+	e := &rowEncoder{encoder: encode.New(s, rec.Names)}
 	e.encoder.Tally = tally
 	return e
 }

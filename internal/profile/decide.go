@@ -61,6 +61,7 @@ func (t *Table) Decide(rules *Rules) (*Decision, error) {
 		Schema: &schema.Schema{Label: rules.Label, Weight: rules.Weight, Offset: rules.Offset, Missing: rules.Missing},
 		Census: pack.Census{Rows: t.Rows}, notes: map[topic][]string{},
 	}
+	d.Schema.Columns = make([]schema.Column, 0, len(t.Columns))
 	if err := d.decideLabel(t.find(rules.Label), rules); err != nil {
 		return nil, err
 	}
