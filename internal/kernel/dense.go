@@ -46,11 +46,15 @@ func Correlate[T Value](dst []float64, values []T, columns []Column, r []float64
 	checkColumns(columns, len(r), len(values))
 	dst = dst[:len(columns)]
 	for k := correlateVector(dst, address(values), width[T](), columns, r); k < len(dst); k++ {
+		var s lanes
 		c := columns[k]
-		x := values[c.Start:c.End]
-		dst[k] = c.Factor * laneSum(len(r), func(i int, sum float64) float64 {
-			return math.FMA(shifted(x[i], c.Shift), r[i], sum)
-		})
+		for sums := s.next(len(r)); sums != nil; sums = s.next(len(r)) {
+			x, r := values[c.Start+s.from:][:len(sums)], r[s.from:][:len(sums)]
+			for l, sum := range sums {
+				sums[l] = math.FMA(shifted(x[l], c.Shift), r[l], sum)
+			}
+		}
+		dst[k] = c.Factor * s.sums[0]
 	}
 }
 
@@ -59,12 +63,16 @@ func Squares[T Value](dst []float64, values []T, columns []Column, h []float64) 
 	checkColumns(columns, len(h), len(values))
 	dst = dst[:len(columns)]
 	for k := squaresVector(dst, address(values), width[T](), columns, h); k < len(dst); k++ {
+		var s lanes
 		c := columns[k]
-		x := values[c.Start:c.End]
-		dst[k] = laneSum(len(h), func(i int, sum float64) float64 {
-			z := shifted(x[i], c.Shift) * c.Factor
-			return math.FMA(z*h[i], z, sum)
-		})
+		for sums := s.next(len(h)); sums != nil; sums = s.next(len(h)) {
+			x, h := values[c.Start+s.from:][:len(sums)], h[s.from:][:len(sums)]
+			for l, sum := range sums {
+				z := shifted(x[l], c.Shift) * c.Factor
+				sums[l] = math.FMA(z*h[l], z, sum)
+			}
+		}
+		dst[k] = s.sums[0]
 	}
 }
 

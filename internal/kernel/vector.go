@@ -15,8 +15,14 @@ func Dots(dst, a []float64, stride int, x []float64) {
 		panic("kernel: a row of Dots is out of range")
 	}
 	for k := dotsVector(dst, a, stride, x); k < len(dst); k++ {
-		row := a[k*stride:]
-		dst[k] = laneSum(len(x), func(i int, sum float64) float64 { return math.FMA(row[i], x[i], sum) })
+		var s lanes
+		for sums := s.next(len(x)); sums != nil; sums = s.next(len(x)) {
+			row, x := a[k*stride+s.from:][:len(sums)], x[s.from:][:len(sums)]
+			for l, sum := range sums {
+				sums[l] = math.FMA(row[l], x[l], sum)
+			}
+		}
+		dst[k] = s.sums[0]
 	}
 }
 
@@ -65,10 +71,16 @@ func Indicate(dst, x []float64, no, yes float64) (done int) {
 
 // Sum returns the sum of x.
 func Sum(x []float64) (sum float64) {
-	if sumVector(&sum, x) == 0 {
-		return laneSum(len(x), func(i int, sum float64) float64 { return sum + x[i] })
+	if sumVector(&sum, x) != 0 {
+		return sum
 	}
-	return sum
+	var s lanes
+	for sums := s.next(len(x)); sums != nil; sums = s.next(len(x)) {
+		for l, term := range x[s.from:][:len(sums)] {
+			sums[l] += term
+		}
+	}
+	return s.sums[0]
 }
 
 // Deposit adds x[i]*scale to sums[i], after rounding it to the grid that adding grid leaves.
@@ -77,25 +89,4 @@ func Deposit(sums, x []float64, scale, grid float64) {
 	for i := depositVector(sums, x, scale, grid); i < len(x); i++ {
 		sums[i] += math.FMA(x[i], scale, grid) - grid
 	}
-}
-
-// laneSum defines the order of every sum: 16 lanes while 16 terms remain, folded in halves to 4
-// lanes while 4 remain, folded in halves to one.
-func laneSum(n int, add func(i int, sum float64) float64) float64 {
-	var lane [16]float64
-	i := 0
-	for ; i < n&^15; i++ {
-		lane[i&15] = add(i, lane[i&15])
-	}
-	for l := range 4 {
-		lane[l] = (lane[l] + lane[l+8]) + (lane[l+4] + lane[l+12])
-	}
-	for ; i < n&^3; i++ {
-		lane[i&3] = add(i, lane[i&3])
-	}
-	sum := (lane[0] + lane[2]) + (lane[1] + lane[3])
-	for ; i < n; i++ {
-		sum = add(i, sum)
-	}
-	return sum
 }

@@ -41,7 +41,7 @@ func groupSize(v isa) int { return 8 * v.lanes / sumLanes }
 // gives the terms' place in an array of elements of so many bytes.
 type term func(w isa, k int, at func(array reg.Register, bytes int) Mem, sum reg.Register)
 
-// laneSums emits count sums of n terms in the order of the kernel package's laneSum. It leaves sum
+// laneSums emits count sums of n terms in the order of the kernel package's lanes. It leaves sum
 // k in the low lane of register k. Unless nil, prefetch is emitted in the main loop.
 func laneSums(v isa, count int, shared, n reg.Register, prefetch func(i reg.Register), add term) {
 	i, parts := zero(), sumLanes/v.lanes
