@@ -37,7 +37,7 @@ func (b bench) speedup(ctx context.Context, d data) error {
 	for _, job := range []struct {
 		name  string
 		flags []string
-	}{{"lasso", lasso(denseLambda)}, {"full passes", fixedRounds(10)}} {
+	}{{"lasso", lasso(denseLambda)}, {"full passes", fixedWork(10)}} {
 		fits, err := b.quickest(ctx, d, job.flags, oneCore, twoCores)
 		if err != nil {
 			return err
@@ -78,7 +78,7 @@ func (b bench) rows(ctx context.Context, large data) error {
 	harness.Header("Ten times the rows, on one core", "Rows", "Time a round", "Ratio")
 	var first float64
 	for _, d := range []data{small, large} {
-		fits, err := b.quickest(ctx, d, fixedRounds(10), oneCore)
+		fits, err := b.quickest(ctx, d, fixedWork(10), oneCore)
 		if err != nil {
 			return err
 		}

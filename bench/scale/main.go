@@ -44,8 +44,8 @@ func main() {
 
 func lasso(lambda string) []string { return []string{"--penalty", "l1", "--lambda", lambda} }
 
-// fixedRounds gives flags under which every round does the same work: all margins and the full gradient.
-func fixedRounds(iterations int) []string {
+// fixedWork gives flags under which every iteration does the same work, at a point with no zeros.
+func fixedWork(iterations int) []string {
 	return []string{"--penalty", "none", "--solver", "pgd", "--step", "0.01", "--tol", "0", "--max-iter", strconv.Itoa(iterations)}
 }
 

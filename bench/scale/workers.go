@@ -14,31 +14,31 @@ import (
 // workers measures the coordinator's processor time a round. Wall time would mostly show the workers
 // queueing for this machine's cores. Two sizes of reply tell the cost of a call from that of a byte.
 func (b bench) workers(ctx context.Context) error {
-	for _, size := range []struct{ features, rounds int }{{1000, 600}, {100_000, 60}} {
+	for _, size := range []struct{ features, iterations int }{{1000, 250}, {100_000, 20}} {
 		d, err := b.generate(ctx, planted.Set{Rows: 1 << 14, ShardRows: 1 << 8, Features: size.features, PerRow: 10, Planted: 20, Signal: 2})
 		if err != nil {
 			return err
 		}
 		defer b.release(d)
-		if err := b.addWorkers(ctx, d, size.rounds); err != nil {
+		if err := b.addWorkers(ctx, d, size.iterations); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (b bench) addWorkers(ctx context.Context, d data, rounds int) error {
-	harness.Header("The coordinator's cost of a full gradient: "+d.String(), "Workers", "Traffic a round", "Processor time a round", "Peak memory")
+func (b bench) addWorkers(ctx context.Context, d data, iterations int) error {
+	harness.Header("The coordinator's cost, with a dense point: "+d.String(), "Workers", "Traffic a round", "Processor time a round", "Peak memory")
 	var first harness.ClusterFit
 	var counts, costs, traffic []float64
-	for _, workers := range []int{1, 4, 16, 32, 64} {
+	for _, workers := range []int{1, 16, 32, 64} {
 		// The difference between a long job and a short one leaves out starting and ending.
 		c := harness.Cluster{Workers: workers, Threads: 1}
-		short, err := b.train(ctx, c, d, fixedRounds(5))
+		short, err := b.train(ctx, c, d, fixedWork(5))
 		if err != nil {
 			return err
 		}
-		long, err := b.train(ctx, c, d, fixedRounds(5+rounds))
+		long, err := b.train(ctx, c, d, fixedWork(5+iterations))
 		if err != nil {
 			return err
 		}
