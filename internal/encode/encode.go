@@ -174,6 +174,9 @@ func (e *Encoder) categories(r *run, s *step, in *table.Column) {
 }
 
 func (e *Encoder) vectors(r *run, s *step, in *table.Column) *table.Problem {
+	if s.Kind == schema.Hashed && in.Longest != s.Size {
+		return table.Problemf(0, s.Name, "the column has %d buckets, and had %d in training; use the raw data", in.Longest, s.Size)
+	}
 	entries := slices.Grow(r.entries, int(in.Start(r.to)-in.Start(r.from)))
 	first, size := uint32(s.First), uint32(s.Size)
 	for row := r.from; row < r.to; row++ {

@@ -36,6 +36,19 @@ func TestNewDataIsReadAsTrainingWas(t *testing.T) {
 	}
 }
 
+func TestHashedShardsMustMatchTheModel(t *testing.T) {
+	path := file(t, training)
+	m, same := convert(t, options{Hash: []string{"c"}, HashBuckets: 8}, path)
+	want, _, err := stream(t, m.Schema, options{}, ingest.Want{}, path)
+	must(t, err)
+	rows, _, err := stream(t, m.Schema, options{}, ingest.Want{}, same)
+	must(t, err)
+	wantRows(t, rows, want...)
+	_, other := convert(t, options{Hash: []string{"c"}, HashBuckets: 4}, path)
+	_, _, err = stream(t, m.Schema, options{}, ingest.Want{}, other)
+	wantRefusal(t, err, "has 4 buckets, and had 8")
+}
+
 func TestPositionsKeepTheirMeaningWithoutTheLabel(t *testing.T) {
 	m, _ := convert(t, options{Label: "2"}, file(t, "1,0,5\n7,1,3\n"))
 	for text, want := range map[string]string{"4,0,9\n": "1:4 3:9", "4,9\n": "1:4 3:9", "4,0,\n": "1:4 3:4"} {

@@ -70,12 +70,10 @@ func (f *File) probeShards(ctx context.Context) error {
 	return err
 }
 
-const headBytes = 4096
-
 func (s *stack) peek() ([]byte, error) {
-	r := bufio.NewReaderSize(s.Reader, headBytes)
+	r := bufio.NewReaderSize(s.Reader, plaintext.SniffBytes)
 	s.Reader = r
-	head, err := r.Peek(headBytes)
+	head, err := r.Peek(plaintext.SniffBytes)
 	if err == io.EOF {
 		err = nil
 	}
@@ -114,11 +112,14 @@ func (f *File) probeStart(ctx context.Context, hints Hints) error {
 	}
 	f.Encoding = plaintext.Encoding(head, hints.Encoding)
 	f.Format = CSV
-	sample, err := plaintext.Sample(plaintext.Decode(s, f.Encoding), hints.SkipLines)
+	sample, whole, err := plaintext.Sample(plaintext.Decode(s, f.Encoding), hints.SkipLines)
 	if err != nil {
 		return err
 	}
-	return f.probeText(sample, hints)
+	if err := f.probeText(sample, hints); err != nil || len(f.Fields) > 0 || whole {
+		return err
+	}
+	return table.Problemf(0, "", "the first %d lines are blank; delete them, or pass --skip-rows", bytes.Count(sample, []byte{f.Newline}))
 }
 
 // foreign names the formats that people are likely to have, and that are not read.
@@ -145,7 +146,7 @@ func foreign(head []byte) *table.Problem {
 }
 
 func (f *File) probeText(sample []byte, hints Hints) error {
-	if bytes.IndexByte(sample[:min(len(sample), headBytes)], 0) >= 0 {
+	if bytes.IndexByte(sample[:min(len(sample), plaintext.SniffBytes)], 0) >= 0 {
 		return table.Problemf(0, "", "the file has zero bytes, so it is damaged or is not text, Parquet or Arrow; if it is UTF-16, pass --encoding utf-16le or utf-16be")
 	}
 	f.Newline = plaintext.Newline(sample[:len(sample)-1])
@@ -157,7 +158,7 @@ func (f *File) probeText(sample []byte, hints Hints) error {
 		f.Before++
 	}
 	f.Start = int64(len(sample) - len(text))
-	if len(bytes.TrimSpace(text)) == 0 && len(sample) < 1<<16 {
+	if len(bytes.TrimSpace(text)) == 0 {
 		return nil
 	}
 	if hints.Format == LIBSVM || hints.Format == "" && f.looksSparse(text, hints) {

@@ -54,7 +54,7 @@ func countTitles(records []record, width int, hints Hints) int {
 		if wide && !hints.NoHeader && isClearHeader(r, records[k+1:], hints) && !isCaption(r, records[k+1:], width, hints) {
 			return k
 		}
-		if wide && len(r.cells) == width && r.filled() > 2 || startsWithNumber(r) {
+		if wide && len(r.cells) == width && (r.filled() > 2 || slices.ContainsFunc(r.cells, isNumber)) || startsWithNumber(r) {
 			break
 		}
 	}
@@ -116,7 +116,8 @@ func isHeader(first record, rest []record, hints Hints) (header, sure bool) {
 	case slices.ContainsFunc(hints.Names, func(name string) bool { return name != "" && !isNumber(name) && slices.Contains(first.cells, name) }):
 		return true, true
 	case e.words > 0 && e.numbers == 0:
-		return true, mostlyNamed
+		// One word above numbers may be a slip in a row, if its other words are those of the rows below.
+		return true, mostlyNamed && (e.words > 1 || recurrenceOf(first, rest, hints.Missing).shared == 0)
 	case countsUp(first, rest):
 		// Names like 0, 1, 2 are what pandas gives to an array.
 		return true, e.words > 0 || first.cells[0] == ""

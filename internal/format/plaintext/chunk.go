@@ -134,27 +134,29 @@ func (c *Chunker) fill(buf []byte, n int) ([]byte, error) {
 	return buf, nil
 }
 
-// Sample returns the first lines of a text, with a line end last. Past the first skip, they are enough
-// to tell the format by.
-func Sample(text io.Reader, skip int) (sample []byte, err error) {
+// Sample returns the first lines of a text, with a line end last, and whether they are all of it. Past
+// the first skip, they are enough to tell the format by.
+func Sample(text io.Reader, skip int) (sample []byte, whole bool, err error) {
 	const lines, fewLines, manyBytes = 40, 3, 4 << 20
 	c := Chunker{Text: text}
 	for size := 1 << 16; ; size *= 4 {
 		if sample, err = c.fill(sample, size); err != nil {
-			return nil, err
+			return nil, false, err
 		}
-		if c.eof {
-			return append(sample, '\n'), nil
+		if c.eof || bytes.IndexByte(sample[:SniffBytes], 0) >= 0 {
+			return append(sample, '\n'), c.eof, nil
 		}
-		count := bytes.Count(sample, []byte{Newline(sample)})
-		if count >= skip+lines || size >= manyBytes && count >= skip+fewLines || size >= maxLineBytes || bytes.IndexByte(sample, 0) >= 0 {
-			if end := bytes.LastIndexAny(sample, "\r\n"); end >= 0 {
-				return sample[:end+1], nil
-			}
-			if size >= maxLineBytes {
-				return nil, longLine()
-			}
-			return append(sample, '\n'), nil
+		count := bytes.Count(sample, []byte{Newline(sample)}) - skip
+		if count < lines && (count < fewLines || size < manyBytes) && size < maxLineBytes {
+			continue
 		}
+		end := bytes.LastIndexAny(sample, "\r\n")
+		if end < 0 {
+			return nil, false, longLine()
+		}
+		return sample[:end+1], false, nil
 	}
 }
+
+// SniffBytes is how much of a file's start shows its compression, its encoding, and whether it is text.
+const SniffBytes = 4096
