@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"runtime"
 	"runtime/debug"
 	"slices"
 	"sync"
@@ -182,7 +183,9 @@ func (s *service) open(ctx context.Context, definition *job.Definition) (*holder
 	h = holder.New(data, budget)
 	data.DropStats()
 	if s.config.OwnsProcess {
-		// What conversion and the statistics left behind must go before the shards arrive.
+		// What conversion and the statistics left behind must go before the shards arrive. Pooled
+		// buffers take two collections.
+		runtime.GC()
 		debug.FreeOSMemory()
 	}
 	s.holder.Store(h)

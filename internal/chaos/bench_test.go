@@ -166,35 +166,20 @@ func BenchmarkWorkerMemory(b *testing.B) {
 	}
 }
 
-// BenchmarkCheckpoints runs one fit with and without checkpoints, in turns, and reports the time that
-// they add and the coordinator's memory. The large state is dense in 10 million features.
+// BenchmarkCheckpoints runs one fit with and without checkpoints, in turns, and reports the time that they add.
 func BenchmarkCheckpoints(b *testing.B) {
-	for _, size := range []struct {
-		name       string
-		set        planted.Set
-		iterations int
-	}{
-		{"small", planted.Set{Rows: 20000, Features: 1000}, 1000},
-		{"large", planted.Set{Rows: 1e6, Features: 1e7, PerRow: 100}, 40},
-	} {
-		b.Run(size.name, func(b *testing.B) {
-			data, _ := generate(b, size.set)
-			fit := words("--solver", "apg", "--penalty", "none", "--step", "0.01", "--tol", "0", "--max-iter", fmt.Sprint(size.iterations))
-			seconds := map[string][]float64{}
-			for b.Loop() {
-				for _, interval := range words("2s", "24h") {
-					c := quickCluster(b, data, fit)
-					c.interval = interval
-					c.worker()
-					leader := c.coordinator()
-					b.ReportMetric(peakMegabytes(leader), "coordinator-MB-"+interval)
-					leader.Expect(0)
-					seconds[interval] = append(seconds[interval], c.last().Seconds)
-				}
-			}
-			b.ReportMetric(median(seconds["24h"]), "fit-s")
-			b.ReportMetric(100*(median(seconds["2s"])/median(seconds["24h"])-1), "added-%")
-			b.ReportMetric(0, "ns/op")
-		})
+	data, _ := generate(b, planted.Set{Rows: 20000, Features: 1000})
+	seconds := map[string][]float64{}
+	for b.Loop() {
+		for _, interval := range words("2s", "24h") {
+			c := quickCluster(b, data, steadyFit(800))
+			c.interval = interval
+			c.worker()
+			c.coordinator().Expect(0)
+			seconds[interval] = append(seconds[interval], c.last().Seconds)
+		}
 	}
+	b.ReportMetric(median(seconds["24h"]), "fit-s")
+	b.ReportMetric(100*(median(seconds["2s"])/median(seconds["24h"])-1), "added-%")
+	b.ReportMetric(0, "ns/op")
 }

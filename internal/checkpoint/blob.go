@@ -21,6 +21,8 @@ const (
 	chunkBytes = 512 << 10
 	// inlineBytes is the most that one blob puts in etcd.
 	inlineBytes = 4 << 20
+	// etcdByte is what a byte is taken to cost etcd. The time that it took would count outages too.
+	etcdByte = 100 * time.Nanosecond
 )
 
 // errDamaged marks a blob that is not, or is no longer, as it was written.
@@ -68,7 +70,7 @@ func (s *spill) Write(p []byte) (n int, err error) {
 	return s.file.Write(p)
 }
 
-// put stores content under key if it is within limit, and else at path. The cost leaves out any wait for etcd.
+// put stores content under key if it is within limit, and else at path.
 func put(ctx context.Context, term *job.Term, key, path string, limit int, content func(io.Writer) error) (b blob, cost time.Duration, err error) {
 	start := time.Now()
 	sink, hash := &spill{ctx: ctx, path: path, limit: limit}, sha256.New()
@@ -84,7 +86,7 @@ func put(ctx context.Context, term *job.Term, key, path string, limit int, conte
 		}
 		return b, time.Since(start), err
 	}
-	b.Key, cost = key, time.Since(start)
+	b.Key, cost = key, time.Since(start)+time.Duration(b.Bytes)*etcdByte
 	for offset := int64(0); offset < b.Bytes && err == nil; offset += chunkBytes {
 		err = term.Put(ctx, chunkKey(key, offset), sink.memory[offset:min(offset+chunkBytes, b.Bytes)])
 	}

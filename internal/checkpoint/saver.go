@@ -52,6 +52,9 @@ func (s *Saver) Offer(ctx context.Context, counters Counters, snapshot func() io
 	s.saving = done
 	go func() {
 		cost, err := s.store.Save(ctx, counters, state)
+		if err != nil && ctx.Err() != nil {
+			err = context.Canceled
+		}
 		done <- attempt{counters.Taken, cost, err}
 	}()
 }

@@ -70,7 +70,7 @@ func NewStore(j *job.Job, term *job.Term, dir string) *Store {
 
 func (s *Store) stateDir() string { return storage.Join(s.dir, "checkpoints") }
 
-// Save writes a checkpoint, and returns what that cost this machine.
+// Save writes a checkpoint, and returns what that cost in time.
 func (s *Store) Save(ctx context.Context, counters Counters, state io.WriterTo) (cost time.Duration, err error) {
 	s.serial++
 	id := fmt.Sprintf("%016x-%08x", s.term.Number, s.serial)

@@ -76,10 +76,8 @@ func Train(ctx context.Context, config coordinator.Config, options Options) (*mo
 	var crew sync.WaitGroup
 	defer crew.Wait()
 	defer cancel(nil)
+	crew.Go(func() { _, _ = started() }) // Its error cancels ctx.
 	crew.Go(func() {
-		if _, err := started(); err != nil {
-			return
-		}
 		if err := options.runWorkers(ctx, config.Job, home); err != nil {
 			cancel(err)
 		}
