@@ -13,7 +13,7 @@ import (
 const maxDense = 3072
 
 // roughResidual is the residual above which the change of the Hessian over a step outweighs any error in it.
-const roughResidual = 3e-3
+const roughResidual = 0.015
 
 // A recipe says how to make the model's Hessian: take the true one at Anchor, and correct it by each
 // secant. States hold the recipe, which is small, and not the matrix. A recipe is never changed.
@@ -48,6 +48,8 @@ type curvatureCache struct {
 	// Exactly one of these is set.
 	block    *symmetric
 	diagonal []float64
+	// corrected counts the recipe's secants that block has taken in.
+	corrected int
 }
 
 func (c *curvatureCache) isDense() bool { return c.block != nil }
@@ -81,9 +83,6 @@ func (s *Solver) curvature(ctx context.Context, state *State, terms []term) (*cu
 	switch {
 	case len(a.Hessian) > 0:
 		s.cache.block = unpack(a.Hessian, len(l.Set))
-		for _, c := range l.Curvature.Secants {
-			s.cache.block.correct(c)
-		}
 	case len(a.Diagonal) == 0:
 		for _, t := range terms {
 			s.cache.diagonal = append(s.cache.diagonal, t.scale*t.scale)
@@ -95,6 +94,9 @@ func (s *Solver) curvature(ctx context.Context, state *State, terms []term) (*cu
 // model returns the quadratic with this curvature and the given gradient.
 func (c *curvatureCache) model(gradient []float64, terms []term, damping float64) quadratic {
 	if c.isDense() {
+		for ; c.corrected < len(c.of.Secants); c.corrected++ {
+			c.block.correct(c.of.Secants[c.corrected])
+		}
 		return newDenseModel(c.block, gradient, terms, damping)
 	}
 	return newLimitedModel(c.diagonal, c.of.Secants, gradient, terms, damping)
@@ -124,8 +126,6 @@ func (c *curvatureCache) learn(x Vector, step secant, contraction, drift float64
 		}
 	case contraction > slowContraction && (drift > slightDrift || c.of.Rough) || len(kept) == maxCorrections:
 		return nil
-	default:
-		c.block.correct(step)
 	}
 	c.of = &recipe{Anchor: c.of.Anchor, Rough: c.of.Rough, Secants: append(slices.Clip(kept), step), Drift: drift}
 	return c.of

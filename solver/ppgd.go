@@ -100,7 +100,7 @@ func (s *Solver) descend(ctx context.Context, state *State) error {
 			return err
 		}
 		p := newSubproblem(near, x, l.Gradient, curvature.model(l.Gradient, terms, l.Damping), s.problem.budget(state.X))
-		p.minimise(max(0.02*state.Residual, 0.2*s.settings.Tolerance) * s.problem.Unit)
+		p.minimise(s.modelTolerance(state))
 		recycle(&p.newton.l)
 		expected, fresh := -p.change(), len(l.Curvature.Secants) == 0
 
@@ -127,24 +127,35 @@ func (s *Solver) descend(ctx context.Context, state *State) error {
 	return nil
 }
 
+// modelTolerance is the slope to which a model is minimised: well below the residual, or a rough one's error.
+func (s *Solver) modelTolerance(state *State) float64 {
+	share := 0.02
+	if state.local.Curvature.Rough {
+		share = 0.1
+	}
+	return max(share*state.Residual, 0.2*s.settings.Tolerance) * s.problem.Unit
+}
+
 // redamp returns the damping that would have shortened the step from x to z to the given length. It
 // acts most where the curvature is least, which is where a saturated loss makes the model wrong. After
-// a full step it fades.
+// a step that was nearly right it fades.
 func redamp(damping float64, terms []term, x, z []float64, expected, length float64) float64 {
 	squares := 0.0
 	for k, t := range terms {
 		squares += (z[k] - x[k]) * (z[k] - x[k]) * t.scale * t.scale
 	}
 	curvature := 2 * math.Abs(expected) / squares
-	switch {
-	case length < 1 && curvature > 0 && finite(curvature):
+	switch poor := length < 1./4; {
+	case poor && curvature > 0 && finite(curvature):
 		return damping + min(curvature, 1e3*max(damping, 1e-3))*(1/length-1)
-	case length < 1:
+	case poor:
 		return max(1e-6, damping/length)
+	case length < 1:
+		return damping / length
 	case damping < 1e-3*curvature:
 		return 0
 	}
-	return damping / 4
+	return damping / 8
 }
 
 // lineSearch tries z and, if that gains much less than expected, several shorter steps in one round.

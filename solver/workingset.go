@@ -41,13 +41,9 @@ func (s *Solver) checkAll(state *State, gradient []float64) {
 	outside, violators := 0.0, 0
 	top := newShortlist(room(len(x.Index)))
 
-	left, right := (&term{curve: s.problem.Penalty.shape(), factor: 1, lower: -inf, upper: inf, scale: 1}).slopes(0)
-	support, set := cursor{x.Index}, cursor{l.Set}
+	atRest, support, set := s.restTest(), cursor{x.Index}, cursor{l.Set}
 	for j, g := range gradient {
-		// Most coordinates fail this test, which spares them the rest.
-		if factor := s.problem.factor(j); factor != 0 &&
-			max(g+factor*(left+nearness*math.Abs(left)), -g-factor*(right-nearness*math.Abs(right))) <= 0 ||
-			g == 0 && left <= 0 && right >= 0 || factor != 0 && left == -inf && right == inf {
+		if atRest.holds(&s.problem, j, g) {
 			continue
 		}
 		t := s.problem.term(j)
@@ -74,6 +70,24 @@ func (s *Solver) checkAll(state *State, gradient []float64) {
 	l.Gradient, l.Checked = gather(gradient, l.Set), true
 	l.Exhausted = l.Exhausted && outside <= max(s.settings.Tolerance, inside)
 	l.LastCheck = check{Residual: state.Residual, Crowded: violators > top.size}
+}
+
+// A restTest tells cheaply that a coordinate at zero is not near violating, as most are not. It holds
+// the penalty's slopes at zero, drawn in by nearness.
+type restTest struct{ left, right float64 }
+
+func (s *Solver) restTest() restTest {
+	t := term{curve: s.problem.Penalty.shape(), factor: 1, lower: -inf, upper: inf}
+	left, right := t.slopes(0)
+	return restTest{left * (1 + math.Copysign(nearness, left)), right * (1 - math.Copysign(nearness, right))}
+}
+
+func (r restTest) holds(p *Problem, j int, g float64) bool {
+	if g == 0 {
+		return r.left <= 0 && r.right >= 0
+	}
+	factor := p.factor(j)
+	return factor != 0 && factor*r.left <= -g && -g <= factor*r.right
 }
 
 // checkDue tells whether the next round should bring the gradient over all coordinates.

@@ -21,6 +21,8 @@ type Chart struct {
 	Series []Series
 	// Marks are values of x that get a dashed line.
 	Marks []float64
+	// LegendLow puts the legend at the bottom right instead of the top.
+	LegendLow bool
 }
 
 // An Axis runs over the values of the series.
@@ -100,7 +102,7 @@ func (c Chart) plot() (*plot.Plot, error) {
 	p := plot.New()
 	p.Title.Text, p.Title.Padding = c.Title, 6
 	p.Title.TextStyle.Font = sans(12)
-	p.Legend.TextStyle.Font, p.Legend.Top = sans(9.5), true
+	p.Legend.TextStyle.Font, p.Legend.Top = sans(9.5), !c.LegendLow
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = rule, rule
 	grid.Horizontal.Width, grid.Vertical.Width = 0.6, 0.6

@@ -30,7 +30,7 @@ func Plot(w io.Writer, format string, results []Result) error {
 		lowest = min(lowest, float64(r.end().Objective))
 	}
 	// The floor gives the lowest point a place on the logarithmic axis.
-	floor := max(1e-6*math.Abs(lowest), 1e-12)
+	floor := max(1e-5*math.Abs(lowest), 1e-12)
 	var charts []chart.Chart
 	for _, axis := range []struct {
 		chart.Axis
@@ -40,7 +40,7 @@ func Plot(w io.Writer, format string, results []Result) error {
 		{chart.Axis{Label: "rounds", Whole: true}, func(l trace.Line) float64 { return float64(l.Rounds) }},
 		{chart.Axis{Label: "seconds"}, func(l trace.Line) float64 { return l.Seconds }},
 	} {
-		c := chart.Chart{X: axis.Axis, Y: chart.Axis{Label: "objective above the lowest, " + human.Number(lowest, 6), Log: true}}
+		c := chart.Chart{X: axis.Axis, Y: chart.Axis{Label: "objective above the lowest, " + human.Number(lowest, 6), Log: true}, LegendLow: true}
 		for _, r := range results {
 			series := chart.Series{Name: r.Solver}
 			for _, line := range r.Trace {
