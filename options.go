@@ -32,7 +32,7 @@ type Options struct {
 	// Path is the number of λ to fit, and CV the number of folds. A negative CV asks for none.
 	Path, CV int
 	Seed     uint64
-	// Rule is best or 1se, and Metric is loss or error.
+	// Rule is best, sparse or 1se, and Metric is loss or error.
 	Rule, Metric string
 
 	Init    *model.Model

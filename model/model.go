@@ -80,7 +80,7 @@ type Sample struct {
 type Selection struct {
 	// Method is "cv", "validation" or "path". The last has no scores, and chooses its last point.
 	Method string `json:"method"`
-	// Metric is "loss" or "error", and Rule is "best" or "1se".
+	// Metric is "loss" or "error", and Rule is "best", "sparse" or "1se".
 	Metric string `json:"metric,omitempty"`
 	Rule   string `json:"rule,omitempty"`
 	Folds  int    `json:"folds,omitempty"`

@@ -21,7 +21,7 @@ var methods = []struct{ name, flags string }{
 	{"lasso, best", "--penalty l1"},
 	{"lasso, 1se", "--penalty l1 --rule 1se"},
 	{"capped-l1, best", "--rule best"},
-	{"capped-l1, 1se (default)", ""},
+	{"capped-l1, sparse (default)", ""},
 	{"l0, best", "--penalty l0 --l2 0.001"},
 	{"MCP, best", "--penalty mcp --l2 0.001"},
 }

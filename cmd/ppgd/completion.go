@@ -13,7 +13,7 @@ func completeChoices(root *cobra.Command) {
 		"loss":         loss.Names(),
 		"penalty":      fit.Penalties(),
 		"solver":       fit.Solvers,
-		"rule":         {"best", "1se"},
+		"rule":         {"best", "sparse", "1se"},
 		"metric":       {"loss", "error"},
 		"input-format": {"csv", "libsvm", "parquet", "arrow"},
 		"format":       {"table", "liblinear", "sql"},

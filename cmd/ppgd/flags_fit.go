@@ -31,7 +31,7 @@ func (f *fitFlags) register(fs *pflag.FlagSet) {
 	fs.Float64Var(&f.PathRatio, "path-ratio", 0, "the last λ of the path over the first (default: by the penalty)")
 	fs.IntVar(&f.cv, "cv", 0, "choose λ by cross-validation in `K` folds; 0 for none (default 5 without --lambda)")
 	fs.Uint64Var(&f.Seed, "seed", 0, "the seed of the folds")
-	fs.StringVar(&f.Rule, "rule", "", "the `RULE` for λ: best score, or 1se for the largest within a standard error of it (default best; 1se without --penalty)")
+	fs.StringVar(&f.Rule, "rule", "", "the `RULE` for λ: best score; 1se, the largest within a standard error of it; or sparse, the same but keeping 97% of the gain (default best; sparse without --penalty)")
 	fs.StringVar(&f.Metric, "metric", "", "the `METRIC` on held-out rows: loss, or error for misclassification or absolute error (default loss)")
 	fs.IntVar(&f.MaxFeatures, "max-features", 0, "allow at most `K` features")
 }

@@ -98,8 +98,8 @@ func selection(s *model.Selection) []Fact {
 	default:
 		chosen += " on the path"
 	}
-	if s.Rule == "1se" {
-		chosen += " (1se)"
+	if s.Rule != "" && s.Rule != "best" {
+		chosen += " (" + s.Rule + ")"
 	}
 	facts := []Fact{{"λ chosen", chosen}}
 	if point := s.Path[s.Chosen]; point.Score != nil {

@@ -69,7 +69,7 @@ func (p *plan) planDefaults() {
 	p.rule = cmp.Or(spec.Rule, "best")
 	if spec.Lambda == nil && spec.Penalty == "" && spec.Custom == nil {
 		if spec.MaxFeatures == 0 {
-			p.rule = cmp.Or(spec.Rule, "1se")
+			p.rule = cmp.Or(spec.Rule, "sparse")
 		}
 		if len(p.task.classes) > 0 {
 			p.data.L2 = valueOr(spec.L2, defaultL2)

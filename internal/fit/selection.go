@@ -71,11 +71,17 @@ func (p *plan) choose(path []pathPoint) int {
 	if !p.scored() {
 		return len(path) - 1
 	}
-	best := bestScore(path)
-	if p.rule != "1se" {
-		return best
+	// One outlier can widen the standard error until it covers the empty model. This share cannot.
+	const shareOfGain = 0.03
+	at := bestScore(path)
+	best, slack := path[at].Score, path[at].StdErr
+	switch p.rule {
+	case "best":
+		return at
+	case "sparse":
+		slack = min(slack, shareOfGain*(path[0].Score-best))
 	}
-	return slices.IndexFunc(path, func(point pathPoint) bool { return point.Score <= path[best].Score+path[best].StdErr })
+	return slices.IndexFunc(path, func(point pathPoint) bool { return point.Score <= best+slack })
 }
 
 // pastTheBest tells whether a path of the default length can end early. It can when points since the

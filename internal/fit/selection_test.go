@@ -68,6 +68,14 @@ func TestValidationScoresAndRules(t *testing.T) {
 	}
 }
 
+func TestSparseRuleSeesPastAnOutlier(t *testing.T) {
+	data := generate(6, 2000, "squared")
+	data[0].Label = 150
+	if simple, sparse := data.fit(t, Spec{Rule: "1se"}), data.fit(t, Spec{}); simple.Nonzeros() != 0 || sparse.Nonzeros() < 2 {
+		t.Errorf("1se chose %v, and the default %v", support(simple), support(sparse))
+	}
+}
+
 func TestDefaultsFindThePlantedFeatures(t *testing.T) {
 	for _, name := range []string{"logistic", "squared"} {
 		for _, penalty := range []string{"", "l0", "mcp", "scad"} {

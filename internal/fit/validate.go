@@ -33,7 +33,7 @@ func (s *Spec) checkNames() error {
 		{"loss", s.Loss, loss.Names()},
 		{"penalty", s.Penalty, Penalties()},
 		{"solver", s.Solver, Solvers},
-		{"rule", s.Rule, []string{"best", "1se"}},
+		{"rule", s.Rule, []string{"best", "sparse", "1se"}},
 		{"metric", s.Metric, []string{"loss", "error"}},
 	} {
 		if choice.value != "" && !slices.Contains(choice.known, choice.value) {
