@@ -37,6 +37,9 @@ linters:
     rules:
       - path: _test\.go
         linters: [gocognit, unparam]
+      # avo programs import its instructions this way, so that they read as assembly.
+      - path: tools/avo/
+        text: dot-imports
 
 formatters:
   enable:
