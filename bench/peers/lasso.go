@@ -13,9 +13,9 @@ import (
 	"github.com/ppgd/ppgd/bench/internal/harness"
 )
 
-// The loosest tolerances that are tried. Each is looser than its peer needs on every set here.
+// The loosest tolerances that are tried. A peer whose fastest setting is one of these may have a faster one.
 const (
-	loosestThresh = 1e-4
+	loosestThresh = 1e-6
 	loosestEps    = 1e-2
 )
 
@@ -159,7 +159,7 @@ func (b *bench) fileToModel(ctx context.Context, l *dataset.Lasso, file string, 
 	theirs = math.Inf(1)
 	for range 2 {
 		start := time.Now()
-		train := exec.CommandContext(ctx, "liblinear-train", "-q", "-s", "6", "-B", "1000", "-e", number(tuned.tolerance),
+		train := exec.CommandContext(ctx, "liblinear-train", "-q", "-s", "6", "-B", bias(l), "-e", number(tuned.tolerance),
 			"-c", number(1/l.Lambda/float64(len(l.Y))), file, b.Path("liblinear.model"))
 		if out, err := train.CombinedOutput(); err != nil {
 			return 0, 0, fmt.Errorf("liblinear-train: %w\n%s", err, out)

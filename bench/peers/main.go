@@ -32,7 +32,7 @@ type bench struct {
 func main() {
 	parts := flag.String("run", "lasso,optima,cv", "the `parts` to run")
 	only := flag.String("data", "", "run only the data sets that match this `regexp`")
-	limit := flag.Duration("limit", 40*time.Second, "the time limit of one run of a peer")
+	limit := flag.Duration("limit", 20*time.Second, "the time limit of one run of a peer")
 	alone := flag.Bool("alone", false, "leave out the peers")
 	harness.Main(func(ctx context.Context, h *harness.Harness) (err error) {
 		b := &bench{Harness: h, limit: *limit, peers: !*alone}

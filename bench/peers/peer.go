@@ -90,11 +90,14 @@ func (b *bench) glmnetSettings(file string, l *dataset.Lasso) []setting {
 	return append(all, b.glmnet(file, l, 1, storages(l)[0], "modified.Newton"))
 }
 
+// bias is LIBLINEAR's constant column. Version 2.3 penalises the intercept, by λ over this.
+func bias(l *dataset.Lasso) string { return number(math.Round(max(1e3, 2e5*l.Lambda))) }
+
 func (b *bench) liblinear(file string, l *dataset.Lasso, centred bool) setting {
 	if centred {
-		return setting{"centred", []string{b.Path("liblinear"), file, number(l.Lambda), "1"}}
+		return setting{"centred", []string{b.Path("liblinear"), file, number(l.Lambda), "1", bias(l)}}
 	}
-	return setting{"uncentred", []string{b.Path("liblinear"), file, number(l.Lambda), "0"}}
+	return setting{"uncentred", []string{b.Path("liblinear"), file, number(l.Lambda), "0", bias(l)}}
 }
 
 func (b *bench) liblinearSettings(file string, l *dataset.Lasso) []setting {

@@ -1,6 +1,6 @@
 // Times LIBLINEAR's train() on loaded data.
 //
-// usage: liblinear DATA LAMBDA CENTRE EPS
+// usage: liblinear DATA LAMBDA CENTRE BIAS EPS
 //
 // Prints "loaded", then the seconds, the intercept and the coefficients in the data's own units.
 // DATA is the binary form that the benchmark writes.
@@ -8,9 +8,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <time.h>
-
-// LIBLINEAR 2.3 penalises the intercept. A constant column this large makes that penalty negligible.
-static const double bias = 1000;
 
 static void *take(FILE *f, size_t size, size_t count) {
 	void *p = malloc(size * count);
@@ -27,13 +24,14 @@ static double now(void) {
 static void quiet(const char *text) { (void)text; }
 
 int main(int argc, char **argv) {
-	FILE *f = argc == 5 ? fopen(argv[1], "rb") : NULL;
+	FILE *f = argc == 6 ? fopen(argv[1], "rb") : NULL;
 	if (f == NULL) return 2;
 	int *shape = take(f, sizeof(int), 3), n = shape[0], p = shape[1], nonzeros = shape[2];
 	int *starts = take(f, sizeof(int), n + 1), *index = take(f, sizeof(int), nonzeros);
 	double *value = take(f, sizeof(double), nonzeros), *y = take(f, sizeof(double), n);
 	double *mean = take(f, sizeof(double), p), *sigma = take(f, sizeof(double), p);
 	int centre = atoi(argv[3]);
+	double bias = atof(argv[4]);
 
 	struct problem problem = {.l = n, .n = p + 1, .y = y, .bias = bias};
 	problem.x = malloc(n * sizeof *problem.x);
@@ -49,7 +47,7 @@ int main(int argc, char **argv) {
 		*node++ = (struct feature_node){p + 1, bias};
 		*node++ = (struct feature_node){-1, 0};
 	}
-	struct parameter settings = {.solver_type = L1R_LR, .eps = atof(argv[4]), .C = 1 / (n * atof(argv[2]))};
+	struct parameter settings = {.solver_type = L1R_LR, .eps = atof(argv[5]), .C = 1 / (n * atof(argv[2]))};
 	set_print_string_function(quiet);
 	puts("loaded");
 	fflush(stdout);
