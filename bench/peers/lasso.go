@@ -40,8 +40,7 @@ func (b *bench) lasso(ctx context.Context) error {
 		harness.Row(s.name, strconv.Itoa(r.nonzeros), strconv.Itoa(r.ours[1].Rounds), r.describe(r.glmnet), r.describe(r.liblinear),
 			harness.Seconds(r.ours[0].Seconds), harness.Seconds(r.ours[1].Seconds),
 			ratio(faster, r.ours[0].Seconds), ratio(faster, r.ours[1].Seconds))
-		settings = append(settings, []string{s.name,
-			fmt.Sprintf("%s, thresh %.0e", r.glmnet.name, r.glmnet.tolerance), fmt.Sprintf("%s, eps %.0e", r.liblinear.name, r.liblinear.tolerance)})
+		settings = append(settings, []string{s.name, r.glmnet.flags("thresh"), r.liblinear.flags("eps")})
 
 		theirs, ours, err := b.fileToModel(ctx, l, file, r.liblinear)
 		if err != nil {

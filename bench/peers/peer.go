@@ -114,6 +114,13 @@ type outcome struct {
 	tolerance, seconds, objective float64
 }
 
+func (o outcome) flags(toleranceName string) string {
+	if o.name == "" {
+		return "none finished"
+	}
+	return fmt.Sprintf("%s, %s %.0e", o.name, toleranceName, o.tolerance)
+}
+
 // runPeer runs a driver. The time limit counts from when it has loaded the data.
 func runPeer(ctx context.Context, l *dataset.Lasso, limit time.Duration, s setting, tolerance float64, extra ...string) (outcome, error) {
 	result := outcome{s, tolerance, math.Inf(1), math.Inf(1)}
