@@ -50,7 +50,7 @@ func NewScorer(m *Model) (*Scorer, error) {
 		for _, margin := range m.Margins {
 			names = append(names, margin.Features()...)
 		}
-		s.schema = schema.FromFeatures(names)
+		s.schema = impliedSchema(names)
 	}
 	if err := s.schema.Validate(); err != nil {
 		return nil, fault.Inputf("the model's schema is malformed: %w", err)
@@ -92,9 +92,10 @@ func (m *Model) lossKind() (loss.Kind, error) {
 func (s *Scorer) Schema() *schema.Schema { return s.schema }
 
 // Score predicts one row, given as the cells of a CSV file keyed by column name. Categories, missing
-// cells and the offset are treated as in training; see [schema.Schema.Encode].
+// cells and the offset are treated as in training. A column that is left out is missing. The elements
+// of a vector are keyed by feature name, and those left out are 0. Other keys are ignored.
 func (s *Scorer) Score(cells map[string]string) (Prediction, error) {
-	entries, err := s.schema.Encode(cells)
+	entries, err := encodeCells(s.schema, cells)
 	if err != nil {
 		return Prediction{}, err
 	}
@@ -106,8 +107,8 @@ func (s *Scorer) Score(cells map[string]string) (Prediction, error) {
 		}
 	}
 	features, values := make([]uint32, len(entries)), make([]float64, len(entries))
-	for i, entry := range entries {
-		features[i], values[i] = uint32(entry.Feature), entry.Value
+	for i, e := range entries {
+		features[i], values[i] = uint32(e.feature), e.value
 	}
 	var p Prediction
 	s.ScoreEncoded(&p, features, values, offset)

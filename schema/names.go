@@ -5,7 +5,8 @@ import (
 	"slices"
 	"sort"
 	"strconv"
-	"strings"
+
+	"github.com/ppgd/ppgd/internal/featurename"
 )
 
 type index struct {
@@ -113,9 +114,9 @@ func (s *Schema) parseName(name string) (int, bool) {
 	key := rangeKey{kind: Vector}
 	var i int
 	var ok bool
-	if key.name, i, ok = cutElement(name); !ok {
+	if key.name, i, ok = featurename.CutElement(name); !ok {
 		key.kind = Hashed
-		key.name, i, ok = cutIndex(name, '#')
+		key.name, i, ok = featurename.CutBucket(name)
 	}
 	x := s.indexed()
 	column, found := x.ranges[key]
@@ -127,28 +128,4 @@ func (s *Schema) parseName(name string) (int, bool) {
 		return 0, false
 	}
 	return x.starts[column] + i - c.First, true
-}
-
-// cutElement reads "pixels[17]" and "17".
-func cutElement(name string) (column string, i int, ok bool) {
-	if open, closed := strings.CutSuffix(name, "]"); closed {
-		column, i, ok = cutIndex(open, '[')
-		return column, i, ok && column != ""
-	}
-	i, ok = parseIndex(name)
-	return "", i, ok
-}
-
-func cutIndex(name string, mark byte) (column string, i int, ok bool) {
-	at := strings.LastIndexByte(name, mark)
-	if at < 0 {
-		return "", 0, false
-	}
-	i, ok = parseIndex(name[at+1:])
-	return name[:at], i, ok
-}
-
-func parseIndex(text string) (int, bool) {
-	i, err := strconv.Atoi(text)
-	return i, err == nil && i >= 0 && strconv.Itoa(i) == text
 }

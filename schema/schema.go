@@ -4,8 +4,9 @@ package schema
 import (
 	"fmt"
 	"slices"
-	"strings"
 	"sync"
+
+	"github.com/cespare/xxhash/v2"
 )
 
 // MaxFeatures is the most features that a schema can have.
@@ -71,6 +72,15 @@ func (c *Column) Features() int {
 	}
 }
 
+// Find returns which of a Category or Hashed column's features, counting from 0, a level sets to 1.
+// A level that a Category has never seen sets none.
+func (c *Column) Find(level string) (int, bool) {
+	if c.Kind == Hashed {
+		return int(xxhash.Sum64String(level) % uint64(c.Size)), true
+	}
+	return slices.BinarySearch(c.Levels, level)
+}
+
 // Numbers returns the schema of a table of numbers with the given column names.
 func Numbers(names []string) *Schema {
 	s := &Schema{Columns: make([]Column, len(names))}
@@ -83,50 +93,6 @@ func Numbers(names []string) *Schema {
 // Indexed returns the schema of size features that are named by an index, counting from first.
 func Indexed(first, size int) *Schema {
 	return &Schema{Columns: []Column{{Kind: Vector, First: first, Size: size}}}
-}
-
-// FromFeatures returns a schema that has at least the named features, for a model that came without
-// one. It reads the names as Category and Vector give them, and takes any other for a Number.
-func FromFeatures(names []string) *Schema {
-	s := &Schema{}
-	position := map[[2]string]int{}
-	column := func(name string, kind Kind) *Column {
-		key := [2]string{name, string(kind)}
-		if _, ok := position[key]; !ok {
-			position[key] = len(s.Columns)
-			s.Columns = append(s.Columns, Column{Name: name, Kind: kind})
-		}
-		return &s.Columns[position[key]]
-	}
-	for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
-		if base, level, ok := strings.Cut(name, "="); ok {
-			c := column(base, Category)
-			c.Levels = append(c.Levels, level)
-		} else if base, i, ok := cutElement(name); ok && i < MaxFeatures {
-			c := column(base, Vector)
-			c.Size = max(c.Size, i+1)
-		} else {
-			column(name, Number)
-		}
-	}
-	return s
-}
-
-// ForModel returns the part of the schema that scoring needs when only the given features, in
-// ascending order, have coefficients. Their names stay the same, but not their numbers.
-func (s *Schema) ForModel(features []int) *Schema {
-	part := &Schema{
-		Label: s.Label, Weight: s.Weight, Offset: s.Offset, Positions: s.Positions, Missing: s.Missing,
-		Columns: []Column{},
-	}
-	last := -1
-	for _, j := range features {
-		if c, _ := s.locate(j); c != last {
-			part.Columns = append(part.Columns, s.Columns[c])
-			last = c
-		}
-	}
-	return part
 }
 
 // Validate checks a schema that was decoded or put together by hand.

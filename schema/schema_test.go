@@ -1,7 +1,6 @@
 package schema_test
 
 import (
-	"fmt"
 	"reflect"
 	"strings"
 	"testing"
@@ -45,25 +44,6 @@ func TestNamesAndIndicesAreInverse(t *testing.T) {
 	}
 }
 
-func TestForModelKeepsTheColumnsInUse(t *testing.T) {
-	if got, want := names(everyKind().ForModel([]int{2, 3, 11})), strings.Fields("job=(missing) job=a=b job=retired 1 2"); !reflect.DeepEqual(got, want) {
-		t.Errorf("names %q, want %q", got, want)
-	}
-}
-
-func TestFromFeaturesHasEveryName(t *testing.T) {
-	given := []string{"job=retired", "17", "age", "v[3]", "job=admin.", "2"}
-	s := schema.FromFeatures(given)
-	if err := s.Validate(); err != nil {
-		t.Fatal(err)
-	}
-	for _, name := range given {
-		if j, ok := s.FeatureIndex(name); !ok || s.FeatureName(j) != name {
-			t.Errorf("%q is not a feature", name)
-		}
-	}
-}
-
 func TestValidate(t *testing.T) {
 	for want, column := range map[string]schema.Column{
 		`named "job=retired"`: {Name: "job=retired", Kind: schema.Number},
@@ -79,31 +59,4 @@ func TestValidate(t *testing.T) {
 			t.Errorf("got %v, want an error with %q", err, want)
 		}
 	}
-}
-
-func TestEncodeRefusesWhatIsNoNumber(t *testing.T) {
-	for _, cells := range []map[string]string{{"age": "old"}, {"age": "inf"}, {"v[0]": "NA"}} {
-		if entries, err := everyKind().Encode(cells); err == nil {
-			t.Errorf("%v gave %v", cells, entries)
-		}
-	}
-}
-
-func ExampleSchema_Encode() {
-	s := &schema.Schema{Columns: []schema.Column{
-		{Name: "age", Kind: schema.Number, Fill: new(40.0)},
-		{Name: "job", Kind: schema.Category, Levels: []string{"admin", "retired"}},
-		{Name: "pixels", Kind: schema.Vector, Size: 784},
-	}}
-	entries, err := s.Encode(map[string]string{"age": "NA", "job": "retired", "pixels[7]": "255"})
-	if err != nil {
-		panic(err)
-	}
-	for _, e := range entries {
-		fmt.Println(s.FeatureName(e.Feature), e.Value)
-	}
-	// Output:
-	// age 40
-	// job=retired 1
-	// pixels[7] 255
 }

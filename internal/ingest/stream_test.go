@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/ppgd/ppgd/internal/ingest"
+	"github.com/ppgd/ppgd/model"
 	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/shard"
 )
@@ -69,7 +70,10 @@ func TestSparseDataOutsideTheTrainedRange(t *testing.T) {
 
 func TestModelWithoutASchemaMatchesByName(t *testing.T) {
 	for text, features := range map[string][]string{"c,x,y\nb,2,1\n": {"c=b", "x"}, "1 2:1 5:2\n": {"2", "5"}, "0,1,0,0,2,1\n": {"2", "5"}} {
-		rows, _, err := stream(t, schema.FromFeatures(features), options{}, ingest.Want{}, file(t, text))
+		margin := model.Margin{Coefficients: map[string]float64{features[0]: 1, features[1]: 1}}
+		scorer, err := model.NewScorer(&model.Model{Loss: "squared", Margins: []model.Margin{margin}})
+		must(t, err)
+		rows, _, err := stream(t, scorer.Schema(), options{}, ingest.Want{}, file(t, text))
 		must(t, err)
 		if want := features[0] + ":1 " + features[1] + ":2"; len(rows) != 1 || rows[0][:len(want)] != want {
 			t.Errorf("%q gave %q", text, rows)
