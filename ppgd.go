@@ -16,11 +16,11 @@ import (
 
 	"github.com/ppgd/ppgd/internal/fit"
 	"github.com/ppgd/ppgd/internal/ingest"
+	"github.com/ppgd/ppgd/internal/pack"
 	"github.com/ppgd/ppgd/internal/pass"
 	"github.com/ppgd/ppgd/model"
 	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/shard"
-	"github.com/ppgd/ppgd/shard/rows"
 )
 
 // Data is a matrix of features with one label a row. Every number must be finite.
@@ -39,7 +39,7 @@ func Fit(ctx context.Context, data Data, options Options) (*model.Model, error) 
 	if err != nil {
 		return nil, err
 	}
-	manifest, blocks, err := rows.InMemory(s, data.rows)
+	manifest, blocks, err := pack.InMemory(s, data.rows)
 	if err != nil {
 		return nil, err
 	}
@@ -106,8 +106,8 @@ func (d *Data) schema() (*schema.Schema, error) {
 	return s, s.Validate()
 }
 
-func (d *Data) rows(yield func(rows.Row) bool) {
-	var row rows.Row
+func (d *Data) rows(yield func(pack.Row) bool) {
+	var row pack.Row
 	for i, label := range d.Y {
 		row.Label, row.Values = label, mat.Row(row.Values, i, d.X)
 		if d.Weights != nil {

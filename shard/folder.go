@@ -8,23 +8,13 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"regexp"
 
 	"github.com/cespare/xxhash/v2"
 
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/shardname"
 	"github.com/ppgd/ppgd/internal/storage"
 )
-
-// ManifestName is the manifest's name within a folder. It is written last, so a folder that has one
-// is complete.
-const ManifestName = "manifest.json"
-
-// Names hold the checksum, so writing a folder again never touches a file that its manifest lists.
-var namePattern = regexp.MustCompile(`^(shard-\d{5,}|stats)-[0-9a-f]{16}\.arrow$`)
-
-// IsDataName tells whether name has the form that shards and statistics files have.
-func IsDataName(name string) bool { return namePattern.MatchString(name) }
 
 func checksum(data []byte) string { return fmt.Sprintf("%016x", xxhash.Sum64(data)) }
 
@@ -40,16 +30,6 @@ type sealed struct {
 	Digest string `json:"digest"`
 }
 
-const manifestKind = "ppgd shards"
-
-var kindPattern = regexp.MustCompile(`"kind":\s*"` + manifestKind + `"`)
-
-// IsFolder tells whether dir has a manifest of shards, sound or not.
-func IsFolder(ctx context.Context, dir string) bool {
-	data, err := storage.ReadFile(ctx, storage.Join(dir, ManifestName))
-	return err == nil && kindPattern.Match(data)
-}
-
 // Digest identifies the data set: it covers the schema, the statistics and every shard's checksum.
 // It leaves out Flags and Notices, which may differ between two spellings of one table.
 func (m *Manifest) Digest() string {
@@ -61,18 +41,19 @@ func (m *Manifest) Digest() string {
 	return hex.EncodeToString(hash.Sum(nil)[:16])
 }
 
-// EncodeManifest returns the content of the manifest's file.
+// EncodeManifest returns the content of a folder's manifest.json. Write that file last: a folder that
+// has it counts as complete.
 func EncodeManifest(m *Manifest) ([]byte, error) {
-	data, err := json.MarshalIndent(sealed{Kind: manifestKind, Manifest: m, Digest: m.Digest()}, "", " ")
+	data, err := json.MarshalIndent(sealed{Kind: shardname.Kind, Manifest: m, Digest: m.Digest()}, "", " ")
 	return append(data, '\n'), err
 }
 
 // ReadManifest reads and checks the manifest of a folder, with its statistics.
 func ReadManifest(ctx context.Context, dir string) (*Manifest, error) {
-	path := storage.Join(dir, ManifestName)
+	path := storage.Join(dir, shardname.Manifest)
 	data, err := storage.ReadFile(ctx, path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fault.Inputf("%s is not a shard folder: it has no %s; make one with ppgd shard", storage.Redact(dir), ManifestName)
+		return nil, fault.Inputf("%s is not a shard folder: it has no %s; make one with ppgd shard", storage.Redact(dir), shardname.Manifest)
 	} else if err != nil {
 		return nil, err
 	}
@@ -96,7 +77,7 @@ func ReadManifest(ctx context.Context, dir string) (*Manifest, error) {
 
 func (s sealed) check() error {
 	m := s.Manifest
-	if s.Kind != manifestKind || m.Format != Format || m.Schema == nil {
+	if s.Kind != shardname.Kind || m.Format != Format || m.Schema == nil {
 		return errors.New("it is not a manifest of shards")
 	}
 	if s.Digest != m.Digest() {
@@ -110,12 +91,12 @@ func (s sealed) check() error {
 	}
 	var rows int64
 	for _, info := range m.Shards {
-		if !IsDataName(info.Name) || info.FirstRow != rows || info.Rows <= 0 || info.Bytes <= 0 {
+		if !shardname.IsData(info.Name) || info.FirstRow != rows || info.Rows <= 0 || info.Bytes <= 0 {
 			return fmt.Errorf("its entry for %q is impossible", info.Name)
 		}
 		rows += info.Rows
 	}
-	if rows != m.Rows || !IsDataName(m.StatsFile.Name) || m.StatsFile.Bytes <= 0 {
+	if rows != m.Rows || !shardname.IsData(m.StatsFile.Name) || m.StatsFile.Bytes <= 0 {
 		return errors.New("its list of files is incomplete")
 	}
 	return nil

@@ -1,4 +1,6 @@
 // Package shard writes, verifies and reads a data set as Arrow IPC files listed in a manifest.
+//
+// To read a folder, call [ReadManifest] and then [Read] for each shard. Package rows writes one.
 package shard
 
 import "github.com/ppgd/ppgd/schema"
@@ -48,12 +50,9 @@ type Labels struct {
 	Mean    float64 `json:"mean"`
 	Std     float64 `json:"std"`
 	// Classes lists the distinct labels by ascending Value. It is empty where numeric labels take
-	// more than MaxClasses values.
+	// more values than a classification can have.
 	Classes []Class `json:"classes,omitempty"`
 }
-
-// MaxClasses is the most distinct labels that a classification can have.
-const MaxClasses = 1000
 
 // A Class is one distinct label.
 type Class struct {

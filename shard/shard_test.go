@@ -13,6 +13,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/shardname"
 	"github.com/ppgd/ppgd/schema"
 )
 
@@ -145,10 +146,10 @@ func TestDamageIsNamed(t *testing.T) {
 		{shard, func(data []byte) []byte { return data[:100] }, "it has 100 bytes"},
 		{shard, nil, "is missing"},
 		{original.StatsFile.Name, flip, "is damaged"},
-		{ManifestName, replace(`"weight": 5`, `"weight": 6`), "does not match its digest"},
-		{ManifestName, replace(`"format": 1`, `"format": 2`), "use a newer ppgd"},
-		{ManifestName, func(data []byte) []byte { return data[:50] }, "is damaged"},
-		{ManifestName, nil, "not a shard folder"},
+		{shardname.Manifest, replace(`"weight": 5`, `"weight": 6`), "does not match its digest"},
+		{shardname.Manifest, replace(`"format": 1`, `"format": 2`), "use a newer ppgd"},
+		{shardname.Manifest, func(data []byte) []byte { return data[:50] }, "is damaged"},
+		{shardname.Manifest, nil, "not a shard folder"},
 	} {
 		dir := t.TempDir()
 		must(t, os.CopyFS(dir, os.DirFS(fixture)))

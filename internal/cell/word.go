@@ -80,6 +80,9 @@ func Sentinels(missing []string) []float64 {
 	return numbers
 }
 
+// MaxClasses is the most distinct labels that a classification can have.
+const MaxClasses = 1000
+
 // Class returns the name of a label's class. A number has one name however it is spelled.
 func Class(text string, missing []string) string {
 	if value, ok := Number(text); ok && !math.IsInf(value, 0) && !IsMissing(text, missing) {

@@ -5,18 +5,18 @@ import (
 	"testing"
 
 	"github.com/ppgd/ppgd/internal/dataset"
+	"github.com/ppgd/ppgd/internal/pack"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/schema"
-	"github.com/ppgd/ppgd/shard/rows"
 )
 
 // Shards writes a folder of dense random shards for regression. Each value takes 8 bytes.
 func Shards(tb testing.TB, shards, shardRows, features int) dataset.Data {
 	tb.Helper()
 	dir := tb.TempDir()
-	manifest, err := rows.Write(tb.Context(), dir, schema.Indexed(1, features), func(yield func(rows.Row) bool) {
+	manifest, err := pack.Write(tb.Context(), dir, schema.Indexed(1, features), func(yield func(pack.Row) bool) {
 		random := rand.New(rand.NewPCG(1, 2))
-		row := rows.Row{Values: make([]float64, features)}
+		row := pack.Row{Values: make([]float64, features)}
 		for range shards * shardRows {
 			for j := range row.Values {
 				row.Values[j] = random.Float64()

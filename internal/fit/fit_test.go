@@ -10,7 +10,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/loss"
-	"github.com/ppgd/ppgd/shard/rows"
+	"github.com/ppgd/ppgd/internal/pack"
 )
 
 func TestReportedObjectiveFollowsFromTheModel(t *testing.T) {
@@ -83,7 +83,7 @@ func TestConstantAndShiftedColumnsDisturbNothing(t *testing.T) {
 	for i, row := range plain {
 		// These values stay exact after the shift.
 		row.Values[0] = math.Round(row.Values[0]*64) / (1 << 16)
-		odd[i] = rows.Row{Label: row.Label, Weight: 1, Values: append(slices.Clone(row.Values), 7, 0)}
+		odd[i] = pack.Row{Label: row.Label, Weight: 1, Values: append(slices.Clone(row.Values), 7, 0)}
 		odd[i].Values[0] += 1 << 30
 	}
 	spec := Spec{Lambda: new(0.02)}

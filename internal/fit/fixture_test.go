@@ -8,16 +8,16 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/ppgd/ppgd/internal/pack"
 	"github.com/ppgd/ppgd/internal/pass"
 	"github.com/ppgd/ppgd/internal/round"
 	"github.com/ppgd/ppgd/model"
 	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/shard"
-	"github.com/ppgd/ppgd/shard/rows"
 )
 
 // A table is a small dense data set with weights and offsets. Its features are named from "1".
-type table []rows.Row
+type table []pack.Row
 
 const columns = 12
 
@@ -43,7 +43,7 @@ func generate(seed uint64, n int, loss string) table {
 		case "poisson":
 			y = math.Floor(math.Exp(1+margin/2) * 2 * random.Float64())
 		}
-		data[i] = rows.Row{Label: y, Weight: 1, Values: x}
+		data[i] = pack.Row{Label: y, Weight: 1, Values: x}
 	}
 	return data
 }
@@ -62,10 +62,10 @@ func (d table) vary(loss string) table {
 func (d table) load(t *testing.T) (*shard.Manifest, []shard.Block) {
 	t.Helper()
 	s := schema.Indexed(1, len(d[0].Values))
-	if s.Weight = "w"; slices.ContainsFunc(d, func(r rows.Row) bool { return r.Offset != 0 }) {
+	if s.Weight = "w"; slices.ContainsFunc(d, func(r pack.Row) bool { return r.Offset != 0 }) {
 		s.Offset = "o"
 	}
-	m, blocks, err := rows.InMemory(s, slices.Values(d))
+	m, blocks, err := pack.InMemory(s, slices.Values(d))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ppgd/ppgd/internal/cell"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/kernel"
 	ppgdpb "github.com/ppgd/ppgd/proto"
@@ -71,7 +72,7 @@ func (t *task) classify(spec *Spec, labels *shard.Labels) error {
 	switch n := len(classes); {
 	case n == 0:
 		return fault.Inputf("--loss %s needs classes, but the label has more than %d values: use --loss squared, or another --label",
-			name, shard.MaxClasses)
+			name, cell.MaxClasses)
 	case n == 1:
 		return fault.Inputf("every row has the label %q, so there is nothing to tell apart: check --label", classes[0].Name)
 	case n > 2 && name != "multinomial":
@@ -141,7 +142,7 @@ func (r *Run) CheckValidation(labels *shard.Labels) error {
 	})
 	switch {
 	case len(known) > 0 && len(labels.Classes) == 0:
-		return fault.Inputf("--validation has more than %d different labels, but training has the classes %s", shard.MaxClasses, listNames(r.task.classes))
+		return fault.Inputf("--validation has more than %d different labels, but training has the classes %s", cell.MaxClasses, listNames(r.task.classes))
 	case len(known) > 0 && len(unknown) > 0:
 		return fault.Inputf("--validation has the labels %s, but training has only %s: map them with --map-label 'FROM:TO'",
 			listClasses(unknown), listNames(r.task.classes))

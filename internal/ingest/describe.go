@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/ppgd/ppgd/internal/human"
+	"github.com/ppgd/ppgd/internal/shardname"
 	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/shard"
 )
@@ -41,7 +42,7 @@ func Describe(m *shard.Manifest, dir string) string {
 	}
 	out.WriteString(human.Table(rows, "l"))
 	if more := len(m.Schema.Columns) - shownColumns; more > 0 {
-		fmt.Fprintf(&out, "  and %s more, listed in %s\n", human.Count(more), shard.ManifestName)
+		fmt.Fprintf(&out, "  and %s more, listed in %s\n", human.Count(more), shardname.Manifest)
 	}
 	if len(m.Notices) > 0 {
 		fmt.Fprintf(&out, "\nNotices\n  %s\n", strings.Join(m.Notices, "\n  "))

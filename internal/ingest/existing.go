@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/shardname"
 	"github.com/ppgd/ppgd/internal/source"
 	"github.com/ppgd/ppgd/internal/storage"
 	"github.com/ppgd/ppgd/internal/table"
@@ -17,7 +18,7 @@ import (
 // Existing returns the absolute path and the manifest of the shard folder that the inputs name, or no
 // manifest if they name raw files. It refuses options that the folder was not made with.
 func Existing(ctx context.Context, inputs []string, opts Options) (dir string, m *shard.Manifest, err error) {
-	if len(inputs) != 1 || !shard.IsFolder(ctx, inputs[0]) {
+	if len(inputs) != 1 || !shardname.IsFolder(ctx, inputs[0]) {
 		return "", nil, nil
 	}
 	if m, err = shard.ReadManifest(ctx, inputs[0]); err != nil {

@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"github.com/ppgd/ppgd/internal/ingest"
+	"github.com/ppgd/ppgd/internal/shardname"
 	"github.com/ppgd/ppgd/internal/storage"
 	"github.com/ppgd/ppgd/shard"
 )
@@ -115,7 +116,7 @@ func TestRerunAfterAKill(t *testing.T) {
 		e.left.Store(tasks)
 		if _, err := ingest.Run(t.Context(), []string{input, input}, e.dir, options{}, e, nil); err == nil {
 			break
-		} else if !errors.Is(err, errKilled) || shard.IsFolder(t.Context(), e.remains) {
+		} else if !errors.Is(err, errKilled) || shardname.IsFolder(t.Context(), e.remains) {
 			t.Fatalf("after %d tasks: %v, with %q", tasks, err, names(t, e.remains))
 		}
 		got, err := ingest.Run(t.Context(), []string{input, input}, e.remains, options{}, ingest.Local(1), nil)

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ppgd/ppgd/internal/cell"
 	"github.com/ppgd/ppgd/internal/encode"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/pack"
@@ -70,7 +71,7 @@ func (l *likeness) addUnknown(label string) {
 	if l.Unknown == nil {
 		l.Unknown = map[string]bool{}
 	}
-	if len(l.Unknown) < shard.MaxClasses {
+	if len(l.Unknown) < cell.MaxClasses {
 		l.Unknown[label] = true
 	}
 }

@@ -9,10 +9,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ppgd/ppgd/internal/loss"
+	"github.com/ppgd/ppgd/internal/pack"
 	"github.com/ppgd/ppgd/internal/pass"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/schema"
-	"github.com/ppgd/ppgd/shard/rows"
 	"github.com/ppgd/ppgd/solver"
 )
 
@@ -26,16 +26,16 @@ func smooth(t *testing.T, random *rand.Rand, name string, intercept, standardize
 	case "multinomial":
 		problem.ClassLabels, margins = []float64{0, 1, 2}, 3
 	}
-	data := make([]rows.Row, 150)
+	data := make([]pack.Row, 150)
 	for i := range data {
-		data[i] = rows.Row{
+		data[i] = pack.Row{
 			Label: float64(random.IntN(max(2, margins))), Weight: random.Float64(), Offset: random.Float64(),
 			Values: []float64{random.NormFloat64(), float64(random.IntN(5) / 4), 3, 1 + random.Float64()/4},
 		}
 	}
 	s := schema.Indexed(1, 4)
 	s.Weight, s.Offset = "w", "o"
-	m, blocks, err := rows.InMemory(s, slices.Values(data))
+	m, blocks, err := pack.InMemory(s, slices.Values(data))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/shardname"
 	"github.com/ppgd/ppgd/internal/storage"
 	"github.com/ppgd/ppgd/shard"
 )
@@ -23,7 +24,7 @@ type Folder struct {
 
 // isOurs tells whether a name within a folder is one that only this package or a conversion gives.
 func isOurs(name string) bool {
-	return shard.IsDataName(name) || strings.HasPrefix(name, storage.PendingPrefix) || strings.HasPrefix(name, WorkFolder+"/")
+	return shardname.IsData(name) || strings.HasPrefix(name, storage.PendingPrefix) || strings.HasPrefix(name, WorkFolder+"/")
 }
 
 // Check refuses a folder where writing would replace or hide someone's files.
@@ -32,7 +33,7 @@ func (f Folder) Check(ctx context.Context) error {
 		return fault.Inputf("%s is a file; shards need a folder", storage.Redact(f.Dir))
 	}
 	entries, err := storage.List(ctx, f.Dir)
-	if err != nil || len(entries) == 0 || shard.IsFolder(ctx, f.Dir) {
+	if err != nil || len(entries) == 0 || shardname.IsFolder(ctx, f.Dir) {
 		return err
 	}
 	for _, e := range entries {
@@ -84,7 +85,7 @@ func (f Folder) Commit(ctx context.Context, m *shard.Manifest) error {
 	if data, err = shard.EncodeManifest(m); err != nil {
 		return err
 	}
-	if err := f.write(ctx, shard.ManifestName, data); err != nil {
+	if err := f.write(ctx, shardname.Manifest, data); err != nil {
 		return err
 	}
 	return f.sweep(ctx, m)
@@ -92,7 +93,7 @@ func (f Folder) Commit(ctx context.Context, m *shard.Manifest) error {
 
 // Abandon deletes what a failed writer left, and keeps the files of an earlier manifest.
 func (f Folder) Abandon(ctx context.Context) error {
-	if !shard.IsFolder(ctx, f.Dir) {
+	if !shardname.IsFolder(ctx, f.Dir) {
 		return f.sweep(ctx, &shard.Manifest{})
 	}
 	m, err := shard.ReadManifest(ctx, f.Dir)

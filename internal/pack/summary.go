@@ -29,7 +29,7 @@ type totals struct {
 	Label      Moments
 	Min, Max   float64
 	Fractional bool
-	// Classes stops growing once it has more than shard.MaxClasses items.
+	// Classes stops growing once it has more than cell.MaxClasses items.
 	Classes map[float64]shard.Class
 }
 
@@ -85,7 +85,7 @@ func (t *totals) addLabels(labels, weights []float64) {
 }
 
 func (t *totals) addClass(c shard.Class) {
-	if len(t.Classes) <= shard.MaxClasses {
+	if len(t.Classes) <= cell.MaxClasses {
 		old := t.Classes[c.Value]
 		t.Classes[c.Value] = shard.Class{Value: c.Value, Rows: old.Rows + c.Rows, Weight: old.Weight + c.Weight}
 	}
@@ -175,7 +175,7 @@ func isFinite(v float64) bool { return v-v == 0 }
 func (t *totals) labels(names []string) shard.Labels {
 	l := shard.Labels{Numeric: names == nil, Integer: names == nil && !t.Fractional, Min: t.Min, Max: t.Max}
 	l.Mean, l.Std = t.Label.among(t.Weight)
-	if len(t.Classes) > shard.MaxClasses {
+	if len(t.Classes) > cell.MaxClasses {
 		return l
 	}
 	l.Classes = slices.SortedFunc(maps.Values(t.Classes), func(a, b shard.Class) int { return cmp.Compare(a.Value, b.Value) })

@@ -9,10 +9,10 @@ import (
 	"math/rand/v2"
 
 	"github.com/ppgd/ppgd/internal/kernel"
+	"github.com/ppgd/ppgd/internal/pack"
 	"github.com/ppgd/ppgd/internal/round"
 	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/shard"
-	"github.com/ppgd/ppgd/shard/rows"
 )
 
 // A Type is the narrowest type that holds a set's values.
@@ -65,10 +65,10 @@ func (s Set) Coefficient(feature int) float64 {
 func (s Set) spacing() int { return s.Features / s.Planted }
 
 // All yields the rows. Each depends on the seed and its number alone, and is valid until the next.
-func (s Set) All() iter.Seq[rows.Row] {
-	return func(yield func(rows.Row) bool) {
+func (s Set) All() iter.Seq[pack.Row] {
+	return func(yield func(pack.Row) bool) {
 		var source rand.PCG
-		var row rows.Row
+		var row pack.Row
 		r, fill := rand.New(&source), s.sparseRow
 		if s.PerRow == 0 {
 			fill = s.denseRow
@@ -91,7 +91,7 @@ func (s Set) All() iter.Seq[rows.Row] {
 	}
 }
 
-func (s Set) denseRow(r *rand.Rand, row *rows.Row) (margin float64) {
+func (s Set) denseRow(r *rand.Rand, row *pack.Row) (margin float64) {
 	const byteMean, byteStd = 128, 32
 	z, fresh, next := r.NormFloat64(), math.Sqrt(math.FMA(-s.Correlation, s.Correlation, 1)), 0
 	for j := range s.Features {
@@ -109,7 +109,7 @@ func (s Set) denseRow(r *rand.Rand, row *rows.Row) (margin float64) {
 }
 
 // sparseRow draws one feature from each of PerRow equal ranges, so that they ascend without a sort.
-func (s Set) sparseRow(r *rand.Rand, row *rows.Row) (margin float64) {
+func (s Set) sparseRow(r *rand.Rand, row *pack.Row) (margin float64) {
 	popular := max(s.spacing()/2, 1)
 	for k := range s.PerRow {
 		from, to := k*s.Features/s.PerRow, (k+1)*s.Features/s.PerRow
@@ -135,10 +135,10 @@ func (s Set) narrow(x float64) float64 {
 
 // Write makes a shard folder of the set.
 func (s Set) Write(ctx context.Context, dir string) (*shard.Manifest, error) {
-	return rows.Write(ctx, dir, schema.Indexed(1, s.Features), s.All(), s.ShardRows)
+	return pack.Write(ctx, dir, schema.Indexed(1, s.Features), s.All(), s.ShardRows)
 }
 
 // InMemory returns the blocks that Write would store.
 func (s Set) InMemory() (*shard.Manifest, []shard.Block, error) {
-	return rows.InMemory(schema.Indexed(1, s.Features), s.All())
+	return pack.InMemory(schema.Indexed(1, s.Features), s.All())
 }

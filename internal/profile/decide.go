@@ -15,7 +15,6 @@ import (
 	"github.com/ppgd/ppgd/internal/pack"
 	"github.com/ppgd/ppgd/internal/table"
 	"github.com/ppgd/ppgd/schema"
-	"github.com/ppgd/ppgd/shard"
 )
 
 // DefaultBuckets is the number of features that a hashed column gives unless the user says otherwise.
@@ -87,8 +86,8 @@ func (d *Decision) decideLabel(c *Column, rules *Rules) error {
 	if v := c.judge(); (v == strays || v == amounts) && !slices.Contains(rules.Categorical, c.Name) && (c.Unspelled > 0 || c.distinct() > 2) {
 		return c.refuse(true)
 	}
-	if c.distinct() > shard.MaxClasses {
-		return fault.Inputf("the label %s has more than %d different texts, which is the limit on classes; name the right column with --label", table.Quote(c.Name), shard.MaxClasses)
+	if c.distinct() > cell.MaxClasses {
+		return fault.Inputf("the label %s has more than %d different texts, which is the limit on classes; name the right column with --label", table.Quote(c.Name), cell.MaxClasses)
 	}
 	d.Classes = slices.Sorted(maps.Keys(c.Levels))
 	d.noteCase(c.Name, d.Classes)

@@ -14,9 +14,9 @@ import (
 	"strings"
 
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/shardname"
 	"github.com/ppgd/ppgd/internal/storage"
 	"github.com/ppgd/ppgd/internal/table"
-	"github.com/ppgd/ppgd/shard"
 )
 
 // Stdin is the argument that names standard input.
@@ -57,8 +57,8 @@ func find(ctx context.Context, input string) ([]*File, error) {
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	if shard.IsFolder(ctx, input) {
-		entry, err := storage.Stat(ctx, storage.Join(input, shard.ManifestName))
+	if shardname.IsFolder(ctx, input) {
+		entry, err := storage.Stat(ctx, storage.Join(input, shardname.Manifest))
 		if err != nil {
 			return nil, err
 		}
@@ -124,8 +124,8 @@ func list(ctx context.Context, dir string, pattern []string) ([]*File, error) {
 		if slices.Contains(parts, "_delta_log") || slices.Contains(parts, ".hoodie") {
 			return nil, fault.Inputf("%s is a Delta or Hudi table, whose folder also holds deleted rows; export it as plain Parquet", storage.Redact(dir))
 		}
-		if slices.ContainsFunc(parts, isMarker) || shard.IsDataName(parts[len(parts)-1]) ||
-			parts[len(parts)-1] == shard.ManifestName && shard.IsFolder(ctx, storage.Join(dir, path.Dir(entry.Name))) {
+		if slices.ContainsFunc(parts, isMarker) || shardname.IsData(parts[len(parts)-1]) ||
+			parts[len(parts)-1] == shardname.Manifest && shardname.IsFolder(ctx, storage.Join(dir, path.Dir(entry.Name))) {
 			continue
 		}
 		f, err := newFile(storage.Join(dir, entry.Name), entry, entry.Name)

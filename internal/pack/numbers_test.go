@@ -1,4 +1,4 @@
-package rows_test
+package pack_test
 
 import (
 	"math"
@@ -10,22 +10,22 @@ import (
 	"testing"
 
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/pack"
 	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/shard"
-	"github.com/ppgd/ppgd/shard/rows"
 )
 
 // mixed has a column for each of the six groups, then a constant one, a zero one, and one with a
 // tiny spread on a huge mean.
-func mixed(n int) (*schema.Schema, []rows.Row) {
+func mixed(n int) (*schema.Schema, []pack.Row) {
 	r := rand.New(rand.NewPCG(1, 2))
-	table := make([]rows.Row, n)
+	table := make([]pack.Row, n)
 	for i := range table {
 		x := []float64{float64(r.IntN(256)), float64(r.Float32()), r.NormFloat64(), 0, 0, 0, 0.1, 0, 1e12 + r.Float64()/512}
 		if i%40 == 0 {
 			copy(x[3:6], []float64{7, -1, 0.1})
 		}
-		table[i] = rows.Row{Label: float64(r.IntN(3)), Weight: float64(i%5) / 7, Offset: r.Float64(), Values: x}
+		table[i] = pack.Row{Label: float64(r.IntN(3)), Weight: float64(i%5) / 7, Offset: r.Float64(), Values: x}
 	}
 	s := schema.Indexed(1, 9)
 	s.Weight, s.Offset = "w", "o"
@@ -34,12 +34,12 @@ func mixed(n int) (*schema.Schema, []rows.Row) {
 
 func TestFolderHoldsTheBlocksOfInMemory(t *testing.T) {
 	s, table := mixed(9000)
-	inMemory, want, err := rows.InMemory(s, slices.Values(table))
+	inMemory, want, err := pack.InMemory(s, slices.Values(table))
 	if err != nil {
 		t.Fatal(err)
 	}
 	dir := t.TempDir()
-	if _, err := rows.Write(t.Context(), dir, s, slices.Values(table), 0); err != nil {
+	if _, err := pack.Write(t.Context(), dir, s, slices.Values(table), 0); err != nil {
 		t.Fatal(err)
 	}
 	m, err := shard.ReadManifest(t.Context(), dir)
@@ -78,7 +78,7 @@ func TestStatisticsMatchExactArithmetic(t *testing.T) {
 				s.Weight, table[i].Weight = "", 1
 			}
 		}
-		m, _, err := rows.InMemory(s, slices.Values(table))
+		m, _, err := pack.InMemory(s, slices.Values(table))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -91,7 +91,7 @@ func TestStatisticsMatchExactArithmetic(t *testing.T) {
 	}
 }
 
-func exactMoments(table []rows.Row, j int) (mean, std float64) {
+func exactMoments(table []pack.Row, j int) (mean, std float64) {
 	var total, sum, squares big.Rat
 	for _, row := range table {
 		w, x := new(big.Rat).SetFloat64(row.Weight), new(big.Rat).SetFloat64(row.Values[j])
@@ -111,7 +111,7 @@ func TestColumnIsConstantOverRowsOfPositiveWeight(t *testing.T) {
 			row.Values[6] = float64(i % 2)
 		}
 	}
-	m, _, err := rows.InMemory(s, slices.Values(table))
+	m, _, err := pack.InMemory(s, slices.Values(table))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -121,7 +121,7 @@ func TestColumnIsConstantOverRowsOfPositiveWeight(t *testing.T) {
 }
 
 func TestBadRowsAreRefused(t *testing.T) {
-	for want, row := range map[string]rows.Row{
+	for want, row := range map[string]pack.Row{
 		"the label is NaN":       {Label: math.NaN()},
 		"the weight is -1":       {Weight: -1},
 		`feature "b" is +Inf`:    {Values: []float64{1, math.Inf(1)}},
@@ -132,7 +132,7 @@ func TestBadRowsAreRefused(t *testing.T) {
 	} {
 		s := schema.Numbers([]string{"a", "b"})
 		s.Weight = "w"
-		_, _, err := rows.InMemory(s, slices.Values([]rows.Row{row}))
+		_, _, err := pack.InMemory(s, slices.Values([]pack.Row{row}))
 		if !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want an input error with %q", err, want)
 		}
