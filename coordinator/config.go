@@ -7,20 +7,19 @@ import (
 	"github.com/ppgd/ppgd/internal/fit"
 	"github.com/ppgd/ppgd/internal/ingest"
 	"github.com/ppgd/ppgd/internal/job"
-	"github.com/ppgd/ppgd/internal/mtls"
-	"github.com/ppgd/ppgd/internal/progress"
+	"github.com/ppgd/ppgd/worker"
 )
 
 // Config holds the flags of `ppgd coordinator`. Job, Data and Out are required.
 type Config struct {
 	// Job holds the etcd endpoints and the job's name.
-	Job job.Locator
+	Job worker.Job
 
 	// Data and Validation each name raw files or a shard folder, which every worker must see.
 	Data, Validation []string
 	// Options says how raw files are read, and Spec what is fitted. With the data, they identify the job.
-	Options ingest.Options
-	Spec    fit.Spec
+	Options Options
+	Spec    Spec
 
 	// Out is the model file, PathOut a folder for one model a λ, and Trace the trace file.
 	Out, PathOut, Trace string
@@ -28,7 +27,7 @@ type Config struct {
 	WorkDir string
 
 	// TLS names the files for mutual TLS. Workers must prove TLSServerName, or else their own address.
-	TLS           mtls.Files
+	TLS           worker.TLS
 	TLSServerName string
 	// Insecure accepts workers beyond loopback without TLS and without a warning.
 	Insecure bool
@@ -39,16 +38,25 @@ type Config struct {
 	WorkerTimeout time.Duration
 	// Lease is how long this coordinator may be silent before a standby takes over. The default is 10 s.
 	Lease time.Duration
-	// Patience is how long a worker may show no progress. The default is Lease.
-	Patience time.Duration
 	// CheckpointInterval is the least time between checkpoints. The default is 2 s.
 	CheckpointInterval time.Duration
 
 	// Mode defaults to Cluster.
 	Mode Mode
-	// Observe, if not nil, is told of the job's progress, one call at a time.
-	Observe progress.Observer
+	// Observe, if not nil, is told of the job's progress, one call at a time. It runs on the job's
+	// path, so it must return quickly.
+	Observe func(Progress)
 }
+
+// Options are the data flags, one field a flag: Label is --label, MapLabel is --map-label, Format is
+// --input-format and so on. A zero value asks for the default.
+type Options = ingest.Options
+
+// A Spec holds the flags that shape the model, one field a flag: Loss is --loss, MaxIter is --max-iter,
+// Factors is --penalty-factor and so on. A zero value asks for the default, and a pointer stands where
+// 0 is a value of its own. A job cannot record Custom, so it is for you to give each of its
+// coordinators the same function.
+type Spec = fit.Spec
 
 // A Mode says whom a job is shared with, and for how long.
 type Mode int
@@ -64,15 +72,27 @@ const (
 )
 
 func (c Config) withDefaults() Config {
-	c.Spec.Validation = len(c.Validation) > 0
-	c.Options.Temporary = c.Mode == Transient
+	if len(c.Validation) > 0 {
+		c.Spec = fit.WithValidation(c.Spec)
+	}
+	if c.Mode == Transient {
+		c.Options = ingest.Temporary(c.Options)
+	}
 	c.MinWorkers = max(c.MinWorkers, 1)
 	c.WorkerTimeout = cmp.Or(c.WorkerTimeout, 10*time.Minute)
 	c.Lease = cmp.Or(c.Lease, job.DefaultLease)
-	c.Patience = max(cmp.Or(c.Patience, c.Lease), time.Second)
 	c.CheckpointInterval = cmp.Or(c.CheckpointInterval, 2*time.Second)
 	if c.Observe == nil {
-		c.Observe = func(progress.Job) {}
+		c.Observe = func(Progress) {}
 	}
 	return c
+}
+
+// patience is how long a worker may show no progress. The lease of a job on one machine says nothing
+// about that, as it need never end.
+func (c *Config) patience() time.Duration {
+	if c.Mode != Cluster {
+		return job.DefaultLease
+	}
+	return max(c.Lease, time.Second)
 }

@@ -19,9 +19,6 @@ import (
 	"github.com/ppgd/ppgd/model"
 )
 
-// dismissTime bounds the courtesy of telling workers about a mistake on the command line.
-const dismissTime = 2 * time.Second
-
 // A coordinator is one process's part in a job, over any number of terms.
 type coordinator struct {
 	Config
@@ -53,7 +50,7 @@ func Run(ctx context.Context, config Config) (*model.Model, error) {
 	c.reporter = newReporter(c.Job.Name, c.Observe)
 	if err := c.preflight(ctx); err != nil {
 		if c.Mode == Cluster && fault.IsInput(err) {
-			Dismiss(ctx, c.Job, err)
+			job.Dismiss(ctx, c.Job, err)
 		}
 		return nil, err
 	}
@@ -166,31 +163,4 @@ func (c *coordinator) check(view *job.View) error {
 	}
 	c.defined = true
 	return c.checkSettings(view.Definition)
-}
-
-// Dismiss tries to tell the waiting workers of a job that it will not begin, for a caller that cannot get
-// as far as Run. It leaves alone a job that exists or has a coordinator.
-func Dismiss(ctx context.Context, at job.Locator, cause error) {
-	ctx, cancel := context.WithTimeout(ctx, dismissTime)
-	defer cancel()
-	j, err := job.Open(ctx, at)
-	if err != nil {
-		return
-	}
-	defer j.Close()
-	term, err := j.Stand(ctx, dismissTime)
-	if err != nil {
-		return
-	}
-	defer term.Revoke()
-	if view, err := j.Read(ctx); err == nil && view.Definition == nil && len(view.Coordinators) == 1 && view.Term() == term.Number {
-		// The user hears of the cause either way, and the workers have their timeout.
-		_ = term.End(ctx, failure(cause), job.Status{})
-	}
-}
-
-func failure(cause error) job.Outcome {
-	const longest = 4 << 10
-	text := cause.Error()
-	return job.Outcome{Ending: job.Failed, Error: text[:min(len(text), longest)]}
 }

@@ -12,9 +12,14 @@ import (
 // A program can be a job's coordinator, one of its workers, or both.
 func Example() {
 	ctx := context.Background()
-	config := coordinator.Config{Data: []string{"churn.csv"}, Out: "model.json"}
-	config.Job.Name, config.Job.Etcd.Endpoints = "churn", []string{"http://127.0.0.1:2379"}
-	config.Options.Label, config.Spec.Penalty = "churned", "capped-l1"
+	config := coordinator.Config{
+		Job:     worker.Job{Name: "churn", Etcd: worker.Etcd{Endpoints: []string{"http://127.0.0.1:2379"}}},
+		Data:    []string{"churn.csv"},
+		Options: coordinator.Options{Label: "churned"},
+		Spec:    coordinator.Spec{Penalty: "capped-l1"},
+		Out:     "model.json",
+		Observe: func(p coordinator.Progress) { log.Println(p.Phase, p.Iteration, p.Objective) },
+	}
 
 	go func() {
 		if err := worker.New(worker.Config{Job: config.Job}).Run(ctx); err != nil {

@@ -85,7 +85,7 @@ func (l *leader) heed(ctx context.Context, endTerm, endWork context.CancelCauseF
 func (l *leader) poolConfig() pool.Config {
 	return pool.Config{
 		Job: l.job.Name, Term: l.term.Number, Watcher: l.watcher, Dialer: l.dialer,
-		Patience: l.Patience, Timeout: l.WorkerTimeout, Report: l.reporter.update,
+		Patience: l.patience(), Timeout: l.WorkerTimeout, Report: l.reporter.update,
 	}
 }
 
@@ -161,7 +161,7 @@ func (l *leader) fail(ctx context.Context, err error) error {
 		outcome, err = job.Outcome{Ending: job.Cancelled}, errCancelled
 	case fault.IsInput(err) && (l.accepted || l.recorded == nil):
 		// A command that an existing job refused says nothing about that job.
-		outcome = failure(err)
+		outcome = job.Failure(err)
 	default:
 		return err
 	}

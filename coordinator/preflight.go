@@ -10,6 +10,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/link"
+	"github.com/ppgd/ppgd/internal/mtls"
 	"github.com/ppgd/ppgd/internal/storage"
 )
 
@@ -24,7 +25,10 @@ func (c *coordinator) preflight(ctx context.Context) (err error) {
 	if c.settings, err = settingsOf(c.Spec, c.Options); err != nil {
 		return err
 	}
-	tlsConfig, err := c.TLS.Mutual()
+	if len(c.Validation) > 0 {
+		c.settings["validation"] = "true"
+	}
+	tlsConfig, err := mtls.Mutual(c.TLS)
 	if err != nil {
 		return err
 	}
@@ -84,7 +88,7 @@ func (c *coordinator) checkOutputs(ctx context.Context) error {
 	if c.PathOut == "" {
 		return nil
 	}
-	if c.Spec.Lambda != nil && c.Spec.Path == 0 && c.Spec.CV == nil && !c.Spec.Validation {
+	if c.Spec.Lambda != nil && c.Spec.Path == 0 && c.Spec.CV == nil && len(c.Validation) == 0 {
 		return fault.Inputf("--path-out needs a path: give --path N, or leave out --lambda")
 	}
 	return writable(ctx, "--path-out", storage.Join(c.PathOut, pathModelName(0)))

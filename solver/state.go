@@ -25,6 +25,7 @@ const (
 	Stalled
 )
 
+// String returns the status in lower-case words.
 func (s Status) String() string {
 	names := [...]string{"running", "converged", "iteration limit", "unbounded", "stalled"}
 	if s < 0 || int(s) >= len(names) {

@@ -18,29 +18,6 @@ import (
 // ErrNoCoordinator is wrapped by the error of a worker that waited out its CoordinatorTimeout.
 var ErrNoCoordinator = errors.New("no coordinator")
 
-// Config holds the flags of `ppgd worker`. Only Job is required.
-type Config struct {
-	// Job holds the etcd endpoints and the job's name.
-	Job job.Locator
-	// Listen is HOST:PORT or unix://PATH. The default is a free port on loopback.
-	Listen string
-	// Advertise is the HOST or HOST:PORT that the leader dials, if not the one in Listen.
-	Advertise string
-	// TLS names the files for mutual TLS. Without it, listening beyond loopback needs Insecure.
-	TLS      mtls.Files
-	Insecure bool
-	// Threads defaults to GOMAXPROCS.
-	Threads int
-	// MemoryBytes is the budget of the whole process, beyond which shards are streamed. 0 means none.
-	MemoryBytes int64
-	// OwnsProcess lets the worker set the Go runtime's memory limit.
-	OwnsProcess bool
-	// Lease is how long the worker may be silent before it loses its place. The default is 10 s.
-	Lease time.Duration
-	// CoordinatorTimeout is how long it waits while the job has no leader. 0 means for ever.
-	CoordinatorTimeout time.Duration
-}
-
 // A Worker serves one job, once.
 type Worker struct {
 	config  Config
@@ -55,13 +32,17 @@ func New(config Config) *Worker {
 	return &Worker{config: config, service: newService(config)}
 }
 
+// A State tells whether a worker is Ready, the Shards and Bytes that it holds, and the Rounds and Rows
+// that it has served.
+type State = progress.WorkerState
+
 // State describes the worker. Any goroutine may call it.
-func (w *Worker) State() progress.WorkerState { return w.service.describe() }
+func (w *Worker) State() State { return w.service.describe() }
 
 // Run serves until the job is done, which is no error, or has failed. When ctx ends, the worker hands
 // its shards back, finishes the round in hand, and returns the context's cause.
 func (w *Worker) Run(ctx context.Context) error {
-	tlsConfig, err := w.config.TLS.Mutual()
+	tlsConfig, err := mtls.Mutual(w.config.TLS)
 	if err != nil {
 		return err
 	}

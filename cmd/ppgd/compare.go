@@ -102,7 +102,7 @@ func (f *compareFlags) race(ctx context.Context, files []string, spec fit.Spec) 
 		return nil, err
 	}
 	defer os.RemoveAll(dir)
-	options.Temporary = true
+	options = ingest.Temporary(options)
 	threads := cmp.Or(int(f.resources.threads), runtime.GOMAXPROCS(0))
 	data, err := inputs.Files{Training: files, Options: options}.Prepare(ctx, nil, inputs.Conversion{Dir: dir, Executor: ingest.Local(threads)})
 	if err != nil {

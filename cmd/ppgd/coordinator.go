@@ -10,12 +10,13 @@ import (
 	"github.com/ppgd/ppgd/coordinator"
 	"github.com/ppgd/ppgd/internal/etcd"
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/job"
 	"github.com/ppgd/ppgd/model"
 )
 
 func newCoordinatorCommand() *cobra.Command {
 	var (
-		job        jobFlags
+		shared     jobFlags
 		where      etcdFlags
 		links      linkFlags
 		resources  resourceFlags
@@ -41,7 +42,7 @@ Running the command again resumes the job or, if it is finished, returns its mod
     --tls-ca ca.pem --tls-cert job.pem --tls-key job.key --tls-server-name ppgd`,
 		Args: operands("DATA..."),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			config := &job.config
+			config := &shared.config
 			if config.Job, err = where.locator(); err != nil {
 				return err
 			}
@@ -51,24 +52,24 @@ Running the command again resumes the job or, if it is finished, returns its mod
 				debug.SetMemoryLimit(int64(resources.memory))
 			}
 			began := false
-			err = job.run(cmd, args, func(ctx context.Context, config coordinator.Config) (*model.Model, error) {
+			err = shared.run(cmd, args, func(ctx context.Context, config coordinator.Config) (*model.Model, error) {
 				began = true
 				return coordinator.Run(ctx, config)
 			})
 			if !began && fault.IsInput(err) {
-				coordinator.Dismiss(cmd.Context(), config.Job, err)
+				job.Dismiss(cmd.Context(), config.Job, err)
 			}
 			return err
 		},
 	}
-	job.register(cmd)
+	shared.register(cmd)
 	flags := cmd.Flags()
 	where.register(flags, etcd.DefaultTimeout)
-	flags.StringVar(&job.config.WorkDir, "work-dir", "", "keep converted shards and large checkpoints in this `DIR` or URL (default: --out with .work added)")
+	flags.StringVar(&shared.config.WorkDir, "work-dir", "", "keep converted shards and large checkpoints in this `DIR` or URL (default: --out with .work added)")
 	flags.Var(&minWorkers, "min-workers", "wait for `N` workers before loading shards")
-	durationVar(flags, &job.config.WorkerTimeout, "worker-timeout", 10*time.Minute, time.Millisecond, "fail after this long without a worker")
+	durationVar(flags, &shared.config.WorkerTimeout, "worker-timeout", 10*time.Minute, time.Millisecond, "fail after this long without a worker")
 	links.register(flags)
-	flags.StringVar(&job.config.TLSServerName, "tls-server-name", "", "expect this `NAME` in workers' certificates, and not their addresses")
+	flags.StringVar(&shared.config.TLSServerName, "tls-server-name", "", "expect this `NAME` in workers' certificates, and not their addresses")
 	resources.register(flags, "use `N` threads (default: all cores)", "collect garbage so as to stay within this `SIZE`")
 	return cmd
 }

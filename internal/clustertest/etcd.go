@@ -103,7 +103,7 @@ func (e *Etcd) Route() (urls []string, cut func() (heal func())) {
 func (e *Etcd) Client(user, password string) *clientv3.Client {
 	e.tb.Helper()
 	urls, _ := e.Route()
-	tls, err := e.tls.Client("etcd")
+	tls, err := mtls.Client(e.tls, "etcd")
 	Must(e.tb, err)
 	client, err := clientv3.New(clientv3.Config{Endpoints: urls, TLS: tls, Username: user, Password: password, Logger: zap.NewNop()})
 	Must(e.tb, err)

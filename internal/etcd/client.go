@@ -81,7 +81,7 @@ func Connect(ctx context.Context, config Config) (*Client, error) {
 	if err := config.validate(); err != nil {
 		return nil, err
 	}
-	tlsConfig, err := config.TLS.Client("etcd")
+	tlsConfig, err := mtls.Client(config.TLS, "etcd")
 	if err != nil {
 		return nil, err
 	}

@@ -69,7 +69,7 @@ func configure(options Options) (*embed.Config, error) {
 		return nil, err
 	}
 	config := embed.NewConfig()
-	switch tls, err := options.TLS.Mutual(); {
+	switch tls, err := mtls.Mutual(options.TLS); {
 	case err != nil:
 		return nil, err
 	case tls != nil:

@@ -181,7 +181,7 @@ func TestBadSettingsNameTheirFlag(t *testing.T) {
 		"needs --lambda":          {Penalty: "indicator"},
 		"--cv is 1":               {CV: new(1)},
 		"30 folds":                {CV: new(30)},
-		"--validation":            {CV: new(3), Validation: true},
+		"--validation":            {CV: new(3), validation: true},
 		"--max-features needs":    {MaxFeatures: 2, Solver: "apg"},
 		"names \"x\"":             {Factors: map[string]float64{"x": 1}},
 		"above its --upper":       {Lower: map[string]float64{"*": 1}, Upper: map[string]float64{"3": 0}},

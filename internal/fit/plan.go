@@ -83,7 +83,7 @@ func (p *plan) planDefaults() {
 
 func (p *plan) planSelection(m *shard.Manifest) error {
 	p.folds = orZero(p.spec.CV)
-	if p.spec.CV == nil && !p.spec.Validation && p.spec.Lambda == nil && p.spec.hasPath() {
+	if p.spec.CV == nil && !p.spec.validation && p.spec.Lambda == nil && p.spec.hasPath() {
 		p.folds = defaultFolds
 		p.notices = append(p.notices, fmt.Sprintf("choosing λ by %d-fold cross-validation, as there is no --lambda", p.folds))
 	}
@@ -91,7 +91,7 @@ func (p *plan) planSelection(m *shard.Manifest) error {
 		return fault.Inputf("%d folds need more than the data's %d rows: give --lambda, or a smaller --cv", p.folds, m.Rows)
 	}
 	p.task.problem.Folds = uint32(p.folds)
-	if p.spec.Validation {
+	if p.spec.validation {
 		p.task.problem.Folds = validationParts
 	}
 	return nil
@@ -133,7 +133,7 @@ func (p *plan) planStart(m *shard.Manifest) error {
 // selects tells whether the run visits a grid of λ, even of one, and then returns to a chosen point.
 func (p *plan) selects() bool { return p.spec.hasPath() || p.scored() }
 
-func (p *plan) scored() bool { return p.folds > 0 || p.spec.Validation }
+func (p *plan) scored() bool { return p.folds > 0 || p.spec.validation }
 
 func (p *plan) penalty(lambda float64) solver.Penalty { return p.family.build(p.shape, lambda) }
 

@@ -166,7 +166,7 @@ func (r *Run) selection(chosen int) *model.Selection {
 		s.Method, s.Folds, s.Seed = "cv", r.folds, r.spec.Seed
 		s.Metric, s.Rule = cmp.Or(r.spec.Metric, "loss"), r.rule
 	}
-	if r.spec.Validation {
+	if r.spec.validation {
 		s.Method = "validation"
 	}
 	for i, p := range path {

@@ -14,7 +14,7 @@ import (
 func (r *Run) score(ctx context.Context, lanes []solver.State) (mean, stdErr float64, err error) {
 	var parts []objective.Score
 	switch {
-	case r.spec.Validation:
+	case r.spec.validation:
 		samples := make([]objective.Sample, validationParts)
 		for k := range samples {
 			samples[k] = objective.Sample{Rows: ppgdpb.Rows_ROWS_VALIDATION, Fold: uint32(k)}

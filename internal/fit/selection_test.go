@@ -51,7 +51,7 @@ func TestCrossValidationEqualsSeparateFits(t *testing.T) {
 func TestValidationScoresAndRules(t *testing.T) {
 	data, held := generate(3, 150, "squared"), generate(4, 400, "squared")
 	_, blocks := held.load(t)
-	spec := Spec{Penalty: "l1", Path: 20, Validation: true}
+	spec := Spec{Penalty: "l1", Path: 20, validation: true}
 	run := data.start(t, spec, pass.Source{Validation: true, Blocks: blocks})
 	best := finish(t, run).Selection
 	for i, m := range slices.Collect(run.PathModels()) {

@@ -43,6 +43,12 @@ type Spec struct {
 	Rule        string  `json:"rule,omitempty"`
 	Metric      string  `json:"metric,omitempty"`
 	MaxFeatures int     `json:"max-features,omitempty"`
-	// Validation tells that the job has a validation set.
-	Validation bool `json:"validation,omitempty"`
+
+	validation bool
+}
+
+// WithValidation returns the settings for a job that has a validation set.
+func WithValidation(s Spec) Spec {
+	s.validation = true
+	return s
 }

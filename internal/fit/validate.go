@@ -110,7 +110,7 @@ func (s *Spec) checkSelection() error {
 	switch folds := orZero(s.CV); {
 	case folds == 1:
 		return fault.Inputf("--cv is 1, but must be from 2 to 100, or 0 for none")
-	case folds > 0 && s.Validation:
+	case folds > 0 && s.validation:
 		return fault.Inputf("--cv and --validation are two ways to choose λ: give one")
 	case s.PathRatio > 0 && s.Lambda != nil:
 		return fault.Inputf("--path-ratio and --lambda both say where the path ends: give one")

@@ -130,7 +130,7 @@ func TestRerunAfterAKill(t *testing.T) {
 func TestFlagsMustAgreeWithAShardFolder(t *testing.T) {
 	input := file(t, clean)
 	_, dir := convert(t, options{Drop: []string{"ok", "size"}}, input)
-	for _, o := range []options{{}, {Label: "y", Drop: []string{"size", "ok"}, Temporary: true}} {
+	for _, o := range []options{{}, ingest.Temporary(options{Label: "y", Drop: []string{"size", "ok"}})} {
 		if _, m, err := ingest.Existing(t.Context(), []string{dir}, o); m == nil || err != nil {
 			t.Errorf("%+v: %v", o, err)
 		}

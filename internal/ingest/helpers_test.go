@@ -44,7 +44,7 @@ func file(tb testing.TB, content string) string {
 
 func tryConvert(tb testing.TB, o options, inputs ...string) (m *shard.Manifest, dir string, err error) {
 	tb.Helper()
-	dir, o.Temporary = filepath.Join(tb.TempDir(), "shards"), true
+	dir, o = filepath.Join(tb.TempDir(), "shards"), ingest.Temporary(o)
 	m, err = ingest.Run(tb.Context(), inputs, dir, o, ingest.Local(2), nil)
 	if _, statErr := os.Stat(dir); err != nil && statErr == nil {
 		tb.Errorf("a failed conversion left its folder: %v", err)

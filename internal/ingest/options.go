@@ -39,8 +39,14 @@ type Options struct {
 	SkipRows  int    `json:"skip-rows,omitempty"`
 
 	ShardRows int64 `json:"shard-rows,omitempty"`
-	// Temporary tells that the shards need not survive a power cut, which saves waiting for the disk.
-	Temporary bool `json:"-"`
+
+	temporary bool
+}
+
+// Temporary returns the options for shards that need not survive a power cut, which saves waiting for the disk.
+func Temporary(o Options) Options {
+	o.temporary = true
+	return o
 }
 
 // Validate makes the checks that need no data.

@@ -85,7 +85,7 @@ func (c *conversion) write(ctx context.Context, inputs []string, outDir string, 
 	if c.folder.Dir, err = storage.Abs(outDir); err != nil {
 		return nil, err
 	}
-	c.folder.Temporary = opts.Temporary
+	c.folder.Temporary = opts.temporary
 	if err := c.folder.Check(ctx); err != nil {
 		return nil, err
 	}

@@ -30,7 +30,7 @@ import (
 const mixedHeader = "count,real,gappy,city,flag,w,y\n"
 
 var (
-	mixedOptions = options{Weight: "w", Temporary: true}
+	mixedOptions = ingest.Temporary(options{Weight: "w"})
 	mixedSchema  = arrow.NewSchema([]arrow.Field{
 		{Name: "count", Type: arrow.PrimitiveTypes.Int32}, {Name: "real", Type: arrow.PrimitiveTypes.Float64},
 		{Name: "gappy", Type: arrow.PrimitiveTypes.Float64, Nullable: true}, {Name: "city", Type: arrow.BinaryTypes.String, Nullable: true},

@@ -155,7 +155,7 @@ func TestErrorsKeepTheirMeaning(t *testing.T) {
 
 func TestMutualTLS(t *testing.T) {
 	load := func(files mtls.Files, serverName string) *tls.Config {
-		config, err := files.Mutual()
+		config, err := mtls.Mutual(files)
 		must(t, err)
 		config.ServerName = serverName
 		return config

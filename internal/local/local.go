@@ -70,7 +70,7 @@ func Train(ctx context.Context, config coordinator.Config, options Options) (*mo
 	}
 	config.Job = job.Locator{Etcd: etcd.Config{Endpoints: []string{etcdOptions.Endpoint()}}, Name: jobName}
 	config.WorkDir = filepath.Join(home.data, "work")
-	config.Lease, config.Patience, config.MinWorkers = endlessLease, job.DefaultLease, options.Workers
+	config.Lease, config.MinWorkers = endlessLease, options.Workers
 
 	// A transient job's files are converted while etcd and the workers start.
 	var crew sync.WaitGroup

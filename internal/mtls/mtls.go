@@ -16,14 +16,14 @@ type Files struct {
 
 // Mutual returns the configuration for either end of the link between a coordinator and a worker, in
 // which both prove themselves to the one authority. It is nil where no file is named.
-func (f Files) Mutual() (*tls.Config, error) {
+func Mutual(f Files) (*tls.Config, error) {
 	if f == (Files{}) {
 		return nil, nil
 	}
 	if f.CA == "" || f.Cert == "" || f.Key == "" {
 		return nil, fault.Inputf("mutual TLS needs all of --tls-ca, --tls-cert and --tls-key")
 	}
-	config, err := f.Client("tls")
+	config, err := Client(f, "tls")
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +35,7 @@ func (f Files) Mutual() (*tls.Config, error) {
 
 // Client returns a configuration in which both the authority and the certificate are optional, or nil
 // where no file is named. Errors name the flags --PREFIX-ca, --PREFIX-cert and --PREFIX-key.
-func (f Files) Client(prefix string) (*tls.Config, error) {
+func Client(f Files, prefix string) (*tls.Config, error) {
 	if f == (Files{}) {
 		return nil, nil
 	}
