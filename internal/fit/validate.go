@@ -12,8 +12,14 @@ import (
 	"github.com/ppgd/ppgd/solver"
 )
 
-// Solvers lists the names that --solver accepts, in the order of solver.Method.
-var Solvers = []string{"ppgd", "ppgd-plain", "apg", "mapg", "pgd"}
+var (
+	// Solvers lists the names that --solver accepts, in the order of solver.Method.
+	Solvers = []string{"ppgd", "ppgd-plain", "apg", "mapg", "pgd"}
+	// Rules lists the names that --rule accepts.
+	Rules = []string{"best", "sparse", "1se"}
+	// Metrics lists the names that --metric accepts.
+	Metrics = []string{"loss", "error"}
+)
 
 const (
 	maxPath  = 10_000
@@ -33,8 +39,8 @@ func (s *Spec) checkNames() error {
 		{"loss", s.Loss, loss.Names()},
 		{"penalty", s.Penalty, Penalties()},
 		{"solver", s.Solver, Solvers},
-		{"rule", s.Rule, []string{"best", "sparse", "1se"}},
-		{"metric", s.Metric, []string{"loss", "error"}},
+		{"rule", s.Rule, Rules},
+		{"metric", s.Metric, Metrics},
 	} {
 		if choice.value != "" && !slices.Contains(choice.known, choice.value) {
 			return fault.Inputf("--%s %q is unknown: use one of %s", choice.flag, choice.value, strings.Join(choice.known, ", "))
