@@ -47,7 +47,7 @@ func (b *bench) crossValidation(ctx context.Context) error {
 		}
 		end := fit.End()
 		harness.Row("ppgd, --threads "+threads, harness.Seconds(end.Seconds), gap(fit.Model.Selection.Path[points-1].Objective),
-			strconv.Itoa(end.Rounds), ratio(theirs.seconds, end.Seconds))
+			strconv.FormatInt(end.Rounds, 10), ratio(theirs.seconds, end.Seconds))
 	}
 	return nil
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/ppgd/ppgd/bench/internal/dataset"
 	"github.com/ppgd/ppgd/bench/internal/harness"
+	"github.com/ppgd/ppgd/internal/trace"
 )
 
 // The loosest tolerances that are tried. A peer whose fastest setting is one of these may have a faster one.
@@ -37,7 +38,7 @@ func (b *bench) lasso(ctx context.Context) error {
 			return err
 		}
 		faster := min(r.time(r.glmnet), r.time(r.liblinear))
-		harness.Row(s.name, strconv.Itoa(r.nonzeros), strconv.Itoa(r.ours[1].Rounds), r.describe(r.glmnet), r.describe(r.liblinear),
+		harness.Row(s.name, strconv.Itoa(r.nonzeros), strconv.FormatInt(r.ours[1].Rounds, 10), r.describe(r.glmnet), r.describe(r.liblinear),
 			harness.Seconds(r.ours[0].Seconds), harness.Seconds(r.ours[1].Seconds),
 			ratio(faster, r.ours[0].Seconds), ratio(faster, r.ours[1].Seconds))
 		settings = append(settings, []string{s.name, r.glmnet.flags("thresh"), r.liblinear.flags("eps")})
@@ -65,7 +66,7 @@ type race struct {
 	optimum  float64
 	nonzeros int
 	// ours holds, for one thread and for two, the first line of the trace that is within the gap.
-	ours              [2]harness.Line
+	ours              [2]trace.Line
 	glmnet, liblinear outcome
 }
 
@@ -107,11 +108,11 @@ func (b *bench) race(ctx context.Context, l *dataset.Lasso, file string) (r race
 	if r.optimum, r.nonzeros, err = b.optimum(ctx, l, file); err != nil {
 		return r, err
 	}
-	arrival := func(f *harness.Fit) harness.Line {
-		if i := slices.IndexFunc(f.Trace, func(line harness.Line) bool { return line.Objective/r.optimum-1 <= targetGap }); i >= 0 {
+	arrival := func(f *harness.Fit) trace.Line {
+		if i := slices.IndexFunc(f.Trace, func(line trace.Line) bool { return float64(line.Objective)/r.optimum-1 <= targetGap }); i >= 0 {
 			return f.Trace[i]
 		}
-		return harness.Line{Seconds: math.Inf(1)}
+		return trace.Line{Seconds: math.Inf(1)}
 	}
 	for i := range r.ours {
 		fit, err := b.quickest(ctx, func(f *harness.Fit) float64 { return arrival(f).Seconds }, file, lassoFlags(l, "--threads", strconv.Itoa(i+1)))

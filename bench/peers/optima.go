@@ -49,8 +49,8 @@ func (b *bench) optima(ctx context.Context) error {
 			skglm = fmt.Sprintf("%.6f", c.Skglm)
 		}
 		harness.Row(strings.TrimSuffix(filepath.Base(c.Data), ".gz"), fit.Model.Fit.Settings.Penalty, skglm,
-			fmt.Sprintf("%.6f", c.Objective), fmt.Sprintf("%.6f", end.Objective), fmt.Sprintf("%+.2f%%", 100*(end.Objective/c.Objective-1)),
-			strconv.Itoa(end.Nonzeros), strconv.Itoa(end.Rounds), harness.Seconds(end.Seconds), ratio(end.Seconds, lasso.End().Seconds))
+			fmt.Sprintf("%.6f", c.Objective), fmt.Sprintf("%.6f", end.Objective), fmt.Sprintf("%+.2f%%", 100*(float64(end.Objective)/c.Objective-1)),
+			strconv.Itoa(end.Nonzeros), strconv.FormatInt(end.Rounds, 10), harness.Seconds(end.Seconds), ratio(end.Seconds, lasso.End().Seconds))
 	}
 	return nil
 }

@@ -46,7 +46,7 @@ func (b bench) speedup(ctx context.Context, d data) error {
 			return err
 		}
 		one, two := fits[0].End(), fits[1].End()
-		harness.Row(job.name, strconv.Itoa(one.Rounds), harness.Seconds(one.Seconds), harness.Seconds(two.Seconds),
+		harness.Row(job.name, strconv.FormatInt(one.Rounds, 10), harness.Seconds(one.Seconds), harness.Seconds(two.Seconds),
 			fmt.Sprintf("%.2f", one.Seconds/two.Seconds))
 	}
 	return nil

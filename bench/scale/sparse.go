@@ -33,7 +33,7 @@ func (b bench) sparse(ctx context.Context, set planted.Set, lambda string) error
 	harness.Header("One worker on two cores: "+d.String(),
 		"Status", "Nonzeros", "Planted found", "Rounds", "Traffic", "Training", "Whole job", "Coordinator's peak", "Worker's peak", "Worker's limit")
 	harness.Row(fit.Model.Fit.Status, strconv.Itoa(end.Nonzeros), fmt.Sprintf("%d of %d", found(set, fit), set.Planted),
-		strconv.Itoa(end.Rounds), megabytes(end.Bytes), harness.Seconds(end.Seconds), harness.Seconds(fit.Wall),
+		strconv.FormatInt(end.Rounds, 10), megabytes(end.Bytes), harness.Seconds(end.Seconds), harness.Seconds(fit.Wall),
 		megabytes(fit.Coordinator.PeakBytes), megabytes(fit.Workers[0].PeakBytes), megabytes(d.allowance()))
 	return nil
 }

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"bytes"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -14,6 +13,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/clitest"
 	"github.com/ppgd/ppgd/internal/sharedtest"
+	"github.com/ppgd/ppgd/internal/trace"
 	"github.com/ppgd/ppgd/model"
 )
 
@@ -67,18 +67,16 @@ func writeStart(t *testing.T, dir string, start []float64) string {
 	return path
 }
 
-func fallingObjectives(t *testing.T, trace string) (objectives []float64) {
-	text, err := os.ReadFile(trace)
-	for lines := json.NewDecoder(bytes.NewReader(text)); err == nil && lines.More(); {
-		var line struct{ Objective float64 }
-		err = lines.Decode(&line)
-		if n := len(objectives); n > 0 && line.Objective > objectives[n-1] {
-			t.Errorf("the objective rose to %.15g at iteration %d", line.Objective, n)
-		}
-		objectives = append(objectives, line.Objective)
-	}
+func fallingObjectives(t *testing.T, path string) (objectives []float64) {
+	lines, err := trace.Load(path)
 	if err != nil {
 		t.Fatal(err)
+	}
+	for i, line := range lines {
+		if i > 0 && line.Objective > lines[i-1].Objective {
+			t.Errorf("the objective rose to %.15g at iteration %d", line.Objective, i)
+		}
+		objectives = append(objectives, float64(line.Objective))
 	}
 	return objectives
 }

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ppgd/ppgd/internal/report"
+	"github.com/ppgd/ppgd/internal/trace"
 )
 
 func newReportCommand() *cobra.Command {
@@ -24,13 +25,13 @@ the coefficient path and the cross-validation curve.`,
 			if err != nil {
 				return err
 			}
-			var trace []report.TraceLine
+			var lines []trace.Line
 			if traceFile != "" {
-				if trace, err = load(cmd.Context(), traceFile, report.ReadTrace); err != nil {
+				if lines, err = load(cmd.Context(), traceFile, report.ReadTrace); err != nil {
 					return err
 				}
 			}
-			return writeResult(cmd, out, []string{args[0], traceFile}, func(w io.Writer) error { return report.Write(w, m, trace) })
+			return writeResult(cmd, out, []string{args[0], traceFile}, func(w io.Writer) error { return report.Write(w, m, lines) })
 		},
 	}
 	cmd.Flags().StringVarP(&out, "out", "o", "", "write to this `FILE` or URL instead of stdout")

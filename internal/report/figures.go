@@ -8,6 +8,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/chart"
 	"github.com/ppgd/ppgd/internal/explain"
+	"github.com/ppgd/ppgd/internal/trace"
 	"github.com/ppgd/ppgd/model"
 )
 
@@ -27,7 +28,7 @@ var (
 	objectiveAxis = chart.Axis{Label: "objective"}
 )
 
-func figures(m *model.Model, trace []TraceLine) ([]figure, error) {
+func figures(m *model.Model, lines []trace.Line) ([]figure, error) {
 	var all []figure
 	if s := m.Selection; s != nil {
 		if s.Path[s.Chosen].Score != nil {
@@ -39,7 +40,7 @@ func figures(m *model.Model, trace []TraceLine) ([]figure, error) {
 		all = append(all, figure{ID: "size", Title: "Model size", Note: "nonzero coefficients along the path", chart: alongPath(s,
 			chart.Axis{Label: "nonzeros", Whole: true}, func(p model.PathPoint) float64 { return float64(p.Nonzeros) })})
 	}
-	all = append(all, convergence(m, trace)...)
+	all = append(all, convergence(m, lines)...)
 	for i := range all {
 		var picture strings.Builder
 		if err := chart.Write(&picture, "svg", all[i].chart); err != nil {
@@ -102,35 +103,35 @@ func coefficientPath(s *model.Selection) figure {
 	return f
 }
 
-func convergence(m *model.Model, trace []TraceLine) []figure {
-	against := func(x chart.Axis, value func(TraceLine) float64) chart.Chart {
-		objectives := column(trace, func(l TraceLine) float64 { return l.Objective })
-		return chart.Chart{X: x, Y: objectiveAxis, Series: []chart.Series{{X: column(trace, value), Y: objectives}}}
+func convergence(m *model.Model, lines []trace.Line) []figure {
+	against := func(x chart.Axis, value func(trace.Line) float64) chart.Chart {
+		objectives := column(lines, func(l trace.Line) float64 { return float64(l.Objective) })
+		return chart.Chart{X: x, Y: objectiveAxis, Series: []chart.Series{{X: column(lines, value), Y: objectives}}}
 	}
-	traced, note := len(trace) > 0, "the whole run"
+	traced, note := len(lines) > 0, "the whole run"
 	if !traced {
 		note = "the fit that gave this model"
 		for _, sample := range m.Fit.History {
-			trace = append(trace, TraceLine{Iteration: sample.Iteration, Objective: sample.Objective})
+			lines = append(lines, trace.Line{Iteration: sample.Iteration, Objective: trace.Number(sample.Objective)})
 		}
 	}
-	if len(trace) == 0 {
+	if len(lines) == 0 {
 		return nil
 	}
 	all := []figure{{ID: "convergence", Title: "Convergence", Note: note,
-		chart: against(chart.Axis{Label: "iteration", Whole: true}, func(l TraceLine) float64 { return float64(l.Iteration) })}}
-	if m.Selection == nil && len(trace) > 2 {
+		chart: against(chart.Axis{Label: "iteration", Whole: true}, func(l trace.Line) float64 { return float64(l.Iteration) })}}
+	if m.Selection == nil && len(lines) > 2 {
 		gap := all[0].chart
 		gap.Y = chart.Axis{Label: "objective - last objective", Log: true}
-		gap.Series = []chart.Series{{X: gap.Series[0].X, Y: column(trace, func(l TraceLine) float64 { return l.Objective - trace[len(trace)-1].Objective })}}
+		gap.Series = []chart.Series{{X: gap.Series[0].X, Y: column(lines, func(l trace.Line) float64 { return float64(l.Objective - lines[len(lines)-1].Objective) })}}
 		all = append(all, figure{ID: "gap", Title: "Distance to the end", Note: "on a log scale", chart: gap})
 	}
 	if traced {
 		all = append(all,
 			figure{ID: "rounds", Title: "Convergence by rounds", Note: "a round is one trip to the workers",
-				chart: against(chart.Axis{Label: "rounds", Whole: true}, func(l TraceLine) float64 { return float64(l.Rounds) })},
+				chart: against(chart.Axis{Label: "rounds", Whole: true}, func(l trace.Line) float64 { return float64(l.Rounds) })},
 			figure{ID: "time", Title: "Convergence by time", Note: "from when the shards were loaded",
-				chart: against(chart.Axis{Label: "seconds"}, func(l TraceLine) float64 { return l.Seconds })})
+				chart: against(chart.Axis{Label: "seconds"}, func(l trace.Line) float64 { return l.Seconds })})
 	}
 	return all
 }

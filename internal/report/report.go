@@ -13,6 +13,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/explain"
 	"github.com/ppgd/ppgd/internal/human"
+	"github.com/ppgd/ppgd/internal/trace"
 	"github.com/ppgd/ppgd/model"
 )
 
@@ -50,7 +51,7 @@ type pathRow struct {
 }
 
 // Write writes the page. A trace, if there is one, takes the place of the model's own short history.
-func Write(w io.Writer, m *model.Model, trace []TraceLine) error {
+func Write(w io.Writer, m *model.Model, lines []trace.Line) error {
 	p := page{
 		Title: explain.Title(m), Style: template.CSS(style),
 		Facts: explain.Facts(m), Warnings: explain.Warnings(m), Terms: terms(m), Settings: settings(m), Path: pathRows(m.Selection),
@@ -60,7 +61,7 @@ func Write(w io.Writer, m *model.Model, trace []TraceLine) error {
 		p.Label = m.Schema.Label
 	}
 	var err error
-	if p.Figures, err = figures(m, trace); err != nil {
+	if p.Figures, err = figures(m, lines); err != nil {
 		return err
 	}
 	layout, err := template.New("report").Parse(pageText)

@@ -11,17 +11,18 @@ import (
 
 	"github.com/ppgd/ppgd/internal/browsertest"
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/trace"
 	"github.com/ppgd/ppgd/model"
 )
 
-func render(t *testing.T, file string, trace []TraceLine) []byte {
+func render(t *testing.T, file string, lines []trace.Line) []byte {
 	t.Helper()
 	m, err := model.Read(strings.NewReader(file))
 	if err != nil {
 		t.Fatal(err)
 	}
 	var out bytes.Buffer
-	if err := Write(&out, m, trace); err != nil {
+	if err := Write(&out, m, lines); err != nil {
 		t.Fatal(err)
 	}
 	return out.Bytes()
@@ -35,7 +36,7 @@ func TestPageInABrowser(t *testing.T) {
 	const markup = "</svg></td><b id=injected>&amp;"
 	file := strings.NewReplacer("support_calls", markup, `"yes"`, `"`+markup+`"`, "churned", markup).Replace(string(stored))
 	path := filepath.Join(t.TempDir(), "report.html")
-	if err := os.WriteFile(path, render(t, file, []TraceLine{{0, 0.7, 1, 0}, {1, 0.5, 3, 0.1}}), 0o600); err != nil {
+	if err := os.WriteFile(path, render(t, file, []trace.Line{{Objective: 0.7, Rounds: 1}, {Iteration: 1, Objective: 0.5, Rounds: 3, Seconds: 0.1}}), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	page := browsertest.Open(t, "file://"+path)

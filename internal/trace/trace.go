@@ -1,4 +1,4 @@
-// Package trace writes the --trace file: one line of JSON an iteration, continued across resumes.
+// Package trace writes and reads the --trace file: one line of JSON an iteration, continued across resumes.
 package trace
 
 import (

@@ -4,7 +4,6 @@ package harness
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"flag"
 	"fmt"
 	"log"
@@ -15,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ppgd/ppgd/internal/trace"
 	"github.com/ppgd/ppgd/model"
 )
 
@@ -72,46 +72,33 @@ func (h *Harness) Run(ctx context.Context, args ...string) (stdout []byte, secon
 	return stdout, time.Since(start).Seconds(), err
 }
 
-// A Line is one line of a trace.
-type Line struct {
-	Iteration, Nonzeros, Rounds int
-	Objective, Seconds          float64
-	Bytes                       int64
-}
-
 // A Fit is one run of ppgd train.
 type Fit struct {
 	Model *model.Model
 	// Path is the model's file, until the next Train.
 	Path  string
-	Trace []Line
+	Trace []trace.Line
 	// Wall covers the whole process.
 	Wall float64
 }
 
 // End returns the last line of the trace.
-func (f *Fit) End() Line { return f.Trace[len(f.Trace)-1] }
+func (f *Fit) End() trace.Line { return f.Trace[len(f.Trace)-1] }
 
 // Train runs ppgd train with the given data and flags.
 func (h *Harness) Train(ctx context.Context, args ...string) (fit Fit, err error) {
 	fit.Path = h.Path("model.json")
-	trace := h.Path("trace.jsonl")
-	if _, fit.Wall, err = h.Run(ctx, append([]string{"train", "--out", fit.Path, "--trace", trace}, args...)...); err != nil {
+	tracePath := h.Path("trace.jsonl")
+	if _, fit.Wall, err = h.Run(ctx, append([]string{"train", "--out", fit.Path, "--trace", tracePath}, args...)...); err != nil {
 		return fit, err
 	}
-	err = fit.load(trace)
+	err = fit.load(tracePath)
 	return fit, err
 }
 
 // load reads a trace and the model.
-func (f *Fit) load(trace string) error {
-	text, err := os.ReadFile(trace)
-	for lines := json.NewDecoder(bytes.NewReader(text)); err == nil && lines.More(); {
-		var line Line
-		err = lines.Decode(&line)
-		f.Trace = append(f.Trace, line)
-	}
-	if err == nil {
+func (f *Fit) load(tracePath string) (err error) {
+	if f.Trace, err = trace.Load(tracePath); err == nil {
 		f.Model, err = model.Load(f.Path)
 	}
 	return err
