@@ -2,7 +2,9 @@ package ingest_test
 
 import (
 	"fmt"
+	"os"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 
@@ -110,5 +112,17 @@ func TestParquetRefusals(t *testing.T) {
 	for name, want := range map[string]string{"hadoop_lz4_compressed": "the codec LZ4 is not supported", "list_columns": "the type list"} {
 		_, _, err := tryConvert(t, options{}, parquetTesting(t, name))
 		wantRefusal(t, err, want)
+	}
+}
+
+// The file is not compressed, so only a checksum can tell that a value has changed.
+func TestParquetPagesMustMatchTheirChecksums(t *testing.T) {
+	content, err := os.ReadFile(parquetTesting(t, "int32_with_null_pages"))
+	must(t, err)
+	for at, want := range map[int]string{200: "page 1 of", 3200: "page 10 of"} {
+		damaged := slices.Clone(content)
+		damaged[at] ^= 1
+		_, _, err := tryConvert(t, options{}, file(t, string(damaged)))
+		wantRefusal(t, err, "damaged", "row group 1", want, `column "int32_field" does not match its checksum`)
 	}
 }

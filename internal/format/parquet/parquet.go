@@ -16,6 +16,7 @@ import (
 	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/compress"
 	"github.com/apache/arrow-go/v18/parquet/file"
+	"github.com/apache/arrow-go/v18/parquet/metadata"
 	"github.com/apache/arrow-go/v18/parquet/pqarrow"
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
@@ -32,7 +33,8 @@ func Matches(head []byte) bool {
 
 // A File is an open Parquet file.
 type File struct {
-	reader *pqarrow.FileReader
+	content io.ReaderAt
+	reader  *pqarrow.FileReader
 	// fields has the columns of each top-level field.
 	fields [][]table.Field
 }
@@ -53,7 +55,7 @@ func Open(r *io.SectionReader) (f *File, err error) {
 	properties.BufferSize = max(min(readBudget, r.Size())/int64(max(raw.MetaData().NumColumns(), 1)), 4096)
 	// An embedded Arrow schema changes no value, and the library would trust its lengths.
 	raw.MetaData().FileMetaData.KeyValueMetadata = nil
-	f = &File{}
+	f = &File{content: r}
 	if f.reader, err = pqarrow.NewFileReader(raw, pqarrow.ArrowReadProperties{}, memory); err != nil {
 		return nil, arrowtable.Damaged(err)
 	}
@@ -151,6 +153,7 @@ func (f *File) openGroup(i int, leaves []int) (g *group, err error) {
 		return g, nil
 	}
 	var values int64
+	var chunks []*metadata.ColumnChunkMetaData
 	for _, leaf := range leaves {
 		chunk, err := meta.ColumnChunk(leaf)
 		if err != nil {
@@ -159,7 +162,10 @@ func (f *File) openGroup(i int, leaves []int) (g *group, err error) {
 		if _, err := compress.GetCodec(chunk.Compression()); err != nil {
 			return nil, table.Problemf(0, "", "the codec %s is not supported; write the file with snappy, zstd, gzip, brotli or LZ4_RAW", chunk.Compression())
 		}
-		values += chunk.NumValues()
+		chunks, values = append(chunks, chunk), values+chunk.NumValues()
+	}
+	if err := verifyPages(f.content, chunks); err != nil {
+		return nil, arrowtable.Damaged(fmt.Errorf("in row group %d, %w", i+1, err))
 	}
 	f.reader.Props.BatchSize = max(arrowtable.BatchCells/max(values/g.left, 1), 16)
 	// The context only carries the library's options: the file's own reader heeds cancellation.
