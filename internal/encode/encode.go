@@ -134,7 +134,7 @@ func (e *Encoder) numbers(r *run, s *step, in *table.Column) *table.Problem {
 				return e.refuse(in, row, v)
 			}
 			v = *s.Fill
-			e.Tally.add(Filled, s.Name, "")
+			e.Tally.add(filled, s.Name, "")
 		}
 		// Zeros come at random, so a zero is written and then written over, which takes no branch.
 		out[n] = pack.Entry{Value: v, Feature: s.first, Row: uint32(row) + r.shift}
@@ -168,7 +168,7 @@ func (e *Encoder) categories(r *run, s *step, in *table.Column) {
 		if feature := s.features[in.Codes[row]]; feature != none {
 			r.entries = append(r.entries, pack.Entry{Value: 1, Feature: feature, Row: uint32(row) + r.shift})
 		} else {
-			e.Tally.add(Unseen, s.Name, in.Cell(row))
+			e.Tally.add(unseen, s.Name, in.Cell(row))
 		}
 	}
 }
@@ -188,13 +188,13 @@ func (e *Encoder) vectors(r *run, s *step, in *table.Column) *table.Problem {
 			case index < size && isFinite(v):
 				entries = append(entries, pack.Entry{Value: v, Feature: s.first + index, Row: uint32(row) + r.shift})
 			case math.IsNaN(v):
-				e.Tally.add(Zeroed, s.Name, "")
+				e.Tally.add(zeroed, s.Name, "")
 			case math.IsInf(v, 0):
 				return e.refuse(in, row, v)
 			case indices[k] < first:
-				e.Tally.add(Below, s.Name, "")
+				e.Tally.add(below, s.Name, "")
 			default:
-				e.Tally.add(Beyond, s.Name, "")
+				e.Tally.add(beyond, s.Name, "")
 			}
 		}
 	}

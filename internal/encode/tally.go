@@ -8,25 +8,25 @@ import (
 	"github.com/ppgd/ppgd/internal/table"
 )
 
-// A Surprise is a way in which new data differs from what a schema was decided on.
-type Surprise uint8
+// A surprise is a way in which new data differs from what a schema was decided on.
+type surprise uint8
 
 // The surprises.
 const (
-	Filled Surprise = iota
-	Zeroed
-	Unseen
-	Beyond
-	Below
+	filled surprise = iota
+	zeroed
+	unseen
+	beyond
+	below
 	surprises
 )
 
 var wordings = [surprises]string{
-	Filled: "filled missing numbers with the training mean: %s",
-	Zeroed: "took missing vectors and elements as 0: %s",
-	Unseen: "categories that training never saw count for nothing: %s",
-	Beyond: "features past the trained range count for nothing: %s",
-	Below:  "index 0 counts for nothing, as training's indices started at 1; check that this data does not count from 0: %s",
+	filled: "filled missing numbers with the training mean: %s",
+	zeroed: "took missing vectors and elements as 0: %s",
+	unseen: "categories that training never saw count for nothing: %s",
+	beyond: "features past the trained range count for nothing: %s",
+	below:  "index 0 counts for nothing, as training's indices started at 1; check that this data does not count from 0: %s",
 }
 
 // A Tally counts surprises by column.
@@ -40,9 +40,9 @@ type Count struct {
 	Example string
 }
 
-func (t *Tally) add(s Surprise, column, example string) { t.merge(s, column, Count{1, example}) }
+func (t *Tally) add(s surprise, column, example string) { t.merge(s, column, Count{1, example}) }
 
-func (t *Tally) merge(s Surprise, column string, c Count) {
+func (t *Tally) merge(s surprise, column string, c Count) {
 	if t.Counts[s] == nil {
 		t.Counts[s] = map[string]*Count{}
 	}
@@ -56,7 +56,7 @@ func (t *Tally) merge(s Surprise, column string, c Count) {
 func (t *Tally) Merge(o *Tally) {
 	for s, counts := range o.Counts {
 		for column, c := range counts {
-			t.merge(Surprise(s), column, *c)
+			t.merge(surprise(s), column, *c)
 		}
 	}
 }

@@ -57,8 +57,8 @@ func Message(text string) string {
 	return out.String()
 }
 
-// Width returns the number of terminal cells that text takes.
-func Width(text string) int {
+// countCells returns the number of terminal cells that text takes.
+func countCells(text string) int {
 	cells := 0
 	for _, r := range text {
 		switch kind := width.LookupRune(r).Kind(); {
@@ -74,12 +74,12 @@ func Width(text string) int {
 
 // Clip shortens text to at most the given number of cells, ending it with an ellipsis if it was cut.
 func Clip(text string, cells int) string {
-	if Width(text) <= cells {
+	if countCells(text) <= cells {
 		return text
 	}
 	used := 0
 	for i, r := range text {
-		if used += Width(string(r)); used >= cells {
+		if used += countCells(string(r)); used >= cells {
 			return text[:i] + "…"
 		}
 	}
@@ -95,14 +95,14 @@ func Table(rows [][]string, align string) string {
 			if i == len(widths) {
 				widths = append(widths, 0)
 			}
-			widths[i] = max(widths[i], Width(cell))
+			widths[i] = max(widths[i], countCells(cell))
 		}
 	}
 	var table strings.Builder
 	for _, row := range rows {
 		var line strings.Builder
 		for i, cell := range row {
-			padding := strings.Repeat(" ", widths[i]-Width(cell))
+			padding := strings.Repeat(" ", widths[i]-countCells(cell))
 			if align[min(i, len(align)-1)] == 'r' {
 				line.WriteString("  " + padding + cell)
 			} else {

@@ -17,8 +17,8 @@ import (
 	"github.com/ppgd/ppgd/schema"
 )
 
-// DefaultBuckets is the number of features that a hashed column gives unless the user says otherwise.
-const DefaultBuckets = 1 << 16
+// defaultBuckets is the number of features that a hashed column gives unless the user says otherwise.
+const defaultBuckets = 1 << 16
 
 // A Decision is how the table becomes features.
 type Decision struct {
@@ -110,7 +110,7 @@ func (d *Decision) decideColumn(c *Column, rules *Rules) error {
 		return d.addCategories(c, rules, true)
 	case slices.Contains(rules.Categorical, c.Name):
 		if c.overflowed() {
-			return fault.Inputf("column %s has more than %d levels, which is the limit for --categorical; use --hash %s", table.Quote(c.Name), MaxLevels, table.ShellWord(c.Name))
+			return fault.Inputf("column %s has more than %d levels, which is the limit for --categorical; use --hash %s", table.Quote(c.Name), maxLevels, table.ShellWord(c.Name))
 		}
 		return d.addCategories(c, rules, false)
 	case IsRowNames(c.Name):
@@ -154,7 +154,7 @@ func (d *Decision) addNumbers(c *Column, rules *Rules) error {
 }
 
 func (d *Decision) addCategories(c *Column, rules *Rules, hash bool) error {
-	column := schema.Column{Name: c.Name, Kind: schema.Hashed, Size: cmp.Or(rules.HashBuckets, DefaultBuckets)}
+	column := schema.Column{Name: c.Name, Kind: schema.Hashed, Size: cmp.Or(rules.HashBuckets, defaultBuckets)}
 	if !hash {
 		column = schema.Column{Name: c.Name, Kind: schema.Category, Levels: slices.Sorted(maps.Keys(c.Levels))}
 		d.noteCase(c.Name, column.Levels)

@@ -17,8 +17,8 @@ import (
 const (
 	// hashLevels is the most levels that a column is one-hot encoded with unless the user asks.
 	hashLevels = 10_000
-	// MaxLevels is the most levels that a column can be one-hot encoded with.
-	MaxLevels = 100_000
+	// maxLevels is the most levels that a column can be one-hot encoded with.
+	maxLevels = 100_000
 	// fewWords is how many different words a column of numbers is taken to have by mistake.
 	fewWords = 5
 )
@@ -86,7 +86,7 @@ func New(names []string, rules *Rules) *Table {
 	for i, name := range names {
 		t.Columns[i] = Column{Name: name, Limit: hashLevels, Shortest: math.MaxInt}
 		if slices.Contains(rules.Categorical, name) {
-			t.Columns[i].Limit = MaxLevels
+			t.Columns[i].Limit = maxLevels
 		} else if slices.Contains(rules.Hash, name) {
 			t.Columns[i].Limit = 0
 		}

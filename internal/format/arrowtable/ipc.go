@@ -18,15 +18,15 @@ func IsIPC(head []byte) bool {
 	return bytes.HasPrefix(head, []byte("ARROW1\x00\x00")) || bytes.HasPrefix(head, []byte("\xff\xff\xff\xff"))
 }
 
-// MaxBufferBytes is the size of the largest buffer that a reader allocates. A damaged length would
+// maxBufferBytes is the size of the largest buffer that a reader allocates. A damaged length would
 // otherwise end the process, as running out of memory cannot be recovered from.
-const MaxBufferBytes = 4 << 30
+const maxBufferBytes = 4 << 30
 
-// Allocator refuses a buffer past MaxBufferBytes. It serves both versions of Arrow.
+// Allocator refuses a buffer past maxBufferBytes. It serves both versions of Arrow.
 type Allocator struct{ memory.GoAllocator }
 
 func checkSize(size int) {
-	if size > MaxBufferBytes {
+	if size > maxBufferBytes {
 		panic(fmt.Sprintf("a buffer of %d bytes", size))
 	}
 }
