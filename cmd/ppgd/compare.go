@@ -103,6 +103,7 @@ func (f *compareFlags) race(ctx context.Context, files []string, spec fit.Spec) 
 	}
 	defer os.RemoveAll(dir)
 	options = ingest.Temporary(options)
+	f.resources.apply(1)
 	threads := cmp.Or(int(f.resources.threads), runtime.GOMAXPROCS(0))
 	data, err := inputs.Files{Training: files, Options: options}.Prepare(ctx, nil, inputs.Conversion{Dir: dir, Executor: ingest.Local(threads)})
 	if err != nil {

@@ -47,7 +47,7 @@ Running the command again resumes the job or, if it is finished, returns its mod
 				return err
 			}
 			config.TLS, config.Insecure, config.Lease, config.MinWorkers = links.tls, links.insecure, links.lease, int(minWorkers)
-			resources.limitCores(1)
+			resources.apply(1)
 			if resources.memory > 0 {
 				debug.SetMemoryLimit(int64(resources.memory))
 			}

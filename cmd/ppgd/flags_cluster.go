@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/firstheap"
 	"github.com/ppgd/ppgd/internal/job"
 	"github.com/ppgd/ppgd/internal/mtls"
 )
@@ -76,8 +77,12 @@ func (f *resourceFlags) register(flags *pflag.FlagSet, threads, memory string) {
 	flags.Var(&f.memory, "memory", memory)
 }
 
-// limitCores keeps all else that this process does to the cores that so many workers' threads use.
-func (f *resourceFlags) limitCores(workers count) {
+// apply keeps all else that this process does to the cores that so many workers' threads use, and
+// readies it for a memory budget.
+func (f *resourceFlags) apply(workers count) {
+	if f.memory > 0 {
+		firstheap.Undo()
+	}
 	if cores := int(f.threads * max(workers, 1)); cores > 0 && cores < runtime.GOMAXPROCS(0) {
 		runtime.GOMAXPROCS(cores)
 	}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/ppgd/ppgd/coordinator"
 	"github.com/ppgd/ppgd/internal/local"
-	"github.com/ppgd/ppgd/internal/offheap"
 	"github.com/ppgd/ppgd/model"
 )
 
@@ -38,11 +37,8 @@ cluster would give.`,
   ppgd train 'parts/*.parquet' --label y --memory 8GB --state run1 --out model.json`,
 		Args: operands("DATA..."),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			if resources.memory == 0 {
-				offheap.PrepareHeap()
-			}
 			options := local.Options{Workers: int(workers), Threads: int(resources.threads), MemoryBytes: int64(resources.memory), State: state}
-			resources.limitCores(workers)
+			resources.apply(workers)
 			if workers > 0 {
 				self, err := os.Executable()
 				if err != nil {

@@ -44,7 +44,7 @@ SIGTERM it finishes its round, hands its shards back, and exits with 143.`,
 			}
 			config.TLS, config.Insecure, config.Lease = links.tls, links.insecure, links.lease
 			config.Threads, config.MemoryBytes = int(resources.threads), int64(resources.memory)
-			resources.limitCores(1)
+			resources.apply(1)
 			if child {
 				go exitWithStdin()
 			}

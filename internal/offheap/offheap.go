@@ -1,4 +1,4 @@
-// Package offheap Allocates memory that the garbage collector does not count. In the heap, shards would
+// Package offheap allocates memory that the garbage collector does not count. In the heap, shards would
 // let garbage grow to their own size before each collection.
 package offheap
 
