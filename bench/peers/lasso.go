@@ -16,7 +16,7 @@ import (
 
 // The loosest tolerances that are tried. A peer whose fastest setting is one of these may have a faster one.
 const (
-	loosestThresh = 1e-6
+	loosestThresh = 1e-4
 	loosestEps    = 1e-2
 )
 
@@ -131,7 +131,7 @@ func (b *bench) race(ctx context.Context, l *dataset.Lasso, file string) (r race
 	if r.glmnet, err = b.fastest(ctx, l, r.optimum, b.glmnetSettings(binary, l), loosestThresh); err != nil {
 		return r, err
 	}
-	r.liblinear, err = b.fastest(ctx, l, r.optimum, b.liblinearSettings(binary, l), loosestEps)
+	r.liblinear, err = b.fastest(ctx, l, r.optimum, b.liblinearSettings(binary, l, storages(l)...), loosestEps)
 	if err == nil && min(r.glmnet.objective, r.liblinear.objective) < r.optimum*(1-1e-9) {
 		err = fmt.Errorf("a peer went below ppgd's optimum %.12g", r.optimum)
 	}
@@ -139,7 +139,7 @@ func (b *bench) race(ctx context.Context, l *dataset.Lasso, file string) (r race
 }
 
 // fileToModel times both commands on one file. liblinear-train cannot standardise, so neither does,
-// and it gets the loosest tolerance that reaches the gap.
+// and it gets its fastest settings that reach the gap.
 func (b *bench) fileToModel(ctx context.Context, l *dataset.Lasso, file string, tuned outcome) (theirs, ours float64, err error) {
 	retune := l.Standardize
 	l = dataset.NewLasso(l.Set, false, lambdaShare)
@@ -152,14 +152,14 @@ func (b *bench) fileToModel(ctx context.Context, l *dataset.Lasso, file string, 
 		if err := writeBinary(binary, l); err != nil {
 			return 0, 0, err
 		}
-		if tuned, err = b.fastest(ctx, l, fit.Model.Fit.Objective, []setting{b.liblinear(binary, l, false)}, loosestEps); err != nil {
+		if tuned, err = b.fastest(ctx, l, fit.Model.Fit.Objective, b.liblinearSettings(binary, l, "sparse"), loosestEps); err != nil {
 			return 0, 0, err
 		}
 	}
 	theirs = math.Inf(1)
-	for range 2 {
+	for run := 0; worthRepeating(run, theirs); run++ {
 		start := time.Now()
-		train := exec.CommandContext(ctx, "liblinear-train", "-q", "-s", "6", "-B", bias(l), "-e", number(tuned.tolerance),
+		train := exec.CommandContext(ctx, "liblinear-train", "-q", "-s", "6", "-B", number(tuned.bias), "-e", number(tuned.tolerance),
 			"-c", number(1/l.Lambda/float64(len(l.Y))), file, b.Path("liblinear.model"))
 		if out, err := train.CombinedOutput(); err != nil {
 			return 0, 0, fmt.Errorf("liblinear-train: %w\n%s", err, out)

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -52,6 +53,8 @@ func writeBinary(path string, l *dataset.Lasso) error {
 type setting struct {
 	name    string
 	command []string
+	// bias is LIBLINEAR's alone.
+	bias float64
 }
 
 func number(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }
@@ -66,7 +69,7 @@ func geometric(l *dataset.Lasso, n int) string {
 }
 
 func (b *bench) glmnet(file string, l *dataset.Lasso, points int, storage, kind string) setting {
-	return setting{fmt.Sprintf("%s, %d λ, %s", storage, points, kind), []string{
+	return setting{name: fmt.Sprintf("%s, %d λ, %s", storage, points, kind), command: []string{
 		"Rscript", filepath.Join(b.Dir, "programs", "glmnet.R"), file, geometric(l, points), strconv.FormatBool(l.Standardize), storage, kind,
 	}}
 }
@@ -90,20 +93,25 @@ func (b *bench) glmnetSettings(file string, l *dataset.Lasso) []setting {
 	return append(all, b.glmnet(file, l, 1, storages(l)[0], "modified.Newton"))
 }
 
-// bias is LIBLINEAR's constant column. Version 2.3 penalises the intercept, by λ over this.
-func bias(l *dataset.Lasso) string { return number(math.Round(max(1e3, 2e5*l.Lambda))) }
-
-func (b *bench) liblinear(file string, l *dataset.Lasso, centred bool) setting {
-	if centred {
-		return setting{"centred", []string{b.Path("liblinear"), file, number(l.Lambda), "1", bias(l)}}
-	}
-	return setting{"uncentred", []string{b.Path("liblinear"), file, number(l.Lambda), "0", bias(l)}}
+// biases lists sizes for LIBLINEAR's constant column. Version 2.3 penalises the intercept by λ over
+// that size, so the first is surest to reach the gap, but a smaller one can converge sooner.
+func biases(l *dataset.Lasso) []float64 {
+	return slices.Compact([]float64{max(1e3, math.Round(2e5*l.Lambda)), math.Ceil(2e4 * l.Lambda), math.Ceil(2e3 * l.Lambda)})
 }
 
-func (b *bench) liblinearSettings(file string, l *dataset.Lasso) []setting {
+func (b *bench) liblinearSettings(file string, l *dataset.Lasso, storages ...string) []setting {
 	var all []setting
-	for _, storage := range storages(l) {
-		all = append(all, b.liblinear(file, l, storage == "dense"))
+	for _, storage := range storages {
+		name, centre := "uncentred", "0"
+		if storage == "dense" {
+			name, centre = "centred", "1"
+		}
+		for _, bias := range biases(l) {
+			all = append(all, setting{
+				name:    fmt.Sprintf("%s, bias %g", name, bias),
+				command: []string{b.Path("liblinear"), file, number(l.Lambda), centre, number(bias)}, bias: bias,
+			})
+		}
 	}
 	return all
 }
@@ -154,9 +162,9 @@ func runPeer(ctx context.Context, l *dataset.Lasso, limit time.Duration, s setti
 }
 
 // fastest tightens each setting's tolerance until it reaches the gap, and returns the quickest that
-// did, timed once more. If none did, it returns the one that came closest.
+// did, timed again. If none did, it returns the one that came closest.
 func (b *bench) fastest(ctx context.Context, l *dataset.Lasso, optimum float64, settings []setting, loosest float64) (outcome, error) {
-	const rungs = 14
+	const rungs = 18
 	best, reached := outcome{seconds: math.Inf(1), objective: math.Inf(1)}, false
 	for _, s := range settings {
 		for rung := 0; rung < rungs; rung++ {
@@ -185,7 +193,15 @@ func (b *bench) fastest(ctx context.Context, l *dataset.Lasso, optimum float64, 
 	if !reached {
 		return best, nil
 	}
-	again, err := runPeer(ctx, l, b.limit, best.setting, best.tolerance)
-	best.seconds = min(best.seconds, again.seconds)
-	return best, err
+	for run := 1; worthRepeating(run, best.seconds); run++ {
+		again, err := runPeer(ctx, l, b.limit, best.setting, best.tolerance)
+		if err != nil {
+			return best, err
+		}
+		best.seconds = min(best.seconds, again.seconds)
+	}
+	return best, nil
 }
+
+// worthRepeating gives a peer as many runs as ppgd gets, or two where they are too long to be noisy.
+func worthRepeating(runs int, seconds float64) bool { return runs < 2 || runs < repeats && seconds < 2 }
