@@ -23,6 +23,7 @@ type listWriter struct {
 	out    seekBuffer
 	schema *arrow.Schema
 	file   *ipc.FileWriter
+	layout layout
 }
 
 // seekBuffer answers the only Seek that Arrow's writer makes, which asks for the position.
@@ -43,24 +44,38 @@ func (w *listWriter) start(columns []column) (err error) {
 	}
 	version := arrow.NewMetadata([]string{"ppgd.format"}, []string{strconv.Itoa(Format)})
 	w.schema = arrow.NewSchema(fields, &version)
+	if w.layout, err = measure(w.schema, columns); err != nil {
+		return err
+	}
 	w.out.Reset()
 	w.file, err = ipc.NewFileWriter(&w.out, ipc.WithSchema(w.schema))
 	return err
 }
 
 func (w *listWriter) write(columns []column) error {
-	lists := make([]arrow.Array, len(columns))
+	values := make([][]byte, len(columns))
+	at := w.layout.body(w.out.Len())
 	for i, c := range columns {
-		data := c.bytes()
-		n := len(data) / c.kind.Bytes()
-		if n > math.MaxInt32 {
+		if values[i] = c.bytes(); c.pads {
+			values[i] = padding(at)
+		}
+		if n := len(values[i]) / c.kind.Bytes(); n > math.MaxInt32 {
 			return fmt.Errorf("%s has %d values, too many for one block", c.name, n)
 		}
-		values := array.NewData(c.kind, n, []*memory.Buffer{nil, memory.NewBufferBytes(data)}, nil, 0, 0)
-		offsets := memory.NewBufferBytes(arrow.GetBytes([]int32{0, int32(n)}))
-		lists[i] = array.MakeFromData(array.NewData(w.schema.Field(i).Type, 1, []*memory.Buffer{nil, offsets}, []arrow.ArrayData{values}, 0, 0))
+		at += listBytes(len(values[i]))
 	}
-	return w.file.Write(array.NewRecord(w.schema, lists, 1))
+	return w.file.Write(record(w.schema, columns, values))
+}
+
+func record(schema *arrow.Schema, columns []column, values [][]byte) arrow.Record {
+	lists := make([]arrow.Array, len(columns))
+	for i, c := range columns {
+		n := len(values[i]) / c.kind.Bytes()
+		child := array.NewData(c.kind, n, []*memory.Buffer{nil, memory.NewBufferBytes(values[i])}, nil, 0, 0)
+		offsets := memory.NewBufferBytes(arrow.GetBytes([]int32{0, int32(n)}))
+		lists[i] = array.MakeFromData(array.NewData(schema.Field(i).Type, 1, []*memory.Buffer{nil, offsets}, []arrow.ArrayData{child}, 0, 0))
+	}
+	return array.NewRecord(schema, lists, 1)
 }
 
 func (w *listWriter) finish() ([]byte, error) {

@@ -18,6 +18,8 @@ type column struct {
 	// little-endian, as every supported machine is.
 	bytes func() []byte
 	alias func([]byte)
+	// pads marks a column of zeros that makes the values of the next one start on a cache line.
+	pads bool
 }
 
 func bind[T element](name string, slice *[]T) column {
@@ -45,7 +47,9 @@ func (b *Block) columns() []column {
 }
 
 func (d *Dense[T]) appendColumns(all []column, group string) []column {
-	return append(all, bind(group+"_features", &d.Features), bind(group+"_values", &d.Values))
+	padding := bind(group+"_padding", new([]uint8))
+	padding.pads = true
+	return append(all, bind(group+"_features", &d.Features), padding, bind(group+"_values", &d.Values))
 }
 
 func (s *Sparse[T]) appendColumns(all []column, group string) []column {

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
 	"github.com/ppgd/ppgd/internal/fault"
@@ -52,6 +53,31 @@ func TestBlocksPointIntoTheBuffer(t *testing.T) {
 	}
 	if clear(file); blocks[0].DenseU8.Values[0] != 0 {
 		t.Error("the block is a copy")
+	}
+}
+
+func TestDenseValuesStartOnACacheLine(t *testing.T) {
+	var e Encoder
+	var first int64
+	for rows := 1; rows < 20; rows++ {
+		must(t, e.Add(&Block{
+			FirstRow: first, Label: make([]float64, rows),
+			DenseU8:  Dense[uint8]{Features: []uint32{0, 4}, Values: make([]uint8, 2*rows)},
+			DenseF32: Dense[float32]{Features: []uint32{1}, Values: make([]float32, rows)},
+			DenseF64: Dense[float64]{Features: []uint32{2}, Values: make([]float64, rows)},
+		}))
+		first += int64(rows)
+	}
+	info, data, err := e.Finish(0)
+	must(t, err)
+	blocks, err := decode(append(NewBuffer(info.Bytes)[:0], data...), sampleManifest, info)
+	must(t, err)
+	for _, b := range blocks {
+		for _, values := range [][]byte{b.DenseU8.Values, arrow.GetBytes(b.DenseF32.Values), arrow.GetBytes(b.DenseF64.Values)} {
+			if past := address(values) % cacheLine; past != 0 {
+				t.Errorf("values of the block at row %d start %d bytes into a line", b.FirstRow, past)
+			}
+		}
 	}
 }
 
