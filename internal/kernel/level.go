@@ -27,9 +27,6 @@ var (
 	hasVNNI = cpu.X86.HasAVX512VNNI
 )
 
-// Name returns the name of the kernels in use: avx512, avx2 or portable.
-func Name() string { return levelNames[level] }
-
 func bestLevel() uint8 {
 	switch x := &cpu.X86; {
 	case !hasAssembly || !x.HasAVX2 || !x.HasFMA || !x.HasPOPCNT:

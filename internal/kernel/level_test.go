@@ -12,7 +12,7 @@ import (
 func forEachLevel(f func(name string)) {
 	defer func(l uint8, vnni bool) { level, hasVNNI = l, vnni }(level, hasVNNI)
 	for level = portable; level <= bestLevel(); level++ {
-		f(Name())
+		f(levelNames[level])
 	}
 	if level = bestLevel(); level == avx512 && hasVNNI {
 		hasVNNI = false

@@ -9,15 +9,17 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/gonum"
 
+	"github.com/ppgd/ppgd/internal/dataset"
+	"github.com/ppgd/ppgd/internal/holder"
 	"github.com/ppgd/ppgd/internal/kernel"
-	"github.com/ppgd/ppgd/internal/pass"
+	"github.com/ppgd/ppgd/internal/offheap"
 	"github.com/ppgd/ppgd/internal/planted"
 	"github.com/ppgd/ppgd/internal/round"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/shard"
 )
 
-// A workload is a generated set on one thread, with a logistic query at a point that uses every feature.
+// A workload is a generated set on one thread, held as a worker holds it, with a logistic query at a point that uses every feature.
 type workload struct {
 	*testing.B
 	manifest *shard.Manifest
@@ -28,15 +30,21 @@ type workload struct {
 func newWorkload(b *testing.B, set planted.Set) workload {
 	b.Helper()
 	set.Planted, set.Signal = 20, 2
-	m, blocks, err := set.InMemory()
+	dir := b.TempDir()
+	m, err := set.Write(b.Context(), dir)
 	if err != nil {
 		b.Fatal(err)
 	}
+	whole, err := holder.LoadWhole(b.Context(), dataset.Folder(dir, m), 1, 0)
+	if err != nil {
+		b.Fatal(err)
+	}
+	b.Cleanup(whole.Close)
 	q := &ppgdpb.Query{GradientBound: 1, CurvatureBound: 0.25}
 	for j := range uint64(set.Features) {
 		q.Index, q.Value = append(q.Index, j), append(q.Value, 0.01)
 	}
-	return workload{b, m, pass.New(m, 1).Over([]pass.Source{{Blocks: blocks}}), q}
+	return workload{b, m, whole, q}
 }
 
 func (w workload) run() {
@@ -81,7 +89,13 @@ func densePass[T float32 | float64](b *testing.B, stored planted.Type, g *routin
 	for j := uint64(0); j < denseFeatures; j += 10 {
 		sparse.query.Index, sparse.query.Value = append(sparse.query.Index, j), append(sparse.query.Value, 0.01)
 	}
-	t := rowMajor[T]{routines: g, x: make([]T, 0, set.Rows*denseFeatures), beta: make([]T, denseFeatures), gradient: make([]T, denseFeatures)}
+	// The other contenders get the same kind of pages as the shards.
+	pages, err := offheap.Allocate(denseBytes)
+	if err != nil {
+		b.Fatal(err)
+	}
+	defer offheap.Free(pages)
+	t := rowMajor[T]{routines: g, x: unsafe.Slice((*T)(unsafe.Pointer(&pages[0])), set.Rows*denseFeatures)[:0], beta: make([]T, denseFeatures), gradient: make([]T, denseFeatures)}
 	for row := range set.All() {
 		t.y = append(t.y, row.Label)
 		for j, x := range row.Values {

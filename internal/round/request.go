@@ -12,10 +12,10 @@ import (
 const (
 	// MaxThinning is the largest thinning that a query may ask for.
 	MaxThinning = 16
-	// MinBound is the least bound of a query, so that its grids do not underflow.
-	MinBound = 0x1p-960
-	// MaxBound is the greatest, so that they do not overflow.
-	MaxBound = 0x1p960
+	// minBound is the least bound of a query, so that its grids do not underflow.
+	minBound = 0x1p-960
+	// maxBound is the greatest, so that they do not overflow.
+	maxBound = 0x1p960
 	// replyLimitBytes is the most that a protocol buffer can hold.
 	replyLimitBytes = math.MaxInt32
 )
@@ -94,7 +94,7 @@ func checkQuery(p *ppgdpb.Problem, q *ppgdpb.Query, features int) error {
 
 func isBound(x float64) bool {
 	fraction, _ := math.Frexp(x)
-	return fraction == 0.5 && x >= MinBound && x <= MaxBound
+	return fraction == 0.5 && x >= minBound && x <= maxBound
 }
 
 func ascending[T uint64 | float64](list []T) bool {
