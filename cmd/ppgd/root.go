@@ -28,6 +28,8 @@ func execute(ctx context.Context) error {
 	}
 	cmd, err := root.ExecuteContextC(ctx)
 	if err != nil && !started && !fault.IsInput(err) {
+		// Variables are read after the command line, but they choose this error's format too.
+		_ = config.FromEnvironment(root.PersistentFlags(), os.Getenv) // One mistake is enough to report.
 		return fault.Inputf("%w\nUsage: %s\nSee '%s --help'.", err, usageLine(cmd), cmd.CommandPath())
 	}
 	return err
@@ -78,7 +80,22 @@ code is 0 on success, 2 for bad input or usage, and another for any other failur
 	root.AddCommand(commands()...)
 	groupFlags(root)
 	completeChoices(root)
+	addCompletionCommand(root)
 	return root
+}
+
+// addCompletionCommand adds cobra's, which by itself answers an unknown shell with its help and exit 0:
+// text that the user's shell would then source.
+func addCompletionCommand(root *cobra.Command) {
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		if cmd.Name() == "completion" {
+			cmd.Args = cobra.ArbitraryArgs
+			cmd.RunE = func(*cobra.Command, []string) error {
+				return fault.Inputf("completion needs a shell: bash, zsh, fish or powershell")
+			}
+		}
+	}
 }
 
 // operands accepts the operands that a command's usage line names. The last repeats if it ends in "...".
