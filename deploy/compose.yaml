@@ -2,7 +2,8 @@
 #
 #   deploy/image.sh
 #   mkdir -p out
-#   RUN_AS=$(id -u):$(id -g) docker compose -f deploy/compose.yaml up -d
+#   export RUN_AS=$(id -u):$(id -g)
+#   docker compose -f deploy/compose.yaml up -d
 #   docker compose -f deploy/compose.yaml logs -f coordinator    # live page: localhost:8080
 #   docker compose -f deploy/compose.yaml down --volumes
 #
