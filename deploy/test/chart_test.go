@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	batchv1 "k8s.io/api/batch/v1"
 	corev1 "k8s.io/api/core/v1"
@@ -103,7 +104,7 @@ func TestValuesBecomeFlags(t *testing.T) {
 
 	r = render(t, "a", valuesOf(t, "bucket"))
 	expectArgs(t, r.coordinator, "--threads=1", "--memory=858MiB", "--label=y", "--drop=id", "--drop=url",
-		"--lambda=0.00001", "--max-iter=1000000", "--balance=true", "gs://clicks/$$(late)")
+		"--lambda=0.00001", "--max-iter=1000000", "--balance=true", "--lower=age=0", "--lower=fee=-0.5", "gs://clicks/$$(late)")
 	expectArgs(t, r.worker, "--threads=7", "--memory=1382MiB")
 	if *r.coordinator.Spec.Parallelism != 2 || *r.worker.Spec.Completions != 64 || *r.worker.Spec.CompletionMode != batchv1.IndexedCompletion {
 		t.Error("want two coordinators, and an Indexed Job of 64 workers")
@@ -140,6 +141,21 @@ func TestWhichFailuresUseUpRetries(t *testing.T) {
 	} {
 		if got := onFailure(c.job, c.code, c.preempted); got != c.want || c.job.Spec.Template.Spec.RestartPolicy != corev1.RestartPolicyNever {
 			t.Errorf("%s, exit %d, preempted %v: %s, want %s", c.job.Name, c.code, c.preempted, got, c.want)
+		}
+	}
+}
+
+// The Job controller backs off before it replaces a pod, even after failures that the policy ignores.
+func TestEachRoleOutwaitsTheReplacementOfTheOther(t *testing.T) {
+	const longestBackOff = 10 * time.Minute
+	r := render(t, "a", valuesOf(t, "volume"))
+	for flag, job := range map[string]*batchv1.Job{"--coordinator-timeout=": r.worker, "--worker-timeout=": r.coordinator} {
+		args := job.Spec.Template.Spec.Containers[0].Args
+		arg := args[slices.IndexFunc(args, func(arg string) bool { return strings.HasPrefix(arg, flag) })]
+		timeout, err := time.ParseDuration(strings.TrimPrefix(arg, flag))
+		check(t, err)
+		if timeout <= longestBackOff {
+			t.Errorf("%s would give up on a pod that is about to be replaced", arg)
 		}
 	}
 }
@@ -194,14 +210,20 @@ func TestAnyReleaseNameGivesValidNames(t *testing.T) {
 
 func TestBadValuesAreRefused(t *testing.T) {
 	for set, want := range map[string]string{
-		"job.out=":                            "/job/out",
-		"job.out=/tmp/model.json":             "neither a bucket URL nor on a volume",
-		"job.data={/database/x.csv}":          "neither a bucket URL nor on a volume",
-		"job.flags.label=true":                "put the name in quotes",
-		"job.flags.etcd-password=x":           "etcd-password",
-		"workers.count=0":                     "/workers/count",
-		"workers.cout=2":                      "cout",
-		"workers.resources.limits.memory=8GB": "/workers/resources/limits/memory",
+		"job.out=":                             "/job/out",
+		"job.out=/tmp/model.json":              "neither a bucket URL nor on a volume",
+		"job.data={/database/x.csv}":           "neither a bucket URL nor on a volume",
+		"job.flags.label=true":                 "put the name in quotes",
+		"job.flags.etcd-password=x":            "etcd-password",
+		"job.flags.lamda=1":                    "lamda",
+		"workers.flags.lambda=1":               "lambda",
+		"job.flags.work-dir=/tmp/work":         "neither a bucket URL nor on a volume",
+		"job.flags.path-out=/tmp/path":         "neither a bucket URL nor on a volume",
+		"workers.resources.requests.cpu=4500m": "above the limit of 4",
+		"workers.resources.requests.memory=9G": "above the limit of 8Gi",
+		"workers.count=0":                      "/workers/count",
+		"workers.cout=2":                       "cout",
+		"workers.resources.limits.memory=8GB":  "/workers/resources/limits/memory",
 	} {
 		if _, err := helm(valuesOf(t, "volume"), "template", "a", "--set", set); err == nil || !strings.Contains(err.Error(), "\nError: ") ||
 			!strings.Contains(strings.SplitN(err.Error(), "\nError: ", 2)[1], want) {

@@ -12,7 +12,8 @@ job:
   out: ""
   # The job's name in etcd. The default is NAMESPACE.RELEASE.
   name: ""
-  # Any other flags of `ppgd coordinator`, without the dashes: {label: churned, lambda: 0.01, drop: [a, b]}.
+  # Any other flags of `ppgd coordinator`, without the dashes:
+  # {label: churned, lambda: 0.01, drop: [a, b], penalty-factor: {age: 0}}.
   flags: {}
 
 # An existing claim that every pod mounts. With more than one node it must be ReadWriteMany.
@@ -50,8 +51,9 @@ coordinator:
 workers:
   # Raise this with `helm upgrade` to add workers to a running job.
   count: 4
-  # How long the job may have no coordinator before the workers give up for good.
-  coordinatorTimeout: 10m
+  # How long the job may have no coordinator before the workers give up for good. Kubernetes may wait
+  # 10 minutes before it replaces a coordinator that is often preempted, so keep this well above that.
+  coordinatorTimeout: 20m
   retries: 3
   resources:
     limits: {cpu: 4, memory: 8Gi}

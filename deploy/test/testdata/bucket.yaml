@@ -2,7 +2,7 @@ image: {repository: team/ppgd, tag: "1.0", pullSecrets: [pull]}
 job:
   data: ["s3://clicks/day=*/*.parquet?region=eu-west-1", "gs://clicks/$(late)"]
   out: s3://models/clicks.json
-  flags: {label: "y", drop: [id, url], lambda: 0.00001, max-iter: 1000000, balance: true}
+  flags: {label: "y", drop: [id, url], lambda: 0.00001, max-iter: 1000000, balance: true, lower: {age: 0, fee: "-0.5"}}
 bucket: {envSecret: aws, googleKeySecret: google}
 serviceAccount:
   annotations: {eks.amazonaws.com/role-arn: trainer}

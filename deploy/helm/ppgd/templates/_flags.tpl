@@ -3,31 +3,44 @@
 - {{ . | replace "$" "$$" | toJson }}
 {{- end -}}
 
-{{/* Arguments from a map of flags. toJson keeps 1000000 from becoming 1e+06. */}}
+{{/* A value as text. toJson keeps 1000000 from becoming 1e+06. */}}
+{{- define "ppgd.text" -}}
+{{ ternary . (toJson .) (kindIs "string" .) }}
+{{- end -}}
+
+{{/* Arguments from flags, written as in a --config file. */}}
 {{- define "ppgd.flags" -}}
 {{- range $name, $values := . }}
+{{- if kindIs "map" $values }}
+{{- $pairs := list }}
+{{- range $key, $number := $values }}{{ $pairs = append $pairs (printf "%s=%s" $key (include "ppgd.text" $number)) }}{{ end }}
+{{- $values = $pairs }}
+{{- end }}
 {{- range (ternary $values (list $values) (kindIs "slice" $values)) }}
-{{- if and (kindIs "bool" .) (has $name (list "label" "weight" "offset" "drop" "categorical" "missing")) }}
+{{- if and (kindIs "bool" .) (has $name (list "label" "weight" "offset" "drop" "categorical" "hash" "missing")) }}
 {{- fail (printf "the flag %s takes a name, but YAML reads y, n, yes, no, on and off as booleans; put the name in quotes" $name) }}
 {{- end }}
-{{ include "ppgd.arg" (printf "--%s=%s" $name (ternary . (toJson .) (kindIs "string" .))) }}
+{{ include "ppgd.arg" (printf "--%s=%s" $name (include "ppgd.text" .)) }}
 {{- end }}
 {{- end }}
+{{- end -}}
+
+{{/* A quantity such as 500m or 1.5Gi, in cores or bytes. */}}
+{{- define "ppgd.amount" -}}
+{{- $text := include "ppgd.text" . -}}
+{{- $units := dict "m" 1e-3 "" 1 "k" 1e3 "M" 1e6 "G" 1e9 "T" 1e12 "Ki" 1024 "Mi" 1048576 "Gi" 1073741824 "Ti" 1099511627776 -}}
+{{ mulf (regexFind "^[0-9.]+" $text) (get $units (regexFind "[A-Za-z]*$" $text)) }}
 {{- end -}}
 
 {{/* --threads and --memory from a container's resources: the limits, or else the requests. */}}
 {{- define "ppgd.budget" -}}
 {{- $amounts := merge (dict) (.limits | default dict) (.requests | default dict) -}}
 {{- with $amounts.cpu }}
-{{- $cores := divf (toString . | trimSuffix "m") (ternary 1000 1 (hasSuffix "m" (toString .))) }}
-- --threads={{ max 1 (floor $cores) }}
+- --threads={{ max 1 (include "ppgd.amount" . | floor) }}
 {{- end }}
 {{- with $amounts.memory }}
-{{- $text := ternary . (toJson .) (kindIs "string" .) }}
-{{- $units := dict "" 1 "k" 1e3 "M" 1e6 "G" 1e9 "T" 1e12 "Ki" 1024 "Mi" 1048576 "Gi" 1073741824 "Ti" 1099511627776 }}
-{{- $bytes := mulf (regexFind "^[0-9.]+" $text) (get $units (regexFind "[A-Za-z]*$" $text)) }}
 {{- /* The rest is for what the kernel charges to the container: sockets, page tables, dirty pages. */}}
-- --memory={{ divf (mulf $bytes 0.9) 1048576 | floor | int64 }}MiB
+- --memory={{ divf (mulf (include "ppgd.amount" .) 0.9) 1048576 | floor | int64 }}MiB
 {{- end }}
 {{- end -}}
 

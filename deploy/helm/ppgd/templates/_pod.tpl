@@ -36,7 +36,14 @@ tolerations: {{ toJson . }}
 {{/* What every container has. Takes (list $ ROLE). */}}
 {{- define "ppgd.container" -}}
 {{- $ := first . }}{{ $resources := (last .).resources | default dict }}
-{{- $limits := $resources.limits | default dict -}}
+{{- $limits := $resources.limits | default dict }}
+{{- /* Helm merges in the default limits, and the API server would refuse the pod with the release half installed. */}}
+{{- range $name, $request := pick ($resources.requests | default dict) "cpu" "memory" }}
+{{- $limit := get $limits $name }}
+{{- if and $limit (gt (include "ppgd.amount" $request | float64) (include "ppgd.amount" $limit | float64)) }}
+{{- fail (printf "the %s request of %v is above the limit of %v; raise the limit too, or set limits to null" $name $request $limit) }}
+{{- end }}
+{{- end -}}
 image: {{ printf "%s:%s" $.Values.image.repository $.Values.image.tag | quote }}
 imagePullPolicy: {{ $.Values.image.pullPolicy }}
 terminationMessagePolicy: FallbackToLogsOnError

@@ -2,7 +2,8 @@
 {{- $mounts := list }}
 {{- if .Values.volume.claimName }}{{ $mounts = list .Values.volume.mountPath }}{{ end }}
 {{- range .Values.extraVolumeMounts }}{{ $mounts = append $mounts .mountPath }}{{ end }}
-{{- range $path := append .Values.job.data .Values.job.out }}
+{{- $folders := pick (.Values.job.flags | default dict) "work-dir" "path-out" | values }}
+{{- range $path := concat .Values.job.data (list .Values.job.out) $folders }}
 {{- $reachable := contains "://" $path }}
 {{- range $mounts }}{{ $reachable = or $reachable (hasPrefix (printf "%s/" (clean .)) (printf "%s/" (clean $path))) }}{{ end }}
 {{- if not $reachable }}
