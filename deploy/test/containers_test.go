@@ -88,6 +88,13 @@ workers: {count: 3, flags: {lease: 3s}, resources: {limits: {cpu: 1, memory: 1Gi
 	}
 	advances(3)
 
+	t.Log("ask for the status from etcd's pod, as docs/kubernetes.md does")
+	status := docker(t, "exec", etcd.id, "/ppgd", "status", "--job", "ml.test", "--etcd", "https://localhost:2379",
+		"--etcd-ca", "/etc/ppgd/tls/ca.crt", "--etcd-cert", "/etc/ppgd/tls/tls.crt", "--etcd-key", "/etc/ppgd/tls/tls.key")
+	if !strings.Contains(status, "with 1 standby") {
+		t.Errorf("the status names no leader with a standby:\n%s", status)
+	}
+
 	t.Log("kill a worker, and replace it as its Job would")
 	docker(t, "kill", workers[0].id)
 	advances(2)
