@@ -89,11 +89,7 @@ var errStructure = errors.New("it is not an Arrow file of the expected columns")
 // aliasBatches points the columns that next returns at the values of each record batch in turn.
 // Arrow's own reader would copy every batch twice, so this follows the file's metadata itself.
 func aliasBatches(file []byte, next func() []column) (err error) {
-	defer func() {
-		if recover() != nil {
-			err = errStructure
-		}
-	}()
+	defer recoverStructure(&err)
 	file = slices.Clip(file)
 	if !bytes.HasPrefix(file, ipc.Magic) || !bytes.HasSuffix(file, ipc.Magic) {
 		return errStructure
@@ -101,10 +97,25 @@ func aliasBatches(file []byte, next func() []column) (err error) {
 	end := int64(len(file)) - arrowmeta.TailBytes
 	_, blocks := arrowmeta.Footer(file[end-arrowmeta.FooterBytes(file[end:]) : end])
 	for _, block := range blocks {
-		body := block.Offset + block.MetaBytes
-		if body%8 != 0 || !aliasBatch(arrowmeta.Message(file[block.Offset:body]), file[body:body+block.BodyBytes], next()) {
-			return errStructure
+		if err := aliasBlock(file, block, next()); err != nil {
+			return err
 		}
+	}
+	return nil
+}
+
+// recoverStructure, when deferred, turns a panic of package arrowmeta into an error.
+func recoverStructure(err *error) {
+	if recover() != nil {
+		*err = errStructure
+	}
+}
+
+func aliasBlock(file []byte, block arrowmeta.Block, columns []column) (err error) {
+	defer recoverStructure(&err)
+	body := block.Offset + block.MetaBytes
+	if body%8 != 0 || !aliasBatch(arrowmeta.Message(file[block.Offset:body]), file[body:body+block.BodyBytes], columns) {
+		return errStructure
 	}
 	return nil
 }

@@ -16,10 +16,10 @@ import (
 	"github.com/ppgd/ppgd/internal/storage"
 )
 
-func checksum(data []byte) string { return fmt.Sprintf("%016x", xxhash.Sum64(data)) }
+func spell(checksum uint64) string { return fmt.Sprintf("%016x", checksum) }
 
 func describe(stem string, data []byte) Info {
-	sum := checksum(data)
+	sum := spell(xxhash.Sum64(data))
 	return Info{Name: stem + "-" + sum + ".arrow", Bytes: int64(len(data)), Checksum: sum}
 }
 
@@ -50,6 +50,18 @@ func EncodeManifest(m *Manifest) ([]byte, error) {
 
 // ReadManifest reads and checks the manifest of a folder, with its statistics.
 func ReadManifest(ctx context.Context, dir string) (*Manifest, error) {
+	m, err := ReadManifestOnly(ctx, dir)
+	if err != nil {
+		return nil, err
+	}
+	if err := readStats(ctx, dir, m); err != nil {
+		return nil, err
+	}
+	return m, nil
+}
+
+// ReadManifestOnly leaves out the statistics, which take 20 bytes a feature. See [ScanStats].
+func ReadManifestOnly(ctx context.Context, dir string) (*Manifest, error) {
 	path := storage.Join(dir, shardname.Manifest)
 	data, err := storage.ReadFile(ctx, path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -68,9 +80,6 @@ func ReadManifest(ctx context.Context, dir string) (*Manifest, error) {
 	}
 	if err != nil {
 		return nil, damaged(path, err)
-	}
-	if err := readStats(ctx, dir, m); err != nil {
-		return nil, err
 	}
 	return m, nil
 }

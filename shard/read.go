@@ -7,6 +7,8 @@ import (
 	"io/fs"
 	"unsafe"
 
+	"github.com/cespare/xxhash/v2"
+
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/storage"
 )
@@ -40,24 +42,39 @@ func Read(ctx context.Context, dir string, m *Manifest, i int, buf []byte) ([]Bl
 	return blocks, nil
 }
 
-// load fills buf with a file that has the size and checksum that the manifest gives.
-func load(ctx context.Context, dir string, info Info, buf []byte) error {
+// open opens a file that has the size that the manifest gives.
+func open(ctx context.Context, dir string, info Info) (storage.File, error) {
 	path := storage.Join(dir, info.Name)
 	f, err := storage.Open(ctx, path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return fault.Inputf("%s is missing; restore it, or convert the data again", storage.Redact(path))
+		return nil, fault.Inputf("%s is missing; restore it, or convert the data again", storage.Redact(path))
 	} else if err != nil {
+		return nil, err
+	}
+	if f.Size() != info.Bytes {
+		defer f.Close()
+		return nil, damaged(path, fmt.Errorf("it has %d bytes, not %d", f.Size(), info.Bytes))
+	}
+	return f, nil
+}
+
+// load fills buf with a file that has the checksum that the manifest gives.
+func load(ctx context.Context, dir string, info Info, buf []byte) error {
+	f, err := open(ctx, dir, info)
+	if err != nil {
 		return err
 	}
 	defer f.Close()
-	if f.Size() != info.Bytes {
-		return damaged(path, fmt.Errorf("it has %d bytes, not %d", f.Size(), info.Bytes))
-	}
+	path := storage.Join(dir, info.Name)
 	if _, err := f.ReadAt(buf, 0); err != nil {
-		return fmt.Errorf("read %s: %w", storage.Redact(path), err)
+		return readError(path, err)
 	}
-	if sum := checksum(buf); sum != info.Checksum {
-		return damaged(path, fmt.Errorf("its checksum is %s, not %s", sum, info.Checksum))
+	return checkSum(path, info, xxhash.Sum64(buf))
+}
+
+func checkSum(path string, info Info, sum uint64) error {
+	if got := spell(sum); got != info.Checksum {
+		return damaged(path, fmt.Errorf("its checksum is %s, not %s", got, info.Checksum))
 	}
 	return nil
 }

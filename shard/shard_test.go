@@ -195,6 +195,37 @@ func TestDamageIsNamed(t *testing.T) {
 	}
 }
 
+func TestStatisticsOfManyBatchesAreScannedWhole(t *testing.T) {
+	const features = 2*statsBatchFeatures + 5
+	want := Stats{Mean: make([]float64, features), Std: make([]float64, features), Density: make([]float32, features)}
+	for j := 1; j < features; j += 3 {
+		want.Mean[j], want.Std[j], want.Density[j] = float64(j), 2, 0.5
+	}
+	info, data, err := EncodeStats(want)
+	must(t, err)
+	dir, m := t.TempDir(), &Manifest{Features: features, StatsFile: info}
+	must(t, os.WriteFile(filepath.Join(dir, info.Name), data, 0o600))
+	if must(t, readStats(t.Context(), dir, m)); !reflect.DeepEqual(m.Stats, want) {
+		t.Error("read other statistics than were written")
+	}
+}
+
+func TestEveryChangedByteOfTheStatisticsIsNamed(t *testing.T) {
+	m, err := ReadManifest(t.Context(), fixture)
+	must(t, err)
+	data, err := os.ReadFile(filepath.Join(fixture, m.StatsFile.Name))
+	must(t, err)
+	dir := t.TempDir()
+	for at := range data {
+		data[at] ^= 0x81
+		must(t, os.WriteFile(filepath.Join(dir, m.StatsFile.Name), data, 0o600))
+		if err := readStats(t.Context(), dir, m); !fault.IsInput(err) || !strings.Contains(err.Error(), "its checksum") {
+			t.Fatalf("byte %d gave %v", at, err)
+		}
+		data[at] ^= 0x81
+	}
+}
+
 func TestManifestCannotNameFilesOutsideItsFolder(t *testing.T) {
 	m, err := ReadManifest(t.Context(), fixture)
 	must(t, err)

@@ -55,38 +55,35 @@ func EncodeStats(stats Stats) (Info, []byte, error) {
 	return info, data, err
 }
 
-func readStats(ctx context.Context, dir string, m *Manifest) error {
-	file := NewBuffer(m.StatsFile.Bytes)
-	err := load(ctx, dir, m.StatsFile, file)
+// ScanStats calls use for each feature that is not always zero, ascending, with little memory. The
+// checksum is verified last, so after an error nothing that use was given may be trusted.
+func ScanStats(ctx context.Context, dir string, m *Manifest, use func(feature int, mean, std float64, density float32)) error {
+	f, err := open(ctx, dir, m.StatsFile)
 	if err != nil {
 		return err
 	}
-	if m.Stats, err = decodeStats(file, m.Features); err != nil {
-		return damaged(storage.Join(dir, m.StatsFile.Name), err)
-	}
-	return nil
-}
-
-func decodeStats(file []byte, features int) (Stats, error) {
-	var batches []*statsBatch
-	err := aliasBatches(file, func() []column {
-		batches = append(batches, &statsBatch{})
-		return batches[len(batches)-1].columns()
-	})
-	if err != nil {
-		return Stats{}, err
-	}
-	stats := Stats{Mean: make([]float64, features), Std: make([]float64, features), Density: make([]float32, features)}
-	for _, b := range batches {
+	defer f.Close()
+	var b statsBatch
+	next := 0
+	return scanBatches(f, storage.Join(dir, m.StatsFile.Name), m.StatsFile, b.columns(), func() error {
 		if n := len(b.features); len(b.Mean) != n || len(b.Std) != n || len(b.Density) != n {
-			return Stats{}, errStructure
+			return errStructure
 		}
 		for k, j := range b.features {
-			if int(j) >= features {
-				return Stats{}, errors.New("it has a feature out of range")
+			if int(j) < next || int(j) >= m.Features {
+				return errors.New("it has a feature out of order or out of range")
 			}
-			stats.Mean[j], stats.Std[j], stats.Density[j] = b.Mean[k], b.Std[k], b.Density[k]
+			use(int(j), b.Mean[k], b.Std[k], b.Density[k])
+			next = int(j) + 1
 		}
-	}
-	return stats, nil
+		return nil
+	})
+}
+
+func readStats(ctx context.Context, dir string, m *Manifest) error {
+	s := Stats{Mean: make([]float64, m.Features), Std: make([]float64, m.Features), Density: make([]float32, m.Features)}
+	m.Stats = s
+	return ScanStats(ctx, dir, m, func(j int, mean, std float64, density float32) {
+		s.Mean[j], s.Std[j], s.Density[j] = mean, std, density
+	})
 }

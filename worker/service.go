@@ -19,6 +19,7 @@ import (
 	"github.com/ppgd/ppgd/internal/job"
 	"github.com/ppgd/ppgd/internal/progress"
 	ppgdpb "github.com/ppgd/ppgd/proto"
+	"github.com/ppgd/ppgd/shard"
 )
 
 // service implements link.Service.
@@ -172,7 +173,7 @@ func (s *service) open(ctx context.Context, definition *job.Definition) (*holder
 		s.holder.Store(nil)
 		h.Close()
 	}
-	data, err := dataset.Open(ctx, definition.Sets)
+	data, err := dataset.Open(ctx, definition.Sets, shard.ReadManifestOnly)
 	if err != nil {
 		return nil, err
 	}
@@ -180,11 +181,11 @@ func (s *service) open(ctx context.Context, definition *job.Definition) (*holder
 	if budget.Room() == 0 {
 		slog.Warn("--memory is too small to keep to; streaming every shard", "least", human.Bytes(budget.Least()))
 	}
-	h = holder.New(data, budget)
-	data.DropStats()
+	if h, err = holder.New(ctx, data, budget); err != nil {
+		return nil, err
+	}
 	if s.config.OwnsProcess {
-		// What conversion and the statistics left behind must go before the shards arrive. Pooled
-		// buffers take two collections.
+		// What conversion left behind must go before the shards arrive. Pooled buffers take two collections.
 		runtime.GC()
 		debug.FreeOSMemory()
 	}

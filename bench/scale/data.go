@@ -22,8 +22,8 @@ func (d data) String() string {
 	return fmt.Sprintf("%d rows by %d features, %s of shards", d.Rows, d.Features, megabytes(d.bytes))
 }
 
-// allowance is the most memory that a worker should take to hold the whole set.
-func (d data) allowance() int64 { return d.bytes + d.bytes/5 + 200e6 }
+// allowance is the most memory that each of so many workers should take to hold its share of the set.
+func (d data) allowance(workers int) int64 { return (d.bytes+d.bytes/5)/int64(workers) + 200e6 }
 
 func (b bench) generate(ctx context.Context, set planted.Set) (data, error) {
 	name := fmt.Sprintf("%dx%d", set.Rows, set.Features)
@@ -31,7 +31,7 @@ func (b bench) generate(ctx context.Context, set planted.Set) (data, error) {
 	if b.keep != "" {
 		d.dir = filepath.Join(b.keep, name)
 	}
-	m, err := shard.ReadManifest(ctx, d.dir)
+	m, err := shard.ReadManifestOnly(ctx, d.dir)
 	if err != nil {
 		log.Printf("generating %d rows by %d features", set.Rows, set.Features)
 		if m, err = set.Write(ctx, d.dir); err != nil {

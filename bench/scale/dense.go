@@ -62,7 +62,7 @@ func (b bench) memory(ctx context.Context, d data) error {
 		return err
 	}
 	harness.Header("One worker's memory, for the same model", "Shards", "Limit", "Peak", "Training")
-	harness.Row("held", megabytes(d.allowance()), megabytes(held.Workers[0].PeakBytes), harness.Seconds(held.End().Seconds))
+	harness.Row("held", megabytes(d.allowance(1)), megabytes(held.Workers[0].PeakBytes), harness.Seconds(held.End().Seconds))
 	harness.Row("streamed", megabytes(d.bytes/4), megabytes(streamed.Workers[0].PeakBytes), harness.Seconds(streamed.End().Seconds))
 	return sameModel(held, streamed)
 }

@@ -25,15 +25,23 @@ func (b bench) sparse(ctx context.Context, set planted.Set, lambda string) error
 		return err
 	}
 	defer b.release(d)
-	fit, err := b.train(ctx, harness.Cluster{Workers: 1, Threads: 2}, d, lasso(lambda))
-	if err != nil {
-		return err
+	harness.Header("On two cores: "+d.String(), "Workers",
+		"Status", "Nonzeros", "Planted found", "Rounds", "Traffic", "Training", "Whole job", "Coordinator's peak", "Workers' peak", "Their limit")
+	// With many workers, what each holds for every feature outweighs its shards.
+	var fits [2]harness.ClusterFit
+	for i, c := range []harness.Cluster{{Workers: 1, Threads: 2}, {Workers: 16, Threads: 1}} {
+		fit, err := b.train(ctx, c, d, lasso(lambda))
+		if err != nil {
+			return err
+		}
+		fits[i] = fit
+		end, peak := fit.End(), int64(0)
+		for _, w := range fit.Workers {
+			peak = max(peak, w.PeakBytes)
+		}
+		harness.Row(strconv.Itoa(c.Workers), fit.Model.Fit.Status, strconv.Itoa(end.Nonzeros), fmt.Sprintf("%d of %d", found(set, fit), set.Planted),
+			strconv.FormatInt(end.Rounds, 10), megabytes(end.Bytes), harness.Seconds(end.Seconds), harness.Seconds(fit.Wall),
+			megabytes(fit.Coordinator.PeakBytes), megabytes(peak), megabytes(d.allowance(c.Workers)))
 	}
-	end := fit.End()
-	harness.Header("One worker on two cores: "+d.String(),
-		"Status", "Nonzeros", "Planted found", "Rounds", "Traffic", "Training", "Whole job", "Coordinator's peak", "Worker's peak", "Worker's limit")
-	harness.Row(fit.Model.Fit.Status, strconv.Itoa(end.Nonzeros), fmt.Sprintf("%d of %d", found(set, fit), set.Planted),
-		strconv.FormatInt(end.Rounds, 10), megabytes(end.Bytes), harness.Seconds(end.Seconds), harness.Seconds(fit.Wall),
-		megabytes(fit.Coordinator.PeakBytes), megabytes(fit.Workers[0].PeakBytes), megabytes(d.allowance()))
-	return nil
+	return sameModel(fits[0], fits[1])
 }

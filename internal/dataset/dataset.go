@@ -28,11 +28,12 @@ type Shard struct {
 // Data is the training set, followed by the validation set if there is one.
 type Data []Set
 
-// Open reads the manifests that a job has on record, and checks that they are still the same.
-func Open(ctx context.Context, sets []job.Set) (Data, error) {
+// Open reads the manifests that a job has on record, with or without their statistics as read does, and
+// checks that they are still the same.
+func Open(ctx context.Context, sets []job.Set, read func(ctx context.Context, dir string) (*shard.Manifest, error)) (Data, error) {
 	data := make(Data, len(sets))
 	for i, set := range sets {
-		manifest, err := shard.ReadManifest(ctx, set.Dir)
+		manifest, err := read(ctx, set.Dir)
 		if err != nil {
 			return nil, fmt.Errorf("%w (every worker must see the job's shards at the same path or URL)", err)
 		}
@@ -79,13 +80,6 @@ func (d Data) Read(ctx context.Context, number int, buffer []byte) ([]shard.Bloc
 		set, number = d[1], number-training
 	}
 	return shard.Read(ctx, set.Dir, set.Manifest, number, buffer)
-}
-
-// DropStats frees the column statistics, once the solver or the engine has taken what it needs.
-func (d Data) DropStats() {
-	for _, set := range d {
-		set.Manifest.Stats = shard.Stats{}
-	}
 }
 
 // Needs returns a test for the shards that a request has to visit. A nil request needs them all.

@@ -14,16 +14,18 @@ const (
 	codeBytes = 40 << 20
 	// heapBytes is the heap of a worker whose data has few features.
 	heapBytes = 16 << 20
-	// featureBytes is what the manifest and the engine hold for each feature.
-	featureBytes = 24
+	// featureBytes is what the engine holds for each feature, and what verifying a shard takes.
+	featureBytes = 3
 	// threadBytes is the engine's scratch space for each thread.
 	threadBytes = 16 << 20
 	// That grows for each further margin of a row, and for each column of a Hessian block.
 	marginBytes, hessianColumnBytes = 24, 4 << 10
 	// coordinateBytes is for each coordinate of a request, and its part in the engine's plan.
 	coordinateBytes = 24
-	// copies allows for a message, its encoding, and as much again awaiting collection.
+	// copies allows for a request, its encoding, and as much again awaiting collection.
 	copies = 3
+	// garbageBytes bounds the earlier replies that await collection, as Sum collects before a large one.
+	garbageBytes = 32 << 20
 )
 
 // A Budget divides a worker's memory. The leader works it out as the worker does.
@@ -65,13 +67,15 @@ func (b Budget) Least() int64 { return codeBytes + b.heap(b.usualRound()) + b.bu
 func (b Budget) buffers() int64 { return int64(b.threads) * b.largest }
 
 // usualRound is the heap for a full gradient or the Hessian block of a thousand features, with some to spare.
-func (b Budget) usualRound() int64 { return copies * max(10*b.features, 6<<20) }
+func (b Budget) usualRound() int64 { return replyHeap(max(8*b.features+1<<20, 6<<20)) }
+
+func replyHeap(bytes int64) int64 { return bytes + min(2*bytes, garbageBytes) }
 
 // round returns the heap that a request needs.
 func (b Budget) round(request *ppgdpb.Request) int64 {
-	messages, scratch := round.MaxReplyBytes(request, int(b.features)), int64(0)
+	var asked, scratch int64
 	for _, query := range request.GetQueries() {
-		messages += coordinateBytes * int64(len(query.GetIndex())+len(query.GetSet()))
+		asked += coordinateBytes * int64(len(query.GetIndex())+len(query.GetSet()))
 		// threadBytes covers the first margin.
 		bytes := marginBytes * b.blockRows * int64(round.Margins(request.GetProblem(), query)-1)
 		if query.GetHessian() {
@@ -79,7 +83,7 @@ func (b Budget) round(request *ppgdpb.Request) int64 {
 		}
 		scratch = max(scratch, bytes)
 	}
-	return copies*messages + int64(b.threads)*scratch
+	return copies*asked + replyHeap(round.MaxReplyBytes(request, int(b.features))) + int64(b.threads)*scratch
 }
 
 func (b Budget) heap(roundBytes int64) int64 {

@@ -5,6 +5,7 @@ package holder
 import (
 	"context"
 	"fmt"
+	"runtime"
 	"slices"
 	"sync/atomic"
 
@@ -42,15 +43,18 @@ type Holder struct {
 	reads  atomic.Uint64
 }
 
-// New returns a holder of no shards. It does not keep the column statistics.
-func New(data dataset.Data, budget Budget) *Holder {
+// New returns a holder of no shards. The manifests need not have their statistics.
+func New(ctx context.Context, data dataset.Data, budget Budget) (*Holder, error) {
+	engine, err := pass.Open(ctx, data[0].Dir, data.Training(), budget.threads)
+	if err != nil {
+		return nil, err
+	}
 	shards := data.Shards()
 	return &Holder{
-		data: data, shards: shards, budget: budget,
-		engine:   pass.New(data.Training(), budget.threads),
+		data: data, shards: shards, budget: budget, engine: engine,
 		resident: make([]resident, len(shards)),
 		buffers:  make([][]byte, budget.threads),
-	}
+	}, nil
 }
 
 // Ticks changes as long as a load or a sum advances.
@@ -162,6 +166,10 @@ func (h *Holder) Sum(ctx context.Context, numbers []uint32, request *ppgdpb.Requ
 		if h.resident[i].memory == nil {
 			sources[k].Stream = func(ctx context.Context, thread int) ([]shard.Block, error) { return h.stream(ctx, int(i), thread) }
 		}
+	}
+	if round.MaxReplyBytes(request, int(h.budget.features)) > garbageBytes/2 {
+		// The last reply's memory must be free for this one.
+		runtime.GC()
 	}
 	return h.engine.Run(ctx, request, sources)
 }

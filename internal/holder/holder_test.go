@@ -49,9 +49,10 @@ func TestThreadsGiveWayToATightBudget(t *testing.T) {
 
 func TestHoldLoadsOnlyWhatIsNewAndOnlyTheJobsShards(t *testing.T) {
 	ctx, data := t.Context(), clustertest.Shards(t, 4, 64, 5)
-	h := New(data, NewBudget(data, 1, 0))
+	h, err := New(t.Context(), data, NewBudget(data, 1, 0))
+	must(t, err)
 	defer h.Close()
-	_, err := h.Hold(ctx, []uint32{0, 1}, nil)
+	_, err = h.Hold(ctx, []uint32{0, 1}, nil)
 	must(t, err)
 	name := data.Shards()[1].Name
 	must(t, os.Remove(filepath.Join(data[0].Dir, name)))

@@ -15,7 +15,11 @@ type Whole struct {
 
 // LoadWhole loads a data set, as far as it fits in memoryBytes if that is not 0.
 func LoadWhole(ctx context.Context, data dataset.Data, threads int, memoryBytes int64) (*Whole, error) {
-	w := &Whole{holder: New(data, NewBudget(data, threads, memoryBytes))}
+	h, err := New(ctx, data, NewBudget(data, threads, memoryBytes))
+	if err != nil {
+		return nil, err
+	}
+	w := &Whole{holder: h}
 	for i := range w.holder.shards {
 		w.all = append(w.all, uint32(i))
 	}

@@ -69,7 +69,7 @@ func convert(ctx context.Context, files []string, earlier []job.Set, dir string,
 		return dataset.Set{}, err
 	}
 	if source != "" && len(earlier) > 0 && earlier[0].Source == source {
-		if data, err := dataset.Open(ctx, earlier[:1]); err == nil {
+		if data, err := dataset.Open(ctx, earlier[:1], shard.ReadManifest); err == nil {
 			return data[0], nil
 		}
 	}

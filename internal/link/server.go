@@ -4,12 +4,12 @@ import (
 	"context"
 	"crypto/tls"
 	"log/slog"
+	"slices"
 	"sync"
 	"time"
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/keepalive"
-	"google.golang.org/protobuf/proto"
 
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
@@ -98,30 +98,40 @@ func (h handler) Greet(ctx context.Context, request *ppgdpb.GreetRequest) (*ppgd
 }
 
 func (h handler) Round(request *ppgdpb.RoundRequest, stream grpc.ServerStreamingServer[ppgdpb.Frame]) error {
-	return h.answer(stream, func() ([]byte, error) {
+	return h.answer(stream, func() ([][]byte, error) {
 		reply, err := h.service.Round(stream.Context(), request)
 		if err != nil {
 			return nil, err
 		}
-		return proto.Marshal(reply)
+		return encode(reply)
 	})
 }
 
 func (h handler) Convert(request *ppgdpb.ConvertRequest, stream grpc.ServerStreamingServer[ppgdpb.Frame]) error {
-	return h.answer(stream, func() ([]byte, error) { return h.service.Convert(stream.Context(), request) })
+	return h.answer(stream, func() ([][]byte, error) {
+		result, err := h.service.Convert(stream.Context(), request)
+		return [][]byte{result}, err
+	})
 }
 
-// answer sends heartbeats while work runs, and then its result.
-func (h handler) answer(stream grpc.ServerStreamingServer[ppgdpb.Frame], work func() ([]byte, error)) error {
+// answer sends heartbeats while work runs, and then the pieces of its result.
+func (h handler) answer(stream grpc.ServerStreamingServer[ppgdpb.Frame], work func() ([][]byte, error)) error {
 	stop := h.beat(stream)
-	result, err := work()
+	pieces, err := work()
 	stop()
 	if err != nil {
 		return toStatus(err)
 	}
-	for sent := 0; sent == 0 || sent < len(result); sent += partBytes {
-		part := &ppgdpb.Part{TotalBytes: uint64(len(result)), Data: result[sent:min(sent+partBytes, len(result))]}
-		if err := stream.Send(&ppgdpb.Frame{Kind: &ppgdpb.Frame_Part{Part: part}}); err != nil {
+	var parts [][]byte
+	total := 0
+	for _, piece := range pieces {
+		parts, total = slices.AppendSeq(parts, slices.Chunk(piece, partBytes)), total+len(piece)
+	}
+	if total == 0 {
+		parts = [][]byte{nil}
+	}
+	for _, data := range parts {
+		if err := stream.Send(&ppgdpb.Frame{Kind: &ppgdpb.Frame_Part{Part: &ppgdpb.Part{TotalBytes: uint64(total), Data: data}}}); err != nil {
 			return err
 		}
 	}

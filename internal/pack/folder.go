@@ -96,7 +96,7 @@ func (f Folder) Abandon(ctx context.Context) error {
 	if !shardname.IsFolder(ctx, f.Dir) {
 		return f.sweep(ctx, &shard.Manifest{})
 	}
-	m, err := shard.ReadManifest(ctx, f.Dir)
+	m, err := shard.ReadManifestOnly(ctx, f.Dir)
 	if err != nil {
 		return err
 	}

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/round"
-	"github.com/ppgd/ppgd/shard"
 )
 
 // A conditioning holds every column's shift and unit in two bytes a feature, plus the few shifts
@@ -23,23 +22,20 @@ type unit uint16
 func (u unit) value() float64 { return math.Float64frombits(uint64(u>>1) << 52) }
 func (u unit) shifted() bool  { return u&1 != 0 }
 
-func newConditioning(m *shard.Manifest) *conditioning {
-	c := &conditioning{units: make([]unit, 0, m.Features+1)}
-	for j := range m.Features {
-		c.add(round.Condition(m.Stats.Mean[j], m.Stats.Std[j], m.Stats.Density[j]))
-	}
-	c.add(-1, 1)
-	return c
+// measure takes in the statistics of a feature. Features come ascending, and those left out are always zero.
+func (c *conditioning) measure(feature int, mean, std float64, density float32) {
+	shift, scale := round.Condition(mean, std, density)
+	c.set(feature, shift, scale)
 }
 
-func (c *conditioning) add(shift, scale float64) {
+func (c *conditioning) set(feature int, shift, scale float64) {
 	u := unit(math.Float64bits(scale) >> 52 << 1)
 	if shift != 0 {
 		u |= 1
-		c.shifted = append(c.shifted, uint32(len(c.units)))
+		c.shifted = append(c.shifted, uint32(feature))
 		c.shifts = append(c.shifts, shift)
 	}
-	c.units = append(c.units, u)
+	c.units[feature] = u
 }
 
 func (c *conditioning) features() int { return len(c.units) - 1 }

@@ -38,7 +38,25 @@ type Engine struct {
 
 // New returns an engine for the training set that m describes. It keeps no reference to m.
 func New(m *shard.Manifest, threads int) *Engine {
-	e := &Engine{conditioning: newConditioning(m), weight: m.Weight, threads: make([]*thread, max(threads, 1))}
+	c := &conditioning{units: make([]unit, m.Features+1)}
+	for j := range m.Features {
+		c.measure(j, m.Stats.Mean[j], m.Stats.Std[j], m.Stats.Density[j])
+	}
+	return newEngine(c, m.Weight, threads)
+}
+
+// Open is New for a manifest without its statistics, which it scans from the shard folder.
+func Open(ctx context.Context, dir string, m *shard.Manifest, threads int) (*Engine, error) {
+	c := &conditioning{units: make([]unit, m.Features+1)}
+	if err := shard.ScanStats(ctx, dir, m, c.measure); err != nil {
+		return nil, err
+	}
+	return newEngine(c, m.Weight, threads), nil
+}
+
+func newEngine(c *conditioning, weight float64, threads int) *Engine {
+	c.set(c.features(), -1, 1) // The intercept.
+	e := &Engine{conditioning: c, weight: weight, threads: make([]*thread, max(threads, 1))}
 	for i := range e.threads {
 		e.threads[i] = &thread{id: i, engine: e}
 	}

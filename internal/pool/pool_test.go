@@ -57,7 +57,9 @@ func startWorkers(t *testing.T, data dataset.Data, timeout time.Duration, spoile
 	j := clustertest.Open(t, clustertest.Embedded(t))
 	var workers []*faulty
 	for _, spoil := range spoilers {
-		w := &faulty{holder: holder.New(data, holder.NewBudget(data, 1, 0)), turn: make(chan struct{}, 1), spoil: spoil}
+		h, err := holder.New(t.Context(), data, holder.NewBudget(data, 1, 0))
+		must(t, err)
+		w := &faulty{holder: h, turn: make(chan struct{}, 1), spoil: spoil}
 		server, err := link.Serve(w, link.Endpoint{Listen: "127.0.0.1:0"})
 		must(t, err)
 		t.Cleanup(func() { server.Close(0) })

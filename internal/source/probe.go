@@ -58,7 +58,7 @@ func (f *File) probe(ctx context.Context, hints Hints) error {
 }
 
 func (f *File) probeShards(ctx context.Context) error {
-	m, err := shard.ReadManifest(ctx, f.Path)
+	m, err := shard.ReadManifestOnly(ctx, f.Path)
 	if err != nil {
 		return err
 	}
