@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/url"
 	"os"
+	"path/filepath"
 
 	"go.etcd.io/etcd/client/pkg/v3/transport"
 	"go.etcd.io/etcd/server/v3/embed"
@@ -16,6 +17,7 @@ import (
 	"go.uber.org/zap/zapcore"
 
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/filelock"
 	"github.com/ppgd/ppgd/internal/mtls"
 )
 
@@ -38,6 +40,11 @@ func Run(ctx context.Context, options Options) error {
 	if err != nil {
 		return err
 	}
+	lock, err := claim(options.Dir)
+	if err != nil {
+		return err
+	}
+	defer lock.Close()
 	// A new member warns of much that is in order, and what stops it from starting comes back as an error.
 	level := zap.NewAtomicLevelAt(zap.PanicLevel)
 	config.ZapLoggerBuilder = embed.NewZapLoggerBuilder(logger(level, options.JSONLogs))
@@ -61,6 +68,18 @@ func Run(ctx context.Context, options Options) error {
 			return errors.New("etcd has stopped; its log says why")
 		}
 	}
+}
+
+// claim refuses a folder that is in use, where etcd itself would wait in silence.
+func claim(dir string) (*os.File, error) {
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, fmt.Errorf("--dir: %w", err)
+	}
+	lock, err := filelock.Try(filepath.Join(dir, "ppgd.lock"), os.O_CREATE)
+	if errors.Is(err, filelock.ErrHeld) {
+		return nil, fault.Inputf("--dir %s is in use by another ppgd etcd: stop that one, or give another folder", dir)
+	}
+	return lock, err
 }
 
 func configure(options Options) (*embed.Config, error) {

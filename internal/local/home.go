@@ -9,6 +9,7 @@ import (
 	"syscall"
 
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/filelock"
 )
 
 const (
@@ -77,8 +78,8 @@ func (h *home) openState(dir string) (err error) {
 			return fault.Inputf("--state: %w", err)
 		}
 	}
-	file, err := lock(filepath.Join(h.data, stateLock), os.O_CREATE)
-	if errors.Is(err, syscall.EWOULDBLOCK) {
+	file, err := filelock.Try(filepath.Join(h.data, stateLock), os.O_CREATE)
+	if errors.Is(err, filelock.ErrHeld) {
 		return fault.Inputf("--state %s is in use by another ppgd train: wait for it, or give another folder", dir)
 	}
 	if err != nil {
@@ -100,7 +101,7 @@ func (h *home) temp(parent string) (string, error) {
 	}
 	h.temporary = append(h.temporary, dir)
 	// The lock gets its name only once it is held, so that no sweep takes a new folder for an old one.
-	if file, err := lock(filepath.Join(dir, "new"), os.O_CREATE); err == nil {
+	if file, err := filelock.Try(filepath.Join(dir, "new"), os.O_CREATE); err == nil {
 		h.locks = append(h.locks, file)
 		if err := os.Rename(file.Name(), filepath.Join(dir, tempLock)); err != nil {
 			return "", err
@@ -121,23 +122,11 @@ func sweep(parent string) {
 		if owner, ok := info.Sys().(*syscall.Stat_t); !ok || int(owner.Uid) != os.Getuid() {
 			continue
 		}
-		if file, err := lock(filepath.Join(dir, tempLock), 0); err == nil {
+		if file, err := filelock.Try(filepath.Join(dir, tempLock), 0); err == nil {
 			os.RemoveAll(dir)
 			file.Close()
 		}
 	}
-}
-
-func lock(path string, create int) (*os.File, error) {
-	file, err := os.OpenFile(path, os.O_RDWR|create, 0o600)
-	if err != nil {
-		return nil, err
-	}
-	if err := syscall.Flock(int(file.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); err != nil {
-		file.Close()
-		return nil, err
-	}
-	return file, nil
 }
 
 func (h *home) socket(name string) string { return filepath.Join(h.sockets, name+".sock") }
