@@ -123,7 +123,7 @@ func (c *coordinator) standBy(ctx context.Context, term *job.Term) (*job.View, e
 			case outcome != nil && outcome.Revision > term.Number && outcome.Ending == job.Failed:
 				return nil, fault.Inputf("job %s failed: %s", c.job.Name, outcome.Error)
 			case outcome != nil && outcome.Revision > term.Number:
-				return nil, errCancelled
+				return nil, ErrCancelled
 			case view.Over(term.Number):
 				return nil, job.ErrDeposed
 			case view.Term() == term.Number:

@@ -19,10 +19,10 @@ import (
 // partingTime bounds a leader's last writes, within the 30 s that Kubernetes allows after SIGTERM.
 const partingTime = 20 * time.Second
 
-var (
-	errStopRequested = errors.New("a stop was requested")
-	errCancelled     = errors.New("the job was stopped before its first iteration, so there is no model")
-)
+// ErrCancelled ends a job that was stopped before it had a model. Running it again would undo the stop.
+var ErrCancelled = errors.New("the job was stopped before its first iteration, so there is no model")
+
+var errStopRequested = errors.New("a stop was requested")
 
 // A leader is a coordinator during one term.
 type leader struct {
@@ -158,7 +158,7 @@ func (l *leader) fail(ctx context.Context, err error) error {
 	case l.Mode != Cluster:
 		return err
 	case errors.Is(err, errStopRequested):
-		outcome, err = job.Outcome{Ending: job.Cancelled}, errCancelled
+		outcome, err = job.Outcome{Ending: job.Cancelled}, ErrCancelled
 	case fault.IsInput(err) && (l.accepted || l.recorded == nil):
 		// A command that an existing job refused says nothing about that job.
 		outcome = job.Failure(err)

@@ -9,6 +9,7 @@ import (
 	"runtime/debug"
 	"syscall"
 
+	"github.com/ppgd/ppgd/coordinator"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/worker"
 )
@@ -17,7 +18,7 @@ const (
 	exitFailure = 1
 	// exitInput tells a scheduler that no retry will help.
 	exitInput = 2
-	// exitAbandoned tells it that a worker's job has no coordinator, so a new worker would only wait too.
+	// exitAbandoned tells it not to retry either: a worker's job has no coordinator, or a coordinator's was cancelled.
 	exitAbandoned = 3
 	// exitSignal plus the signal's number is what a shell reports for a process that the signal ended.
 	exitSignal = 128
@@ -47,7 +48,7 @@ func exitCode(err error) int {
 	switch {
 	case fault.IsInput(err):
 		return exitInput
-	case errors.Is(err, worker.ErrNoCoordinator):
+	case errors.Is(err, worker.ErrNoCoordinator), errors.Is(err, coordinator.ErrCancelled):
 		return exitAbandoned
 	}
 	return exitFailure

@@ -136,7 +136,7 @@ func TestWhichFailuresUseUpRetries(t *testing.T) {
 		{r.worker, 137, true, "Ignore"}, {r.coordinator, 137, true, "Ignore"},
 		{r.worker, 143, false, "Ignore"}, {r.coordinator, 143, false, "Ignore"},
 		{r.worker, 2, false, "FailJob"}, {r.coordinator, 2, false, "FailJob"},
-		{r.worker, 3, false, "FailJob"},
+		{r.worker, 3, false, "FailJob"}, {r.coordinator, 3, false, "FailJob"},
 		{r.worker, 137, false, "Count"}, {r.coordinator, 1, false, "Count"},
 	} {
 		if got := onFailure(c.job, c.code, c.preempted); got != c.want || c.job.Spec.Template.Spec.RestartPolicy != corev1.RestartPolicyNever {

@@ -131,7 +131,7 @@ func TestAJobThatNeverBeganCanBeStopped(t *testing.T) {
 	leader := c.coordinator()
 	leader.AwaitOutput("for a worker")
 	c.start(words("stop")).Expect(0, "no model")
-	leader.Expect(1, "no model")
+	leader.Expect(3, "no model")
 	c.finish(c.worker(), c.coordinator())
 }
 

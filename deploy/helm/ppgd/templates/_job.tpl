@@ -1,6 +1,6 @@
 {{/*
 The Job of the coordinators or of the workers. Takes a dict with root, component, role (its values),
-count, args, and fatal: the exit codes that no retry will mend.
+count and args.
 */}}
 {{- define "ppgd.job" -}}
 {{- $ := .root }}{{ $labels := include "ppgd.labels" (list $ .component) }}
@@ -26,8 +26,9 @@ spec:
       - action: Ignore
         onPodConditions:
           - {type: DisruptionTarget, status: "True"}
+      # Bad input, a job with no coordinator, or one stopped before it had a model.
       - action: FailJob
-        onExitCodes: {containerName: {{ .component }}, operator: In, values: {{ toJson .fatal }}}
+        onExitCodes: {containerName: {{ .component }}, operator: In, values: [2, 3]}
       # A process that drained on SIGTERM.
       - action: Ignore
         onExitCodes: {containerName: {{ .component }}, operator: In, values: [143]}

@@ -24,7 +24,7 @@
 {{- end }}
 
 {{- include "ppgd.job" (dict "root" . "component" "coordinator" "role" .Values.coordinator
-  "count" (ternary 2 1 .Values.coordinator.standby) "fatal" (list 2) "args" (include "ppgd.coordinatorArgs" .)) }}
+  "count" (ternary 2 1 .Values.coordinator.standby) "args" (include "ppgd.coordinatorArgs" .)) }}
 ---
 # Only the leader is ready, so this leads to its page.
 apiVersion: v1
