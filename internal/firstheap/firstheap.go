@@ -11,22 +11,26 @@ import (
 )
 
 const (
-	stretchBytes = 128 << 20
 	// graceBytes is how much may be allocated before the next collection.
-	graceBytes = 32 << 20
+	graceBytes   = 64 << 20
+	stretchBytes = 128 << 20
 )
 
-// stretch is an address, and not a pointer, as the memory there must be free for others.
-var stretch uintptr
+// An extent has an address, and not a pointer, as its memory must be free for others.
+type extent struct{ address, bytes uintptr }
+
+var stretch [2]extent
 
 // Neither allocation is touched, so neither takes memory.
 func init() {
 	ballast := make([]byte, graceBytes)
-	stretch = uintptr(unsafe.Pointer(&make([]byte, stretchBytes)[0]))
+	stretch = [...]extent{extentOf(ballast), extentOf(make([]byte, stretchBytes-graceBytes))}
 	useHugePages(true)
 	runtime.GC()
 	runtime.KeepAlive(ballast)
 }
+
+func extentOf(b []byte) extent { return extent{uintptr(unsafe.Pointer(&b[0])), uintptr(len(b))} }
 
 // Undo returns to small pages, for a process with a memory budget: huge ones keep freed memory resident.
 func Undo() { useHugePages(false) }

@@ -7,5 +7,7 @@ func useHugePages(huge bool) {
 	if huge {
 		advice = syscall.MADV_HUGEPAGE
 	}
-	_, _, _ = syscall.Syscall(syscall.SYS_MADVISE, stretch, stretchBytes, advice) // It is only advice.
+	for _, e := range stretch {
+		_, _, _ = syscall.Syscall(syscall.SYS_MADVISE, e.address, e.bytes, advice) // It is only advice.
+	}
 }
