@@ -13,7 +13,7 @@ import (
 const (
 	// graceBytes is how much may be allocated before the next collection.
 	graceBytes   = 64 << 20
-	stretchBytes = 128 << 20
+	stretchBytes = 384 << 20
 )
 
 // An extent has an address, and not a pointer, as its memory must be free for others.
