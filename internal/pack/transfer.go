@@ -10,7 +10,8 @@ import (
 // many features there are. An empty one ends the summary.
 type columnRun struct {
 	Features []uint32
-	Moments  []Moments
+	// Moments has four numbers a feature. Gob is several times slower on structs.
+	Moments []float64
 }
 
 const runFeatures = 1 << 14
@@ -24,7 +25,7 @@ func (s *Summary) Encode(w io.Writer) error {
 	var run columnRun
 	for j, m := range s.columns {
 		if m.Weight != 0 {
-			run.Features, run.Moments = append(run.Features, uint32(j)), append(run.Moments, m)
+			run.Features, run.Moments = append(run.Features, uint32(j)), append(run.Moments, m.Weight, m.Origin, m.Distance, m.Squares)
 		}
 		if len(run.Features) == runFeatures || j == len(s.columns)-1 && len(run.Features) > 0 {
 			if err := out.Encode(&run); err != nil {
@@ -46,17 +47,17 @@ func (s *Summary) AbsorbEncoded(r io.Reader) error {
 	s.merge(&part)
 	var run columnRun
 	for {
-		// Gob leaves out zeros, so what it decodes into must be zero.
-		clear(run.Moments)
+		// Gob leaves out empty fields, so what it decodes into must be empty.
 		run = columnRun{run.Features[:0], run.Moments[:0]}
 		if err := in.Decode(&run); err != nil || len(run.Features) == 0 {
 			return err
 		}
 		for k, j := range run.Features {
-			if int(j) >= len(s.columns) || k >= len(run.Moments) {
+			if int(j) >= len(s.columns) || 4*k+4 > len(run.Moments) {
 				return errors.New("the summary of a part does not fit the schema")
 			}
-			s.columns[j].Merge(run.Moments[k])
+			m := run.Moments[4*k:]
+			s.columns[j].Merge(Moments{m[0], m[1], m[2], m[3]})
 		}
 	}
 }
