@@ -22,6 +22,9 @@ func (s *Solver) search(ctx context.Context, state *State) error {
 	final := state.Residual <= searchResidual || s.stationary(state)
 
 	found, refined, err := s.betterPieces(ctx, state, all)
+	if err == nil && final && found.objective >= state.Objective {
+		found, err = s.excursion(ctx, state)
+	}
 	if err != nil {
 		return err
 	}

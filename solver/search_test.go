@@ -60,6 +60,23 @@ func TestSearchRecoversPlantedFeatures(t *testing.T) {
 	}
 }
 
+func TestExcursionsLowerSomeOptimaOfWideProblemsAndRaiseNone(t *testing.T) {
+	lowered := 0
+	for seed := range uint64(6) {
+		p := Problem{Smooth: planted(seed, 80, 600, 0.5, true), Penalty: L0(0.005), Coercive: true}
+		plain, further := minimize(t, p, Settings{}), minimize(t, p, Settings{Excursions: true})
+		if further.Objective > plain.Objective+1e-9 || further.Status != Converged {
+			t.Errorf("seed %d: %v at %g, against %g without", seed, further.Status, further.Objective, plain.Objective)
+		}
+		if further.Objective < 0.99*plain.Objective {
+			lowered++
+		}
+	}
+	if lowered == 0 {
+		t.Error("no excursion paid")
+	}
+}
+
 // Each coordinate of this problem is on its own, so the optimum is the prox.
 func TestSupportsTooLargeForAHessian(t *testing.T) {
 	const dim = 3 * maxDense

@@ -44,6 +44,10 @@ type Settings struct {
 	// QuickSearch makes PPGD try only the moves between pieces that its model expects to gain. It suits
 	// the warm starts of a path.
 	QuickSearch bool
+	// Excursions makes PPGD, where its search finds nothing, solve the problem under a weaker penalty and
+	// come back. That about doubles the time, and pays where g is far from quadratic and has few rows
+	// for its coordinates. It needs a Coercive problem without groups, and does nothing under QuickSearch.
+	Excursions bool
 }
 
 // A Solver runs one method on one problem. It is not safe for concurrent use.

@@ -88,10 +88,15 @@ const (
 	foldTolerance = 1e-4
 )
 
+// wideRows is the most rows a feature at which excursions are worth their time. They gain nothing where
+// the quadratic model is exact.
+const wideRows = 4
+
 func (r *Run) settings(lane int, onPath bool) solver.Settings {
 	s := solver.Settings{
 		Method: r.spec.method(), Step: r.spec.Step, W0: r.spec.W0,
 		MaxIterations: orZero(r.spec.MaxIter), QuickSearch: onPath,
+		Excursions: r.task.saturates && r.data.Manifest.Rows <= wideRows*int64(r.data.Manifest.Features),
 	}
 	switch {
 	case r.spec.Tol != nil && *r.spec.Tol == 0:
