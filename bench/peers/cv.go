@@ -21,8 +21,9 @@ func (b *bench) crossValidation(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	theirs := outcome{seconds: math.Inf(1)}
+	var theirs outcome
 	if b.peers {
+		theirs.seconds = math.Inf(1)
 		binary := b.Path("data.bin")
 		if err := writeBinary(binary, l); err != nil {
 			return err
@@ -39,7 +40,9 @@ func (b *bench) crossValidation(ctx context.Context) error {
 	}
 	gap := func(objective float64) string { return fmt.Sprintf("%.0e", objective/optimum-1) }
 	harness.Header("A lasso path of 100 points with 5 folds on "+sources[0].name, "Trainer", "Time", "Gap at the last λ", "Rounds", "Ratio")
-	harness.Row("cv.glmnet ("+theirs.name+")", harness.Seconds(theirs.seconds), gap(theirs.objective), "", "")
+	if b.peers {
+		harness.Row("cv.glmnet ("+theirs.name+")", harness.Seconds(theirs.seconds), gap(theirs.objective), "", "")
+	}
 	for _, threads := range []string{"1", "2"} {
 		fit, err := b.quickest(ctx, toTheEnd, file, []string{"--penalty", "l1", "--path", strconv.Itoa(points), "--cv", folds, "--threads", threads})
 		if err != nil {

@@ -47,7 +47,7 @@ func (b *bench) lasso(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		files = append(files, []string{s.name, harness.Seconds(theirs), harness.Seconds(ours), ratio(theirs, ours)})
+		files = append(files, []string{s.name, peerTime(theirs), harness.Seconds(ours), ratio(theirs, ours)})
 	}
 	harness.Header("The peers' fastest settings", "Data", "glmnet", "LIBLINEAR")
 	for _, row := range settings {
@@ -60,7 +60,22 @@ func (b *bench) lasso(ctx context.Context) error {
 	return nil
 }
 
-func ratio(theirs, ours float64) string { return fmt.Sprintf("%.1f", theirs/ours) }
+// notRun stands for a peer under -alone, whose time is 0.
+const notRun = "not run"
+
+func ratio(theirs, ours float64) string {
+	if theirs == 0 {
+		return ""
+	}
+	return fmt.Sprintf("%.1f", theirs/ours)
+}
+
+func peerTime(seconds float64) string {
+	if seconds == 0 {
+		return notRun
+	}
+	return harness.Seconds(seconds)
+}
 
 type race struct {
 	optimum  float64
@@ -85,7 +100,7 @@ func (r *race) describe(o outcome) string {
 	case math.IsInf(r.time(o), 1):
 		return fmt.Sprintf("%s (gap %.0e)", harness.Seconds(o.seconds), o.objective/r.optimum-1)
 	}
-	return harness.Seconds(o.seconds)
+	return peerTime(o.seconds)
 }
 
 // optimum solves the problem to the last digits, and recomputes the objective from the model file.

@@ -123,7 +123,10 @@ type outcome struct {
 }
 
 func (o outcome) flags(toleranceName string) string {
-	if o.name == "" {
+	switch {
+	case o.seconds == 0:
+		return notRun
+	case o.name == "":
 		return "none finished"
 	}
 	return fmt.Sprintf("%s, %s %.0e", o.name, toleranceName, o.tolerance)
