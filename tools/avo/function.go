@@ -14,6 +14,8 @@ const (
 	roundWhole = 0x1.8p52
 	// streamRegisters is how many vector registers the longest function needs.
 	streamRegisters = 8
+	// constantRegister is one of the first stream's that no function uses.
+	constantRegister = 7
 )
 
 // streams emits each instruction for several independent vectors in turn. These functions are long
@@ -36,7 +38,15 @@ func (s streams) at(slice reg.Register) operand {
 	return func(k int) Op { return element(slice, s.index, k*s.lanes, 8) }
 }
 
+// do takes at most one constant. That is broadcast from one lane, since the linker aligns data to only
+// 32 bytes, and whole vectors that straddle cache lines halve the speed.
 func (s streams) do(instruction func(...Op), operands ...operand) {
+	for i, o := range operands {
+		if m, ok := o(0).(Mem); ok && m.Symbol.Name != "" {
+			VBROADCASTSD(m, s.r(constantRegister))
+			operands[i] = same(s.r(constantRegister))
+		}
+	}
 	for k := range s.count {
 		var ops []Op
 		for _, o := range operands {
