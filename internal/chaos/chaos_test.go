@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -39,6 +40,8 @@ type storm struct {
 	shards []string
 	// ended holds the processes that a fault ended, whose exit codes say nothing.
 	ended map[*node]bool
+	// blind tells that the trace may be behind the fit.
+	blind atomic.Bool
 }
 
 var faults = map[string]func(*storm){
@@ -55,9 +58,9 @@ var faults = map[string]func(*storm){
 	"freeze leader":        func(s *storm) { s.freeze(s.leader()) },
 	"cut leader from etcd": func(s *storm) { s.during(s.leader().cutEtcd()) },
 	"damage checkpoint":    (*storm).damageCheckpoint,
-	"restart etcd":         (*storm).restartEtcd,
-	"change etcd leader":   (*storm).killEtcdLeader,
-	"freeze etcd":          func(s *storm) { s.freeze(&node{Process: s.etcd.Member(s.etcd.Leader())}) },
+	"restart etcd":         func(s *storm) { s.withoutEtcd(s.restartEtcd) },
+	"change etcd leader":   func(s *storm) { s.withoutEtcd(s.killEtcdLeader) },
+	"freeze etcd":          func(s *storm) { s.withoutEtcd(s.freezeEtcd) },
 }
 
 // schedule deals the faults out in shuffled decks, so that every four schedules cover them all.
@@ -124,7 +127,7 @@ func (s *storm) holdAt(iteration int) (release func()) {
 	var watching sync.WaitGroup
 	watching.Go(func() {
 		for ; ctx.Err() == nil; time.Sleep(20 * time.Millisecond) {
-			s.held.Store(s.iteration() >= iteration)
+			s.held.Store(s.blind.Load() || s.iteration() >= iteration)
 		}
 		s.held.Store(false)
 	})
@@ -209,6 +212,21 @@ func (s *storm) damageCheckpoint() {
 	})
 	s.coordinator()
 }
+
+// withoutEtcd holds the fit during the later part of an outage. Rounds go on without etcd but the trace
+// waits, so the fit could otherwise finish unseen.
+func (s *storm) withoutEtcd(outage func()) {
+	soon := time.AfterFunc(chaosLease/2, func() { s.blind.Store(true) })
+	outage()
+	s.leader()
+	if !soon.Stop() {
+		// The leader may still be waiting to dial again.
+		time.Sleep(pastLease)
+	}
+	s.blind.Store(false)
+}
+
+func (s *storm) freezeEtcd() { s.freeze(&node{Process: s.etcd.Member(s.etcd.Leader())}) }
 
 func (s *storm) restartEtcd() {
 	for i := range s.etcd.Size() {
