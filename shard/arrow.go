@@ -88,14 +88,12 @@ var errStructure = errors.New("it is not an Arrow file of the expected columns")
 
 // aliasBatches points the columns that next returns at the values of each record batch in turn.
 // Arrow's own reader would copy every batch twice, so this follows the file's metadata itself.
-func aliasBatches(file []byte, next func() []column) (err error) {
-	defer recoverStructure(&err)
+func aliasBatches(file []byte, next func() []column) error {
 	file = slices.Clip(file)
-	if !bytes.HasPrefix(file, ipc.Magic) || !bytes.HasSuffix(file, ipc.Magic) {
+	blocks, flaw, err := readFooter(bytes.NewReader(file), int64(len(file)))
+	if flaw != nil || err != nil || !bytes.HasPrefix(file, ipc.Magic) {
 		return errStructure
 	}
-	end := int64(len(file)) - arrowmeta.TailBytes
-	_, blocks := arrowmeta.Footer(file[end-arrowmeta.FooterBytes(file[end:]) : end])
 	for _, block := range blocks {
 		if err := aliasBlock(file, block, next()); err != nil {
 			return err

@@ -15,7 +15,7 @@ import (
 // scanBatches points the columns at each record batch of a file in turn, and calls use. Unlike
 // aliasBatches, it holds one batch at a time.
 func scanBatches(f storage.File, path string, info Info, columns []column, use func() error) error {
-	blocks, flaw, err := readFooter(f)
+	blocks, flaw, err := readFooter(f, f.Size())
 	if err != nil {
 		return readError(path, err)
 	}
@@ -53,8 +53,8 @@ func scanBatches(f storage.File, path string, info Info, columns []column, use f
 }
 
 // readFooter returns the blocks of a file, or the flaw that hides them.
-func readFooter(f storage.File) (blocks []arrowmeta.Block, flaw, err error) {
-	end := f.Size() - arrowmeta.TailBytes
+func readFooter(f io.ReaderAt, fileBytes int64) (blocks []arrowmeta.Block, flaw, err error) {
+	end := fileBytes - arrowmeta.TailBytes
 	if end < 0 {
 		return nil, errStructure, nil
 	}

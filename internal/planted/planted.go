@@ -137,8 +137,3 @@ func (s Set) narrow(x float64) float64 {
 func (s Set) Write(ctx context.Context, dir string) (*shard.Manifest, error) {
 	return pack.Write(ctx, dir, schema.Indexed(1, s.Features), s.All(), s.ShardRows)
 }
-
-// InMemory returns the blocks that Write would store.
-func (s Set) InMemory() (*shard.Manifest, []shard.Block, error) {
-	return pack.InMemory(schema.Indexed(1, s.Features), s.All())
-}

@@ -4,7 +4,9 @@ import (
 	"math"
 	"testing"
 
+	"github.com/ppgd/ppgd/internal/pack"
 	"github.com/ppgd/ppgd/internal/planted"
+	"github.com/ppgd/ppgd/schema"
 )
 
 func TestLabelsFollowThePlantedFeatures(t *testing.T) {
@@ -34,7 +36,7 @@ func TestLabelsFollowThePlantedFeatures(t *testing.T) {
 		if math.Abs(sum) > 4*math.Sqrt(variance) || math.Abs(squares/variance-1) > 0.05 || math.Abs(math.Sqrt(signal)/set.Signal-1) > 0.35 {
 			t.Errorf("%+v: residuals sum to %v, their squares to %v against %v; the margin's variance is %v", set, sum, squares, variance, signal)
 		}
-		if m, _, err := set.InMemory(); err != nil || m.Nonzeros != set.Rows*int64(len(firstValues(set))) {
+		if m, _, err := pack.InMemory(schema.Indexed(1, set.Features), set.All()); err != nil || m.Nonzeros != set.Rows*int64(len(firstValues(set))) {
 			t.Errorf("%+v: manifest %+v, error %v", set, m, err)
 		}
 	}
