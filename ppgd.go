@@ -14,10 +14,10 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/ppgd/ppgd/internal/compute/pass"
+	"github.com/ppgd/ppgd/internal/data/ingest"
+	"github.com/ppgd/ppgd/internal/data/pack"
 	"github.com/ppgd/ppgd/internal/fit"
-	"github.com/ppgd/ppgd/internal/ingest"
-	"github.com/ppgd/ppgd/internal/pack"
-	"github.com/ppgd/ppgd/internal/pass"
 	"github.com/ppgd/ppgd/model"
 	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/shard"

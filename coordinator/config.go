@@ -4,9 +4,9 @@ import (
 	"cmp"
 	"time"
 
+	"github.com/ppgd/ppgd/internal/cluster/job"
+	"github.com/ppgd/ppgd/internal/data/ingest"
 	"github.com/ppgd/ppgd/internal/fit"
-	"github.com/ppgd/ppgd/internal/ingest"
-	"github.com/ppgd/ppgd/internal/job"
 	"github.com/ppgd/ppgd/worker"
 )
 

@@ -9,12 +9,12 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/ppgd/ppgd/internal/dataset"
-	"github.com/ppgd/ppgd/internal/etcd"
+	"github.com/ppgd/ppgd/internal/cluster/dataset"
+	"github.com/ppgd/ppgd/internal/cluster/etcd"
+	"github.com/ppgd/ppgd/internal/cluster/inputs"
+	"github.com/ppgd/ppgd/internal/cluster/job"
+	"github.com/ppgd/ppgd/internal/cluster/link"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/inputs"
-	"github.com/ppgd/ppgd/internal/job"
-	"github.com/ppgd/ppgd/internal/link"
 	"github.com/ppgd/ppgd/internal/progress"
 	"github.com/ppgd/ppgd/model"
 )

@@ -12,13 +12,13 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/ppgd/ppgd/internal/dataset"
-	"github.com/ppgd/ppgd/internal/ingest"
-	"github.com/ppgd/ppgd/internal/inputs"
-	"github.com/ppgd/ppgd/internal/job"
-	"github.com/ppgd/ppgd/internal/pool"
+	"github.com/ppgd/ppgd/internal/cluster/dataset"
+	"github.com/ppgd/ppgd/internal/cluster/inputs"
+	"github.com/ppgd/ppgd/internal/cluster/job"
+	"github.com/ppgd/ppgd/internal/cluster/pool"
+	"github.com/ppgd/ppgd/internal/data/ingest"
+	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/progress"
-	"github.com/ppgd/ppgd/internal/storage"
 )
 
 func (c *coordinator) shardRoot() string { return storage.Join(c.workDir, "shards") }

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"log/slog"
 
-	"github.com/ppgd/ppgd/internal/checkpoint"
-	"github.com/ppgd/ppgd/internal/job"
+	"github.com/ppgd/ppgd/internal/cluster/checkpoint"
+	"github.com/ppgd/ppgd/internal/cluster/job"
+	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/progress"
-	"github.com/ppgd/ppgd/internal/storage"
 	"github.com/ppgd/ppgd/model"
 )
 

@@ -9,11 +9,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ppgd/ppgd/internal/dataset"
+	"github.com/ppgd/ppgd/internal/cluster/dataset"
+	"github.com/ppgd/ppgd/internal/cluster/job"
+	"github.com/ppgd/ppgd/internal/data/ingest"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/fit"
-	"github.com/ppgd/ppgd/internal/ingest"
-	"github.com/ppgd/ppgd/internal/job"
 )
 
 // longestSetting keeps a value such as the model of --init out of etcd.

@@ -4,10 +4,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ppgd/ppgd/internal/cluster/job"
+	"github.com/ppgd/ppgd/internal/data/ingest"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/fit"
-	"github.com/ppgd/ppgd/internal/ingest"
-	"github.com/ppgd/ppgd/internal/job"
 )
 
 func TestARefusalNamesEveryFlagThatDiffers(t *testing.T) {

@@ -6,12 +6,12 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/ppgd/ppgd/internal/checkpoint"
-	"github.com/ppgd/ppgd/internal/dataset"
+	"github.com/ppgd/ppgd/internal/cluster/checkpoint"
+	"github.com/ppgd/ppgd/internal/cluster/dataset"
+	"github.com/ppgd/ppgd/internal/cluster/job"
+	"github.com/ppgd/ppgd/internal/cluster/pool"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/fit"
-	"github.com/ppgd/ppgd/internal/job"
-	"github.com/ppgd/ppgd/internal/pool"
 	"github.com/ppgd/ppgd/internal/progress"
 	"github.com/ppgd/ppgd/model"
 )

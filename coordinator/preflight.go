@@ -8,10 +8,10 @@ import (
 	"regexp"
 	"slices"
 
+	"github.com/ppgd/ppgd/internal/cluster/link"
+	"github.com/ppgd/ppgd/internal/cluster/mtls"
+	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/link"
-	"github.com/ppgd/ppgd/internal/mtls"
-	"github.com/ppgd/ppgd/internal/storage"
 )
 
 // preflight finds the mistakes that need neither etcd nor the data, before any time is spent.

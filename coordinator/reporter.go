@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/ppgd/ppgd/internal/job"
+	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/progress"
 )
 

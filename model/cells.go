@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ppgd/ppgd/internal/cell"
+	"github.com/ppgd/ppgd/internal/data/cell"
 	"github.com/ppgd/ppgd/schema"
 )
 

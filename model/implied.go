@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ppgd/ppgd/internal/featurename"
+	"github.com/ppgd/ppgd/internal/data/featurename"
 	"github.com/ppgd/ppgd/schema"
 )
 

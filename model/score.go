@@ -6,10 +6,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ppgd/ppgd/internal/cell"
+	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/internal/compute/loss"
+	"github.com/ppgd/ppgd/internal/data/cell"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/kernel"
-	"github.com/ppgd/ppgd/internal/loss"
 	"github.com/ppgd/ppgd/schema"
 )
 

@@ -6,7 +6,7 @@ import (
 	"sort"
 	"strconv"
 
-	"github.com/ppgd/ppgd/internal/featurename"
+	"github.com/ppgd/ppgd/internal/data/featurename"
 )
 
 type index struct {

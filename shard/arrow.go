@@ -14,7 +14,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 	"github.com/apache/arrow/go/v17/arrow/memory"
 
-	"github.com/ppgd/ppgd/internal/arrowmeta"
+	"github.com/ppgd/ppgd/internal/data/arrowmeta"
 )
 
 // A listWriter makes an Arrow IPC file in memory. Each record batch is one row of list columns, so

@@ -11,9 +11,9 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
+	"github.com/ppgd/ppgd/internal/data/shardname"
+	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/shardname"
-	"github.com/ppgd/ppgd/internal/storage"
 )
 
 func spell(checksum uint64) string { return fmt.Sprintf("%016x", checksum) }

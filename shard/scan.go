@@ -8,8 +8,8 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 	"github.com/cespare/xxhash/v2"
 
-	"github.com/ppgd/ppgd/internal/arrowmeta"
-	"github.com/ppgd/ppgd/internal/storage"
+	"github.com/ppgd/ppgd/internal/data/arrowmeta"
+	"github.com/ppgd/ppgd/internal/data/storage"
 )
 
 // scanBatches points the columns at each record batch of a file in turn, and calls use. Unlike

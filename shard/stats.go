@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/ppgd/ppgd/internal/storage"
+	"github.com/ppgd/ppgd/internal/data/storage"
 )
 
 // statsBatch holds the statistics of some features. A feature that is always zero is in no batch.

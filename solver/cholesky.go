@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ppgd/ppgd/internal/kernel"
+	"github.com/ppgd/ppgd/internal/compute/kernel"
 )
 
 // A cholesky is the factor L of some rows and columns of a matrix, plus a diagonal. Members can join

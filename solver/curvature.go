@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ppgd/ppgd/internal/kernel"
+	"github.com/ppgd/ppgd/internal/compute/kernel"
 )
 
 // maxDense is the largest working set that gets a Hessian block, which costs its square in memory and

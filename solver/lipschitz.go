@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ppgd/ppgd/internal/kernel"
+	"github.com/ppgd/ppgd/internal/compute/kernel"
 )
 
 // Curvature estimates the largest eigenvalue of g's Hessian at the origin, by power iteration on

@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/ppgd/ppgd/internal/kernel"
+	"github.com/ppgd/ppgd/internal/compute/kernel"
 )
 
 // A quadratic models g near a point, and follows that point as it moves a coordinate at a time.

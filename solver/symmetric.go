@@ -1,6 +1,6 @@
 package solver
 
-import "github.com/ppgd/ppgd/internal/kernel"
+import "github.com/ppgd/ppgd/internal/compute/kernel"
 
 // A symmetric matrix stores both triangles, so that every row is contiguous.
 type symmetric struct {

@@ -3,7 +3,7 @@ package solver
 import (
 	"slices"
 
-	"github.com/ppgd/ppgd/internal/kernel"
+	"github.com/ppgd/ppgd/internal/compute/kernel"
 )
 
 // A tableau is the model's Hessian H swept on the free coordinates A. It tells at once what a move of

@@ -3,9 +3,9 @@ package worker
 import (
 	"time"
 
-	"github.com/ppgd/ppgd/internal/etcd"
-	"github.com/ppgd/ppgd/internal/job"
-	"github.com/ppgd/ppgd/internal/mtls"
+	"github.com/ppgd/ppgd/internal/cluster/etcd"
+	"github.com/ppgd/ppgd/internal/cluster/job"
+	"github.com/ppgd/ppgd/internal/cluster/mtls"
 )
 
 // Config holds the flags of `ppgd worker`. Only Job is required.

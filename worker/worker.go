@@ -9,9 +9,9 @@ import (
 	"runtime"
 	"time"
 
-	"github.com/ppgd/ppgd/internal/job"
-	"github.com/ppgd/ppgd/internal/link"
-	"github.com/ppgd/ppgd/internal/mtls"
+	"github.com/ppgd/ppgd/internal/cluster/job"
+	"github.com/ppgd/ppgd/internal/cluster/link"
+	"github.com/ppgd/ppgd/internal/cluster/mtls"
 	"github.com/ppgd/ppgd/internal/progress"
 )
 

@@ -6,10 +6,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ppgd/ppgd/internal/clustertest"
+	"github.com/ppgd/ppgd/internal/cluster/job"
+	"github.com/ppgd/ppgd/internal/cluster/link"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/job"
-	"github.com/ppgd/ppgd/internal/link"
+	"github.com/ppgd/ppgd/internal/testing/clustertest"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/worker"
 )

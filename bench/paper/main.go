@@ -16,8 +16,8 @@ import (
 
 	"github.com/ppgd/ppgd/bench/internal/dataset"
 	"github.com/ppgd/ppgd/bench/internal/harness"
-	"github.com/ppgd/ppgd/internal/compare"
-	"github.com/ppgd/ppgd/internal/trace"
+	"github.com/ppgd/ppgd/internal/ui/compare"
+	"github.com/ppgd/ppgd/internal/ui/trace"
 	"github.com/ppgd/ppgd/model"
 )
 

@@ -11,7 +11,7 @@ import (
 
 	"github.com/ppgd/ppgd/bench/internal/dataset"
 	"github.com/ppgd/ppgd/bench/internal/harness"
-	"github.com/ppgd/ppgd/internal/trace"
+	"github.com/ppgd/ppgd/internal/ui/trace"
 )
 
 // The loosest tolerances that are tried. A peer whose fastest setting is one of these may have a faster one.

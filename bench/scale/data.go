@@ -7,7 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/ppgd/ppgd/internal/planted"
+	"github.com/ppgd/ppgd/internal/testing/planted"
 	"github.com/ppgd/ppgd/shard"
 )
 

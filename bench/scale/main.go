@@ -13,7 +13,7 @@ import (
 	"strings"
 
 	"github.com/ppgd/ppgd/bench/internal/harness"
-	"github.com/ppgd/ppgd/internal/planted"
+	"github.com/ppgd/ppgd/internal/testing/planted"
 )
 
 type bench struct {

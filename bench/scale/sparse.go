@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/ppgd/ppgd/bench/internal/harness"
-	"github.com/ppgd/ppgd/internal/planted"
+	"github.com/ppgd/ppgd/internal/testing/planted"
 )
 
 // Each λ is a few standard errors of the gradient of a feature that was not planted.

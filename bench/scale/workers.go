@@ -8,7 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/ppgd/ppgd/bench/internal/harness"
-	"github.com/ppgd/ppgd/internal/planted"
+	"github.com/ppgd/ppgd/internal/testing/planted"
 )
 
 // workers measures the coordinator's processor time a round. Wall time would mostly show the workers

@@ -13,8 +13,8 @@ import (
 
 	"github.com/ppgd/ppgd/bench/internal/dataset"
 	"github.com/ppgd/ppgd/bench/internal/harness"
-	"github.com/ppgd/ppgd/internal/evaluate"
-	"github.com/ppgd/ppgd/internal/planted"
+	"github.com/ppgd/ppgd/internal/scoring/evaluate"
+	"github.com/ppgd/ppgd/internal/testing/planted"
 )
 
 var methods = []struct{ name, flags string }{

@@ -13,12 +13,12 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ppgd/ppgd/internal/compare"
+	"github.com/ppgd/ppgd/internal/cluster/inputs"
+	"github.com/ppgd/ppgd/internal/compute/holder"
+	"github.com/ppgd/ppgd/internal/data/ingest"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/fit"
-	"github.com/ppgd/ppgd/internal/holder"
-	"github.com/ppgd/ppgd/internal/ingest"
-	"github.com/ppgd/ppgd/internal/inputs"
+	"github.com/ppgd/ppgd/internal/ui/compare"
 )
 
 // comparedIterations is the default of compare's --max-iter.

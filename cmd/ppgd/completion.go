@@ -3,8 +3,8 @@ package main
 import (
 	"github.com/spf13/cobra"
 
+	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/fit"
-	"github.com/ppgd/ppgd/internal/loss"
 )
 
 // completeChoices lets a shell complete the flags that take one of a few words.

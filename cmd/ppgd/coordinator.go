@@ -8,9 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ppgd/ppgd/coordinator"
-	"github.com/ppgd/ppgd/internal/etcd"
+	"github.com/ppgd/ppgd/internal/cluster/etcd"
+	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/job"
 	"github.com/ppgd/ppgd/model"
 )
 

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/ppgd/ppgd/internal/etcdserver"
+	"github.com/ppgd/ppgd/internal/cluster/etcdserver"
 )
 
 func newEtcdCommand() *cobra.Command {

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/ppgd/ppgd/internal/evaluate"
+	"github.com/ppgd/ppgd/internal/scoring/evaluate"
 )
 
 func newEvaluateCommand() *cobra.Command {

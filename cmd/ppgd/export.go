@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ppgd/ppgd/internal/export"
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/scoring/export"
 	"github.com/ppgd/ppgd/model"
 )
 

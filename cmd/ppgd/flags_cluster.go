@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ppgd/ppgd/internal/cluster/job"
+	"github.com/ppgd/ppgd/internal/cluster/mtls"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/firstheap"
-	"github.com/ppgd/ppgd/internal/job"
-	"github.com/ppgd/ppgd/internal/mtls"
 )
 
 // passwordVariable has no flag, as any user of a machine can read its command lines.

@@ -3,7 +3,7 @@ package main
 import (
 	"github.com/spf13/pflag"
 
-	"github.com/ppgd/ppgd/internal/ingest"
+	"github.com/ppgd/ppgd/internal/data/ingest"
 )
 
 // dataFlags say how files are read and how their columns become features.

@@ -10,9 +10,9 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/fit"
-	"github.com/ppgd/ppgd/internal/loss"
 )
 
 // fitFlags are the flags that shape the model.

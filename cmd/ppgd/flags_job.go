@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ppgd/ppgd/coordinator"
-	"github.com/ppgd/ppgd/internal/display"
+	"github.com/ppgd/ppgd/internal/ui/display"
 	"github.com/ppgd/ppgd/model"
 )
 

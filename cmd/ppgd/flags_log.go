@@ -7,10 +7,10 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/ppgd/ppgd/internal/display"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/human"
-	"github.com/ppgd/ppgd/internal/logging"
+	"github.com/ppgd/ppgd/internal/ui/display"
+	"github.com/ppgd/ppgd/internal/ui/logging"
 )
 
 // A process has one stderr and one default logger.

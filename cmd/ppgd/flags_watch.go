@@ -6,10 +6,10 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
-	"github.com/ppgd/ppgd/internal/display"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/monitor"
 	"github.com/ppgd/ppgd/internal/progress"
+	"github.com/ppgd/ppgd/internal/ui/display"
+	"github.com/ppgd/ppgd/internal/ui/monitor"
 )
 
 // httpFlags turn on the read-only HTTP server of a coordinator or a worker.

@@ -7,9 +7,9 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/predict"
-	"github.com/ppgd/ppgd/internal/storage"
+	"github.com/ppgd/ppgd/internal/scoring/predict"
 )
 
 func newPredictCommand() *cobra.Command {

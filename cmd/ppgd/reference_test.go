@@ -11,9 +11,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ppgd/ppgd/internal/clitest"
-	"github.com/ppgd/ppgd/internal/sharedtest"
-	"github.com/ppgd/ppgd/internal/trace"
+	"github.com/ppgd/ppgd/internal/testing/clitest"
+	"github.com/ppgd/ppgd/internal/testing/sharedtest"
+	"github.com/ppgd/ppgd/internal/ui/trace"
 	"github.com/ppgd/ppgd/model"
 )
 

@@ -5,8 +5,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ppgd/ppgd/internal/report"
-	"github.com/ppgd/ppgd/internal/trace"
+	"github.com/ppgd/ppgd/internal/ui/report"
+	"github.com/ppgd/ppgd/internal/ui/trace"
 )
 
 func newReportCommand() *cobra.Command {

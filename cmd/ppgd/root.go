@@ -8,9 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ppgd/ppgd/internal/config"
+	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/storage"
+	"github.com/ppgd/ppgd/internal/ui/config"
 )
 
 // execute runs the command line. Any error that arises before a command starts its work is a

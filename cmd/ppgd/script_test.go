@@ -12,7 +12,7 @@ import (
 
 	"github.com/rogpeppe/go-internal/testscript"
 
-	"github.com/ppgd/ppgd/internal/clitest"
+	"github.com/ppgd/ppgd/internal/testing/clitest"
 )
 
 func TestMain(m *testing.M) {

@@ -8,10 +8,10 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/ppgd/ppgd/internal/data/ingest"
+	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/ingest"
 	"github.com/ppgd/ppgd/internal/progress"
-	"github.com/ppgd/ppgd/internal/storage"
 )
 
 func newShardCommand() *cobra.Command {

@@ -8,8 +8,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ppgd/ppgd/internal/control"
-	"github.com/ppgd/ppgd/internal/job"
+	"github.com/ppgd/ppgd/internal/cluster/control"
+	"github.com/ppgd/ppgd/internal/cluster/job"
 )
 
 // operatorTimeout is how long a person at a terminal waits for etcd.

@@ -6,7 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/ppgd/ppgd/internal/control"
+	"github.com/ppgd/ppgd/internal/cluster/control"
 )
 
 func newStopCommand() *cobra.Command {

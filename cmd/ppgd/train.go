@@ -7,7 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ppgd/ppgd/coordinator"
-	"github.com/ppgd/ppgd/internal/local"
+	"github.com/ppgd/ppgd/internal/cluster/local"
 	"github.com/ppgd/ppgd/model"
 )
 

@@ -8,9 +8,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ppgd/ppgd/internal/compute/loss"
+	"github.com/ppgd/ppgd/internal/data/pack"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/loss"
-	"github.com/ppgd/ppgd/internal/pack"
 )
 
 func TestReportedObjectiveFollowsFromTheModel(t *testing.T) {

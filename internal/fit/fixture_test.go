@@ -8,9 +8,9 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/ppgd/ppgd/internal/pack"
-	"github.com/ppgd/ppgd/internal/pass"
-	"github.com/ppgd/ppgd/internal/round"
+	"github.com/ppgd/ppgd/internal/compute/pass"
+	"github.com/ppgd/ppgd/internal/compute/round"
+	"github.com/ppgd/ppgd/internal/data/pack"
 	"github.com/ppgd/ppgd/model"
 	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/shard"

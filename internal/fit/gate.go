@@ -6,7 +6,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/ppgd/ppgd/internal/round"
+	"github.com/ppgd/ppgd/internal/compute/round"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
 

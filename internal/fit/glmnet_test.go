@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/ppgd/ppgd/internal/clitest"
+	"github.com/ppgd/ppgd/internal/testing/clitest"
 	"github.com/ppgd/ppgd/model"
 )
 

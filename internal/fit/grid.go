@@ -5,7 +5,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/ppgd/ppgd/internal/kernel"
+	"github.com/ppgd/ppgd/internal/compute/kernel"
 	"github.com/ppgd/ppgd/solver"
 )
 

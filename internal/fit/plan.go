@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/objective"
+	"github.com/ppgd/ppgd/internal/fit/objective"
 	"github.com/ppgd/ppgd/shard"
 	"github.com/ppgd/ppgd/solver"
 )

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/ppgd/ppgd/internal/objective"
+	"github.com/ppgd/ppgd/internal/fit/objective"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/solver"
 )

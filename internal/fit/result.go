@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ppgd/ppgd/internal/objective"
+	"github.com/ppgd/ppgd/internal/fit/objective"
 	"github.com/ppgd/ppgd/model"
 	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/solver"

@@ -5,10 +5,10 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/ppgd/ppgd/internal/compute/round"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/objective"
+	"github.com/ppgd/ppgd/internal/fit/objective"
 	"github.com/ppgd/ppgd/internal/progress"
-	"github.com/ppgd/ppgd/internal/round"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/shard"
 	"github.com/ppgd/ppgd/solver"

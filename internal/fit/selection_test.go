@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/ppgd/ppgd/internal/pass"
-	"github.com/ppgd/ppgd/internal/round"
+	"github.com/ppgd/ppgd/internal/compute/pass"
+	"github.com/ppgd/ppgd/internal/compute/round"
 )
 
 func TestPathPointsEqualSingleFits(t *testing.T) {

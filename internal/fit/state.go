@@ -6,7 +6,7 @@ import (
 	"io"
 	"slices"
 
-	"github.com/ppgd/ppgd/internal/objective"
+	"github.com/ppgd/ppgd/internal/fit/objective"
 	"github.com/ppgd/ppgd/model"
 	"github.com/ppgd/ppgd/solver"
 )

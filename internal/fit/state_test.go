@@ -9,7 +9,7 @@ import (
 	"os"
 	"testing"
 
-	"github.com/ppgd/ppgd/internal/round"
+	"github.com/ppgd/ppgd/internal/compute/round"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
 

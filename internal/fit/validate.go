@@ -7,8 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/loss"
 	"github.com/ppgd/ppgd/solver"
 )
 

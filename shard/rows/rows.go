@@ -5,7 +5,7 @@ import (
 	"context"
 	"iter"
 
-	"github.com/ppgd/ppgd/internal/pack"
+	"github.com/ppgd/ppgd/internal/data/pack"
 	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/shard"
 )

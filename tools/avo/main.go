@@ -1,4 +1,4 @@
-// Command avo generates the amd64 assembly of internal/kernel. Each kernel is written once, for a
+// Command avo generates the amd64 assembly of internal/compute/kernel. Each kernel is written once, for a
 // vector of any width, and emitted for AVX-512 and AVX2. The Go code that calls it is its definition.
 package main
 

@@ -14,7 +14,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ppgd/ppgd/internal/trace"
+	"github.com/ppgd/ppgd/internal/ui/trace"
 	"github.com/ppgd/ppgd/model"
 )
 

@@ -1,0 +1,102 @@
+package loss_test
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"github.com/ppgd/ppgd/internal/compute/loss"
+)
+
+const delta = 0.7
+
+// formulas are the losses as the manual writes them. A label is a number or the position of a class.
+var formulas = map[string]func(y float64, m []float64) float64{
+	"logistic":      func(y float64, m []float64) float64 { return math.Log(1 + math.Exp(-(2*y-1)*m[0])) },
+	"squared":       func(y float64, m []float64) float64 { return (y - m[0]) * (y - m[0]) / 2 },
+	"poisson":       func(y float64, m []float64) float64 { return math.Exp(m[0]) - y*m[0] },
+	"squared-hinge": func(y float64, m []float64) float64 { return math.Pow(max(0, 1-(2*y-1)*m[0]), 2) },
+	"multinomial": func(y float64, m []float64) float64 {
+		return math.Log(math.Exp(m[0])+math.Exp(m[1])+math.Exp(m[2])) - m[int(y)]
+	},
+	"huber": func(y float64, m []float64) float64 {
+		r := math.Abs(y - m[0])
+		return min(r, delta) * (r - min(r, delta)/2)
+	},
+}
+
+func newBatch(labels, margins []float64) *loss.Batch {
+	return &loss.Batch{
+		Label: labels, Margin: margins, Delta: delta,
+		Loss: make([]float64, len(labels)), Slope: make([]float64, len(margins)), Curvature: make([]float64, len(margins)),
+	}
+}
+
+func TestLossesMatchTheirFormulasAndFiniteDifferences(t *testing.T) {
+	const rows, step = 600, 1e-4
+	for _, name := range loss.Names() {
+		kind, _ := loss.Lookup(name)
+		r, margins, formula := rand.New(rand.NewPCG(1, 1)), kind.Margins(3), formulas[name]
+		b := newBatch(make([]float64, rows), make([]float64, rows*margins))
+		for i := range b.Margin {
+			b.Label[i%rows], b.Margin[i] = float64(r.IntN(max(margins, 2))), 6*r.Float64()-3
+		}
+		kind.Derive(b)
+		for i, y := range b.Label {
+			m := make([]float64, margins)
+			for c := range m {
+				m[c] = b.Margin[c*rows+i]
+			}
+			at := formula(y, m)
+			if math.Abs(b.Loss[i]-at) > 1e-14*(1+math.Abs(at)) || kind.Row(y, m, delta) != b.Loss[i] {
+				t.Fatalf("%s(%v, %v) is %v in a batch and %v alone, want %v", name, y, m, b.Loss[i], kind.Row(y, m, delta), at)
+			}
+			for c := range m {
+				up, down := slices.Clone(m), slices.Clone(m)
+				up[c], down[c] = m[c]+step, m[c]-step
+				above, below := formula(y, up), formula(y, down)
+				slope, curvature := (above-below)/(2*step), (above-2*at+below)/(step*step)
+				if residual := math.Abs(y - m[0]); kind == loss.Huber && residual > delta {
+					curvature = 0.1 * delta / residual
+				}
+				if math.Abs(b.Slope[c*rows+i]-slope) > 1e-6 || math.Abs(b.Curvature[c*rows+i]-curvature) > 1e-5 {
+					t.Fatalf("%s(%v, %v) has derivatives %v and %v, want %v and %v", name, y, m, b.Slope[c*rows+i], b.Curvature[c*rows+i], slope, curvature)
+				}
+			}
+		}
+	}
+}
+
+func TestTwoClassMultinomialIsLogisticAtAnyMargin(t *testing.T) {
+	for _, m := range []float64{-1e6, -700, -50, -1e-9, 0, 3, 40, 700, 1e6} {
+		many, two := newBatch([]float64{1}, []float64{0, m}), newBatch([]float64{1}, []float64{m})
+		loss.Multinomial.Derive(many)
+		loss.Logistic.Derive(two)
+		for _, c := range [][2]float64{{many.Loss[0], two.Loss[0]}, {many.Slope[1], two.Slope[0]}, {many.Curvature[1], two.Curvature[0]}} {
+			if !(math.Abs(c[0]-c[1]) <= 1e-15*math.Abs(c[1])) {
+				t.Errorf("at %v, multinomial gives %v where logistic gives %v", m, c[0], c[1])
+			}
+		}
+	}
+}
+
+func TestPredictionsAndErrors(t *testing.T) {
+	for _, c := range []struct {
+		kind              loss.Kind
+		margins           []float64
+		label, want, miss float64
+	}{
+		{loss.Logistic, []float64{0.1}, 1, 1, 0},
+		{loss.SquaredHinge, []float64{0}, 1, 0, 1},
+		{loss.Multinomial, []float64{1, 0, 5, 5}, 0, 2, 1},
+		{loss.Poisson, []float64{0}, 4, 1, 3},
+		{loss.Huber, []float64{-2}, 4, -2, 6},
+	} {
+		miss := []float64{-1}
+		c.kind.Errors(miss, newBatch([]float64{c.label}, c.margins))
+		if got := c.kind.Predict(c.margins); got != c.want || miss[0] != c.miss {
+			t.Errorf("%s at %v predicts %v with error %v, want %v and %v", c.kind, c.margins, got, miss[0], c.want, c.miss)
+		}
+	}
+}

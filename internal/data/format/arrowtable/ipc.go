@@ -1,0 +1,134 @@
+package arrowtable
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+
+	"github.com/apache/arrow/go/v17/arrow"
+	"github.com/apache/arrow/go/v17/arrow/ipc"
+	"github.com/apache/arrow/go/v17/arrow/memory"
+
+	"github.com/ppgd/ppgd/internal/data/arrowmeta"
+	"github.com/ppgd/ppgd/internal/data/table"
+)
+
+// IsIPC tells whether a file that starts with head is an Arrow IPC file, as Feather is, or stream.
+func IsIPC(head []byte) bool {
+	return bytes.HasPrefix(head, []byte("ARROW1\x00\x00")) || bytes.HasPrefix(head, []byte("\xff\xff\xff\xff"))
+}
+
+// maxBufferBytes is the size of the largest buffer that a reader allocates. A damaged length would
+// otherwise end the process, as running out of memory cannot be recovered from.
+const maxBufferBytes = 4 << 30
+
+// Allocator refuses a buffer past maxBufferBytes. It serves both versions of Arrow.
+type Allocator struct{ memory.GoAllocator }
+
+func checkSize(size int) {
+	if size > maxBufferBytes {
+		panic(fmt.Sprintf("a buffer of %d bytes", size))
+	}
+}
+
+// Allocate returns new memory.
+func (a *Allocator) Allocate(size int) []byte {
+	checkSize(size)
+	return a.GoAllocator.Allocate(size)
+}
+
+// Reallocate resizes b.
+func (a *Allocator) Reallocate(size int, b []byte) []byte {
+	checkSize(size)
+	return a.GoAllocator.Reallocate(size, b)
+}
+
+// A File is an open IPC file or stream.
+type File struct {
+	content *io.SectionReader
+	schema  *arrow.Schema
+	// One of the two is nil.
+	file    *ipc.FileReader
+	stream  *ipc.Reader
+	batches []arrowmeta.Block
+}
+
+func (f *File) open() error {
+	head, err := readRange(f.content, 0, int64(len(ipc.Magic)))
+	if err != nil {
+		return err
+	}
+	if bytes.Equal(head, ipc.Magic) {
+		if f.batches, err = verifyFooter(f.content); err != nil {
+			return err
+		}
+		if f.file, err = ipc.NewFileReader(f.content, ipc.WithAllocator(&Allocator{})); err == nil {
+			f.schema = f.file.Schema()
+		}
+		return err
+	}
+	if err := verifyStream(f.content); err != nil {
+		return err
+	}
+	if f.stream, err = ipc.NewReader(f.content, ipc.WithAllocator(&Allocator{})); err == nil {
+		f.schema = f.stream.Schema()
+	}
+	return err
+}
+
+// Open reads the schema of a file or stream.
+func Open(r *io.SectionReader) (f *File, err error) {
+	defer Recover(&err)
+	f = &File{content: r}
+	if err := f.open(); err != nil {
+		return nil, Damaged(err)
+	}
+	if f.schema.Metadata().FindKey("ppgd.format") >= 0 {
+		return nil, table.Problemf(0, "", "this file is part of a shard folder; name that folder alone")
+	}
+	return f, nil
+}
+
+// Fields returns the columns.
+func (f *File) Fields() []table.Field { return Fields(f.schema) }
+
+// Groups returns the number of parts that can be read on their own: the record batches of a file.
+func (f *File) Groups() int {
+	if f.file == nil {
+		return 1
+	}
+	return f.file.NumRecords()
+}
+
+// Read yields the groups from first up to end.
+func (f *File) Read(first, end int, selection table.Selection, yield func(*table.Batch) error) error {
+	c := Converter{Selection: selection}
+	for i := first; i < end || f.file == nil; i++ {
+		record, err := f.record(i)
+		if record == nil {
+			return err
+		}
+		if err := c.Convert(record, yield); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// record returns nil at the end of a stream.
+func (f *File) record(i int) (record arrow.Record, err error) {
+	defer Recover(&err)
+	if f.file != nil {
+		if _, err = verifyBlock(f.content, f.batches[i]); err == nil {
+			record, err = f.file.RecordAt(i)
+		}
+	} else if f.stream.Next() {
+		record = f.stream.Record()
+	} else {
+		err = f.stream.Err()
+	}
+	if err != nil {
+		return nil, Damaged(err)
+	}
+	return record, nil
+}

@@ -1,0 +1,197 @@
+package delimited
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"regexp"
+
+	"github.com/ppgd/ppgd/internal/data/cell"
+	"github.com/ppgd/ppgd/internal/data/table"
+)
+
+// Hints are what is known before a file is looked at. A zero field leaves the matter to the file.
+type Hints struct {
+	Separator, Decimal byte
+	Quote              string
+	Header, NoHeader   bool
+	// Names are column names that the caller expects.
+	Names []string
+	// Positions is the number of columns expected of a file without a header.
+	Positions int
+	// Missing lists further spellings of a missing cell.
+	Missing []string
+}
+
+// A Layout is how a file was saved.
+type Layout struct {
+	Syntax
+	Notation
+	// Newline is the byte that lines are counted by.
+	Newline byte
+	// Names are positions, from "1", where the file has no Header.
+	Names  []string
+	Header bool
+	// Worded tells which columns had words in the sample, and saves trying them as numbers.
+	Worded []bool
+	// Start is the offset in the sample of the first row.
+	Start int
+	// Notices say what was assumed.
+	Notices []string
+}
+
+const (
+	sampleRecords    = 1000
+	separatorRecords = 60
+)
+
+// Excel writes and obeys a first line like this.
+var separatorLine = regexp.MustCompile(`^"?sep=([[:punct:]\t ])"?[\r\n]`)
+
+// Sniff works out the layout from the first lines of a file. It returns no names for a file that
+// holds nothing.
+func Sniff(sample []byte, newline byte, hints Hints) (*Layout, error) {
+	l := &Layout{Newline: newline}
+	if match := separatorLine.FindSubmatch(sample); match != nil {
+		hints.Separator, l.Start = cmp.Or(hints.Separator, match[1][0]), len(match[0])
+	}
+	skipped := l.Start
+	lineOf := func(offset int) int64 { return int64(bytes.Count(sample[:skipped+offset], []byte{newline})) + 1 }
+	text := sample[skipped:]
+	l.Syntax = sniffSyntax(text, hints)
+	records, err := l.records(text, sampleRecords)
+	if len(records) == 0 {
+		if err != nil {
+			return nil, table.Problemf(lineOf(0), "", "%v", err)
+		}
+		return l, nil
+	}
+	top, problem := findTop(records, hints)
+	if problem != nil {
+		problem.Line = lineOf(records[problem.Line].start)
+		return nil, problem
+	}
+	l.Names, l.Header = top.names, top.header
+	rows := records[top.titles:]
+	if l.Start += rows[0].start; l.Header {
+		l.Start, rows = skipped+rows[0].end, rows[1:]
+	}
+	if top.titles > 0 {
+		l.Notices = append(l.Notices, fmt.Sprintf("skipped the text above the table, from %s on; --skip-rows and --header overrule this", table.Quote(records[0].cells[0])))
+	}
+	counts := countKinds(rows, len(l.Names), hints.Missing)
+	l.Worded = make([]bool, len(l.Names))
+	numeric := make([]bool, len(l.Names))
+	for j, c := range counts {
+		l.Worded[j], numeric[j] = c.words > 0, c.numeric()
+	}
+	if hints.Decimal != 0 {
+		l.Notation = Notation{Decimal: hints.Decimal, Grouped: true}
+		return l, nil
+	}
+	if l.Notation = sniffNotation(rows, numeric, l.Separator); l.Decimal == ',' && !l.Doubtful {
+		l.Notices = append(l.Notices, "read numbers with a decimal comma; --decimal . overrules this")
+	} else if l.Grouped {
+		l.Notices = append(l.Notices, "read numbers with marks between thousands; --decimal , overrules this")
+	}
+	return l, nil
+}
+
+// sniffSyntax picks the separator that gives the most rows the same number of fields and, among equals,
+// the one that gives the largest share of numbers.
+func sniffSyntax(sample []byte, hints Hints) Syntax {
+	separators := []byte{'\t', ';', '|', ',', '\x01', ' '}
+	if hints.Separator != 0 {
+		separators = []byte{hints.Separator}
+	}
+	best, bestFit := withQuote(sample, cmp.Or(hints.Separator, ','), hints.Quote), fit{}
+	for _, separator := range separators {
+		// Spaces are in much text, so they separate only where nothing else does.
+		if separator == ' ' && bestFit.even >= 0.5 || bytes.IndexByte(sample, separator) < 0 {
+			continue
+		}
+		s := withQuote(sample, separator, hints.Quote)
+		records, _ := s.records(sample, separatorRecords)
+		f := measure(records)
+		if separator == ' ' && f.numbers == 0 {
+			continue
+		}
+		if cmp.Or(cmp.Compare(f.even, bestFit.even), cmp.Compare(f.numbers, bestFit.numbers)) > 0 {
+			best, bestFit = s, f
+		}
+	}
+	return best
+}
+
+// withQuote prefers doubled quotes, and takes backslashes, as Spark writes them, where only they parse.
+func withQuote(sample []byte, separator byte, stated string) Syntax {
+	s := Syntax{Separator: separator, Quote: cmp.Or(stated, QuoteDouble)}
+	if stated != "" || !bytes.Contains(sample, []byte(`\"`)) {
+		return s
+	}
+	escaped := Syntax{Separator: separator, Quote: QuoteBackslash}
+	doubled, err := s.records(sample, len(sample))
+	if others, _ := escaped.records(sample, len(sample)); len(others) > len(doubled) && err != nil {
+		return escaped
+	}
+	return s
+}
+
+type fit struct{ even, numbers float64 }
+
+func measure(records []record) fit {
+	width := usualWidth(records)
+	if width < 2 {
+		return fit{}
+	}
+	const columns = 50
+	var even, numbers, cells float64
+	for _, r := range records {
+		if len(r.cells) == width {
+			even++
+		}
+		for _, text := range r.cells[:min(len(r.cells), columns)] {
+			if cells++; isNumber(text) {
+				numbers++
+			}
+		}
+	}
+	return fit{even / float64(len(records)), numbers / cells}
+}
+
+// usualWidth returns the commonest number of fields, and the larger of two that are as common. Lines
+// of one field are titles and comments unless there are no others.
+func usualWidth(records []record) int {
+	counts := map[int]int{}
+	best := 1
+	for _, r := range records {
+		if n := len(r.cells); n > 1 {
+			if counts[n]++; counts[n] > counts[best] || counts[n] == counts[best] && n > best {
+				best = n
+			}
+		}
+	}
+	return best
+}
+
+type kindCount struct{ numbers, words int }
+
+func (c kindCount) numeric() bool { return c.numbers > c.words }
+
+func countKinds(rows []record, width int, missing []string) []kindCount {
+	counts := make([]kindCount, width)
+	for _, r := range rows {
+		for j, text := range r.cells[:min(len(r.cells), width)] {
+			if isNumber(text) {
+				counts[j].numbers++
+			} else if isWord(text, missing) {
+				counts[j].words++
+			}
+		}
+	}
+	return counts
+}
+
+func isWord(text string, missing []string) bool {
+	return !cell.IsMissing(text, missing) && !cell.IsPlaceholder(text) && !isNumber(text)
+}

@@ -1,0 +1,177 @@
+package ingest
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/ppgd/ppgd/internal/data/cell"
+	"github.com/ppgd/ppgd/internal/data/table"
+)
+
+// A recipe says which columns to read from a file, and what to do to them before they are typed or encoded.
+type recipe struct {
+	Selection table.Selection
+	// Names lists the selected columns in the order of a clean batch, which no file's order can change.
+	Names []string
+	// Each may be empty. Without a Label, every row is kept.
+	Label, Weight, Offset string
+	LabelMap              map[string]string
+	// NumericLabel makes a label like "None" a missing one.
+	NumericLabel bool
+	Missing      []string
+	// DropElements holds the LIBSVM indices to leave out.
+	DropElements map[uint32]bool
+}
+
+// settle is called once the selection has all its columns.
+func (r *recipe) settle() { r.Names = slices.SortedFunc(maps.Keys(r.Selection), table.Compare) }
+
+// A cleaner follows a recipe for the batches of one file.
+type cleaner struct {
+	*recipe
+	// unlabeled counts the rows left out so far.
+	unlabeled int64
+
+	sentinels []float64
+	// inputs gives the place in a raw batch of each clean column.
+	inputs []int
+	asText []bool
+	batch  table.Batch
+	kept   []uint32
+}
+
+func newCleaner(r *recipe) *cleaner {
+	return &cleaner{recipe: r, sentinels: cell.Sentinels(r.Missing)}
+}
+
+// clean returns a batch that shares the memory of raw. Its labels are class names or numbers, none of
+// them missing, and its weights and offsets are in form Numbers and valid.
+func (c *cleaner) clean(raw *table.Batch) (*table.Batch, error) {
+	if c.inputs == nil {
+		if err := c.bind(raw); err != nil {
+			return nil, err
+		}
+	}
+	b, columns := &c.batch, slices.Grow(c.batch.Columns[:0], len(c.inputs))
+	*b = *raw
+	for k, input := range c.inputs {
+		column := raw.Columns[input]
+		c.cleanColumn(&column, c.asText[k])
+		columns = append(columns, column)
+	}
+	b.Columns = columns
+	if c.Label != "" {
+		c.keepLabeled(b, b.Find(c.Label))
+	}
+	if c.Weight != "" {
+		if err := c.requireNumbers(b, b.Find(c.Weight), "weight", 0); err != nil {
+			return nil, err
+		}
+	}
+	if c.Offset != "" {
+		return b, c.requireNumbers(b, b.Find(c.Offset), "offset", -math.MaxFloat64)
+	}
+	return b, nil
+}
+
+func (c *cleaner) bind(raw *table.Batch) error {
+	places := make(map[string]int, len(raw.Columns))
+	for i := range raw.Columns {
+		places[raw.Columns[i].Name] = i
+	}
+	c.inputs = []int{}
+	for _, name := range c.Names {
+		place, ok := places[name]
+		if !ok {
+			return table.Problemf(0, name, "the column is no longer in the file; run again once the file is complete")
+		}
+		c.inputs, c.asText = append(c.inputs, place), append(c.asText, c.Selection[name])
+	}
+	return nil
+}
+
+func (c *cleaner) cleanColumn(column *table.Column, asText bool) {
+	if len(c.sentinels) > 0 {
+		for i, v := range column.Numbers {
+			if slices.Contains(c.sentinels, v) {
+				column.Numbers[i] = math.NaN()
+			}
+		}
+	}
+	if column.Name == "" && len(c.DropElements) > 0 {
+		column.RemoveElements(c.DropElements)
+	}
+	if asText {
+		column.Spell()
+	}
+}
+
+func (c *cleaner) keepLabeled(b *table.Batch, label *table.Column) {
+	if len(c.LabelMap) > 0 {
+		label.Spell()
+	}
+	for k, word := range label.Words {
+		class := cell.Class(word, c.Missing)
+		if to, ok := c.LabelMap[class]; ok {
+			class = to
+		}
+		if c.NumericLabel && cell.IsPlaceholder(class) {
+			class = cell.MissingLevel
+		}
+		label.Words[k] = class
+	}
+	c.kept = c.kept[:0]
+	for row := range b.Rows {
+		if label.Form == table.Text && label.Cell(row) != cell.MissingLevel || label.Form == table.Numbers && !math.IsNaN(label.Numbers[row]) {
+			c.kept = append(c.kept, uint32(row))
+		}
+	}
+	if len(c.kept) < b.Rows {
+		c.unlabeled += int64(b.Rows - len(c.kept))
+		b.Keep(c.kept)
+	}
+}
+
+func (c *cleaner) requireNumbers(b *table.Batch, column *table.Column, role string, least float64) error {
+	values := numbersOf(column, c.Missing)
+	for row, v := range values {
+		if !(v >= least && v <= math.MaxFloat64) {
+			found, wanted := table.Quote(column.Cell(row)), "a finite number"
+			if math.IsNaN(v) {
+				found = "missing"
+			}
+			if least == 0 {
+				wanted += " that is not negative"
+			}
+			return table.Problemf(b.Line(row), column.Name, "the %s is %s; every row needs %s", role, found, wanted)
+		}
+	}
+	*column = table.Column{Name: column.Name, Numbers: values}
+	return nil
+}
+
+// numbersOf returns a column as numbers, with NaN for a missing cell and an infinity for a word.
+func numbersOf(c *table.Column, missing []string) []float64 {
+	if c.Form == table.Numbers {
+		return c.Numbers
+	}
+	return byWord(c, func(word string) float64 {
+		if value, ok := cell.Value(word, missing); ok {
+			return value
+		}
+		return math.Inf(1)
+	})
+}
+
+// byWord returns a number for each row of a column in form Text.
+func byWord(c *table.Column, number func(word string) float64) []float64 {
+	meanings, values := make([]float64, len(c.Words)), make([]float64, len(c.Codes))
+	for k, word := range c.Words {
+		meanings[k] = number(word)
+	}
+	for row, code := range c.Codes {
+		values[row] = meanings[code]
+	}
+	return values
+}

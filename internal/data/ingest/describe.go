@@ -1,0 +1,112 @@
+package ingest
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/ppgd/ppgd/internal/data/shardname"
+	"github.com/ppgd/ppgd/internal/human"
+	"github.com/ppgd/ppgd/schema"
+	"github.com/ppgd/ppgd/shard"
+)
+
+const (
+	shownColumns = 40
+	shownClasses = 20
+	shownLevels  = 4
+	nameCells    = 40
+	digits       = 4
+)
+
+// Describe says for a person what a conversion understood: rows, label, columns and notices.
+func Describe(m *shard.Manifest, dir string) string {
+	var size int64
+	for _, info := range m.Shards {
+		size += info.Bytes
+	}
+	var out strings.Builder
+	fmt.Fprintf(&out, "%s and %s from %s, in %s (%s) at %s\n\n", human.Plural(m.Rows, "row"), human.Plural(m.Features, "feature"),
+		human.Plural(len(m.Schema.Columns), "column"), human.Plural(len(m.Shards), "shard"), human.Bytes(size), dir)
+	describeLabel(&out, m)
+	out.WriteString("\nColumns\n")
+	var rows [][]string
+	j := 0
+	for i := range m.Schema.Columns[:min(len(m.Schema.Columns), shownColumns)] {
+		c := &m.Schema.Columns[i]
+		name := shown(c.Name)
+		if c.Name == "" {
+			name = "(LIBSVM features)"
+		}
+		rows = append(rows, []string{name, string(c.Kind), describeColumn(c, m, j)})
+		j += c.Features()
+	}
+	out.WriteString(human.Table(rows, "l"))
+	if more := len(m.Schema.Columns) - shownColumns; more > 0 {
+		fmt.Fprintf(&out, "  and %s more, listed in %s\n", human.Count(more), shardname.Manifest)
+	}
+	if len(m.Notices) > 0 {
+		fmt.Fprintf(&out, "\nNotices\n  %s\n", strings.Join(m.Notices, "\n  "))
+	}
+	return out.String()
+}
+
+func shown(name string) string { return human.Clip(human.Name(name), nameCells) }
+
+func describeLabel(out *strings.Builder, m *shard.Manifest) {
+	l := &m.Labels
+	fmt.Fprintf(out, "Label: %s, ", shown(m.Schema.Label))
+	if n := len(l.Classes); l.Numeric && (n == 0 || n > shownClasses || n > 2 && !l.Integer) {
+		fmt.Fprintf(out, "numbers from %s to %s, %s\n", human.Number(l.Min, digits), human.Number(l.Max, digits), spread(l.Mean, l.Std))
+	} else {
+		fmt.Fprintf(out, "with %s\n", human.Plural(n, "value"))
+		var rows [][]string
+		for k, class := range l.Classes[:min(n, shownClasses)] {
+			note := ""
+			if n == 2 && k == 1 {
+				note = "the positive class"
+			}
+			rows = append(rows, []string{shown(class.Name), human.Plural(class.Rows, "row"), note})
+		}
+		out.WriteString(human.Table(rows, "lrl"))
+		if n > shownClasses {
+			fmt.Fprintf(out, "  and %d more\n", n-shownClasses)
+		}
+	}
+	if m.Schema.Weight != "" {
+		fmt.Fprintf(out, "Weight: %s, adding up to %s\n", shown(m.Schema.Weight), human.Number(m.Weight, 2*digits))
+	}
+	if m.Schema.Offset != "" {
+		fmt.Fprintf(out, "Offset: %s\n", shown(m.Schema.Offset))
+	}
+}
+
+func spread(mean, std float64) string {
+	if std == 0 {
+		return "always " + human.Number(mean, digits)
+	}
+	return fmt.Sprintf("mean %s, standard deviation %s", human.Number(mean, digits), human.Number(std, digits))
+}
+
+// describeColumn is given the column's first feature.
+func describeColumn(c *schema.Column, m *shard.Manifest, j int) string {
+	switch c.Kind {
+	case schema.Number:
+		return spread(m.Stats.Mean[j], m.Stats.Std[j])
+	case schema.Category:
+		var levels []string
+		for _, level := range c.Levels[:min(len(c.Levels), shownLevels)] {
+			levels = append(levels, human.Clip(human.Name(level), nameCells/2))
+		}
+		if len(c.Levels) > shownLevels {
+			levels = append(levels, "...")
+		}
+		return human.Plural(len(c.Levels), "level") + ": " + strings.Join(levels, ", ")
+	case schema.Hashed:
+		return human.Plural(c.Size, "bucket")
+	}
+	var density float64
+	for _, share := range m.Stats.Density[j : j+c.Size] {
+		density += float64(share)
+	}
+	return fmt.Sprintf("indices %d to %d, with %s nonzero a row", c.First, c.First+c.Size-1, human.Number(density, digits))
+}

@@ -1,0 +1,155 @@
+package ingest
+
+import (
+	"context"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/ppgd/ppgd/internal/data/cell"
+	"github.com/ppgd/ppgd/internal/data/encode"
+	"github.com/ppgd/ppgd/internal/data/pack"
+	"github.com/ppgd/ppgd/internal/data/table"
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/schema"
+	"github.com/ppgd/ppgd/shard"
+)
+
+// RunLike is Run for a validation set: it encodes any data, a shard folder too, with the schema and
+// the classes of a training set.
+func RunLike(ctx context.Context, inputs []string, outDir string, opts Options, training *shard.Manifest, executor Executor, progress func(done, total int64)) (*shard.Manifest, error) {
+	// The schema names the columns with roles, and lets a file do without the weights.
+	reading := opts
+	reading.Label, reading.Weight, reading.Offset = "", "", ""
+	r, err := newReader(training.Schema, &reading, Want{Label: true})
+	if err != nil {
+		return nil, err
+	}
+	var classes []string
+	for _, class := range training.Labels.Classes {
+		classes = append(classes, class.Name)
+	}
+	c := &conversion{executor: executor, meter: meter{report: progress}}
+	return c.write(ctx, inputs, outDir, opts, r.hints, func() (*shard.Manifest, error) {
+		ranked := classes
+		if training.Labels.Numeric {
+			ranked = nil
+		}
+		seen, err := c.scanLike(ctx, r, ranked)
+		switch {
+		case err != nil:
+			return nil, err
+		case len(seen.Unknown) > 0:
+			return nil, fault.Inputf("%s: %w", c.name, UnknownLabels(slices.Sorted(maps.Keys(seen.Unknown)), classes))
+		case seen.Census.Rows == 0:
+			return nil, noRows(c.name, training.Schema.Label, c.unlabeled)
+		}
+		work := partTask{Plan: pack.NewPlan(training.Schema, seen.Census, opts.ShardRows), Names: encodedNames}
+		work.Target.Schema = encodedSchema(training.Features)
+		total := pack.NewSummary(training.Features)
+		if err := (spilledData{ctx, c}).pack(work, total); err != nil {
+			return nil, err
+		}
+		m, err := total.Manifest(training.Schema, ranked)
+		if err == nil {
+			m.Notices = append(unlabeledNotice(c.unlabeled), seen.Tally.Notices()...)
+		}
+		return m, err
+	})
+}
+
+// A likeness is what encoding some rows under another data set's schema showed.
+type likeness struct {
+	Census pack.Census
+	Tally  encode.Tally
+	// Unknown holds some of the labels that the training set lacks.
+	Unknown map[string]bool
+}
+
+func (l *likeness) addUnknown(label string) {
+	if l.Unknown == nil {
+		l.Unknown = map[string]bool{}
+	}
+	if len(l.Unknown) < cell.MaxClasses {
+		l.Unknown[label] = true
+	}
+}
+
+func (c *conversion) scanLike(ctx context.Context, r *reader, classes []string) (*likeness, error) {
+	like := target{r.schema, classes}
+	var err error
+	recipes := make([]recipe, len(c.files))
+	for i, f := range c.files {
+		if recipes[i], err = r.recipeFor(f); err != nil {
+			return nil, err
+		}
+		recipes[i].NumericLabel = classes == nil
+	}
+	total := &likeness{}
+	return total, c.scan(ctx,
+		func(file int) scanTask { return scanTask{Recipe: recipes[file], Like: &like} },
+		func(r *scanResult, _ table.Origin) {
+			total.Census.Add(r.Like.Census)
+			total.Tally.Merge(&r.Like.Tally)
+			for label := range r.Like.Unknown {
+				total.addUnknown(label)
+			}
+		})
+}
+
+// Rows that are already encoded are spilled as these columns, which encodedSchema packs as they are.
+var encodedNames = []string{"", "label", "offset", "weight"}
+
+func encodedSchema(features int) *schema.Schema {
+	s := schema.Indexed(0, features)
+	s.Label, s.Offset, s.Weight = encodedNames[1], encodedNames[2], encodedNames[3]
+	return s
+}
+
+// digester returns what encodes a clean batch into the columns of encodedNames.
+func (t *target) digester(rec *recipe, seen *likeness) digester {
+	rows := newRowEncoder(t.Schema, rec, &seen.Tally)
+	return func(b *table.Batch) (*table.Batch, error) {
+		vectors, err := rows.encode(b)
+		if err != nil {
+			return nil, err
+		}
+		seen.Census.Rows += int64(b.Rows)
+		seen.Census.Count(vectors.Numbers)
+		label := b.Find(rec.Label)
+		labels := t.labels(label)
+		for row, y := range labels {
+			if math.IsInf(y, 0) {
+				seen.addUnknown(label.Cell(row))
+			}
+		}
+		numbers := func(name string, otherwise float64) table.Column {
+			if name == "" {
+				return table.Column{Numbers: slices.Repeat([]float64{otherwise}, b.Rows)}
+			}
+			return *b.Find(name)
+		}
+		return &table.Batch{Rows: b.Rows, Columns: []table.Column{*vectors, {Numbers: labels}, numbers(rec.Offset, 0), numbers(rec.Weight, 1)}}, nil
+	}
+}
+
+// UnknownLabels is the error for labels that training never saw. It shows how to map them to the known.
+func UnknownLabels(found, known []string) error {
+	const shown = 4
+	escape := strings.NewReplacer(":", `\:`).Replace
+	plain := func(label string) string { return strings.ToLower(strings.Trim(label, ` ."'`)) }
+	var flags []string
+	for _, label := range found[:min(len(found), shown)] {
+		to := "LABEL"
+		if i := slices.IndexFunc(known, func(class string) bool { return plain(class) == plain(label) }); i >= 0 {
+			to = escape(known[i])
+		}
+		flags = append(flags, "--map-label "+table.ShellWord(escape(label)+":"+to))
+	}
+	expected := "numbers"
+	if len(known) > 0 {
+		expected = table.QuoteList(known)
+	}
+	return fault.Inputf("the data has labels that training never saw: %s; it saw %s; map them with %s", table.QuoteList(found), expected, strings.Join(flags, " "))
+}

@@ -1,0 +1,175 @@
+// Package ingest converts data files to shards, and streams them as encoded rows.
+//
+// A conversion parses each file once, in tasks that spill clean batches to the shard folder and
+// return profiles of their columns. It decides the schema from the merged profile, and then has the
+// spilled rows packed by ranges of row numbers. So the shards depend on the table alone, not on its
+// format or files, nor on who did which task.
+package ingest
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/ppgd/ppgd/internal/data/pack"
+	"github.com/ppgd/ppgd/internal/data/source"
+	"github.com/ppgd/ppgd/internal/data/storage"
+	"github.com/ppgd/ppgd/internal/data/table"
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/shard"
+)
+
+// Run converts raw files to a shard folder. If it fails, the folder is as it was. Progress may be nil.
+func Run(ctx context.Context, inputs []string, outDir string, opts Options, executor Executor, progress func(done, total int64)) (*shard.Manifest, error) {
+	hints, err := opts.hints()
+	if err != nil {
+		return nil, err
+	}
+	c := &conversion{executor: executor, meter: meter{report: progress}}
+	return c.write(ctx, inputs, outDir, opts, hints, func() (*shard.Manifest, error) {
+		var headings []heading
+		for _, f := range c.files {
+			if f.Format == source.Shards {
+				return nil, fault.Inputf("%s is a shard folder already; name it alone, as the data to train on", f.Name)
+			}
+			headings = append(headings, headingOf(f))
+		}
+		s, err := newSetup(headings, len(c.files[0].Partitions), &opts)
+		if err != nil {
+			return nil, err
+		}
+		return assemble(spilledData{ctx, c}, s, c.name, opts.ShardRows)
+	})
+}
+
+func headingOf(f *source.File) heading {
+	return heading{file: f.Name, fields: f.Fields, positions: f.Positions()}
+}
+
+// A conversion is the state of the process that leads one.
+type conversion struct {
+	executor Executor
+	meter    meter
+	folder   pack.Folder
+	// name is what messages call the data, and files are those that hold anything.
+	name  string
+	files []*source.File
+	// workPrefix starts the names of this conversion's work files, and no other's.
+	workPrefix string
+	workFiles  int
+
+	index     rowIndex
+	unlabeled int64
+}
+
+func (c *conversion) workPath(kind string) string {
+	c.workFiles++
+	return storage.Join(c.folder.Dir, fmt.Sprintf("%s-%d.%s", c.workPrefix, c.workFiles, kind))
+}
+
+// write finds and probes the files, calls convert, and commits its result or cleans up.
+func (c *conversion) write(ctx context.Context, inputs []string, outDir string, opts Options, hints source.Hints, convert func() (*shard.Manifest, error)) (m *shard.Manifest, err error) {
+	if err := opts.Validate(); err != nil {
+		return nil, err
+	}
+	if c.files, err = source.Find(ctx, inputs); err != nil {
+		return nil, err
+	}
+	c.name, c.workPrefix = nameOf(inputs), pack.WorkFolder+"/"+rand.Text()
+	if c.folder.Dir, err = storage.Abs(outDir); err != nil {
+		return nil, err
+	}
+	c.folder.Temporary = opts.temporary
+	if err := c.folder.Check(ctx); err != nil {
+		return nil, err
+	}
+	_, err = os.Stat(c.folder.Dir)
+	isNew := errors.Is(err, fs.ErrNotExist) && !storage.IsURL(outDir)
+	if err = c.probe(ctx, hints); err == nil {
+		m, err = convert()
+	}
+	if err == nil {
+		m.Flags, m.Notices = opts.flags(), append(fileNotices(c.files), m.Notices...)
+		err = c.folder.Commit(ctx, m)
+	}
+	if err != nil {
+		c.cleanUp(ctx, err, isNew)
+		return nil, err
+	}
+	c.meter.show(shares * c.meter.total)
+	return m, nil
+}
+
+const cleanUpLimit = 20 * time.Second
+
+// cleanUp reports nothing: the error that led here matters more, and a rerun deletes what is left.
+func (c *conversion) cleanUp(ctx context.Context, cause error, isNew bool) {
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), cleanUpLimit)
+	defer cancel()
+	if _, alone := c.executor.(*local); alone || fault.IsInput(cause) {
+		_ = c.folder.Abandon(ctx)
+	} else {
+		// This coordinator may have a successor, whose shards have the same names.
+		_ = c.folder.Remove(ctx, func(name string) bool { return strings.HasPrefix(name, c.workPrefix) })
+	}
+	if isNew {
+		_ = storage.Remove(ctx, c.folder.Dir)
+	}
+}
+
+func nameOf(inputs []string) string {
+	names := make([]string, len(inputs))
+	for i, input := range inputs {
+		if names[i] = storage.Redact(input); input == source.Stdin {
+			names[i] = "standard input"
+		}
+	}
+	return table.List(names)
+}
+
+func (c *conversion) probe(ctx context.Context, hints source.Hints) error {
+	for _, f := range c.files {
+		if f.Pipe {
+			if err := f.Spool(ctx, c.workPath("input")); err != nil {
+				return err
+			}
+		}
+	}
+	err := c.run(ctx, stage{
+		count: len(c.files),
+		task:  func(i int) task { return task{Probe: &probeTask{File: c.files[i], Hints: hints}} },
+		use: func(i int, r *result) error {
+			if i > 0 && slices.Equal(r.Probe.Fields, c.files[i-1].Fields) {
+				r.Probe.Fields = c.files[i-1].Fields
+			}
+			c.files[i] = r.Probe
+			c.meter.total += r.Probe.Size
+			return nil
+		},
+	})
+	c.files = slices.DeleteFunc(c.files, func(f *source.File) bool { return len(f.Fields) == 0 })
+	if err == nil && len(c.files) == 0 {
+		return noRows(c.name, "", 0)
+	}
+	return err
+}
+
+// fileNotices returns each distinct notice about how files were saved, up to a few.
+func fileNotices(files []*source.File) []string {
+	const most = 5
+	var notices []string
+	for _, f := range files {
+		for _, notice := range f.Notices {
+			if len(notices) < most && !slices.Contains(notices, notice) {
+				notices = append(notices, notice)
+			}
+		}
+	}
+	return notices
+}

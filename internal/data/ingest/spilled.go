@@ -1,0 +1,71 @@
+package ingest
+
+import (
+	"bufio"
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/ppgd/ppgd/internal/data/pack"
+	"github.com/ppgd/ppgd/internal/data/profile"
+	"github.com/ppgd/ppgd/internal/data/storage"
+	"github.com/ppgd/ppgd/internal/data/table"
+)
+
+// spilledData is the dataSet of a conversion.
+type spilledData struct {
+	ctx context.Context
+	*conversion
+}
+
+func (d spilledData) profile(s *setup) (*profile.Table, int64, error) {
+	if d.index.rows > 0 {
+		err := d.folder.Remove(d.ctx, func(name string) bool {
+			return strings.HasPrefix(name, d.workPrefix) && strings.HasSuffix(name, ".rows")
+		})
+		if err != nil {
+			return nil, 0, err
+		}
+	}
+	total := profile.New(s.recipe.Names, &s.rules)
+	err := d.scan(d.ctx,
+		func(int) scanTask { return scanTask{Recipe: s.recipe, Rules: &s.rules} },
+		func(r *scanResult, origin table.Origin) { total.Merge(r.Profile, origin) })
+	return total, d.unlabeled, err
+}
+
+func (d spilledData) part(t partTask, i int) *partTask {
+	t.Part, t.Pieces, t.Folder = i, d.index.pieces(t.Plan.Part(i)), d.folder
+	return &t
+}
+
+func (d spilledData) means(t partTask, merge func([]pack.Moments)) error {
+	return d.run(d.ctx, stage{
+		count: t.Plan.Parts(),
+		task:  func(i int) task { return task{Means: d.part(t, i)} },
+		use:   func(_ int, r *result) error { merge(r.Means); return nil },
+	})
+}
+
+func (d spilledData) pack(t partTask, total *pack.Summary) error {
+	summaries := make([]string, t.Plan.Parts())
+	return d.run(d.ctx, stage{
+		count: len(summaries),
+		work:  func(int) int64 { return d.meter.total / int64(len(summaries)) },
+		task: func(i int) task {
+			summaries[i] = d.workPath("summary")
+			t.Summary = summaries[i]
+			return task{Pack: d.part(t, i)}
+		},
+		use: func(i int, _ *result) error {
+			f, err := storage.Open(d.ctx, summaries[i])
+			if err != nil {
+				return fmt.Errorf("%w; every process of a job must share the shard folder", err)
+			}
+			defer f.Close()
+			section := f.Section(0)
+			defer section.Close()
+			return total.AbsorbEncoded(bufio.NewReader(section))
+		},
+	})
+}

@@ -1,0 +1,173 @@
+package ingest
+
+import (
+	"context"
+	"errors"
+	"math"
+	"runtime"
+	"slices"
+
+	"github.com/ppgd/ppgd/internal/data/cell"
+	"github.com/ppgd/ppgd/internal/data/encode"
+	"github.com/ppgd/ppgd/internal/data/pack"
+	"github.com/ppgd/ppgd/internal/data/source"
+	"github.com/ppgd/ppgd/internal/data/table"
+	"github.com/ppgd/ppgd/schema"
+)
+
+// A Row is one encoded row of a stream.
+type Row struct {
+	// Features is ascending, and Values has no zeros.
+	Features []uint32
+	Values   []float64
+	// Label is NaN where the label is text, or was not asked for.
+	Label          float64
+	Weight, Offset float64
+	ID             string
+
+	class string
+}
+
+// Class returns the label as shard.Class names it.
+func (r *Row) Class() string {
+	if r.class == "" {
+		return cell.Format(r.Label)
+	}
+	return r.class
+}
+
+// Stream yields the rows of any data in order, encoded under a schema. A row is valid during the call.
+// The notices say how the data differed from what the schema expects.
+func Stream(ctx context.Context, inputs []string, s *schema.Schema, opts Options, want Want, yield func(*Row) error) (notices []string, err error) {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	r, err := newReader(s, &opts, want)
+	if err != nil {
+		return nil, err
+	}
+	files, err := source.Find(ctx, inputs)
+	if err != nil {
+		return nil, err
+	}
+	// Every file is matched first, so that a wrong one is refused before any row is given out.
+	recipes := make([]recipe, len(files))
+	for i, f := range files {
+		if err := f.Probe(ctx, r.hints); err != nil {
+			return nil, err
+		}
+		if len(f.Fields) > 0 {
+			if recipes[i], err = r.recipeFor(f); err != nil {
+				return nil, err
+			}
+		}
+	}
+	st := streamer{reader: r, yield: yield}
+	for i, f := range files {
+		if len(f.Fields) > 0 {
+			if err := st.read(ctx, f, &recipes[i]); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return slices.Concat(fileNotices(files), unlabeledNotice(st.unlabeled), st.tally.Notices()), nil
+}
+
+type streamer struct {
+	*reader
+	yield     func(*Row) error
+	tally     encode.Tally
+	unlabeled int64
+}
+
+func (s *streamer) read(ctx context.Context, f *source.File, rec *recipe) error {
+	cleaner, rows := newCleaner(rec), newRowEncoder(s.schema, rec, &s.tally)
+	reading := source.Reading{Split: f.Whole(), Selection: rec.Selection, Threads: min(runtime.GOMAXPROCS(0), maxParsers)}
+	_, err := f.Read(ctx, reading, func(raw *table.Batch) error {
+		b, err := cleaner.clean(raw)
+		if err != nil {
+			return err
+		}
+		vectors, err := rows.encode(b)
+		if err != nil {
+			return err
+		}
+		return s.emit(b, vectors, rec)
+	})
+	s.unlabeled += cleaner.unlabeled
+	if problem, ok := errors.AsType[*table.Problem](err); ok {
+		return f.Origin().Explain(problem)
+	}
+	return err
+}
+
+func (s *streamer) emit(b *table.Batch, vectors *table.Column, rec *recipe) error {
+	find := func(name string) *table.Column {
+		if name == "" {
+			return nil
+		}
+		return b.Find(name)
+	}
+	label, weight, offset, id := find(rec.Label), find(rec.Weight), find(rec.Offset), find(s.want.ID)
+	var labels []float64
+	if label != nil {
+		if labels = label.Numbers; label.Form == table.Text {
+			labels = byWord(label, labelNumber)
+		}
+		if row := slices.IndexFunc(labels, func(y float64) bool { return math.IsInf(y, 0) }); row >= 0 {
+			return table.Problemf(b.Line(row), label.Name, "the label is infinite; replace it with a finite number, or leave the cell empty")
+		}
+	}
+	row := Row{Label: math.NaN(), Weight: 1}
+	for i := range b.Rows {
+		start, end := vectors.Start(i), vectors.Ends[i]
+		row.Features, row.Values = vectors.Indices[start:end], vectors.Numbers[start:end]
+		if label != nil {
+			if row.Label = labels[i]; label.Form == table.Text {
+				row.class = label.Cell(i)
+			}
+		}
+		if weight != nil {
+			row.Weight = weight.Numbers[i]
+		}
+		if offset != nil {
+			row.Offset = offset.Numbers[i]
+		}
+		if id != nil {
+			row.ID = id.Cell(i)
+		}
+		if err := s.yield(&row); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func labelNumber(class string) float64 {
+	if value, ok := cell.Number(class); ok {
+		return value
+	}
+	return math.NaN()
+}
+
+// A rowEncoder turns clean batches into one vector of features a row.
+type rowEncoder struct {
+	encoder *encode.Encoder
+	entries []pack.Entry
+	vectors table.Column
+}
+
+func newRowEncoder(s *schema.Schema, rec *recipe, tally *encode.Tally) *rowEncoder {
+	e := &rowEncoder{encoder: encode.New(s, rec.Names)}
+	e.encoder.Tally = tally
+	return e
+}
+
+// encode returns a column that is valid until the next call.
+func (e *rowEncoder) encode(b *table.Batch) (_ *table.Column, err error) {
+	e.encoder.Load(b)
+	if e.entries, err = e.encoder.Append(e.entries[:0], 0, 0, b.Rows); err != nil {
+		return nil, err
+	}
+	encode.ByRow(e.entries, b.Rows, &e.vectors)
+	return &e.vectors, nil
+}

@@ -1,0 +1,264 @@
+// Package profile decides the types of columns from all their cells.
+//
+// A profile holds only counts, sets and first occurrences, so that it is the same however the rows
+// were divided among files and tasks.
+package profile
+
+import (
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/ppgd/ppgd/internal/data/cell"
+	"github.com/ppgd/ppgd/internal/data/pack"
+	"github.com/ppgd/ppgd/internal/data/table"
+)
+
+const (
+	// hashLevels is the most levels that a column is one-hot encoded with unless the user asks.
+	hashLevels = 10_000
+	// maxLevels is the most levels that a column can be one-hot encoded with.
+	maxLevels = 100_000
+	// fewWords is how many different words a column of numbers is taken to have by mistake.
+	fewWords = 5
+)
+
+// Rules are the user's choices.
+type Rules struct {
+	Label, Weight, Offset string
+	Categorical, Hash     []string
+	HashBuckets           int
+	Missing               []string
+	NoImpute              bool
+}
+
+// A Table is the profile of some rows.
+type Table struct {
+	Rows    int64
+	Columns []Column
+}
+
+// A Column is the profile of one column.
+type Column struct {
+	Name  string
+	Cells [cell.Kinds]int64
+	// Unspelled counts the numbers that came without their text.
+	Unspelled int64
+	// Census is what the column would add as numbers.
+	Census pack.Census
+	// The first cell that is missing, the first infinity, and the first that is any other non-number.
+	FirstMissing, FirstInfinite, FirstWord Example
+
+	// Levels holds the distinct levels until there are more than Limit.
+	Levels map[string]cell.Kind
+	Limit  int
+	Sketch sketch
+	// Words holds up to fewWords+1 of the distinct cells that are neither numbers nor missing.
+	Words []string
+	// Spaces counts the spaces in the text.
+	Spaces int64
+	// Totals counts the cells like "Total". Total is the first, and TotalAge counts the rows after it.
+	Totals, TotalAge int64
+	Total            Example
+
+	Vector bool
+	// Indices end below IndexEnd. ZeroBased tells that one of them is 0.
+	IndexEnd          int
+	ZeroBased         bool
+	Shortest, Longest int
+}
+
+// An Example is a cell. It has a Line within its part, which Merge turns into a Place.
+type Example struct {
+	Line        int64
+	Place, Text string
+}
+
+func (e *Example) note(b *table.Batch, row int, text string) {
+	if e.Line == 0 {
+		*e = Example{Line: b.Line(row), Text: text}
+	}
+}
+
+// New returns the profile of no rows of the named columns.
+func New(names []string, rules *Rules) *Table {
+	t := &Table{Columns: make([]Column, len(names))}
+	for i, name := range names {
+		t.Columns[i] = Column{Name: name, Limit: hashLevels, Shortest: math.MaxInt}
+		if slices.Contains(rules.Categorical, name) {
+			t.Columns[i].Limit = maxLevels
+		} else if slices.Contains(rules.Hash, name) {
+			t.Columns[i].Limit = 0
+		}
+	}
+	return t
+}
+
+// Add adds a batch that has the profile's columns, in its order.
+func (t *Table) Add(b *table.Batch, missing []string) {
+	t.Rows += int64(b.Rows)
+	for i := range t.Columns {
+		c, in := &t.Columns[i], &b.Columns[i]
+		c.TotalAge += int64(b.Rows)
+		switch in.Form {
+		case table.Numbers:
+			c.Unspelled += c.addNumbers(b, in.Numbers, func(k int) int { return k })
+		case table.Text:
+			c.addText(b, in, missing)
+		case table.Vectors:
+			c.addVectors(b, in)
+		}
+	}
+}
+
+// addNumbers returns how many of the values are not missing.
+func (c *Column) addNumbers(b *table.Batch, values []float64, rowOf func(k int) int) int64 {
+	finite := c.Census.Count(values)
+	var missing, infinite int64
+	for k := 0; !finite && k < len(values); k++ {
+		if v := values[k]; math.IsNaN(v) {
+			if missing++; missing == 1 {
+				c.FirstMissing.note(b, rowOf(k), "")
+			}
+		} else if math.IsInf(v, 0) {
+			infinite++
+			c.FirstInfinite.note(b, rowOf(k), cell.Format(v))
+		}
+	}
+	c.Cells[cell.KindMissing] += missing
+	c.Cells[cell.KindInfinite] += infinite
+	c.Cells[cell.KindNumber] += int64(len(values)) - missing - infinite
+	return int64(len(values)) - missing
+}
+
+func (c *Column) addVectors(b *table.Batch, in *table.Column) {
+	c.Vector = true
+	c.addNumbers(b, in.Numbers, func(k int) int {
+		row, _ := slices.BinarySearch(in.Ends, uint32(k+1))
+		return row
+	})
+	for row, end := range in.Ends {
+		if start := in.Start(row); end > start {
+			c.ZeroBased = c.ZeroBased || in.Indices[start] == 0
+			c.IndexEnd = max(c.IndexEnd, int(in.Indices[end-1])+1)
+		}
+	}
+	c.Shortest, c.Longest = min(c.Shortest, in.Shortest), max(c.Longest, in.Longest)
+}
+
+func (c *Column) addText(b *table.Batch, in *table.Column, missing []string) {
+	counts := make([]int64, len(in.Words))
+	for _, code := range in.Codes {
+		counts[code]++
+	}
+	// Going by rows finds the first example of each kind first.
+	for row, code := range in.Codes {
+		if counts[code] > 0 {
+			c.addWord(b, row, in.Words[code], counts[code], missing)
+			counts[code] = 0
+		}
+	}
+}
+
+func (c *Column) addWord(b *table.Batch, row int, word string, count int64, missing []string) {
+	level := cell.Level(word, missing)
+	kind, known := c.Levels[level]
+	if !known {
+		kind = cell.Classify(level, missing)
+		c.addLevel(level, kind)
+		c.Sketch.addText(level)
+	}
+	c.Cells[kind] += count
+	c.Spaces += count * int64(strings.Count(level, " "))
+	switch kind {
+	case cell.KindMissing, cell.KindPlaceholder:
+		c.FirstMissing.note(b, row, word)
+	case cell.KindInfinite:
+		c.FirstInfinite.note(b, row, word)
+	case cell.KindNumber:
+	default:
+		c.FirstWord.note(b, row, word)
+		c.noteWord(level)
+		if isTotal(level) {
+			c.Totals, c.TotalAge = c.Totals+count, int64(b.Rows-row-1)
+			c.Total.note(b, row, word)
+		}
+	}
+	if kind <= cell.KindBoolean {
+		if value, _ := cell.Value(word, missing); value != 0 {
+			c.Census.Add(pack.Census{Nonzeros: count, ValueBytes: count * int64(pack.Width(value))})
+		}
+	}
+}
+
+func isTotal(word string) bool {
+	return slices.ContainsFunc([]string{"total", "totals", "grand total", "sum"}, func(total string) bool {
+		return strings.EqualFold(strings.TrimSuffix(word, ":"), total)
+	})
+}
+
+func (c *Column) overflowed() bool { return c.Limit < 0 }
+
+func (c *Column) overflow() { c.Levels, c.Limit = nil, -1 }
+
+func (c *Column) addLevel(level string, kind cell.Kind) {
+	if c.overflowed() {
+		return
+	}
+	if c.Levels == nil {
+		c.Levels = map[string]cell.Kind{}
+	}
+	if c.Levels[level] = kind; len(c.Levels) > c.Limit {
+		c.overflow()
+	}
+}
+
+func (c *Column) noteWord(level string) {
+	if len(c.Words) <= fewWords && !slices.Contains(c.Words, level) {
+		c.Words = append(c.Words, level)
+	}
+}
+
+// Merge adds the profile of the rows that follow, which start at origin.
+func (t *Table) Merge(part *Table, origin table.Origin) {
+	t.Rows += part.Rows
+	for i := range t.Columns {
+		t.Columns[i].merge(&part.Columns[i], origin)
+	}
+}
+
+func (c *Column) merge(o *Column, origin table.Origin) {
+	for kind, n := range o.Cells {
+		c.Cells[kind] += n
+	}
+	c.Unspelled += o.Unspelled
+	c.Spaces += o.Spaces
+	c.Census.Add(o.Census)
+	if c.TotalAge += o.TotalAge; o.Totals > 0 {
+		c.Totals, c.TotalAge = c.Totals+o.Totals, o.TotalAge
+		c.Total.merge(o.Total, origin)
+	}
+	c.FirstMissing.merge(o.FirstMissing, origin)
+	c.FirstInfinite.merge(o.FirstInfinite, origin)
+	c.FirstWord.merge(o.FirstWord, origin)
+	if o.overflowed() {
+		c.overflow()
+	}
+	for level, kind := range o.Levels {
+		c.addLevel(level, kind)
+	}
+	for _, hash := range o.Sketch {
+		c.Sketch.add(hash)
+	}
+	for _, word := range o.Words {
+		c.noteWord(word)
+	}
+	c.Vector, c.ZeroBased = c.Vector || o.Vector, c.ZeroBased || o.ZeroBased
+	c.IndexEnd, c.Shortest, c.Longest = max(c.IndexEnd, o.IndexEnd), min(c.Shortest, o.Shortest), max(c.Longest, o.Longest)
+}
+
+func (e *Example) merge(o Example, origin table.Origin) {
+	if e.Line == 0 && o.Line != 0 {
+		*e = Example{Line: o.Line, Place: origin.Place(o.Line), Text: o.Text}
+	}
+}

@@ -1,0 +1,49 @@
+package evaluate
+
+import (
+	"math"
+
+	"github.com/ppgd/ppgd/internal/compute/loss"
+	"github.com/ppgd/ppgd/model"
+)
+
+// numberTally adds up the metrics of a regression.
+type numberTally struct {
+	loss  loss.Kind
+	delta float64
+
+	squares, absolutes, deviance float64
+	// weight, mean and spread follow the labels by Welford's method, which a large mean does not upset.
+	weight, mean, spread float64
+}
+
+func (t *numberTally) add(label, weight float64, p *model.Prediction) {
+	residual := label - p.Value
+	t.squares += weight * residual * residual
+	t.absolutes += weight * math.Abs(residual)
+	t.deviance += weight * 2 * (t.loss.Row(label, p.Margins, t.delta) - t.leastLoss(label))
+
+	t.weight += weight
+	step := label - t.mean
+	t.mean += step * (weight / t.weight)
+	t.spread += weight * step * (label - t.mean)
+}
+
+// leastLoss is the loss of a perfect prediction.
+func (t *numberTally) leastLoss(label float64) float64 {
+	if t.loss == loss.Poisson && label > 0 {
+		return label - label*math.Log(label)
+	}
+	return 0
+}
+
+func (t *numberTally) finish(r *Result, totalWeight float64) {
+	r.RMSE = r.metric("RMSE", math.Sqrt(t.squares/totalWeight))
+	r.MAE = r.metric("MAE", t.absolutes/totalWeight)
+	r.Deviance = r.metric("deviance", t.deviance/totalWeight)
+	if t.spread > 0 {
+		r.R2 = r.metric("R²", 1-t.squares/t.spread)
+	} else {
+		r.Notices = append(r.Notices, "there is no R²: all rows have the same label")
+	}
+}

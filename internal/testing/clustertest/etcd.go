@@ -1,0 +1,130 @@
+package clustertest
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	clientv3 "go.etcd.io/etcd/client/v3"
+	"go.uber.org/zap"
+
+	"github.com/ppgd/ppgd/internal/cluster/mtls"
+	"github.com/ppgd/ppgd/internal/testing/clitest"
+)
+
+// An Etcd is a cluster of processes of the etcd on PATH. They listen on Unix sockets, so that a restart
+// cannot find its port taken, and clients come through proxies.
+type Etcd struct {
+	tb      testing.TB
+	dir     string
+	tls     mtls.Files
+	members []*Process
+}
+
+// StartEtcd returns once the cluster answers. With TLS files, it demands a certificate of its clients.
+func StartEtcd(tb testing.TB, members int, tls mtls.Files) *Etcd {
+	tb.Helper()
+	e := &Etcd{tb: tb, dir: Dir(tb), tls: tls, members: make([]*Process, members)}
+	for i := range members {
+		e.StartMember(i)
+	}
+	e.Leader()
+	return e
+}
+
+// etcd 3.4 wants a socket's name to look like HOST:PORT, and makes it in its working folder.
+func clientSocket(member int) string { return fmt.Sprintf("localhost:%d", 1+member) }
+func peerSocket(member int) string   { return clientSocket(100 + member) }
+func peerURL(member int) string      { return "unix://" + peerSocket(member) }
+
+// StartMember starts a member with the data that it had.
+func (e *Etcd) StartMember(i int) {
+	e.tb.Helper()
+	// A member that was killed leaves its sockets behind.
+	for _, socket := range []string{clientSocket(i), peerSocket(i)} {
+		Must(e.tb, os.RemoveAll(filepath.Join(e.dir, socket)))
+	}
+	var cluster []string
+	for k := range e.members {
+		cluster = append(cluster, fmt.Sprintf("m%d=%s", k, peerURL(k)))
+	}
+	clientURL := "unix://" + clientSocket(i)
+	// The short election timeout allows leases of one second.
+	args := []string{"--heartbeat-interval", "50", "--election-timeout", "500", "--logger", "zap", "--log-level", "error"}
+	if e.tls != (mtls.Files{}) {
+		clientURL = "unixs://" + clientSocket(i)
+		args = append(args, "--cert-file", e.tls.Cert, "--key-file", e.tls.Key, "--trusted-ca-file", e.tls.CA, "--client-cert-auth")
+	}
+	cmd := exec.Command(clitest.Program(e.tb, "etcd"), append([]string{
+		fmt.Sprint("--name=m", i), "--initial-cluster", strings.Join(cluster, ","), "--enable-grpc-gateway=false", "--bcrypt-cost", "4",
+		"--listen-peer-urls", peerURL(i), "--initial-advertise-peer-urls", peerURL(i),
+		"--listen-client-urls", clientURL, "--advertise-client-urls", clientURL,
+	}, args...)...)
+	cmd.Dir = e.dir
+	e.members[i] = Start(e.tb, cmd)
+}
+
+// Member returns the process of a member.
+func (e *Etcd) Member(i int) *Process { return e.members[i] }
+
+// Size returns the number of members.
+func (e *Etcd) Size() int { return len(e.members) }
+
+// Route returns the URLs of a new path to the cluster, and a way to cut that path alone.
+func (e *Etcd) Route() (urls []string, cut func() (heal func())) {
+	scheme := "http://"
+	if e.tls != (mtls.Files{}) {
+		scheme = "https://"
+	}
+	var proxies []*Proxy
+	for i := range e.members {
+		proxies = append(proxies, NewProxy(e.tb, filepath.Join(e.dir, clientSocket(i))))
+		urls = append(urls, scheme+proxies[i].Address)
+	}
+	return urls, func() func() {
+		var heals []func()
+		for _, proxy := range proxies {
+			heals = append(heals, proxy.Cut())
+		}
+		return func() {
+			for _, heal := range heals {
+				heal()
+			}
+		}
+	}
+}
+
+// Client returns a plain client. The user and password may be empty.
+func (e *Etcd) Client(user, password string) *clientv3.Client {
+	e.tb.Helper()
+	urls, _ := e.Route()
+	tls, err := mtls.Client(e.tls, "etcd")
+	Must(e.tb, err)
+	client, err := clientv3.New(clientv3.Config{Endpoints: urls, TLS: tls, Username: user, Password: password, Logger: zap.NewNop()})
+	Must(e.tb, err)
+	e.tb.Cleanup(func() { client.Close() })
+	return client
+}
+
+// Leader waits for a member to lead the cluster, and returns it.
+func (e *Etcd) Leader() (member int) {
+	e.tb.Helper()
+	client := e.Client("", "")
+	Eventually(e.tb, "etcd to have a leader", func() bool {
+		for i, url := range client.Endpoints() {
+			ctx, cancel := context.WithTimeout(e.tb.Context(), 300*time.Millisecond)
+			status, err := client.Status(ctx, url)
+			cancel()
+			if member = i; err == nil && status.Leader == status.Header.MemberId {
+				return true
+			}
+		}
+		return false
+	})
+	return member
+}
