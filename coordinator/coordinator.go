@@ -9,11 +9,11 @@ import (
 	"log/slog"
 	"time"
 
-	"github.com/ppgd/ppgd/internal/cluster/dataset"
 	"github.com/ppgd/ppgd/internal/cluster/etcd"
 	"github.com/ppgd/ppgd/internal/cluster/inputs"
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/cluster/link"
+	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/progress"
 	"github.com/ppgd/ppgd/model"

@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ppgd/ppgd/internal/cluster/dataset"
 	"github.com/ppgd/ppgd/internal/cluster/job"
+	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/data/ingest"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/fit"

@@ -7,9 +7,9 @@ import (
 	"time"
 
 	"github.com/ppgd/ppgd/internal/cluster/checkpoint"
-	"github.com/ppgd/ppgd/internal/cluster/dataset"
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/cluster/pool"
+	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/fit"
 	"github.com/ppgd/ppgd/internal/progress"

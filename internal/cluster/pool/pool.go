@@ -10,10 +10,10 @@ import (
 	"time"
 
 	"github.com/ppgd/ppgd/internal/cluster/assign"
-	"github.com/ppgd/ppgd/internal/cluster/dataset"
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/cluster/link"
 	"github.com/ppgd/ppgd/internal/compute/holder"
+	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/progress"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )

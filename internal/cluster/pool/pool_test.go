@@ -9,10 +9,10 @@ import (
 	"testing"
 	"time"
 
-	"github.com/ppgd/ppgd/internal/cluster/dataset"
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/cluster/link"
 	"github.com/ppgd/ppgd/internal/compute/holder"
+	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/progress"
 	"github.com/ppgd/ppgd/internal/testing/clustertest"

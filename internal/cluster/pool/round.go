@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/ppgd/ppgd/internal/cluster/assign"
-	"github.com/ppgd/ppgd/internal/cluster/dataset"
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/cluster/link"
 	"github.com/ppgd/ppgd/internal/compute/round"
+	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/human"
 	"github.com/ppgd/ppgd/internal/progress"

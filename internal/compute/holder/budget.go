@@ -3,8 +3,8 @@ package holder
 import (
 	"math"
 
-	"github.com/ppgd/ppgd/internal/cluster/dataset"
 	"github.com/ppgd/ppgd/internal/compute/round"
+	"github.com/ppgd/ppgd/internal/data/dataset"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/shard"
 )

@@ -11,10 +11,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/ppgd/ppgd/internal/cluster/dataset"
 	"github.com/ppgd/ppgd/internal/compute/offheap"
 	"github.com/ppgd/ppgd/internal/compute/pass"
 	"github.com/ppgd/ppgd/internal/compute/round"
+	"github.com/ppgd/ppgd/internal/data/dataset"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/shard"
 )

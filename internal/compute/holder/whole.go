@@ -3,7 +3,7 @@ package holder
 import (
 	"context"
 
-	"github.com/ppgd/ppgd/internal/cluster/dataset"
+	"github.com/ppgd/ppgd/internal/data/dataset"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
 

@@ -9,11 +9,11 @@ import (
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/gonum"
 
-	"github.com/ppgd/ppgd/internal/cluster/dataset"
 	"github.com/ppgd/ppgd/internal/compute/holder"
 	"github.com/ppgd/ppgd/internal/compute/kernel"
 	"github.com/ppgd/ppgd/internal/compute/offheap"
 	"github.com/ppgd/ppgd/internal/compute/round"
+	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/testing/planted"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/shard"

@@ -3,14 +3,14 @@ package export
 import (
 	"io"
 
-	"github.com/ppgd/ppgd/internal/scoring/sheet"
+	"github.com/ppgd/ppgd/internal/scoring/safecsv"
 	"github.com/ppgd/ppgd/model"
 )
 
 // Table writes the intercept and the nonzero coefficients as CSV, with a column for the class where
 // each class has its own. With verbatim it leaves even those names alone that a spreadsheet would run.
 func Table(w io.Writer, m *model.Model, verbatim bool) error {
-	out := sheet.NewWriter(w, verbatim)
+	out := safecsv.NewWriter(w, verbatim)
 	byClass := len(m.Margins) > 1
 	if byClass {
 		out.Text("class")

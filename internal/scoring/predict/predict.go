@@ -9,7 +9,7 @@ import (
 	"github.com/ppgd/ppgd/internal/data/format/parquet"
 	"github.com/ppgd/ppgd/internal/data/ingest"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/scoring/sheet"
+	"github.com/ppgd/ppgd/internal/scoring/safecsv"
 	"github.com/ppgd/ppgd/model"
 )
 
@@ -82,7 +82,7 @@ func newTable(w io.Writer, m *model.Model, options Options) (table, error) {
 	if options.Parquet {
 		return parquet.NewWriter(w, fields)
 	}
-	out := sheet.NewWriter(w, options.Verbatim)
+	out := safecsv.NewWriter(w, options.Verbatim)
 	for _, f := range fields {
 		out.Text(f.Name)
 	}

@@ -1,5 +1,5 @@
-// Package sheet writes CSV that is safe to open in a spreadsheet.
-package sheet
+// Package safecsv writes CSV that is safe to open in a spreadsheet.
+package safecsv
 
 import (
 	"encoding/csv"

@@ -1,4 +1,4 @@
-package sheet
+package safecsv
 
 import (
 	"encoding/csv"
