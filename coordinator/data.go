@@ -32,7 +32,7 @@ func (c *coordinator) localExecutor() ingest.Executor {
 	return ingest.Local(runtime.GOMAXPROCS(0))
 }
 
-func (c *coordinator) prepare(ctx context.Context, earlier []job.Set, dir string, executor ingest.Executor) (dataset.Data, error) {
+func (c *coordinator) prepare(ctx context.Context, earlier []dataset.Record, dir string, executor ingest.Executor) (dataset.Data, error) {
 	return c.inputs.Prepare(ctx, earlier, inputs.Conversion{Dir: dir, Executor: executor, Progress: func(done, total int64) {
 		c.reporter.update(func(j *progress.Job) {
 			if j.Completed, j.Total = done, total; j.Phase != progress.Waiting {
@@ -44,7 +44,7 @@ func (c *coordinator) prepare(ctx context.Context, earlier []job.Set, dir string
 
 // openData returns the job's data, and refuses data other than that on record.
 func (l *leader) openData(ctx context.Context) (data dataset.Data, err error) {
-	var earlier []job.Set
+	var earlier []dataset.Record
 	if l.recorded != nil {
 		earlier = l.recorded.Sets
 	}

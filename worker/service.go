@@ -29,7 +29,7 @@ type service struct {
 	// turn admits one round at a time. Its holder may use holder and sets.
 	turn   chan struct{}
 	holder atomic.Pointer[holder.Holder]
-	sets   []job.Set
+	sets   []dataset.Record
 
 	activity activity
 

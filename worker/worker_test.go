@@ -8,6 +8,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/cluster/link"
+	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/testing/clustertest"
 	ppgdpb "github.com/ppgd/ppgd/proto"
@@ -49,7 +50,7 @@ func newRig(t *testing.T) *rig {
 }
 
 // lead starts a term for some sets, and returns its caller.
-func (r *rig) lead(sets []job.Set) (*job.Term, *ppgdpb.Caller) {
+func (r *rig) lead(sets []dataset.Record) (*job.Term, *ppgdpb.Caller) {
 	term := clustertest.Stand(r.t, r.job)
 	revision, err := term.Define(r.t.Context(), job.Definition{Sets: sets})
 	must(r.t, err)

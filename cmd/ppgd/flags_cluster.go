@@ -11,7 +11,6 @@ import (
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/cluster/mtls"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/firstheap"
 )
 
 // passwordVariable has no flag, as any user of a machine can read its command lines.
@@ -77,12 +76,8 @@ func (f *resourceFlags) register(flags *pflag.FlagSet, threads, memory string) {
 	flags.Var(&f.memory, "memory", memory)
 }
 
-// apply keeps all else that this process does to the cores that so many workers' threads use, and
-// readies it for a memory budget.
+// apply keeps all else that this process does to the cores that so many workers' threads use.
 func (f *resourceFlags) apply(workers count) {
-	if f.memory > 0 {
-		firstheap.Undo()
-	}
 	if cores := int(f.threads * max(workers, 1)); cores > 0 && cores < runtime.GOMAXPROCS(0) {
 		runtime.GOMAXPROCS(cores)
 	}

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/data/ingest"
 	"github.com/ppgd/ppgd/internal/data/storage"
@@ -29,7 +28,7 @@ type Conversion struct {
 
 // Prepare opens the inputs as shards, converting what is raw. It does not convert again what the
 // earlier sets, which may be nil, were made from.
-func (in Files) Prepare(ctx context.Context, earlier []job.Set, c Conversion) (dataset.Data, error) {
+func (in Files) Prepare(ctx context.Context, earlier []dataset.Record, c Conversion) (dataset.Data, error) {
 	dir, manifest, err := ingest.Existing(ctx, in.Training, in.Options)
 	if err != nil {
 		return nil, err
@@ -63,7 +62,7 @@ func (in Files) Prepare(ctx context.Context, earlier []job.Set, c Conversion) (d
 }
 
 // convert returns the first earlier set if it came from these files and is still there, and else runs.
-func convert(ctx context.Context, files []string, earlier []job.Set, dir string, run func() (*shard.Manifest, error)) (dataset.Set, error) {
+func convert(ctx context.Context, files []string, earlier []dataset.Record, dir string, run func() (*shard.Manifest, error)) (dataset.Set, error) {
 	source, err := ingest.Fingerprint(ctx, files)
 	if err != nil {
 		return dataset.Set{}, err
@@ -82,17 +81,17 @@ func convert(ctx context.Context, files []string, earlier []job.Set, dir string,
 
 func newSet(dir, source string, manifest *shard.Manifest) (dataset.Set, error) {
 	dir, err := storage.Abs(dir)
-	return dataset.Set{Set: job.Set{Dir: dir, Digest: manifest.Digest(), Source: source}, Manifest: manifest}, err
+	return dataset.Set{Record: dataset.Record{Dir: dir, Digest: manifest.Digest(), Source: source}, Manifest: manifest}, err
 }
 
 // Matches tells, without converting anything, that the inputs are those of the earlier sets. False
 // means that they differ or that only Prepare can tell.
-func (in Files) Matches(ctx context.Context, earlier []job.Set) bool {
+func (in Files) Matches(ctx context.Context, earlier []dataset.Record) bool {
 	lists := [][]string{in.Training}
 	if len(in.Validation) > 0 {
 		lists = append(lists, in.Validation)
 	}
-	return slices.EqualFunc(lists, earlier, func(files []string, set job.Set) bool {
+	return slices.EqualFunc(lists, earlier, func(files []string, set dataset.Record) bool {
 		if set.Source != "" {
 			source, err := ingest.Fingerprint(ctx, files)
 			return err == nil && source == set.Source

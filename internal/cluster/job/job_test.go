@@ -12,6 +12,7 @@ import (
 	"github.com/ppgd/ppgd/internal/cluster/etcd"
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/cluster/mtls"
+	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/testing/clustertest"
 )
@@ -102,7 +103,7 @@ func TestRecordsOfFormat1(t *testing.T) {
 	must(t, term.Put(ctx, "live/job/definition", record))
 	view, err := j.Read(ctx)
 	must(t, errors.Join(err, view.Err))
-	want := []job.Set{{Dir: "s3://bucket/work/churn/shards/7/training", Digest: "1f2e", Source: "3d4c"}}
+	want := []dataset.Record{{Dir: "s3://bucket/work/churn/shards/7/training", Digest: "1f2e", Source: "3d4c"}}
 	if view.Definition.Settings["lambda"] != "0.01" || !reflect.DeepEqual(view.Definition.Sets, want) {
 		t.Errorf("read %+v", view.Definition)
 	}

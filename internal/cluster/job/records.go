@@ -4,6 +4,8 @@ import (
 	"context"
 	"encoding/json"
 	"time"
+
+	"github.com/ppgd/ppgd/internal/data/dataset"
 )
 
 // Format is the version of the records and of the workers' protocol.
@@ -15,18 +17,9 @@ type Definition struct {
 	// Settings holds each flag that shapes the model, by name. A long value is replaced by its hash.
 	Settings map[string]string `json:"settings"`
 	// Sets is the training set, and then the validation set if there is one.
-	Sets []Set `json:"sets"`
+	Sets []dataset.Record `json:"sets"`
 	// Revision is when the definition was last written.
 	Revision int64 `json:"-"`
-}
-
-// A Set is a folder of shards.
-type Set struct {
-	Dir    string `json:"dir"`
-	Digest string `json:"digest"`
-	// Source fingerprints the raw files that the job converted into Dir. It is empty for a folder
-	// that the user gave, and for standard input.
-	Source string `json:"source,omitempty"`
 }
 
 // An Ending says how a job ended.

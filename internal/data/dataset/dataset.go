@@ -6,16 +6,24 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/fault"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/shard"
 )
 
+// A Record is what a job's definition holds of a folder of shards.
+type Record struct {
+	Dir    string `json:"dir"`
+	Digest string `json:"digest"`
+	// Source fingerprints the raw files that the job converted into Dir. It is empty for a folder
+	// that the user gave, and for standard input.
+	Source string `json:"source,omitempty"`
+}
+
 // A Set is an open folder of shards.
 type Set struct {
-	job.Set
+	Record
 	Manifest *shard.Manifest
 }
 
@@ -30,7 +38,7 @@ type Data []Set
 
 // Open reads the manifests that a job has on record, with or without their statistics as read does, and
 // checks that they are still the same.
-func Open(ctx context.Context, sets []job.Set, read func(ctx context.Context, dir string) (*shard.Manifest, error)) (Data, error) {
+func Open(ctx context.Context, sets []Record, read func(ctx context.Context, dir string) (*shard.Manifest, error)) (Data, error) {
 	data := make(Data, len(sets))
 	for i, set := range sets {
 		manifest, err := read(ctx, set.Dir)
@@ -47,17 +55,17 @@ func Open(ctx context.Context, sets []job.Set, read func(ctx context.Context, di
 
 // Folder returns the data of one shard folder, outside any job.
 func Folder(dir string, manifest *shard.Manifest) Data {
-	return Data{{job.Set{Dir: dir, Digest: manifest.Digest()}, manifest}}
+	return Data{{Record{Dir: dir, Digest: manifest.Digest()}, manifest}}
 }
 
 // Training returns the manifest of the training set.
 func (d Data) Training() *shard.Manifest { return d[0].Manifest }
 
 // Records returns what a job's definition holds of the data.
-func (d Data) Records() []job.Set {
-	sets := make([]job.Set, len(d))
+func (d Data) Records() []Record {
+	sets := make([]Record, len(d))
 	for i := range d {
-		sets[i] = d[i].Set
+		sets[i] = d[i].Record
 	}
 	return sets
 }

@@ -10,8 +10,6 @@ import (
 	"strconv"
 	"testing"
 	"time"
-
-	_ "github.com/ppgd/ppgd/internal/firstheap" // As in the binary.
 )
 
 // BenchmarkConvert times whole conversions of generated text. For tables it also reports how many
