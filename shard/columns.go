@@ -35,24 +35,24 @@ func bind[T element](name string, slice *[]T) column {
 	}
 }
 
-// columns lists the slices of a block in the order of the file.
-func (b *Block) columns() []column {
+// blockColumns lists the slices of a block in the order of the file.
+func blockColumns(b *Block) []column {
 	all := []column{bind("label", &b.Label), bind("weight", &b.Weight), bind("offset", &b.Offset)}
-	all = b.DenseU8.appendColumns(all, "dense_u8")
-	all = b.DenseF32.appendColumns(all, "dense_f32")
-	all = b.DenseF64.appendColumns(all, "dense_f64")
-	all = b.SparseU8.appendColumns(all, "sparse_u8")
-	all = b.SparseF32.appendColumns(all, "sparse_f32")
-	return b.SparseF64.appendColumns(all, "sparse_f64")
+	all = appendDense(all, "dense_u8", &b.DenseU8)
+	all = appendDense(all, "dense_f32", &b.DenseF32)
+	all = appendDense(all, "dense_f64", &b.DenseF64)
+	all = appendSparse(all, "sparse_u8", &b.SparseU8)
+	all = appendSparse(all, "sparse_f32", &b.SparseF32)
+	return appendSparse(all, "sparse_f64", &b.SparseF64)
 }
 
-func (d *Dense[T]) appendColumns(all []column, group string) []column {
+func appendDense[T Value](all []column, group string, d *Dense[T]) []column {
 	padding := bind(group+"_padding", new([]uint8))
 	padding.pads = true
 	return append(all, bind(group+"_features", &d.Features), padding, bind(group+"_values", &d.Values))
 }
 
-func (s *Sparse[T]) appendColumns(all []column, group string) []column {
+func appendSparse[T Value](all []column, group string, s *Sparse[T]) []column {
 	return append(all, bind(group+"_features", &s.Features), bind(group+"_ends", &s.Ends),
 		bind(group+"_rows", &s.Rows), bind(group+"_values", &s.Values))
 }

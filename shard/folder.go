@@ -2,8 +2,6 @@ package shard
 
 import (
 	"context"
-	"crypto/sha256"
-	"encoding/hex"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -28,17 +26,6 @@ type sealed struct {
 	Kind string `json:"kind"`
 	*Manifest
 	Digest string `json:"digest"`
-}
-
-// Digest identifies the data set: it covers the schema, the statistics and every shard's checksum.
-// It leaves out Flags and Notices, which may differ between two spellings of one table.
-func (m *Manifest) Digest() string {
-	content := *m
-	content.Flags, content.Notices = nil, nil
-	hash := sha256.New()
-	// Only a number that is not finite can fail to encode, and EncodeManifest refuses that.
-	_ = json.NewEncoder(hash).Encode(&content)
-	return hex.EncodeToString(hash.Sum(nil)[:16])
 }
 
 // EncodeManifest returns the content of a folder's manifest.json. Write that file last: a folder that

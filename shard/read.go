@@ -83,7 +83,7 @@ func decode(file []byte, m *Manifest, info Info) ([]Block, error) {
 	var blocks []Block
 	err := aliasBatches(file, func() []column {
 		blocks = append(blocks, Block{})
-		return blocks[len(blocks)-1].columns()
+		return blockColumns(&blocks[len(blocks)-1])
 	})
 	if err != nil {
 		return nil, err
@@ -93,7 +93,7 @@ func decode(file []byte, m *Manifest, info Info) ([]Block, error) {
 	for i := range blocks {
 		blocks[i].FirstRow = row
 		row += int64(blocks[i].Rows())
-		if err := blocks[i].verify(m, seen); err != nil {
+		if err := verifyBlock(&blocks[i], m, seen); err != nil {
 			return nil, fmt.Errorf("block %d has %w", i, err)
 		}
 	}

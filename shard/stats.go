@@ -36,7 +36,7 @@ func EncodeStats(stats Stats) (Info, []byte, error) {
 	// Growing by doubling would take three times the memory of a file that can have 1 GB.
 	w.out.Grow(25*rows + len(stats.Mean)/64 + 4096)
 	for first := 0; first < len(stats.Mean); first += statsBatchFeatures {
-		batch = statsBatch{batch.features[:0], Stats{batch.Mean[:0], batch.Std[:0], batch.Density[:0]}}
+		batch = statsBatch{batch.features[:0], Stats{Mean: batch.Mean[:0], Std: batch.Std[:0], Density: batch.Density[:0]}}
 		for j := first; j < min(first+statsBatchFeatures, len(stats.Mean)); j++ {
 			if used(j) {
 				batch.features = append(batch.features, uint32(j))

@@ -2,9 +2,9 @@ package shard
 
 import "errors"
 
-// verify checks the invariants of Block, which the assembly kernels trust without bounds checks.
+// verifyBlock checks the invariants of Block, which the assembly kernels trust without bounds checks.
 // Seen is scratch space with one bit a feature.
-func (b *Block) verify(m *Manifest, seen []uint64) error {
+func verifyBlock(b *Block, m *Manifest, seen []uint64) error {
 	rows := b.Rows()
 	if rows == 0 || rows > MaxBlockRows {
 		return errors.New("an impossible number of rows")
@@ -12,10 +12,10 @@ func (b *Block) verify(m *Manifest, seen []uint64) error {
 	if !fitsRole(b.Weight, m.Schema.Weight, rows) || !fitsRole(b.Offset, m.Schema.Offset, rows) {
 		return errors.New("weights or offsets that do not match its rows")
 	}
-	if !b.DenseU8.sound(rows) || !b.DenseF32.sound(rows) || !b.DenseF64.sound(rows) {
+	if !soundDense(&b.DenseU8, rows) || !soundDense(&b.DenseF32, rows) || !soundDense(&b.DenseF64, rows) {
 		return errors.New("dense values that do not match its rows")
 	}
-	if !b.SparseU8.sound(rows) || !b.SparseF32.sound(rows) || !b.SparseF64.sound(rows) {
+	if !soundSparse(&b.SparseU8, rows) || !soundSparse(&b.SparseF32, rows) || !soundSparse(&b.SparseF64, rows) {
 		return errors.New("sparse rows out of order or out of range")
 	}
 	clear(seen)
@@ -42,11 +42,11 @@ func fitsRole(values []float64, column string, rows int) bool {
 	return len(values) == rows
 }
 
-func (d *Dense[T]) sound(rows int) bool { return len(d.Values) == rows*len(d.Features) }
+func soundDense[T Value](d *Dense[T], rows int) bool { return len(d.Values) == rows*len(d.Features) }
 
-// sound runs on every load of a streamed shard, so it has no branch that depends on the data. Rows
+// soundSparse runs on every load of a streamed shard, so it has no branch that depends on the data. Rows
 // ascend within columns if every place where they fail to rise is the start of a column.
-func (s *Sparse[T]) sound(rows int) bool {
+func soundSparse[T Value](s *Sparse[T], rows int) bool {
 	if len(s.Ends) != len(s.Features) || len(s.Rows) != len(s.Values) {
 		return false
 	}

@@ -1,4 +1,4 @@
-package shard
+package packed
 
 // MaxBlockRows is the most rows in a block, so that a uint16 names a row within it.
 const MaxBlockRows = 1 << 16

@@ -1,9 +1,16 @@
-// Package shard writes, verifies and reads a data set as Arrow IPC files listed in a manifest.
+// Package packed is a data set as the arithmetic sees it: blocks of columns, and a manifest that describes them.
 //
-// To read a folder, call [ReadManifest] and then [Read] for each shard. Package rows writes one.
-package shard
+// Package shard gives these types their public names, and stores them. They are declared apart from it so
+// that a program that only fits in memory links no cloud SDK.
+package packed
 
-import "github.com/ppgd/ppgd/schema"
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+
+	"github.com/ppgd/ppgd/schema"
+)
 
 // Format is the version of the manifest and of the files that it lists.
 const Format = 1
@@ -27,6 +34,17 @@ type Manifest struct {
 	Flags map[string]string `json:"flags,omitempty"`
 	// Notices says what the conversion assumed, filled in or left out.
 	Notices []string `json:"notices,omitempty"`
+}
+
+// Digest identifies the data set: it covers the schema, the statistics and every shard's checksum.
+// It leaves out Flags and Notices, which may differ between two spellings of one table.
+func (m *Manifest) Digest() string {
+	content := *m
+	content.Flags, content.Notices = nil, nil
+	hash := sha256.New()
+	// Only a number that is not finite can fail to encode, and EncodeManifest refuses that.
+	_ = json.NewEncoder(hash).Encode(&content)
+	return hex.EncodeToString(hash.Sum(nil)[:16])
 }
 
 // Info describes one file of the folder.
