@@ -1,10 +1,16 @@
 package ppgd
 
 import (
+	"math"
+
 	"github.com/ppgd/ppgd/internal/fit"
 	"github.com/ppgd/ppgd/model"
 	"github.com/ppgd/ppgd/solver"
 )
+
+// Zero says 0 in a field of Options where a plain 0 asks for the default: Lambda, Leak, L2, CV, Tol and
+// MaxIter. Options{L2: Zero} is --l2 0.
+const Zero = math.MinInt32
 
 // Options mirror the flags of "ppgd train", and errors name them as flags. The zero value of a field
 // asks for its default, so Options{} infers the loss and cross-validates a capped-l1 model.
@@ -31,13 +37,18 @@ type Options struct {
 
 	// Path is the number of λ to fit, and CV the number of folds. A negative CV asks for none.
 	Path, CV int
-	Seed     uint64
+	// PathRatio is the last λ of the path over the first.
+	PathRatio float64
+	Seed      uint64
 	// Rule is best, sparse or 1se, and Metric is loss or error.
 	Rule, Metric string
 
-	Init    *model.Model
-	Tol     float64
-	MaxIter int
+	// Solver is ppgd, ppgd-plain, apg, mapg or pgd. Step and W0 act on all but the first.
+	Solver   string
+	Step, W0 float64
+	Init     *model.Model
+	Tol      float64
+	MaxIter  int
 
 	// Threads defaults to GOMAXPROCS. The model does not depend on it.
 	Threads int
@@ -48,12 +59,12 @@ type Options struct {
 func (o *Options) spec() fit.Spec {
 	spec := fit.Spec{
 		Loss: o.Loss, HuberDelta: o.HuberDelta, Balance: o.Balance,
-		Penalty: o.Penalty, Custom: o.Custom, Lambda: unlessZero(o.Lambda),
-		Cap: o.Cap, Leak: unlessZero(o.Leak), Threshold: o.Threshold, Gamma: o.Gamma, L2: unlessZero(o.L2),
+		Penalty: o.Penalty, Custom: o.Custom, Lambda: optional(o.Lambda),
+		Cap: o.Cap, Leak: optional(o.Leak), Threshold: o.Threshold, Gamma: o.Gamma, L2: optional(o.L2),
 		NoIntercept: o.NoIntercept, NoStandardize: o.NoStandardize,
 		Factors: o.Factors, Lower: o.Lower, Upper: o.Upper, MaxFeatures: o.MaxFeatures,
-		Path: o.Path, CV: unlessZero(o.CV), Seed: o.Seed, Rule: o.Rule, Metric: o.Metric,
-		Init: o.Init, Tol: unlessZero(o.Tol), MaxIter: unlessZero(o.MaxIter),
+		Path: o.Path, PathRatio: o.PathRatio, CV: optional(o.CV), Seed: o.Seed, Rule: o.Rule, Metric: o.Metric,
+		Solver: o.Solver, Step: o.Step, W0: o.W0, Init: o.Init, Tol: optional(o.Tol), MaxIter: optional(o.MaxIter),
 	}
 	if o.CV < 0 {
 		spec.CV = new(0)
@@ -61,9 +72,12 @@ func (o *Options) spec() fit.Spec {
 	return spec
 }
 
-func unlessZero[T int | float64](value T) *T {
-	if value == 0 {
+func optional[T int | float64](value T) *T {
+	switch value {
+	case 0:
 		return nil
+	case Zero:
+		return new(T)
 	}
 	return &value
 }

@@ -10,14 +10,13 @@ import (
 	"os"
 	"slices"
 
+	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/schema"
 )
 
 // format is the version of the file that this package writes, and the newest that it reads.
 const format = 1
-
-const multinomial = "multinomial"
 
 // file is a Model as it is stored. The multinomial loss keys Intercept and Coefficients by class.
 type file struct {
@@ -89,7 +88,7 @@ func (m *Model) MarshalJSON() ([]byte, error) {
 		Intercept: intercepts[0], Coefficients: coefficients[0],
 		Fit: m.Fit, Schema: m.Schema, Selection: m.Selection,
 	}
-	if m.Loss == multinomial {
+	if m.marginForEachClass() {
 		f.Intercept, f.Coefficients = encodeObject(m.Classes, intercepts), encodeObject(m.Classes, coefficients)
 	}
 	var out bytes.Buffer
@@ -168,7 +167,7 @@ func (m *Model) decodeClassMargins(f *file) error {
 		return fmt.Errorf(`"coefficients" must map classes to feature names to numbers: %w`, err)
 	}
 	if m.Loss == "" {
-		m.Loss = multinomial
+		m.Loss = loss.Multinomial.Name
 	}
 	keyed := slices.SortedFunc(maps.Keys(intercepts), compareClasses)
 	if len(m.Classes) == 0 {
@@ -188,11 +187,17 @@ func (m *Model) decodeClassMargins(f *file) error {
 	return nil
 }
 
+// marginForEachClass is false for a loss that is unknown or not given, as that of a start point may be.
+func (m *Model) marginForEachClass() bool {
+	l, ok := loss.Lookup(m.Loss)
+	return ok && l.Target == loss.OneOfMany
+}
+
 func (m *Model) checkShape() error {
 	switch {
-	case m.Loss != multinomial && len(m.Margins) != 1:
+	case !m.marginForEachClass() && len(m.Margins) != 1:
 		return fmt.Errorf("the %q loss takes one intercept and one set of coefficients, not %d", m.Loss, len(m.Margins))
-	case m.Loss == multinomial && (len(m.Classes) < 2 || len(m.Margins) != len(m.Classes)):
+	case m.marginForEachClass() && (len(m.Classes) < 2 || len(m.Margins) != len(m.Classes)):
 		return errors.New("the multinomial loss takes an intercept and coefficients for each of two or more classes")
 	}
 	return nil

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ppgd/ppgd/internal/compute/kernel"
 	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/data/cell"
 	"github.com/ppgd/ppgd/internal/fault"
@@ -15,7 +14,7 @@ import (
 
 // A Scorer applies a model to rows. It is safe for concurrent use.
 type Scorer struct {
-	loss       loss.Kind
+	loss       *loss.Loss
 	classes    []string
 	schema     *schema.Schema
 	intercepts []float64
@@ -73,7 +72,7 @@ func NewScorer(m *Model) (*Scorer, error) {
 	return s, nil
 }
 
-func (m *Model) lossKind() (loss.Kind, error) {
+func (m *Model) lossKind() (*loss.Loss, error) {
 	kind, ok := loss.Lookup(m.Loss)
 	switch {
 	case !ok:
@@ -139,29 +138,6 @@ func (s *Scorer) ScoreEncoded(p *Prediction, features []uint32, values []float64
 	p.Value, p.Class, p.Probabilities = s.loss.Predict(p.Margins), "", p.Probabilities[:0]
 	if s.loss.Classifies() {
 		p.Class = s.classes[int(p.Value)]
-		p.Probabilities = appendProbabilities(p.Probabilities, s.loss, p.Margins)
+		p.Probabilities = s.loss.AppendProbabilities(p.Probabilities, p.Margins)
 	}
-}
-
-func appendProbabilities(dst []float64, kind loss.Kind, margins []float64) []float64 {
-	if kind == loss.SquaredHinge {
-		positive := min(max((1+margins[0])/2, 0), 1)
-		return append(dst, 1-positive, positive)
-	}
-	if kind.Binary() {
-		dst = append(dst, 0) // the margin of the negative class
-	}
-	dst = append(dst, margins...)
-	largest, total := slices.Max(dst), 0.0
-	for c, margin := range dst {
-		dst[c] = 1
-		if margin != largest { // also keeps an infinite margin from giving NaN
-			dst[c] = kernel.Exp(margin - largest)
-		}
-		total += dst[c]
-	}
-	for c := range dst {
-		dst[c] /= total
-	}
-	return dst
 }

@@ -3,22 +3,21 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/fit"
 )
 
 // completeChoices lets a shell complete the flags that take one of a few words.
 func completeChoices(root *cobra.Command) {
 	choices := map[string][]string{
-		"loss":         loss.Names(),
-		"penalty":      fit.Penalties(),
-		"solver":       fit.Solvers,
-		"rule":         fit.Rules,
-		"metric":       fit.Metrics,
 		"input-format": {"csv", "libsvm", "parquet", "arrow"},
 		"format":       {"table", "liblinear", "sql"},
 		"log-format":   {"text", "json"},
 		"log-level":    {"debug", "info", "warn", "error"},
+	}
+	for _, s := range fit.Settings(&fit.Spec{}) {
+		if choice, ok := s.Value.(fit.Choice); ok {
+			choices[s.Flag] = choice.Names
+		}
 	}
 	for _, cmd := range root.Commands() {
 		for flag, words := range choices {

@@ -8,15 +8,17 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 	"golang.org/x/term"
+
+	"github.com/ppgd/ppgd/internal/fit"
 )
 
 // flagGroups are the headings of --help. A flag that none names is listed first, as the command's own.
 var flagGroups = []struct{ heading, names string }{
 	{"Columns", "label drop weight offset categorical hash hash-buckets no-impute map-label missing"},
 	{"Reading files", "input-format encoding separator decimal quote header no-header skip-rows shard-rows"},
-	{"Problem", "loss huber-delta balance penalty lambda cap leak threshold gamma l2 no-intercept no-standardize penalty-factor lower upper"},
-	{"Choosing λ", "path path-ratio cv seed validation rule metric max-features path-out"},
-	{"Solver", "solver step w0 init max-iter tol"},
+	{string(fit.ProblemGroup), settingsIn(fit.ProblemGroup)},
+	{string(fit.SelectionGroup), settingsIn(fit.SelectionGroup) + "validation path-out"},
+	{string(fit.SolverGroup), settingsIn(fit.SolverGroup) + "init"},
 	{"Finding the job", "etcd job etcd-prefix etcd-timeout etcd-ca etcd-cert etcd-key etcd-user etcd-password-file"},
 	{"Transport security", "tls-ca tls-cert tls-key tls-server-name insecure"},
 	{"Watching", "trace http pprof quiet"},

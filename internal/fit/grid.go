@@ -32,8 +32,8 @@ func (r *Run) fitOnly(ctx context.Context, start solver.Vector, extra int) (solv
 
 // An entrant is a coordinate that the empty model leaves at zero, with g's slope and curvature along it.
 type entrant struct {
-	j                   int
-	factor, slope, bend float64
+	j                        int
+	factor, slope, curvature float64
 }
 
 // lambdaMax returns the λ from which no single feature improves on the empty model. Under a convex
@@ -50,7 +50,7 @@ func (r *Run) lambdaMax(ctx context.Context, empty solver.Vector) (float64, erro
 	slope, gain := 0.0, 0.0
 	for j, gradient := range a.Gradient {
 		e := entrant{j, r.factor(j), gradient, a.Diagonal[j]}
-		if gradient == 0 || e.factor == 0 || !(e.bend > 0) {
+		if gradient == 0 || e.factor == 0 || !(e.curvature > 0) {
 			continue
 		}
 		if lower, upper := r.bounds(g, j); lower > 0 || upper < 0 || gradient > 0 && lower == 0 || gradient < 0 && upper == 0 {
@@ -59,7 +59,7 @@ func (r *Run) lambdaMax(ctx context.Context, empty solver.Vector) (float64, erro
 		if s := math.Abs(gradient) / e.factor; s > slope {
 			slope, steepest = s, e
 		}
-		if s := gradient * gradient / e.bend / e.factor; s > gain {
+		if s := gradient * gradient / e.curvature / e.factor; s > gain {
 			gain, richest = s, e
 		}
 	}
@@ -71,7 +71,7 @@ func (r *Run) lambdaMax(ctx context.Context, empty solver.Vector) (float64, erro
 	}
 	alone, err := r.fitOnly(ctx, empty, richest.j)
 	if measured := a.Value - alone.Objective; err == nil && measured > 0 {
-		richest.bend = richest.slope * richest.slope / (2 * measured)
+		richest.curvature = richest.slope * richest.slope / (2 * measured)
 	}
 	// Without a little more, rounding would decide the tie between the empty model and that feature.
 	return max(r.entry(steepest), r.entry(richest)*(1+1e-6)), err
@@ -79,10 +79,11 @@ func (r *Run) lambdaMax(ctx context.Context, empty solver.Vector) (float64, erro
 
 // entry finds by bisection the least λ at which the prox leaves the entrant at zero.
 func (r *Run) entry(e entrant) float64 {
+	// Seventy halvings of this range of exponents reach the last bit of a float64.
 	lo, hi := 1e-100, 1e100
 	for range 70 {
 		mid := math.Sqrt(lo * hi)
-		if f := r.penalty(mid); f.Err() != nil || f.Prox(-e.slope/e.bend, e.factor/e.bend) != 0 {
+		if f := r.penalty(mid); f.Err() != nil || f.Prox(-e.slope/e.curvature, e.factor/e.curvature) != 0 {
 			lo = mid
 		} else {
 			hi = mid
@@ -91,17 +92,22 @@ func (r *Run) entry(e entrant) float64 {
 	return hi
 }
 
+// defaultPoints puts neighbouring λ within a fifth of each other, where scores differ by less than
+// their standard error.
+const defaultPoints = 50
+
 // grid returns the path's λ, which fall from λ_max in equal ratios.
 func (p *plan) grid(lambdaMax float64) []float64 {
 	m := p.data.Manifest
 	points, ratio := p.spec.Path, cmp.Or(p.spec.PathRatio, p.family.ratio(float64(m.Rows), int64(m.Features) > m.Rows))
 	if points == 0 {
-		points = 50
+		points = defaultPoints
 		// Such a path stops once it is past the best score, so it can afford to aim far.
 		if p.family.priced && p.scored() {
 			ratio = cmp.Or(p.spec.PathRatio, 1e-8)
 		}
 	}
+	// A leak must stay below λ.
 	last := valueOr(p.spec.Lambda, max(lambdaMax*ratio, 1.01*orZero(p.spec.Leak)))
 	if last >= lambdaMax {
 		return []float64{last}

@@ -6,7 +6,7 @@ import (
 	"github.com/ppgd/ppgd/solver"
 )
 
-// A family is a penalty for every λ.
+// A family is a penalty for every λ, with all that the rest needs to know of it.
 type family struct {
 	name  string
 	build func(s shape, lambda float64) solver.Penalty
@@ -16,6 +16,8 @@ type family struct {
 	// priced tells that a feature pays a price in proportion to λ. Its gain goes with the square of
 	// its gradient, so the λ that matter span twice the orders of magnitude.
 	priced bool
+	// unscaled tells that the family has no λ.
+	unscaled bool
 	// These tell which parameters the family has. gamma is the default of that one.
 	cap, leak, threshold bool
 	gamma                float64
@@ -30,6 +32,7 @@ type shape struct {
 // leakAt defaults to a tenth of λ, which stays valid along a path.
 func (s shape) leakAt(lambda float64) float64 { return valueOr(s.leak, lambda/10) }
 
+// families holds the penalties. The defaults of γ are those of the authors of MCP and SCAD.
 var families = []family{
 	{name: "capped-l1", ratio: pricedRatio, priced: true, cap: true, build: func(s shape, lambda float64) solver.Penalty {
 		return solver.CappedL1(lambda, s.cap)
@@ -52,7 +55,7 @@ var families = []family{
 	{name: "scad", ratio: ratios(1e-3, 0.05), gamma: 3.7, build: func(s shape, lambda float64) solver.Penalty {
 		return solver.SCAD(lambda, s.gamma)
 	}},
-	{name: "none", build: func(shape, float64) solver.Penalty { return solver.Penalty{} }},
+	{name: "none", unscaled: true, build: func(shape, float64) solver.Penalty { return solver.Penalty{} }},
 }
 
 // ratios ends a path as glmnet and ncvreg do: sooner where there are more features than rows.
@@ -77,24 +80,21 @@ func Penalties() []string {
 	return names
 }
 
+// family needs settings whose names have been checked.
 func (s *Spec) family() family {
 	if s.Custom != nil {
 		return family{name: "custom", ratio: ratios(1e-4, 1e-2), build: func(_ shape, lambda float64) solver.Penalty {
 			return s.Custom(lambda)
 		}}
 	}
-	for _, f := range families {
-		if f.name == s.Penalty {
-			return f
-		}
-	}
-	return families[0]
+	return families[position(Penalties(), s.Penalty)]
 }
 
 // shape fills in the defaults. marginUnit is the size of a large change in a margin.
 func (s *Spec) shape(marginUnit float64) shape {
 	f, p := s.family(), shape{threshold: s.Threshold, leak: s.Leak}
 	if f.cap {
+		// A tenth of a large change is an effect that a user would want reported at its full size.
 		p.cap = cmp.Or(s.Cap, 0.1*marginUnit)
 	}
 	p.gamma = cmp.Or(s.Gamma, f.gamma)

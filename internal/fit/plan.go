@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/fit/objective"
 	"github.com/ppgd/ppgd/shard"
@@ -29,10 +30,13 @@ type plan struct {
 }
 
 const (
+	// defaultFolds is the fewest folds in common use: each fit sees four fifths of the rows.
 	defaultFolds = 5
 	// validationParts is how many parts of a validation set are scored apart, for a standard error.
 	validationParts = 10
-	defaultL2       = 1e-3
+	// defaultL2 keeps the coefficients of separable classes finite, and is far below the curvature of
+	// a standardised feature that matters, which is near 0.1.
+	defaultL2 = 1e-3
 )
 
 func newPlan(spec Spec, m *shard.Manifest) (*plan, error) {
@@ -40,23 +44,23 @@ func newPlan(spec Spec, m *shard.Manifest) (*plan, error) {
 		return nil, err
 	}
 	p := &plan{spec: spec, family: spec.family()}
-	name := spec.Loss
-	if name == "" {
+	l, given := loss.Lookup(spec.Loss)
+	if !given {
 		var reason string
-		name, reason = inferLoss(&m.Labels)
-		p.notices = append(p.notices, fmt.Sprintf("using --loss %s, as %s", name, reason))
+		l, reason = inferLoss(&m.Labels)
+		p.notices = append(p.notices, fmt.Sprintf("using --loss %s, as %s", l, reason))
 	}
 	var err error
-	if p.task, err = newTask(name, &spec, &m.Labels); err != nil {
+	if p.task, err = newTask(l, &spec, &m.Labels); err != nil {
 		return nil, err
 	}
 	if p.limits, err = newLimits(&spec, m); err != nil {
 		return nil, err
 	}
-	p.shape = spec.shape(p.task.marginUnit)
+	p.shape = spec.shape(p.task.MarginUnit)
 	p.data = &objective.Data{
-		Manifest: m, Problem: p.task.problem, Margins: len(p.task.intercepts),
-		GradientBound: p.task.gradientBound, CurvatureBound: p.task.curvatureBound,
+		Manifest: m, Problem: p.task.problem, Margins: len(p.task.Intercepts),
+		GradientBound: p.task.GradientBound, CurvatureBound: p.task.CurvatureBound,
 		Intercept: !spec.NoIntercept, Standardize: !spec.NoStandardize, L2: orZero(spec.L2),
 	}
 	p.planDefaults()
@@ -101,7 +105,7 @@ func (p *plan) planSelection(m *shard.Manifest) error {
 func (p *plan) planStart(m *shard.Manifest) error {
 	values, init := map[int]float64{}, p.spec.Init
 	if init == nil {
-		for c, intercept := range p.task.intercepts {
+		for c, intercept := range p.task.Intercepts {
 			values[p.data.Coordinate(c, m.Features)] = intercept
 		}
 	} else {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/fit/objective"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/solver"
@@ -14,15 +15,15 @@ func (r *Run) problem(lane int, lambda float64) solver.Problem {
 	g, penalty := r.smooths[lane], r.penalty(lambda)
 	grows := penalty.Value(math.MaxFloat32) > penalty.Value(math.MaxFloat32/2) && r.limits.unpenalised == 0
 	p := solver.Problem{
-		Smooth: g, Penalty: penalty, Factor: r.factor, Unit: r.task.gradientUnit,
+		Smooth: g, Penalty: penalty, Factor: r.factor, Unit: r.task.GradientUnit,
 		// No status of a fold is reported, so none is worth testing for.
-		Coercive:  !r.task.saturates || r.data.L2 > 0 || grows || lane > 0,
+		Coercive:  !r.task.loss.Saturates || r.data.L2 > 0 || grows || lane > 0,
 		Lipschitz: func(ctx context.Context) (float64, error) { return r.lipschitz(ctx, lane) },
 	}
 	if !r.data.Standardize {
 		p.Scale = g.Scale
 	}
-	if r.task.saturates {
+	if r.task.loss.Saturates {
 		p.Reach = func(j int) float64 { return r.reach(g, j) }
 	}
 	if r.limits.bounded {
@@ -69,8 +70,8 @@ func (r *Run) lipschitz(ctx context.Context, lane int) (float64, error) {
 	squares, labels := *r.data, &r.data.Manifest.Labels
 	squares.Margins, squares.L2, squares.CurvatureBound = 1, 0, 1
 	squares.GradientBound = 4 * max(1, math.Abs(labels.Min), math.Abs(labels.Max))
-	squares.Problem = &ppgdpb.Problem{Loss: "squared", Folds: r.data.Problem.GetFolds(), Seed: r.spec.Seed}
-	top, err := solver.Curvature(ctx, objective.New(&squares, r.gate, r.sample(lane), r.smooths[lane].Moments()))
+	squares.Problem = &ppgdpb.Problem{Loss: loss.Squared.Name, Folds: r.data.Problem.GetFolds(), Seed: r.spec.Seed}
+	top, err := solver.Curvature(ctx, objective.New(&squares, r.batcher, r.sample(lane), r.smooths[lane].Moments()))
 	if r.spec.Balance {
 		// Those rounds weighed every row alike, and balancing raises no row's share by more than this.
 		mean := 0.0
@@ -79,24 +80,25 @@ func (r *Run) lipschitz(ctx context.Context, lane int) (float64, error) {
 		}
 		top /= mean
 	}
-	return top*r.task.curvatureBound + r.data.L2, err
+	return top*r.task.CurvatureBound + r.data.L2, err
 }
 
-// The default tolerances along a path. The chosen point is then refined to the solver's own.
+// The default tolerances along a path. A fold's fit only has to give a score, whose standard error is
+// far above what its tolerance changes. The chosen point is then refined to the solver's own.
 const (
 	pathTolerance = 1e-6
 	foldTolerance = 1e-4
 )
 
-// wideRows is the most rows a feature at which excursions are worth their time. They gain nothing where
-// the quadratic model is exact.
+// wideRows is the most rows a feature at which the solver's costlier search is worth its time. It gains
+// nothing where the quadratic model is exact.
 const wideRows = 4
 
 func (r *Run) settings(lane int, onPath bool) solver.Settings {
 	s := solver.Settings{
 		Method: r.spec.method(), Step: r.spec.Step, W0: r.spec.W0,
 		MaxIterations: orZero(r.spec.MaxIter), QuickSearch: onPath,
-		Excursions: r.task.saturates && r.data.Manifest.Rows <= wideRows*int64(r.data.Manifest.Features),
+		Excursions: r.task.loss.Saturates && r.data.Manifest.Rows <= wideRows*int64(r.data.Manifest.Features),
 	}
 	switch {
 	case r.spec.Tol != nil && *r.spec.Tol == 0:

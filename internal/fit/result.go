@@ -60,9 +60,9 @@ func (r *Run) units() *objective.Smooth {
 	case r.smooths != nil:
 		return r.smooths[0]
 	case r.spec.Balance:
-		return objective.New(r.data, r.gate, r.sample(0), r.state.Balanced)
+		return objective.New(r.data, r.batcher, r.sample(0), r.state.Balanced)
 	}
-	return objective.New(r.data, r.gate, r.sample(0), r.data.ManifestMoments())
+	return objective.New(r.data, r.batcher, r.sample(0), r.data.ManifestMoments())
 }
 
 func (r *Run) model(point pathPoint, lambda float64) *model.Model {

@@ -18,8 +18,8 @@ import (
 // for concurrent use.
 type Run struct {
 	*plan
-	gate  *gate
-	state state
+	batcher *batcher
+	state   state
 
 	// The rest follows from the plan and the state, and is made when needed.
 	smooths []*objective.Smooth
@@ -39,7 +39,7 @@ func New(spec Spec, m *shard.Manifest, runner round.Runner) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Run{plan: p, gate: &gate{runner: runner}}, nil
+	return &Run{plan: p, batcher: &batcher{runner: runner}}, nil
 }
 
 // Notices returns what the user should know of the defaults that were taken.
@@ -119,17 +119,17 @@ func allLanes(n int) []int {
 func (r *Run) prepare(ctx context.Context, s *state) error {
 	if r.smooths == nil {
 		smooths := make([]*objective.Smooth, 1+r.folds)
-		err := r.gate.together(ctx, allLanes(len(smooths)), func(lane int) (err error) {
+		err := r.batcher.together(ctx, allLanes(len(smooths)), func(lane int) (err error) {
 			moments, ok := r.data.ManifestMoments(), true
 			if lane > 0 || r.spec.Balance {
-				if moments, ok, err = r.data.Measure(ctx, r.gate, r.sample(lane)); err != nil {
+				if moments, ok, err = r.data.Measure(ctx, r.batcher, r.sample(lane)); err != nil {
 					return err
 				}
 			}
 			if !ok {
 				return fault.Inputf("fold %d holds all the rows, which leaves none to fit: give --lambda, or another --seed", lane)
 			}
-			smooths[lane] = objective.New(r.data, r.gate, r.sample(lane), moments)
+			smooths[lane] = objective.New(r.data, r.batcher, r.sample(lane), moments)
 			return nil
 		})
 		if err != nil {
@@ -177,7 +177,7 @@ func (r *Run) restart(ctx context.Context, s *state, lambda float64) error {
 	if err != nil {
 		return err
 	}
-	return r.gate.together(ctx, allLanes(len(s.Lanes)), func(lane int) (err error) {
+	return r.batcher.together(ctx, allLanes(len(s.Lanes)), func(lane int) (err error) {
 		s.Lanes[lane], err = lanes[lane].Start(ctx, s.Lanes[lane].X)
 		if valueOr(r.spec.MaxIter, 1) == 0 {
 			s.Lanes[lane].Status = solver.IterationLimit
@@ -216,7 +216,7 @@ func (r *Run) iterate(ctx context.Context, s *state) error {
 		return err
 	}
 	running := r.running(s)
-	err = r.gate.together(ctx, running, func(lane int) (err error) {
+	err = r.batcher.together(ctx, running, func(lane int) (err error) {
 		s.Lanes[lane], err = lanes[lane].Step(ctx, s.Lanes[lane])
 		return err
 	})

@@ -22,7 +22,7 @@ func (r *Run) score(ctx context.Context, lanes []solver.State) (mean, stdErr flo
 		parts, err = r.smooths[0].Score(ctx, lanes[0].X, samples)
 	case r.folds > 0:
 		parts = make([]objective.Score, r.folds)
-		err = r.gate.together(ctx, allLanes(r.folds), func(fold int) error {
+		err = r.batcher.together(ctx, allLanes(r.folds), func(fold int) error {
 			sample := objective.Sample{Rows: ppgdpb.Rows_ROWS_IN_FOLD, Fold: uint32(fold)}
 			scores, err := r.smooths[fold+1].Score(ctx, lanes[fold+1].X, []objective.Sample{sample})
 			copy(parts[fold:], scores)
@@ -104,7 +104,7 @@ func (p *plan) pastTheBest(path []pathPoint, lambda float64) bool {
 	}
 	// On average a feature of pure noise gains the dispersion over twice the rows.
 	dispersion := 1.0
-	if len(p.task.classes) == 0 && !p.task.saturates {
+	if len(p.task.classes) == 0 && !p.task.loss.Saturates {
 		dispersion = 2 * last.Objective
 	}
 	chance := dispersion / (2 * float64(p.data.Manifest.Rows))

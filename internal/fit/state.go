@@ -67,7 +67,7 @@ func newHistory(objective float64) history {
 }
 
 func (h history) after(objective float64) history {
-	const room = 128
+	const room = 128 // about what a chart can show
 	h.Last = model.Sample{Iteration: h.Last.Iteration + 1, Objective: objective}
 	if h.Last.Iteration%h.Stride == 0 {
 		h.Samples = append(slices.Clip(h.Samples), h.Last)

@@ -6,10 +6,15 @@ import "math"
 // quadratic model would lie above the loss; a tenth keeps it solvable and its steps near Newton's.
 const huberFloor = 0.1
 
-// huber is r²/2 for a residual r within delta, and delta·(|r| - delta/2) beyond.
-var huber = definition{
-	name: "huber",
-	derive: func(b *Batch) {
+// Huber is r²/2 for a residual r within delta, and delta·(|r| - delta/2) beyond.
+var Huber = &Loss{
+	Name: "huber", Title: "Huber", Link: identityLink, Delta: 1, LIBLINEAR: "L2R_L2LOSS_SVR",
+	Start: func(y Labels) (Start, error) {
+		s, err := Squared.Start(y)
+		s.GradientUnit, s.GradientBound = min(y.Delta, s.GradientUnit), min(y.Delta, s.GradientBound)
+		return s, err
+	},
+	Derive: func(b *Batch) {
 		loss, slope, curvature, label, delta := b.Loss, b.Slope, b.Curvature, b.Label, b.Delta
 		for i, m := range b.Margin {
 			r := m - label[i]

@@ -1,46 +1,61 @@
-// Package loss defines the losses. Each is one file that fills in a definition, and one entry in
-// the table here.
+// Package loss defines the losses. Each is one file that fills in a Loss, and one entry in the table
+// here. Other packages ask the Loss what they need to know, and never test its name.
 package loss
 
-import "slices"
-
-// A Kind is one of the losses.
-type Kind uint8
-
-// The losses, in the order in which they are listed to users.
-const (
-	Logistic Kind = iota
-	Squared
-	Poisson
-	Multinomial
-	Huber
-	SquaredHinge
+import (
+	"fmt"
+	"slices"
 )
 
-var definitions = [...]definition{
-	Logistic:     logistic,
-	Squared:      squared,
-	Poisson:      poisson,
-	Multinomial:  multinomial,
-	Huber:        huber,
-	SquaredHinge: squaredHinge,
+// all lists the losses, in the order in which users see them.
+var all = []*Loss{Logistic, Squared, Poisson, Multinomial, Huber, SquaredHinge}
+
+// A Loss measures how far a row's margins are from its label.
+type Loss struct {
+	// Name is what --loss and the model file call it, and Title how a heading does.
+	Name, Title string
+	Target      Target
+	// Domain limits the labels of a regression. Its zero value allows any number.
+	Domain Domain
+	// Link turns a margin into a predicted number or, for two classes, the probability of the second.
+	// A loss with a margin for each class has none: its probabilities are the softmax of its margins.
+	Link Link
+
+	// Derive sets the loss of every row of a batch, and its derivatives.
+	Derive func(*Batch)
+	// Least returns the loss of a perfect prediction of a label. Nil means 0.
+	Least func(label float64) float64
+	// Start says where a fit to some labels starts, and on what scale it moves.
+	Start func(Labels) (Start, error)
+
+	// Delta is the default of Batch.Delta, or 0 for a loss that does not read it.
+	Delta float64
+	// Likelihood tells that the loss is a negative log-likelihood with no dispersion left to estimate.
+	Likelihood bool
+	// Saturates tells that the loss can keep falling as margins grow, so that coefficients can run away.
+	Saturates bool
+	// LIBLINEAR names a solver of that program whose models predict in the same way, if there is one.
+	LIBLINEAR string
 }
 
-// target is what a loss predicts.
-type target uint8
+// Kind is the former name of *Loss.
+type Kind = *Loss
 
+// A Target is what a loss predicts.
+type Target uint8
+
+// The targets. OneOfMany has a margin for each class, and the others have one margin.
 const (
-	number target = iota
-	oneOfTwo
-	oneOfMany
+	Number Target = iota
+	OneOfTwo
+	OneOfMany
 )
 
-type definition struct {
-	name   string
-	target target
-	derive func(*Batch)
-	// mean turns a regression's margin into its prediction. Nil means that they are the same.
-	mean func(margin float64) float64
+// A Domain is a half-line of labels.
+type Domain struct {
+	// Excludes tells whether a label is too low. Words says what is allowed, after "labels".
+	Excludes func(label float64) bool
+	Words    string
 }
 
 // A Batch holds rows for a loss to work on. Margin, Slope and Curvature hold all the rows of the
@@ -55,37 +70,50 @@ type Batch struct {
 	Loss, Slope, Curvature []float64
 }
 
-// Lookup returns the loss that --loss calls name.
-func Lookup(name string) (Kind, bool) {
-	i := slices.IndexFunc(definitions[:], func(d definition) bool { return d.name == name })
-	return Kind(max(i, 0)), i >= 0
+// Lookup returns the loss that --loss calls name, or nil and false.
+func Lookup(name string) (*Loss, bool) {
+	if i := slices.IndexFunc(all, func(l *Loss) bool { return l.Name == name }); i >= 0 {
+		return all[i], true
+	}
+	return nil, false
+}
+
+// Must is Lookup for a name that has been checked. It panics on any other.
+func Must(name string) *Loss {
+	l, ok := Lookup(name)
+	if !ok {
+		panic(fmt.Sprintf("the loss %q is unknown", name))
+	}
+	return l
 }
 
 // Names lists the names that Lookup knows.
 func Names() []string {
-	names := make([]string, len(definitions))
-	for i, d := range definitions {
-		names[i] = d.name
+	names := make([]string, len(all))
+	for i, l := range all {
+		names[i] = l.Name
 	}
 	return names
 }
 
 // String returns the name of the loss.
-func (k Kind) String() string { return definitions[k].name }
+func (l *Loss) String() string { return l.Name }
 
 // Classifies tells whether labels are classes.
-func (k Kind) Classifies() bool { return definitions[k].target != number }
+func (l *Loss) Classifies() bool { return l.Target != Number }
 
 // Binary tells whether the loss needs exactly two classes.
-func (k Kind) Binary() bool { return definitions[k].target == oneOfTwo }
+func (l *Loss) Binary() bool { return l.Target == OneOfTwo }
 
 // Margins returns how many margins a row has, given the number of classes.
-func (k Kind) Margins(classes int) int {
-	if definitions[k].target == oneOfMany {
+func (l *Loss) Margins(classes int) int {
+	if l.Target == OneOfMany {
 		return classes
 	}
 	return 1
 }
 
-// Derive sets the loss of every row of b and its derivatives.
-func (k Kind) Derive(b *Batch) { definitions[k].derive(b) }
+// Excludes tells whether a label of a regression lies outside the loss's domain.
+func (l *Loss) Excludes(label float64) bool {
+	return l.Domain.Excludes != nil && l.Domain.Excludes(label)
+}

@@ -36,7 +36,7 @@ func newBatch(labels, margins []float64) *loss.Batch {
 func TestLossesMatchTheirFormulasAndFiniteDifferences(t *testing.T) {
 	const rows, step = 600, 1e-4
 	for _, name := range loss.Names() {
-		kind, _ := loss.Lookup(name)
+		kind := loss.Must(name)
 		r, margins, formula := rand.New(rand.NewPCG(1, 1)), kind.Margins(3), formulas[name]
 		b := newBatch(make([]float64, rows), make([]float64, rows*margins))
 		for i := range b.Margin {
@@ -83,7 +83,7 @@ func TestTwoClassMultinomialIsLogisticAtAnyMargin(t *testing.T) {
 
 func TestPredictionsAndErrors(t *testing.T) {
 	for _, c := range []struct {
-		kind              loss.Kind
+		kind              *loss.Loss
 		margins           []float64
 		label, want, miss float64
 	}{
@@ -97,6 +97,34 @@ func TestPredictionsAndErrors(t *testing.T) {
 		c.kind.Errors(miss, newBatch([]float64{c.label}, c.margins))
 		if got := c.kind.Predict(c.margins); got != c.want || miss[0] != c.miss {
 			t.Errorf("%s at %v predicts %v with error %v, want %v and %v", c.kind, c.margins, got, miss[0], c.want, c.miss)
+		}
+	}
+}
+
+// A new loss is held to this too: it has all its parts, and its start is the best constant.
+func TestEveryLossStartsAtTheBestConstant(t *testing.T) {
+	labels := []float64{0, 1, 1, 1}
+	for _, name := range loss.Names() {
+		l := loss.Must(name)
+		start, err := l.Start(loss.Labels{Shares: []float64{0.25, 0.75}, Max: 1, Mean: 0.75, Std: math.Sqrt(3) / 4, Delta: 1})
+		if err != nil || l.Title == "" || (l.Link.SQL == "") != (l.Target == loss.OneOfMany) {
+			t.Fatalf("%s is incomplete: %+v, %v", name, l, err)
+		}
+		var margins []float64
+		for _, intercept := range start.Intercepts {
+			margins = append(margins, slices.Repeat([]float64{intercept}, len(labels))...)
+		}
+		b := newBatch(labels, margins)
+		b.Delta = 1
+		l.Derive(b)
+		if slope := b.Slope[0] + b.Slope[1] + b.Slope[2] + b.Slope[3]; math.Abs(slope) > 1e-14 {
+			t.Errorf("%s has the slope %g at its start", name, slope)
+		}
+		if slices.Max(b.Slope) > start.GradientBound || slices.Max(b.Curvature) > start.CurvatureBound {
+			t.Errorf("%s passes its bounds at its start", name)
+		}
+		if l.Classifies() && math.Abs(l.AppendProbabilities(nil, start.Intercepts)[1]-0.75) > 1e-14 {
+			t.Errorf("%s gives the probabilities %v at its start", name, l.AppendProbabilities(nil, start.Intercepts))
 		}
 	}
 }

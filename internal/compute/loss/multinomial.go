@@ -2,8 +2,22 @@ package loss
 
 import "github.com/ppgd/ppgd/internal/compute/kernel"
 
-// multinomial is log Σ exp(m_c) - m_y. Its Curvature is the diagonal, p_c·(1 - p_c).
-var multinomial = definition{name: "multinomial", target: oneOfMany, derive: deriveMultinomial}
+// Multinomial is log Σ exp(m_c) - m_y. Its Curvature is the diagonal, p_c·(1 - p_c).
+var Multinomial = &Loss{
+	Name: "multinomial", Title: "Multinomial", Target: OneOfMany, Likelihood: true, Saturates: true,
+	// This solver takes the largest margin and refuses to give probabilities, which would not be ours.
+	LIBLINEAR: "MCSVM_CS",
+	Derive:    deriveMultinomial,
+	Start: func(y Labels) (Start, error) {
+		// A row's Hessian is diag(p) - p·pᵀ, whose eigenvalues are at most 1/2.
+		s := Start{MarginUnit: 1, GradientBound: 1, CurvatureBound: 0.5}
+		for _, share := range y.Shares {
+			s.Intercepts = append(s.Intercepts, kernel.Log(share*float64(len(y.Shares))))
+			s.GradientUnit = max(s.GradientUnit, indicatorStd(share))
+		}
+		return s, nil
+	},
+}
 
 func deriveMultinomial(b *Batch) {
 	// A chunk's per-row values live on the stack, and its margins stay in cache between the sweeps.

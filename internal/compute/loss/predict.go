@@ -1,26 +1,60 @@
 package loss
 
-import "math"
+import (
+	"math"
+	"slices"
+
+	"github.com/ppgd/ppgd/internal/compute/kernel"
+)
 
 // Row returns the loss of one row. For classification, label is the position of its class.
-func (k Kind) Row(label float64, margins []float64, delta float64) float64 {
+func (l *Loss) Row(label float64, margins []float64, delta float64) float64 {
 	c := len(margins)
 	room := make([]float64, 2+2*c)
 	room[0] = label
 	b := Batch{Label: room[:1], Margin: margins, Delta: delta, Loss: room[1:2], Slope: room[2 : 2+c], Curvature: room[2+c:]}
-	k.Derive(&b)
+	l.Derive(&b)
 	return b.Loss[0]
+}
+
+// Deviance returns twice what a row's loss exceeds that of a perfect prediction by.
+func (l *Loss) Deviance(label float64, margins []float64, delta float64) float64 {
+	excess := l.Row(label, margins, delta)
+	if l.Least != nil {
+		excess -= l.Least(label)
+	}
+	return 2 * excess
+}
+
+// AppendProbabilities appends the probability of each class, for a loss that classifies.
+func (l *Loss) AppendProbabilities(dst, margins []float64) []float64 {
+	if l.Binary() {
+		// Unlike 1 - p, the mirrored margin keeps the digits of a small probability.
+		return append(dst, l.Link.Mean(-margins[0]), l.Link.Mean(margins[0]))
+	}
+	first, largest, total := len(dst), slices.Max(margins), 0.0
+	for _, margin := range margins {
+		odds := 1.0
+		if margin != largest { // also keeps an infinite margin from giving NaN
+			odds = kernel.Exp(margin - largest)
+		}
+		dst, total = append(dst, odds), total+odds
+	}
+	for c := first; c < len(dst); c++ {
+		dst[c] /= total
+	}
+	return dst
 }
 
 // Predict returns the prediction for one row: a number, or the position of a class. Of classes that
 // tie, the first wins.
-func (k Kind) Predict(margins []float64) float64 { return k.predict(margins, 0, 1) }
+func (l *Loss) Predict(margins []float64) float64 { return l.predict(margins, 0, 1) }
 
 // predict reads a row's margins from margins[row], margins[row+rows] and so on.
-func (k Kind) predict(margins []float64, row, rows int) float64 {
-	d, m := &definitions[k], margins[row]
+func (l *Loss) predict(margins []float64, row, rows int) float64 {
+	m := margins[row]
 	switch {
-	case d.target == oneOfMany:
+	case l.Target == OneOfMany:
 		best := 0
 		for c, i := 1, row+rows; i < len(margins); c, i = c+1, i+rows {
 			if margins[i] > m {
@@ -28,21 +62,19 @@ func (k Kind) predict(margins []float64, row, rows int) float64 {
 			}
 		}
 		return float64(best)
-	case d.target == oneOfTwo && m > 0:
+	case l.Target == OneOfTwo && m > 0:
 		return 1
-	case d.target == oneOfTwo:
+	case l.Target == OneOfTwo:
 		return 0
-	case d.mean != nil:
-		return d.mean(m)
 	}
-	return m
+	return l.Link.Mean(m)
 }
 
 // Errors sets dst[i] to 1 or 0 as row i is misclassified or not, or to its absolute error.
-func (k Kind) Errors(dst []float64, b *Batch) {
+func (l *Loss) Errors(dst []float64, b *Batch) {
 	for i, label := range b.Label {
-		dst[i] = math.Abs(label - k.predict(b.Margin, i, len(b.Label)))
-		if k.Classifies() {
+		dst[i] = math.Abs(label - l.predict(b.Margin, i, len(b.Label)))
+		if l.Classifies() {
 			dst[i] = min(dst[i], 1)
 		}
 	}

@@ -11,7 +11,7 @@ const multinomialScoresAtMost = 1 << 25
 
 // classTally adds up the metrics of a classifier. Its labels are positions in classes.
 type classTally struct {
-	loss      loss.Kind
+	loss      *loss.Loss
 	classes   []string
 	lossSum   float64
 	confusion [][]float64
@@ -20,7 +20,7 @@ type classTally struct {
 	scores   int
 }
 
-func newClassTally(kind loss.Kind, classes []string) *classTally {
+func newClassTally(kind *loss.Loss, classes []string) *classTally {
 	t := &classTally{loss: kind, classes: classes, rankings: make([]ranking, kind.Margins(len(classes)))}
 	for range classes {
 		t.confusion = append(t.confusion, make([]float64, len(classes)))
@@ -52,7 +52,7 @@ func (t *classTally) finish(r *Result, totalWeight float64) {
 		right += t.confusion[c][c]
 	}
 	r.Accuracy = r.metric("accuracy", right/totalWeight)
-	if t.loss != loss.SquaredHinge {
+	if t.loss.Likelihood {
 		r.LogLoss = r.metric("log loss", t.lossSum/totalWeight)
 	}
 	var sum, count float64

@@ -24,7 +24,7 @@ type tally interface {
 }
 
 type evaluation struct {
-	loss   loss.Kind
+	loss   *loss.Loss
 	scorer *model.Scorer
 	tally  tally
 
@@ -67,12 +67,12 @@ func newEvaluation(m *model.Model) (*evaluation, error) {
 	if err != nil {
 		return nil, err
 	}
-	kind, _ := loss.Lookup(m.Loss) // the scorer has checked it
+	kind := loss.Must(m.Loss)
 	e := &evaluation{
 		loss: kind, scorer: scorer, classes: m.Classes,
 		byName: map[string]int{}, byValue: map[float64]int{}, unseen: map[string]bool{},
 	}
-	e.tally = &numberTally{loss: kind, delta: cmp.Or(m.Fit.Settings.HuberDelta, 1)}
+	e.tally = &numberTally{loss: kind, delta: cmp.Or(m.Fit.Settings.HuberDelta, kind.Delta)}
 	if kind.Classifies() {
 		e.tally = newClassTally(kind, m.Classes)
 	}
@@ -103,8 +103,8 @@ func (e *evaluation) add(row *ingest.Row) error {
 		label = float64(class)
 	case math.IsNaN(label):
 		return fault.Inputf("labelled row %d has the label %q, but the model predicts numbers; check --label", e.rows, row.Class())
-	case e.loss == loss.Poisson && label < 0:
-		return fault.Inputf("labelled row %d has the label %v, but a Poisson model predicts counts, which are not negative", e.rows, label)
+	case e.loss.Excludes(label):
+		return fault.Inputf("labelled row %d has the label %v, but a %s model needs labels %s", e.rows, label, e.loss.Title, e.loss.Domain.Words)
 	}
 	e.weighted = e.weighted || row.Weight != 1
 	if row.Weight > 0 {

@@ -90,7 +90,7 @@ func TestLabelsThatDoNotFitAreRefused(t *testing.T) {
 	}{
 		{"logistic", []string{"no", "yes"}, "x,y 1,no. 2,yes 3,yes.", "--map-label"},
 		{"squared", nil, "x,y 1,1 2,many", `"many"`},
-		{"poisson", nil, "x,y 1,1 2,-1", "not negative"},
+		{"poisson", nil, "x,y 1,1 2,-1", "at least 0"},
 		{"squared", nil, "x,y,w 1,1,0", "nothing to evaluate"},
 	} {
 		if _, err := evaluate(t, c.loss, c.classes, c.table); !fault.IsInput(err) || !strings.Contains(err.Error(), c.want) {

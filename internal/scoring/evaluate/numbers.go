@@ -9,7 +9,7 @@ import (
 
 // numberTally adds up the metrics of a regression.
 type numberTally struct {
-	loss  loss.Kind
+	loss  *loss.Loss
 	delta float64
 
 	squares, absolutes, deviance float64
@@ -21,20 +21,12 @@ func (t *numberTally) add(label, weight float64, p *model.Prediction) {
 	residual := label - p.Value
 	t.squares += weight * residual * residual
 	t.absolutes += weight * math.Abs(residual)
-	t.deviance += weight * 2 * (t.loss.Row(label, p.Margins, t.delta) - t.leastLoss(label))
+	t.deviance += weight * t.loss.Deviance(label, p.Margins, t.delta)
 
 	t.weight += weight
 	step := label - t.mean
 	t.mean += step * (weight / t.weight)
 	t.spread += weight * step * (label - t.mean)
-}
-
-// leastLoss is the loss of a perfect prediction.
-func (t *numberTally) leastLoss(label float64) float64 {
-	if t.loss == loss.Poisson && label > 0 {
-		return label - label*math.Log(label)
-	}
-	return 0
 }
 
 func (t *numberTally) finish(r *Result, totalWeight float64) {

@@ -10,13 +10,12 @@ import (
 )
 
 // check returns the loss and the schema of a model that can score.
-func check(m *model.Model) (loss.Kind, *schema.Schema, error) {
+func check(m *model.Model) (*loss.Loss, *schema.Schema, error) {
 	scorer, err := model.NewScorer(m)
 	if err != nil {
-		return 0, nil, err
+		return nil, nil, err
 	}
-	kind, _ := loss.Lookup(m.Loss)
-	return kind, scorer.Schema(), nil
+	return loss.Must(m.Loss), scorer.Schema(), nil
 }
 
 func number(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }

@@ -17,16 +17,6 @@ import (
 	"github.com/ppgd/ppgd/schema"
 )
 
-// solverTypes names, for each loss, a LIBLINEAR solver whose models predict in the same way. MCSVM_CS
-// takes the largest margin and refuses to give probabilities, which in LIBLINEAR would not be ours.
-var solverTypes = map[loss.Kind]string{
-	loss.Logistic:     "L1R_LR",
-	loss.SquaredHinge: "L1R_L2LOSS_SVC",
-	loss.Multinomial:  "MCSVM_CS",
-	loss.Squared:      "L2R_L2LOSS_SVR",
-	loss.Huber:        "L2R_L2LOSS_SVR",
-}
-
 // LIBLINEAR writes a model file with which liblinear-predict gives the same predictions.
 func LIBLINEAR(w io.Writer, m *model.Model) error {
 	kind, s, err := check(m)
@@ -50,13 +40,13 @@ func LIBLINEAR(w io.Writer, m *model.Model) error {
 	}
 	if len(labels) == 2 {
 		slices.Reverse(labels) // its positive class is the first
-		if kind == loss.Multinomial {
+		if kind.Target == loss.OneOfMany {
 			kind = loss.Logistic
 		}
 	}
 
 	out := bufio.NewWriter(w)
-	fmt.Fprintf(out, "solver_type %s\nnr_class %d\n", solverTypes[kind], max(len(labels), 2))
+	fmt.Fprintf(out, "solver_type %s\nnr_class %d\n", kind.LIBLINEAR, max(len(labels), 2))
 	if len(labels) > 0 {
 		fmt.Fprintf(out, "label %s\n", strings.Join(labels, " "))
 	}
@@ -74,8 +64,8 @@ func LIBLINEAR(w io.Writer, m *model.Model) error {
 	return out.Flush()
 }
 
-func expressible(kind loss.Kind, s *schema.Schema) error {
-	if solverTypes[kind] == "" {
+func expressible(kind *loss.Loss, s *schema.Schema) error {
+	if kind.LIBLINEAR == "" {
 		return fmt.Errorf("it has no %s loss; use --format sql or table", kind)
 	}
 	if s.Offset != "" {

@@ -59,28 +59,25 @@ type sqlValue struct {
 }
 
 // sqlValues lists what can be computed from the margins, with the default first.
-func sqlValues(kind loss.Kind, classes, margins []string) []sqlValue {
-	of := func(name, before, after string) sqlValue {
-		return sqlValue{name, func() string { return before + margins[0] + after }}
-	}
-	margin := of("margin", "", "")
-	switch kind {
-	case loss.Multinomial:
+func sqlValues(l *loss.Loss, classes, margins []string) []sqlValue {
+	if l.Target == loss.OneOfMany {
 		return multinomialValues(classes, margins)
-	case loss.Poisson:
-		return []sqlValue{of("prediction", "EXP", ""), margin}
-	case loss.Logistic, loss.SquaredHinge:
-		probability := of("probability", "1 / (1 + EXP(-", "))")
-		if kind == loss.SquaredHinge {
-			probability.expression = func() string {
-				return withMargins("CASE WHEN m0 > 1 THEN 1 WHEN m0 < -1 THEN 0 ELSE (1 + m0) / 2.0 END", margins)
-			}
-		}
-		// A margin that is NULL matches neither branch.
-		decide := fmt.Sprintf(" > 0 WHEN TRUE THEN %s WHEN FALSE THEN %s END", literal(classes[1]), literal(classes[0]))
-		return []sqlValue{probability, of("prediction", "CASE ", decide), margin}
 	}
-	return []sqlValue{of("prediction", "", ""), margin}
+	margin := sqlValue{"margin", func() string { return margins[0] }}
+	mean := func() string {
+		if strings.Count(l.Link.SQL, loss.SQLMargin) > 1 {
+			return withMargins(strings.ReplaceAll(l.Link.SQL, loss.SQLMargin, "m0"), margins)
+		}
+		return strings.Replace(l.Link.SQL, loss.SQLMargin, margins[0], 1)
+	}
+	if !l.Binary() {
+		return []sqlValue{{"prediction", mean}, margin}
+	}
+	// A margin that is NULL matches neither branch.
+	class := func() string {
+		return fmt.Sprintf("CASE %s > 0 WHEN TRUE THEN %s WHEN FALSE THEN %s END", margins[0], literal(classes[1]), literal(classes[0]))
+	}
+	return []sqlValue{{"probability", mean}, {"prediction", class}, margin}
 }
 
 func multinomialValues(classes, margins []string) []sqlValue {

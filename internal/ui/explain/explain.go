@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/human"
 	"github.com/ppgd/ppgd/model"
 )
@@ -15,11 +16,10 @@ type Fact struct{ Name, Value string }
 // Title names the kind of model and its size.
 func Title(m *model.Model) string {
 	title := "Model"
-	if m.Loss != "" {
-		title = strings.ToUpper(m.Loss[:1]) + m.Loss[1:] + " model"
-	}
-	if m.Loss == "squared" {
-		title = "Least-squares model"
+	if l, ok := loss.Lookup(m.Loss); ok {
+		title = l.Title + " model"
+	} else if m.Loss != "" {
+		title = m.Loss + " model"
 	}
 	return human.Name(title) + " with " + human.Plural(m.Nonzeros(), "nonzero coefficient")
 }
