@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/shard"
 )
 
 // perFeature holds a number for each feature: its own, or the one for all the rest.
@@ -26,7 +26,7 @@ func (p *perFeature) at(feature int) float64 {
 }
 
 // resolve looks up the names of a flag. The name of a categorical column stands for all its levels.
-func resolve(flag string, byName map[string]float64, fallback float64, m *shard.Manifest) (perFeature, error) {
+func resolve(flag string, byName map[string]float64, fallback float64, m *packed.Manifest) (perFeature, error) {
 	p := perFeature{own: map[int]float64{}, rest: fallback}
 	// A column sorts before its levels, so a level's own entry wins.
 	for _, name := range slices.Sorted(maps.Keys(byName)) {
@@ -45,7 +45,7 @@ func resolve(flag string, byName map[string]float64, fallback float64, m *shard.
 	return p, nil
 }
 
-func featuresNamed(name string, m *shard.Manifest) []int {
+func featuresNamed(name string, m *packed.Manifest) []int {
 	if j, ok := m.Schema.FeatureIndex(name); ok {
 		return []int{j}
 	}
@@ -66,7 +66,7 @@ type limits struct {
 	unpenalised int
 }
 
-func newLimits(spec *Spec, m *shard.Manifest) (l limits, err error) {
+func newLimits(spec *Spec, m *packed.Manifest) (l limits, err error) {
 	if l.factors, err = resolve("penalty-factor", spec.Factors, 1, m); err != nil {
 		return l, err
 	}

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/compute/loss"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/fit/objective"
-	"github.com/ppgd/ppgd/shard"
 	"github.com/ppgd/ppgd/solver"
 )
 
@@ -39,7 +39,7 @@ const (
 	defaultL2 = 1e-3
 )
 
-func newPlan(spec Spec, m *shard.Manifest) (*plan, error) {
+func newPlan(spec Spec, m *packed.Manifest) (*plan, error) {
 	if err := spec.Validate(); err != nil {
 		return nil, err
 	}
@@ -85,7 +85,7 @@ func (p *plan) planDefaults() {
 	}
 }
 
-func (p *plan) planSelection(m *shard.Manifest) error {
+func (p *plan) planSelection(m *packed.Manifest) error {
 	p.folds = orZero(p.spec.CV)
 	if p.spec.CV == nil && !p.spec.validation && p.spec.Lambda == nil && p.spec.hasPath() {
 		p.folds = defaultFolds
@@ -102,7 +102,7 @@ func (p *plan) planSelection(m *shard.Manifest) error {
 }
 
 // planStart starts from --init, or else from the best constant.
-func (p *plan) planStart(m *shard.Manifest) error {
+func (p *plan) planStart(m *packed.Manifest) error {
 	values, init := map[int]float64{}, p.spec.Init
 	if init == nil {
 		for c, intercept := range p.task.Intercepts {

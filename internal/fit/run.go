@@ -6,11 +6,11 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/compute/round"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/fit/objective"
 	"github.com/ppgd/ppgd/internal/progress"
 	ppgdpb "github.com/ppgd/ppgd/proto"
-	"github.com/ppgd/ppgd/shard"
 	"github.com/ppgd/ppgd/solver"
 )
 
@@ -34,7 +34,7 @@ type solvers struct {
 }
 
 // New prepares a run. It starts no round.
-func New(spec Spec, m *shard.Manifest, runner round.Runner) (*Run, error) {
+func New(spec Spec, m *packed.Manifest, runner round.Runner) (*Run, error) {
 	p, err := newPlan(spec, m)
 	if err != nil {
 		return nil, err

@@ -9,9 +9,9 @@ import (
 
 	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/data/cell"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/fault"
 	ppgdpb "github.com/ppgd/ppgd/proto"
-	"github.com/ppgd/ppgd/shard"
 )
 
 // A task is a loss fitted to the labels at hand.
@@ -28,7 +28,7 @@ type task struct {
 const maxInferredClasses = 20
 
 // inferLoss chooses a loss from the labels, and says why.
-func inferLoss(labels *shard.Labels) (l *loss.Loss, reason string) {
+func inferLoss(labels *packed.Labels) (l *loss.Loss, reason string) {
 	n := len(labels.Classes)
 	switch {
 	case n == 1 || n == 2:
@@ -41,7 +41,7 @@ func inferLoss(labels *shard.Labels) (l *loss.Loss, reason string) {
 	return loss.Squared, "the label is a number with many values"
 }
 
-func newTask(l *loss.Loss, spec *Spec, labels *shard.Labels) (t *task, err error) {
+func newTask(l *loss.Loss, spec *Spec, labels *packed.Labels) (t *task, err error) {
 	t = &task{loss: l, problem: &ppgdpb.Problem{Loss: l.Name, Seed: spec.Seed, HuberDelta: cmp.Or(spec.HuberDelta, l.Delta)}}
 	y := loss.Labels{Min: labels.Min, Max: labels.Max, Mean: labels.Mean, Std: labels.Std, NoIntercept: spec.NoIntercept, Delta: t.problem.GetHuberDelta()}
 	switch {
@@ -64,7 +64,7 @@ func newTask(l *loss.Loss, spec *Spec, labels *shard.Labels) (t *task, err error
 }
 
 // classify records the classes, and returns the share of the weight that each has in the fit.
-func (t *task) classify(classes []shard.Class, balance bool) (shares []float64, err error) {
+func (t *task) classify(classes []packed.Class, balance bool) (shares []float64, err error) {
 	switch n := len(classes); {
 	case n == 0:
 		return nil, fault.Inputf("--loss %s needs classes, but the label has more than %d values: use --loss squared, or another --label",
@@ -94,9 +94,9 @@ func (t *task) classify(classes []shard.Class, balance bool) (shares []float64, 
 }
 
 // CheckValidation refuses validation labels that the loss cannot score.
-func (r *Run) CheckValidation(labels *shard.Labels) error {
+func (r *Run) CheckValidation(labels *packed.Labels) error {
 	known, l := r.task.problem.GetClassLabels(), r.task.loss
-	unknown := slices.DeleteFunc(slices.Clone(labels.Classes), func(c shard.Class) bool {
+	unknown := slices.DeleteFunc(slices.Clone(labels.Classes), func(c packed.Class) bool {
 		return c.Rows == 0 || slices.Contains(known, c.Value)
 	})
 	switch {
@@ -111,7 +111,7 @@ func (r *Run) CheckValidation(labels *shard.Labels) error {
 	return nil
 }
 
-func listClasses(classes []shard.Class) string {
+func listClasses(classes []packed.Class) string {
 	names := make([]string, len(classes))
 	for k, c := range classes {
 		names[k] = c.Name

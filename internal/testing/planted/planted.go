@@ -10,6 +10,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
 	"github.com/ppgd/ppgd/internal/compute/round"
+	"github.com/ppgd/ppgd/internal/data/folder"
 	"github.com/ppgd/ppgd/internal/data/pack"
 	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/shard"
@@ -135,5 +136,5 @@ func (s Set) narrow(x float64) float64 {
 
 // Write makes a shard folder of the set.
 func (s Set) Write(ctx context.Context, dir string) (*shard.Manifest, error) {
-	return pack.Write(ctx, dir, schema.Indexed(1, s.Features), s.All(), s.ShardRows)
+	return folder.Write(ctx, dir, schema.Indexed(1, s.Features), s.All(), s.ShardRows)
 }
