@@ -3,11 +3,11 @@ package main
 import (
 	"github.com/spf13/cobra"
 
-	"github.com/ppgd/ppgd/internal/cluster/etcdserver"
+	"github.com/ppgd/ppgd/internal/cluster/embedded"
 )
 
 func newEtcdCommand() *cobra.Command {
-	var options etcdserver.Options
+	var options embedded.Network
 	cmd := &cobra.Command{
 		Use:   "etcd --dir DIR",
 		Short: "Serve a one-member etcd, for a cluster that has none",
@@ -19,7 +19,7 @@ file run it, so they need no second image.`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			options.JSONLogs = logs.format == "json"
-			return etcdserver.Run(cmd.Context(), options)
+			return embedded.Serve(cmd.Context(), options)
 		},
 	}
 	flags := cmd.Flags()

@@ -1,5 +1,4 @@
-// Package etcdserver serves a one-member etcd over the network, for a cluster that has none of its own.
-package etcdserver
+package embedded
 
 import (
 	"context"
@@ -21,8 +20,8 @@ import (
 	"github.com/ppgd/ppgd/internal/fault"
 )
 
-// Options say where the server keeps its data and who may reach it.
-type Options struct {
+// Network say where the server keeps its data and who may reach it.
+type Network struct {
 	Dir    string
 	Listen string
 	// HTTP, if not empty, is where /livez, /readyz and /metrics are served in the clear.
@@ -34,9 +33,9 @@ type Options struct {
 	JSONLogs bool
 }
 
-// Run serves until ctx ends.
-func Run(ctx context.Context, options Options) error {
-	config, err := configure(options)
+// Serve serves until ctx ends.
+func Serve(ctx context.Context, options Network) error {
+	config, err := configureNetwork(options)
 	if err != nil {
 		return err
 	}
@@ -82,7 +81,7 @@ func claim(dir string) (*os.File, error) {
 	return lock, err
 }
 
-func configure(options Options) (*embed.Config, error) {
+func configureNetwork(options Network) (*embed.Config, error) {
 	clients, err := listenURL("listen", options.Listen)
 	if err != nil {
 		return nil, err

@@ -1,4 +1,4 @@
-package etcdserver
+package embedded
 
 import (
 	"strings"
@@ -14,7 +14,7 @@ func TestAFolderInUseIsRefused(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer lock.Close()
-	if err := Run(t.Context(), Options{Dir: dir, Listen: "127.0.0.1:0"}); !fault.IsInput(err) || !strings.Contains(err.Error(), "in use") {
+	if err := Serve(t.Context(), Network{Dir: dir, Listen: "127.0.0.1:0"}); !fault.IsInput(err) || !strings.Contains(err.Error(), "in use") {
 		t.Errorf("got %v", err)
 	}
 }
