@@ -20,7 +20,7 @@ import (
 	"github.com/ppgd/ppgd/internal/fault"
 )
 
-// Network say where the server keeps its data and who may reach it.
+// Network says where a server on the network keeps its data and who may reach it.
 type Network struct {
 	Dir    string
 	Listen string
@@ -35,7 +35,9 @@ type Network struct {
 
 // Serve serves until ctx ends.
 func Serve(ctx context.Context, options Network) error {
-	config, err := configureNetwork(options)
+	// A new member warns of much that is in order, and what stops it from starting comes back as an error.
+	level := zap.NewAtomicLevelAt(zap.PanicLevel)
+	config, err := configureNetwork(options, logger(level, options.JSONLogs))
 	if err != nil {
 		return err
 	}
@@ -44,10 +46,7 @@ func Serve(ctx context.Context, options Network) error {
 		return err
 	}
 	defer lock.Close()
-	// A new member warns of much that is in order, and what stops it from starting comes back as an error.
-	level := zap.NewAtomicLevelAt(zap.PanicLevel)
-	config.ZapLoggerBuilder = embed.NewZapLoggerBuilder(logger(level, options.JSONLogs))
-	server, err := embed.StartEtcd(config)
+	server, err := launch(config)
 	if err != nil {
 		return fmt.Errorf("starting etcd in %s: %w", options.Dir, err)
 	}
@@ -81,12 +80,12 @@ func claim(dir string) (*os.File, error) {
 	return lock, err
 }
 
-func configureNetwork(options Network) (*embed.Config, error) {
+func configureNetwork(options Network, log *zap.Logger) (*embed.Config, error) {
 	clients, err := listenURL("listen", options.Listen)
 	if err != nil {
 		return nil, err
 	}
-	config := embed.NewConfig()
+	config := loneMember(options.Dir, clients, log)
 	switch tls, err := mtls.Mutual(options.TLS); {
 	case err != nil:
 		return nil, err
@@ -106,13 +105,9 @@ func configureNetwork(options Network) (*embed.Config, error) {
 		}
 		config.ListenMetricsUrls = []url.URL{probes}
 	}
-	config.Dir = options.Dir
-	config.ListenPeerUrls = nil // a lone member has no peers
-	config.EnableGRPCGateway = false
-	// Checkpoints overwrite one another, and the old ones fill the quota unless they are compacted.
+	// Checkpoints overwrite one another, and the old ones fill the quota unless they are compacted. Five
+	// minutes of them, at 4 MiB every 2 s, are under a third of the 2 GiB quota.
 	config.AutoCompactionMode, config.AutoCompactionRetention = embed.CompactorModePeriodic, "5m"
-	// The log in memory holds whole checkpoints until the next snapshot.
-	config.SnapshotCount, config.SnapshotCatchUpEntries = 100, 10
 	return config, nil
 }
 

@@ -1,4 +1,3 @@
-// Package embedded runs a one-member etcd inside this process, reachable only through a Unix socket.
 package embedded
 
 import (
@@ -18,7 +17,7 @@ import (
 	"go.uber.org/zap/zapcore"
 )
 
-// Options says where the server lives.
+// Options says where a private server lives.
 type Options struct {
 	// Dir holds the data. Only one process may use it at a time.
 	Dir string
@@ -43,16 +42,12 @@ var smallLog = sync.OnceFunc(func() { wal.SegmentSizeBytes = 2 << 20 })
 // that a rerun need not wait for them: its clients must not connect before Start returns.
 func Start(ctx context.Context, options Options) (server *Server, err error) {
 	defer func() {
-		// etcd panics on some kinds of damaged data, and on a full disk.
-		if r := recover(); r != nil {
-			err = fmt.Errorf("%v (is the disk full, or the folder damaged?)", r)
-		}
 		if err != nil {
 			err = fmt.Errorf("starting the embedded etcd in %s: %w", options.Dir, err)
 		}
 	}()
 	smallLog()
-	e, err := embed.StartEtcd(configure(options))
+	e, err := launch(configurePrivate(options))
 	if err != nil {
 		return nil, err
 	}
@@ -70,21 +65,16 @@ func Start(ctx context.Context, options Options) (server *Server, err error) {
 	return server, nil
 }
 
-func configure(options Options) *embed.Config {
-	config := embed.NewConfig()
-	config.Dir = options.Dir
-	config.UnsafeNoFsync = !options.Durable
+func configurePrivate(options Options) *embed.Config {
 	// etcd ends the process on a fatal error, such as a full disk, so that much must be heard.
 	encoder := zapcore.NewConsoleEncoder(zapcore.EncoderConfig{NameKey: "name", MessageKey: "message"})
-	config.ZapLoggerBuilder = embed.NewZapLoggerBuilder(zap.New(zapcore.NewCore(encoder, os.Stderr, zap.FatalLevel)).Named("embedded etcd"))
-	config.ListenClientUrls = []url.URL{{Scheme: "unix", Path: options.Socket}}
-	// A lone member has no peers to listen for. The default peer URL remains only as its name.
-	config.ListenPeerUrls = nil
-	config.EnableGRPCGateway = false
+	log := zap.New(zapcore.NewCore(encoder, os.Stderr, zap.FatalLevel)).Named("embedded etcd")
+	config := loneMember(options.Dir, url.URL{Scheme: "unix", Path: options.Socket}, log)
+	config.UnsafeNoFsync = !options.Durable
+	// etcd's own waits scale with these. They are half its defaults, in the same ratio.
 	config.TickMs, config.ElectionMs = 50, 500
+	// Nobody reads old revisions here: a watcher that falls behind reads the present state again.
 	config.AutoCompactionMode, config.AutoCompactionRetention = embed.CompactorModeRevision, "100"
-	// The log in memory holds whole checkpoints until the next snapshot.
-	config.SnapshotCount, config.SnapshotCatchUpEntries = 100, 10
 	return config
 }
 
