@@ -71,6 +71,13 @@ const (
 	Transient
 )
 
+const (
+	// defaultWorkerTimeout leaves time for an autoscaler to add a node and pull the image.
+	defaultWorkerTimeout = 10 * time.Minute
+	// defaultCheckpointInterval loses a fraction of what the lease costs a failover anyway.
+	defaultCheckpointInterval = 2 * time.Second
+)
+
 func (c Config) withDefaults() Config {
 	if len(c.Validation) > 0 {
 		c.Spec = fit.WithValidation(c.Spec)
@@ -79,9 +86,9 @@ func (c Config) withDefaults() Config {
 		c.Options = ingest.Temporary(c.Options)
 	}
 	c.MinWorkers = max(c.MinWorkers, 1)
-	c.WorkerTimeout = cmp.Or(c.WorkerTimeout, 10*time.Minute)
+	c.WorkerTimeout = cmp.Or(c.WorkerTimeout, defaultWorkerTimeout)
 	c.Lease = cmp.Or(c.Lease, job.DefaultLease)
-	c.CheckpointInterval = cmp.Or(c.CheckpointInterval, 2*time.Second)
+	c.CheckpointInterval = cmp.Or(c.CheckpointInterval, defaultCheckpointInterval)
 	if c.Observe == nil {
 		c.Observe = func(Progress) {}
 	}

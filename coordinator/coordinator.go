@@ -32,11 +32,9 @@ type coordinator struct {
 	job     *job.Job
 	watcher *job.Watcher
 	// kept is the data, once prepared. A later term could not read a pipe again.
-	kept dataset.Data
-	// verified tells that the inputs are known to be the job's data.
-	verified bool
-	// deposed tells that this process lost a term, and defined that it has seen the job exist.
-	deposed, defined bool
+	kept      dataset.Data
+	state     state
+	knowledge knowledge
 }
 
 // Run takes part in a job until it ends, and returns the model that it wrote to Out. It resumes a job
@@ -45,7 +43,7 @@ type coordinator struct {
 //
 // When ctx ends, a leader saves a checkpoint, resigns, and returns the context's cause.
 func Run(ctx context.Context, config Config) (*model.Model, error) {
-	c := &coordinator{Config: config.withDefaults()}
+	c := &coordinator{Config: config.withDefaults(), state: standby}
 	c.inputs = inputs.Files{Training: c.Data, Validation: c.Validation, Options: c.Options}
 	c.reporter = newReporter(c.Job.Name, c.Observe)
 	if err := c.preflight(ctx); err != nil {
@@ -104,9 +102,9 @@ func (c *coordinator) serveTerm(ctx context.Context) (*model.Model, error) {
 	if view.Ended(job.Finished) {
 		return c.recall(ctx, view)
 	}
-	m, err := c.lead(ctx, term, view)
-	c.deposed = true
-	return m, err
+	c.state.on(elected)
+	defer c.state.on(termEnded)
+	return c.lead(ctx, term, view)
 }
 
 // standBy returns the first view in which the term leads or the job is finished.
@@ -117,17 +115,8 @@ func (c *coordinator) standBy(ctx context.Context, term *job.Term) (*job.View, e
 			if err := c.check(view); err != nil {
 				return nil, err
 			}
-			switch outcome := view.Outcome; {
-			case view.Ended(job.Finished):
-				return view, nil
-			case outcome != nil && outcome.Revision > term.Number && outcome.Ending == job.Failed:
-				return nil, fault.Inputf("job %s failed: %s", c.job.Name, outcome.Error)
-			case outcome != nil && outcome.Revision > term.Number:
-				return nil, ErrCancelled
-			case view.Over(term.Number):
-				return nil, job.ErrDeposed
-			case view.Term() == term.Number:
-				return view, nil
+			if next, err := nextMove(c.job.Name, view, term.Number); next != keepWaiting {
+				return view, err
 			}
 			leader := view.Coordinators[0]
 			c.reporter.update(func(j *progress.Job) {
@@ -156,11 +145,11 @@ func (c *coordinator) check(view *job.View) error {
 	switch {
 	case view.Err != nil:
 		return view.Err
-	case view.Definition == nil && c.defined:
+	case view.Definition == nil && c.knowledge >= seen:
 		return fmt.Errorf("job %s was deleted", c.job.Name)
 	case view.Definition == nil:
 		return nil
 	}
-	c.defined = true
+	c.knowledge.learn(seen)
 	return c.checkSettings(view.Definition)
 }

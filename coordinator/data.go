@@ -74,7 +74,7 @@ func (l *leader) openData(ctx context.Context) (data dataset.Data, err error) {
 // verifyData refuses data other than that of a job which this process does not lead. It converts raw
 // files only if nothing else can tell.
 func (c *coordinator) verifyData(ctx context.Context, recorded *job.Definition) error {
-	if c.verified || c.kept != nil || c.inputs.Matches(ctx, recorded.Sets) {
+	if c.knowledge == verified || c.kept != nil || c.inputs.Matches(ctx, recorded.Sets) {
 		return c.checkData(recorded, c.kept)
 	}
 	dir := storage.Join(c.workDir, "check-"+strings.ToLower(rand.Text()))
@@ -83,9 +83,11 @@ func (c *coordinator) verifyData(ctx context.Context, recorded *job.Definition) 
 	if err != nil {
 		return err
 	}
-	err = c.checkData(recorded, data)
-	c.verified = err == nil
-	return err
+	if err := c.checkData(recorded, data); err != nil {
+		return err
+	}
+	c.knowledge.learn(verified)
+	return nil
 }
 
 // remove deletes a folder that this job made, and then the work folders if that leaves them empty.
@@ -106,7 +108,7 @@ func removeAll(ctx context.Context, dir string) error {
 	}
 	files, err := storage.List(ctx, dir)
 	var group errgroup.Group
-	group.SetLimit(16)
+	group.SetLimit(16) // A deletion is all latency, and this stays far below a bucket's rate limit.
 	for _, file := range files {
 		group.Go(func() error { return storage.Remove(ctx, storage.Join(dir, file.Name)) })
 	}

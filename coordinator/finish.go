@@ -98,7 +98,7 @@ func (l *leader) write(ctx context.Context, location string, data []byte) error 
 
 // recall returns the model of a job that an earlier or another leader finished.
 func (c *coordinator) recall(ctx context.Context, view *job.View) (*model.Model, error) {
-	if c.deposed {
+	if c.state == deposed {
 		slog.Info("another coordinator finished the job and wrote its model", "job", c.job.Name)
 		return nil, nil
 	}

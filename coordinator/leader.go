@@ -31,8 +31,6 @@ type leader struct {
 	store *checkpoint.Store
 	// recorded is the job's definition as the term found it, or nil.
 	recorded *job.Definition
-	// accepted tells that the data and settings are now the job's.
-	accepted bool
 	// stopPublishing returns once no earlier status can overwrite a later one.
 	stopPublishing func()
 }
@@ -92,14 +90,14 @@ func (l *leader) poolConfig() pool.Config {
 // fit takes the job from its data to its model.
 func (l *leader) fit(ctx, work context.Context, view *job.View) (*model.Model, error) {
 	// A job that has state must reach it even if asked to stop, as its best model is there.
-	preparing := ctx
+	opening := ctx
 	if l.recorded == nil {
-		preparing = work
+		opening = work
 		if err := l.reopen(ctx, view); err != nil {
 			return nil, err
 		}
 	}
-	data, err := l.openData(preparing)
+	data, err := l.openData(opening)
 	if err != nil {
 		return nil, err
 	}
@@ -124,7 +122,8 @@ func (l *leader) fit(ctx, work context.Context, view *job.View) (*model.Model, e
 	if err != nil {
 		return nil, err
 	}
-	l.accepted, l.defined = true, true
+	l.state.on(defined)
+	l.knowledge.learn(seen)
 	workers.Defined(revision)
 	return (&training{leader: l, run: run, workers: workers}).drive(ctx, work)
 }
@@ -150,24 +149,19 @@ func (l *leader) announce(data dataset.Data, run *fit.Run) {
 
 // fail records an error that ends the job for good. Any other leaves the job to the next leader.
 func (l *leader) fail(ctx context.Context, err error) error {
-	if !l.accepted && (l.kept == nil || fault.IsInput(err)) {
+	if l.state == preparing && (l.kept == nil || fault.IsInput(err)) {
 		l.remove(ctx, l.shardDir(l.term.Number))
 	}
-	var outcome job.Outcome
-	switch {
-	case l.Mode != Cluster:
+	outcome := l.state.outcomeOf(err, l.recorded != nil)
+	if outcome == nil || l.Mode != Cluster {
 		return err
-	case errors.Is(err, errStopRequested):
-		outcome, err = job.Outcome{Ending: job.Cancelled}, ErrCancelled
-	case fault.IsInput(err) && (l.accepted || l.recorded == nil):
-		// A command that an existing job refused says nothing about that job.
-		outcome = job.Failure(err)
-	default:
-		return err
+	}
+	if outcome.Ending == job.Cancelled {
+		err = ErrCancelled
 	}
 	ctx, cancel := context.WithTimeout(ctx, partingTime)
 	defer cancel()
-	if endErr := l.term.End(ctx, outcome, l.reporter.status()); endErr != nil {
+	if endErr := l.term.End(ctx, *outcome, l.reporter.status()); endErr != nil {
 		slog.Warn("could not tell the workers that the job ended", "cause", endErr)
 	}
 	return err

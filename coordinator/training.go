@@ -23,10 +23,8 @@ type training struct {
 	trace   *trace.Writer
 	saver   *checkpoint.Saver
 
-	// resumed holds the totals of earlier terms, and now those at the last iteration.
-	resumed, now checkpoint.Counters
-	// begun tells that the fit has a state, and stepped that this term advanced it.
-	begun, stepped bool
+	// earlier holds the totals of earlier terms, and now those at the last iteration.
+	earlier, now checkpoint.Counters
 	// loaded is when this term's clock started.
 	loaded time.Time
 }
@@ -44,7 +42,7 @@ func (t *training) drive(ctx, work context.Context) (m *model.Model, err error) 
 	if err != nil && work.Err() != nil {
 		err = context.Cause(work)
 	}
-	if err == nil || errors.Is(err, errStopRequested) && t.begun {
+	if err == nil || errors.Is(err, errStopRequested) && t.state.hasIterate() {
 		m, err = t.finish(ctx)
 	}
 	if err != nil && !errors.Is(err, job.ErrDeposed) {
@@ -60,8 +58,9 @@ func (t *training) resume(ctx context.Context) (err error) {
 		if err != nil {
 			return err
 		}
-		if t.begun = counters != nil; t.begun {
-			t.resumed, t.now = *counters, *counters
+		if counters != nil {
+			t.state.on(restored)
+			t.earlier, t.now = *counters, *counters
 			step := t.run.Progress()
 			next = step.Iteration + 1
 			slog.Info("resuming", "job", t.job.Name, "iteration", step.Iteration)
@@ -80,21 +79,21 @@ func (t *training) resume(ctx context.Context) (err error) {
 }
 
 func (t *training) iterate(ctx, work context.Context) error {
-	if t.begun && t.run.Done() {
+	if t.state.hasIterate() && t.run.Done() {
 		return nil
 	}
 	if err := t.workers.Load(work, t.MinWorkers); err != nil {
 		return err
 	}
 	t.loaded = time.Now()
-	for !t.begun || !t.run.Done() {
+	for !t.state.hasIterate() || !t.run.Done() {
 		if work.Err() != nil {
 			return context.Cause(work)
 		}
 		if err := t.run.Step(work); err != nil {
 			return err
 		}
-		t.begun, t.stepped = true, true
+		t.state.on(stepped)
 		if err := t.record(ctx); err != nil {
 			return err
 		}
@@ -106,9 +105,9 @@ func (t *training) iterate(ctx, work context.Context) error {
 func (t *training) record(ctx context.Context) error {
 	step, totals, now := t.run.Progress(), t.workers.Totals(), time.Now()
 	t.now = checkpoint.Counters{
-		Rounds:  t.resumed.Rounds + totals.Rounds,
-		Bytes:   t.resumed.Bytes + totals.Bytes,
-		Elapsed: t.resumed.Elapsed + now.Sub(t.loaded),
+		Rounds:  t.earlier.Rounds + totals.Rounds,
+		Bytes:   t.earlier.Bytes + totals.Bytes,
+		Elapsed: t.earlier.Elapsed + now.Sub(t.loaded),
 		Taken:   now,
 	}
 	line := trace.Line{
@@ -153,7 +152,7 @@ func (t *training) closeTrace(ctx context.Context) error {
 
 // part saves the fit of a term that ends without a model, for the next leader.
 func (t *training) part(ctx context.Context) {
-	if !t.stepped || t.Mode == Transient {
+	if t.state != advancing || t.Mode == Transient {
 		return
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), partingTime)
