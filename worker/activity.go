@@ -7,6 +7,7 @@ import (
 )
 
 const (
+	// activityWindow spans many of the kernel's 10 ms accounting ticks, and is under the shortest lease.
 	activityWindow = 300 * time.Millisecond
 	// An idle worker uses well under one part in idleRatio of a core.
 	idleRatio = 50

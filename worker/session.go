@@ -17,11 +17,16 @@ const (
 	// drainTime is within the 30 s that Kubernetes allows after SIGTERM.
 	drainTime = 20 * time.Second
 	// rerunGrace is how long a worker that finds its job already failed waits for a new coordinator.
+	// It covers pods that are started together and come up in any order.
 	rerunGrace = 20 * time.Second
+	// announceTime is all that a draining worker spends on etcd. The leader also sees its port close.
+	announceTime = time.Second
+	// checkEvery is the precision of the worker's timeouts, which are of seconds or minutes.
+	checkEvery = 250 * time.Millisecond
 )
 
-// A shift is a worker's time with its job.
-type shift struct {
+// A session is a worker's part in its job, over any number of leases.
+type session struct {
 	*Worker
 	job     *job.Job
 	watcher *job.Watcher
@@ -33,7 +38,7 @@ type shift struct {
 	led time.Time
 }
 
-func (s *shift) serve(ctx context.Context, record job.Worker) error {
+func (s *session) serve(ctx context.Context, record job.Worker) error {
 	s.led = s.start
 	for {
 		if over, err := s.verdict(false); over {
@@ -59,14 +64,14 @@ func (s *shift) serve(ctx context.Context, record job.Worker) error {
 }
 
 // log is silent for a worker inside its leader's process, which has nothing of its own to tell.
-func (s *shift) log(message string, args ...any) {
+func (s *session) log(message string, args ...any) {
 	if s.config.Listen != link.InProcess {
 		slog.Info(message, args...)
 	}
 }
 
-func (s *shift) attend(ctx context.Context, member *job.Membership) error {
-	tick := time.NewTicker(250 * time.Millisecond)
+func (s *session) attend(ctx context.Context, member *job.Membership) error {
+	tick := time.NewTicker(checkEvery)
 	defer tick.Stop()
 	for {
 		stale := s.watcher.View().Stale()
@@ -88,13 +93,13 @@ func (s *shift) attend(ctx context.Context, member *job.Membership) error {
 	}
 }
 
-func (s *shift) drain(ctx context.Context, member *job.Membership) {
+func (s *session) drain(ctx context.Context, member *job.Membership) {
 	if s.config.Listen == link.InProcess {
 		return
 	}
 	s.log("draining")
 	s.service.setReady(false)
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Second)
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), announceTime)
 	defer cancel()
 	if err := member.Drain(ctx); err != nil {
 		slog.Debug("could not announce the drain; the leader will see the port close", "cause", err)
@@ -104,7 +109,7 @@ func (s *shift) drain(ctx context.Context, member *job.Membership) {
 
 // verdict tells whether the worker should leave, and with what error. The view is known to be current
 // only while the lease is valid.
-func (s *shift) verdict(current bool) (over bool, err error) {
+func (s *session) verdict(current bool) (over bool, err error) {
 	view := s.watcher.View()
 	if view.Term() != 0 && current {
 		s.led = time.Now()

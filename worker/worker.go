@@ -69,6 +69,6 @@ func (w *Worker) Run(ctx context.Context) error {
 	if !detach() || err != nil {
 		return cmp.Or(context.Cause(ctx), err)
 	}
-	s := &shift{Worker: w, job: j, watcher: watcher, server: server, start: time.Now(), found: watcher.View().Revision}
+	s := &session{Worker: w, job: j, watcher: watcher, server: server, start: time.Now(), found: watcher.View().Revision}
 	return s.serve(ctx, job.Worker{Address: server.Address, TLS: tlsConfig != nil, Threads: w.config.Threads, MemoryBytes: w.config.MemoryBytes})
 }

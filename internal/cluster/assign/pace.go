@@ -5,10 +5,13 @@ import "time"
 // Speeds are judged over windows of rounds. Shards move only after several uneven windows in a row
 // with the same laggard, so that a pause or a noisy neighbour moves nothing.
 const (
+	// A window has enough rounds that no single one decides, and enough time to span the scheduler's noise.
 	windowRounds = 3
 	windowTime   = 500 * time.Millisecond
-	slowWindows  = 3
-	// slowRatio is how far a window may overrun the time of a perfect split.
+	// slowWindows makes a laggard last 1.5 s at least, which is longer than reloading its shards takes.
+	slowWindows = 3
+	// slowRatio is how far a window may overrun the time of a perfect split. Shards are whole, so
+	// even equal workers differ by one shard in a handful.
 	slowRatio = 1.3
 	// slowMargin is the least gain a round that is worth reloading shards for.
 	slowMargin = 2 * time.Millisecond

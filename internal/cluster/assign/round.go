@@ -39,8 +39,10 @@ type Answer struct {
 }
 
 const (
+	// shortestBench is the first delay of a worker's reconnection, before which a retry could not succeed.
 	shortestBench = 50 * time.Millisecond
-	// maxDoublings bounds the growth of both a worker's bench time and its patience.
+	// maxDoublings bounds the growth of both a worker's bench time and its patience: at 13 s and, with
+	// the default lease, 43 minutes.
 	maxDoublings = 8
 	// A worker that fails a round sits out benchRatio times as long as it held the round up, so
 	// that one which keeps hanging wastes a bounded share of the job.

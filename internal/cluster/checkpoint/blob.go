@@ -19,9 +19,10 @@ import (
 const (
 	// chunkBytes is well within etcd's default limit of 1.5 MiB a request.
 	chunkBytes = 512 << 10
-	// inlineBytes is the most that one blob puts in etcd.
+	// inlineBytes is the most that one blob puts in etcd: eight requests, and little of a shared quota.
 	inlineBytes = 4 << 20
-	// etcdByte is what a byte is taken to cost etcd. The time that it took would count outages too.
+	// etcdByte is what a byte is taken to cost etcd, 10 MB/s, which is under half the speed measured by
+	// BenchmarkSave. The time that a write really took would count outages too.
 	etcdByte = 100 * time.Nanosecond
 )
 

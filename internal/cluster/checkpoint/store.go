@@ -32,6 +32,7 @@ const (
 
 	// allowanceBytes is how much state a job writes to etcd in its whole life, after which states of
 	// any size go to files. etcd keeps deleted values until it is compacted, which is not ours to do.
+	// It is a sixteenth of the default quota.
 	allowanceBytes = 128 << 20
 )
 

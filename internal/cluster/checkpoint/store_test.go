@@ -177,25 +177,25 @@ func TestSavedModels(t *testing.T) {
 	}
 }
 
-// A gatedState is written only once its gate opens.
-type gatedState chan struct{}
+// A blockedState is written only once it is closed.
+type blockedState chan struct{}
 
-func (g gatedState) WriteTo(w io.Writer) (int64, error) {
-	<-g
+func (b blockedState) WriteTo(w io.Writer) (int64, error) {
+	<-b
 	return strings.NewReader("state").WriteTo(w)
 }
 
 func TestTheSaverNeverHoldsTheFitUpAndRestsAfterACostlySave(t *testing.T) {
 	s := newStore(t)
-	saver, gate, snapshots := NewSaver(s, 0), make(gatedState), 0
+	saver, blocked, snapshots := NewSaver(s, 0), make(blockedState), 0
 	offer := func() {
-		saver.Offer(t.Context(), Counters{Rounds: 7, Taken: time.Now()}, func() io.WriterTo { snapshots++; return gate })
+		saver.Offer(t.Context(), Counters{Rounds: 7, Taken: time.Now()}, func() io.WriterTo { snapshots++; return blocked })
 	}
 	const cost = 200 * time.Millisecond
 	for start := time.Now(); time.Since(start) < cost; time.Sleep(time.Millisecond) {
 		offer()
 	}
-	close(gate)
+	close(blocked)
 	clustertest.Eventually(t, "the checkpoint", func() bool { offer(); return !saver.Saved().IsZero() })
 	saver.Stop()
 	if snapshots != 1 {

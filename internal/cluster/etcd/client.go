@@ -25,12 +25,20 @@ import (
 	"github.com/ppgd/ppgd/internal/fault"
 )
 
-// DefaultTimeout is how long a call is retried unless the configuration says otherwise.
+// DefaultTimeout is how long a call is retried unless the configuration says otherwise. It outlasts
+// the rescheduling of an etcd pod with its volume.
 const DefaultTimeout = 5 * time.Minute
 
 const (
-	attemptTimeout = 3 * time.Second
-	retryPause     = 200 * time.Millisecond
+	// attemptTimeout covers an election, which takes etcd 1 to 2 s by default, and leaves room for several
+	// tries within a lease. Later tries get up to maxAttemptFactor times as long, in case etcd is only slow.
+	attemptTimeout   = 3 * time.Second
+	maxAttemptFactor = 5
+	// retryPause keeps a thousand waiting workers to 5,000 requests a second.
+	retryPause = 200 * time.Millisecond
+	// An outage is logged once it has lasted quietOutage, and then every warnEvery, so that logs stay readable.
+	quietOutage = time.Second
+	warnEvery   = 30 * time.Second
 )
 
 // Config says how to reach etcd.
@@ -95,11 +103,13 @@ func Connect(ctx context.Context, config Config) (*Client, error) {
 		TLS:       tlsConfig,
 		Logger:    zap.NewNop(),
 
-		DialTimeout:          attemptTimeout,
+		DialTimeout: attemptTimeout,
+		// gRPC allows no pings more often than every 10 s.
 		DialKeepAliveTime:    10 * time.Second,
 		DialKeepAliveTimeout: 5 * time.Second,
 		DialOptions: []grpc.DialOption{grpc.WithConnectParams(grpc.ConnectParams{
-			// The default grows to two minutes, which outlasts any lease after an outage.
+			// The default grows to two minutes, which outlasts any lease after an outage. The first
+			// waits are short for `ppgd train`, whose clients dial while its etcd is starting.
 			Backoff:           backoff.Config{BaseDelay: time.Millisecond, Multiplier: 1.3, Jitter: 0.2, MaxDelay: 500 * time.Millisecond},
 			MinConnectTimeout: 5 * time.Second,
 		})},
@@ -170,7 +180,7 @@ func (c *Client) Get(ctx context.Context, key string, options ...clientv3.OpOpti
 func (c *Client) retry(ctx context.Context, try func(context.Context) error) error {
 	start := time.Now()
 	for tries := 1; ; tries++ {
-		attempt, cancel := context.WithTimeout(ctx, min(attemptTimeout*time.Duration(min(tries, 5)), c.timeout))
+		attempt, cancel := context.WithTimeout(ctx, min(attemptTimeout*time.Duration(min(tries, maxAttemptFactor)), c.timeout))
 		err := try(attempt)
 		cancel()
 		switch {
@@ -184,7 +194,7 @@ func (c *Client) retry(ctx context.Context, try func(context.Context) error) err
 			return fmt.Errorf("etcd at %s: %w", c.name, err)
 		case time.Since(start) >= c.timeout:
 			return fmt.Errorf("no answer from etcd at %s in %v (--etcd-timeout): %s", c.name, c.timeout, c.explain(ctx, err))
-		case time.Since(start) > time.Second && c.warningDue():
+		case time.Since(start) > quietOutage && c.warningDue():
 			slog.Warn("waiting for etcd", "etcd", c.name, "cause", c.explain(ctx, err))
 		}
 		pause(ctx, retryPause)
@@ -193,7 +203,7 @@ func (c *Client) retry(ctx context.Context, try func(context.Context) error) err
 
 func (c *Client) warningDue() bool {
 	last, now := c.warned.Load(), time.Now().Unix()
-	return now-last >= 30 && c.warned.CompareAndSwap(last, now)
+	return now-last >= int64(warnEvery.Seconds()) && c.warned.CompareAndSwap(last, now)
 }
 
 // explain finds the cause that the etcd client hides behind a deadline, such as a refused certificate.

@@ -16,6 +16,9 @@ import (
 // ErrLeaseLost reports that a lease has expired or was revoked.
 var ErrLeaseLost error = rpctypes.ErrLeaseNotFound
 
+// renewalsPerTTL lets a lease survive two renewals in a row that are lost.
+const renewalsPerTTL = 4
+
 // A Lease is renewed until it is revoked or etcd reports it gone. Silence does not end it, as the
 // client's own keep-alive would have it: etcd extends every lease when it comes back from an outage.
 type Lease struct {
@@ -44,7 +47,7 @@ func (c *Client) Grant(ctx context.Context, ttl time.Duration) (*Lease, error) {
 	}
 	l.life, l.end = context.WithCancelCause(c.raw.Ctx())
 	go func() {
-		for pause(l.life, l.ttl/4); l.life.Err() == nil; pause(l.life, retryPause) {
+		for pause(l.life, l.ttl/renewalsPerTTL); l.life.Err() == nil; pause(l.life, retryPause) {
 			if err := l.renew(); errors.Is(err, ErrLeaseLost) {
 				l.end(err)
 			}
@@ -57,7 +60,7 @@ func (c *Client) Grant(ctx context.Context, ttl time.Duration) (*Lease, error) {
 func (l *Lease) renew() error {
 	ctx, cancel := context.WithCancel(clientv3.WithRequireLeader(l.life))
 	defer cancel()
-	limit := min(max(l.ttl/4, time.Second), attemptTimeout)
+	limit := min(max(l.ttl/renewalsPerTTL, time.Second), attemptTimeout)
 	deadline := time.AfterFunc(limit, cancel)
 	defer deadline.Stop()
 	stream, err := etcdserverpb.NewLeaseClient(l.client.raw.ActiveConnection()).LeaseKeepAlive(ctx)
@@ -79,7 +82,7 @@ func (l *Lease) renew() error {
 		}
 		deadline.Stop()
 		l.renewed.Store(&sent)
-		pause(ctx, l.ttl/4)
+		pause(ctx, l.ttl/renewalsPerTTL)
 	}
 	return ctx.Err()
 }
@@ -98,7 +101,8 @@ func (l *Lease) Valid() bool {
 	return l.life.Err() == nil && time.Since(*l.renewed.Load()) < l.ttl
 }
 
-// Revoke ends the lease and deletes its keys. If etcd is out of reach, the lease is left to expire.
+// Revoke ends the lease and deletes its keys. It tries for only a second, so as not to hold up an exit:
+// if etcd is out of reach, the lease expires anyway.
 func (l *Lease) Revoke() {
 	l.end(ErrLeaseLost)
 	ctx, cancel := context.WithTimeout(l.client.raw.Ctx(), time.Second)

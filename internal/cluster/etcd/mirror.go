@@ -9,7 +9,8 @@ import (
 	clientv3 "go.etcd.io/etcd/client/v3"
 )
 
-// rereadEvery bounds the life of a watch, in case one falls silent without ending.
+// rereadEvery bounds the life of a watch, in case one falls silent without ending. A thousand workers
+// then cost etcd eight small reads a second.
 const rereadEvery = 2 * time.Minute
 
 // A Snapshot is the keys under a prefix at one revision. Its keys lack the prefix.

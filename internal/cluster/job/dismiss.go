@@ -31,7 +31,7 @@ func Dismiss(ctx context.Context, at Locator, cause error) {
 
 // Failure returns the outcome of a job that an error ended.
 func Failure(cause error) Outcome {
-	const longest = 4 << 10
+	const longest = 4 << 10 // An error may quote a cell of any size, and every worker is sent the outcome.
 	text := cause.Error()
 	return Outcome{Ending: Failed, Error: text[:min(len(text), longest)]}
 }

@@ -45,6 +45,7 @@ const (
 // validName keeps one job's keys and files out of another's.
 var validName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]*$`)
 
+// longestName keeps a job's folder well within the 255 bytes that file systems allow a name.
 const longestName = 128
 
 // Locator says where a job lives.

@@ -9,7 +9,8 @@ import (
 	"github.com/ppgd/ppgd/internal/cluster/etcd"
 )
 
-// DefaultLease is how long a silent process keeps its place unless the configuration says otherwise.
+// DefaultLease is how long a silent process keeps its place unless the configuration says otherwise. It
+// is several of etcd's elections, and is what a frozen process costs its job.
 const DefaultLease = 10 * time.Second
 
 // A Membership is a worker's place in a job. A worker that loses it registers again, as a stranger.

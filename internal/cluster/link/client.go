@@ -69,6 +69,7 @@ func (d *Dialer) Dial(address string, secure bool) (Link, error) {
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(2*partBytes), grpc.MaxCallSendMsgSize(maxRequestBytes)),
 		// Pings replace a connection that died without a word, so that a worker can come back.
 		grpc.WithKeepaliveParams(keepalive.ClientParameters{Time: 10 * time.Second, Timeout: 20 * time.Second, PermitWithoutStream: true}),
+		// The default back-off grows to two minutes, for which a worker that is back would stand idle.
 		grpc.WithConnectParams(grpc.ConnectParams{
 			Backoff:           backoff.Config{BaseDelay: 50 * time.Millisecond, Multiplier: 1.6, Jitter: 0.2, MaxDelay: time.Second},
 			MinConnectTimeout: 10 * time.Second,

@@ -16,17 +16,21 @@ import (
 )
 
 const (
+	// heartbeatEvery gives five heartbeats within the least patience, which is a second.
 	heartbeatEvery = 200 * time.Millisecond
 	// slowestByte, which is 10 MB/s, is added to a round's patience for each byte that it may move.
 	slowestByte = 100 * time.Nanosecond
-	partBytes   = 1 << 20
+	// partBytes is well under gRPC's default limit of 4 MiB a message, and each part shows progress.
+	partBytes = 1 << 20
 	// maxRequestBytes fits a dense point of 70 million coordinates.
 	maxRequestBytes = 1 << 30
-	// maxTaskResultBytes bounds what one conversion task may return.
+	// maxTaskResultBytes bounds what one conversion task may return: statistics, and never rows.
 	maxTaskResultBytes = 256 << 20
 	// windowBytes is how much of a result can wait in the leader before the leader makes room for it.
+	// It fills a link of 10 Gbit/s up to a round trip of 3 ms.
 	windowBytes = 4 << 20
 	// inboxBytes bounds the encoded results that a leader holds at once, whatever its number of workers.
+	// Two gradients of 10 million features fit, so that one arrives while another is added.
 	inboxBytes = 192 << 20
 )
 

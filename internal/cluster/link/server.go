@@ -14,7 +14,7 @@ import (
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
 
-// maxCalls bounds the calls that one connection may have open.
+// maxCalls bounds the calls that one connection may have open. A leader opens one for each thread that converts.
 const maxCalls = 256
 
 // An Endpoint says where and how a worker listens.
@@ -55,7 +55,9 @@ func Serve(service Service, at Endpoint) (*Server, error) {
 		grpc.MaxConcurrentStreams(maxCalls),
 		grpc.StaticStreamWindowSize(windowBytes),
 		grpc.StaticConnWindowSize(4*windowBytes),
+		// One for the round in hand and one for the next, so that no round waits for a new stack to grow.
 		grpc.NumStreamWorkers(2),
+		// Half the leader's interval, as gRPC hangs up on a client that pings more often than this.
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 5 * time.Second, PermitWithoutStream: true}),
 		// Pings free the reply of a leader that vanished.
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: time.Minute}))

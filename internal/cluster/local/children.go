@@ -15,7 +15,8 @@ import (
 	"github.com/ppgd/ppgd/internal/cluster/job"
 )
 
-// maxRestarts is how often a worker process that crashed is started again.
+// maxRestarts is how often a worker process that crashed is started again: enough for a chance kill, while
+// a crash that always comes back soon ends the run.
 const maxRestarts = 3
 
 func (o Options) runChildren(ctx context.Context, at job.Locator, home *home) error {

@@ -16,10 +16,14 @@ import (
 const (
 	// taskBytes is the memory that one conversion task is expected to need.
 	taskBytes = 200 << 20
-	// retryAfter is the least time before a worker that failed a task gets another.
+	// retryAfter is the least time before a worker that failed a task gets another. Without it, a dead
+	// worker, which fails fastest, would draw every task.
 	retryAfter = 500 * time.Millisecond
-	// maxStalls bounds the doubling of a task's patience.
+	// maxStalls bounds the doubling of a task's patience, at 43 minutes with the default lease.
 	maxStalls = 8
+	// stallRestRatio is for how many times its patience a worker that stalled is passed over, so that one
+	// which always stalls delays a task only a fifth of the time.
+	stallRestRatio = 4
 )
 
 var errLeft = errors.New("it left the job")
@@ -81,7 +85,7 @@ func (c *Converter) Do(ctx context.Context, task []byte) ([]byte, error) {
 		var rest time.Duration
 		if errors.Is(err, link.ErrStalled) {
 			stalls++
-			rest = 4 * patience
+			rest = stallRestRatio * patience
 		}
 		if err == nil || ctx.Err() != nil || final(h.peer, err) {
 			c.give(h, nil, 0)

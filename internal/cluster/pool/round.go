@@ -18,7 +18,8 @@ import (
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
 
-// gatherGrace is how long the first placement waits for workers that are listed but yet to answer.
+// gatherGrace is how long the first placement waits for workers that are listed but yet to answer. A
+// sound worker answers well within it, and one that comes later only costs a move of shards.
 const gatherGrace = time.Second
 
 // A result is the end of a call.
