@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/ppgd/ppgd/internal/data/dataset"
+	"github.com/ppgd/ppgd/internal/data/folder"
 	"github.com/ppgd/ppgd/internal/data/pack"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/schema"
@@ -14,7 +15,7 @@ import (
 func Shards(tb testing.TB, shards, shardRows, features int) dataset.Data {
 	tb.Helper()
 	dir := tb.TempDir()
-	manifest, err := pack.Write(tb.Context(), dir, schema.Indexed(1, features), func(yield func(pack.Row) bool) {
+	manifest, err := folder.Write(tb.Context(), dir, schema.Indexed(1, features), func(yield func(pack.Row) bool) {
 		random := rand.New(rand.NewPCG(1, 2))
 		row := pack.Row{Values: make([]float64, features)}
 		for range shards * shardRows {
