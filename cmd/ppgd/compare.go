@@ -60,7 +60,7 @@ rounds and time.`,
 }
 
 func (f *compareFlags) run(cmd *cobra.Command, args []string) error {
-	spec, err := f.fit.spec(cmd.Context(), cmd.Flags())
+	spec, err := f.fit.spec(cmd.Context())
 	format := strings.ToLower(strings.TrimPrefix(path.Ext(f.out), "."))
 	switch {
 	case err != nil:

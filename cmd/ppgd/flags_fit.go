@@ -35,7 +35,7 @@ func (f *fitFlags) registerSome(fs *pflag.FlagSet, wanted func(fit.Setting) bool
 	fs.StringVar(&f.init, "init", "", "start from this `MODEL`")
 }
 
-func (f *fitFlags) spec(ctx context.Context, _ *pflag.FlagSet) (spec fit.Spec, err error) {
+func (f *fitFlags) spec(ctx context.Context) (spec fit.Spec, err error) {
 	if spec = f.settings; f.init != "" {
 		if spec.Init, err = loadModel(ctx, f.init); err != nil {
 			return spec, err

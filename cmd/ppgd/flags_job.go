@@ -39,7 +39,7 @@ func (f *jobFlags) run(cmd *cobra.Command, data []string, job func(context.Conte
 	if config.Options, err = f.data.options(); err != nil {
 		return err
 	}
-	if config.Spec, err = f.fit.spec(cmd.Context(), cmd.Flags()); err != nil {
+	if config.Spec, err = f.fit.spec(cmd.Context()); err != nil {
 		return err
 	}
 	observe, stop, err := f.watch.start(cmd)
