@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/solver/internal/piecewise"
+	"github.com/ppgd/ppgd/solver/internal/quadratic"
 )
 
 // maxDense is the largest working set that gets a Hessian block, which costs its square in memory and
@@ -20,23 +22,14 @@ const roughResidual = 0.015
 type recipe struct {
 	Anchor  Vector
 	Rough   bool
-	Secants []secant
+	Secants []quadratic.Secant
 	// Drift sums how much the true curvature changed along the secants, as a share of it.
 	Drift float64
 }
 
-// A secant is a step S, and the change Y of the gradient over it.
-type secant struct{ S, Y []float64 }
-
-// curved tells whether the secant shows enough positive curvature to keep a BFGS update definite.
-func (c secant) curved() bool {
-	sy := kernel.Dot(c.S, c.Y)
-	return sy > 0 && sy*sy > 1e-20*kernel.Dot(c.S, c.S)*kernel.Dot(c.Y, c.Y)
-}
-
-// drift estimates the relative change of curvature over the step, from how far g misses the parabola
+// curvatureDrift estimates the relative change of curvature over the step, from how far g misses the parabola
 // through the gradients at its ends.
-func (c secant) drift(gradient []float64, from, to float64) float64 {
+func curvatureDrift(c quadratic.Secant, gradient []float64, from, to float64) float64 {
 	sy := kernel.Dot(c.S, c.Y)
 	miss := math.Abs(to - from - kernel.Dot(gradient, c.S) - sy/2)
 	return 12 * max(0, miss-noise(from)) / sy
@@ -46,7 +39,7 @@ func (c secant) drift(gradient []float64, from, to float64) float64 {
 type curvatureCache struct {
 	of *recipe
 	// Exactly one of these is set.
-	block    *symmetric
+	block    *quadratic.Symmetric
 	diagonal []float64
 	// corrected counts the recipe's secants that block has taken in.
 	corrected int
@@ -56,13 +49,13 @@ func (c *curvatureCache) isDense() bool { return c.block != nil }
 
 func (c *curvatureCache) clear() {
 	if c.isDense() {
-		recycle(&c.block.data)
+		quadratic.Recycle(&c.block.Data)
 	}
 	*c = curvatureCache{}
 }
 
 // curvature makes the cache hold the state's recipe, starting one at x if there is none.
-func (s *Solver) curvature(ctx context.Context, state *State, terms []term) (*curvatureCache, error) {
+func (s *Solver) curvature(ctx context.Context, state *State, terms []piecewise.Term) (*curvatureCache, error) {
 	l := &state.local
 	if l.Curvature == nil {
 		l.Curvature = &recipe{Anchor: state.X, Rough: state.Residual > roughResidual}
@@ -82,30 +75,30 @@ func (s *Solver) curvature(ctx context.Context, state *State, terms []term) (*cu
 	s.cache = curvatureCache{of: l.Curvature, diagonal: a.Diagonal}
 	switch {
 	case len(a.Hessian) > 0:
-		s.cache.block = unpack(a.Hessian, len(l.Set))
+		s.cache.block = quadratic.Unpack(a.Hessian, len(l.Set))
 	case len(a.Diagonal) == 0:
 		for _, t := range terms {
-			s.cache.diagonal = append(s.cache.diagonal, t.scale*t.scale)
+			s.cache.diagonal = append(s.cache.diagonal, t.Scale*t.Scale)
 		}
 	}
 	return &s.cache, nil
 }
 
 // model returns the quadratic with this curvature and the given gradient.
-func (c *curvatureCache) model(gradient []float64, terms []term, damping float64) quadratic {
+func (c *curvatureCache) model(gradient []float64, terms []piecewise.Term, damping float64) quadratic.Model {
 	if c.isDense() {
 		for ; c.corrected < len(c.of.Secants); c.corrected++ {
-			c.block.correct(c.of.Secants[c.corrected])
+			c.block.Correct(c.of.Secants[c.corrected])
 		}
-		return newDenseModel(c.block, gradient, terms, damping)
+		return quadratic.NewDenseModel(c.block, gradient, terms, damping)
 	}
-	return newLimitedModel(c.diagonal, c.of.Secants, gradient, terms, damping)
+	return quadratic.NewLimitedModel(c.diagonal, c.of.Secants, gradient, terms, damping)
 }
 
 // learn returns the recipe that follows a step to x, given the ratio of the residuals after and before it.
 // A block is worth keeping while it shrinks the residual fast, or while a new one would be the same
 // without its corrections. Otherwise learn returns nil, a restart.
-func (c *curvatureCache) learn(x Vector, step secant, contraction, drift float64) *recipe {
+func (c *curvatureCache) learn(x Vector, step quadratic.Secant, contraction, drift float64) *recipe {
 	const (
 		slowContraction         = 0.25
 		slightDrift, staleDrift = 0.05, 0.5
@@ -115,7 +108,7 @@ func (c *curvatureCache) learn(x Vector, step secant, contraction, drift float64
 	)
 	kept, drift := c.of.Secants, c.of.Drift+drift
 	switch {
-	case !step.curved():
+	case !step.Curved():
 		return nil
 	case !c.isDense():
 		room := min(maxSecants, max(2, secantFloats/(2*len(step.S))))

@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
+
+	"github.com/ppgd/ppgd/solver/internal/subset"
 )
 
 // regression is a dense least-squares or logistic problem, written as plainly as possible.
@@ -74,7 +76,7 @@ func (r *regression) answer(q Query) Answer {
 		}
 	}
 	pick := func(all []float64, e Extent) []float64 {
-		return [...][]float64{Nowhere: nil, OnSet: gather(all, q.Set), Everywhere: all}[e]
+		return [...][]float64{Nowhere: nil, OnSet: subset.Gather(all, q.Set), Everywhere: all}[e]
 	}
 	if a.Gradient = pick(gradient, q.Gradient); r.order == 2 {
 		a.Diagonal = pick(diagonal, q.Diagonal)

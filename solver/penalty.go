@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/ppgd/ppgd/solver/internal/piecewise"
 )
 
 // A Piece is the penalty on one interval:
@@ -22,7 +24,7 @@ type Piece struct {
 //
 // The zero value is no penalty. A Penalty made from bad arguments says so in [Penalty.Err].
 type Penalty struct {
-	curve curve
+	curve piecewise.Curve
 	err   error
 }
 
@@ -31,22 +33,22 @@ func Piecewise(pieces ...Piece) Penalty {
 	if err := checkPieces(pieces); err != nil {
 		return Penalty{err: err}
 	}
-	var c curve
+	var c piecewise.Curve
 	for m, p := range pieces {
-		left := segment{lo: p.Lo, hi: p.Hi, a: p.Constant, b: p.Slope - p.Abs, c: p.Curvature, piece: m}
+		left := piecewise.Segment{Lo: p.Lo, Hi: p.Hi, A: p.Constant, B: p.Slope - p.Abs, C: p.Curvature, Piece: m}
 		right := left
-		right.b = p.Slope + p.Abs
+		right.B = p.Slope + p.Abs
 		switch {
 		case p.Abs == 0 || p.Lo >= 0:
 			c = append(c, right)
 		case p.Hi <= 0:
 			c = append(c, left)
 		default:
-			left.hi, right.lo = 0, 0
+			left.Hi, right.Lo = 0, 0
 			c = append(c, left, right)
 		}
 	}
-	return Penalty{curve: c.joined()}
+	return Penalty{curve: c.Joined()}
 }
 
 func checkPieces(pieces []Piece) error {
@@ -77,28 +79,28 @@ func falls(curvature, slope float64) bool { return curvature < 0 || curvature ==
 func (p Penalty) Err() error { return p.err }
 
 // Value returns f(x).
-func (p Penalty) Value(x float64) float64 { return p.shape().value(x) }
+func (p Penalty) Value(x float64) float64 { return p.shape().Value(x) }
 
 // Prox returns the u that minimises (u - v)²/2 + step·f(u), for a positive step.
 func (p Penalty) Prox(v, step float64) float64 {
-	t := term{curve: p.shape(), factor: 1, lower: -inf, upper: inf}
-	return t.prox(v, step)
+	t := piecewise.Term{Curve: p.shape(), Factor: 1, Lower: -inf, Upper: inf}
+	return t.Prox(v, step)
 }
 
 // Convex tells whether f is convex as a whole.
 func (p Penalty) Convex() bool {
 	c := p.shape()
 	for k, s := range c {
-		if s.c < 0 || k+1 < len(c) && (!s.joins || s.slope(s.hi) > c[k+1].slope(s.hi)) {
+		if s.C < 0 || k+1 < len(c) && (!s.Joins || s.Slope(s.Hi) > c[k+1].Slope(s.Hi)) {
 			return false
 		}
 	}
 	return true
 }
 
-func (p Penalty) shape() curve {
+func (p Penalty) shape() piecewise.Curve {
 	if p.curve == nil {
-		return flat
+		return piecewise.Flat
 	}
 	return p.curve
 }

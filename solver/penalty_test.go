@@ -5,16 +5,18 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/ppgd/ppgd/solver/internal/piecewise"
 )
 
 // samples returns a fine grid on [-6, 6], and every endpoint of the curve.
-func samples(c curve) []float64 {
+func samples(c piecewise.Curve) []float64 {
 	var xs []float64
 	for i := -3000; i <= 3000; i++ {
 		xs = append(xs, float64(i)/500)
 	}
 	for _, s := range c[1:] {
-		xs = append(xs, s.lo)
+		xs = append(xs, s.Lo)
 	}
 	return xs
 }
@@ -39,19 +41,19 @@ func TestProxBeatsBruteForce(t *testing.T) {
 			upper = lower + rapid.Float64Range(0, 2).Draw(t, "width")
 		}
 		for _, f := range formulas(rapid.Float64Range(0.01, 1).Draw(t, "lambda"), rapid.Float64Range(0.05, 1).Draw(t, "size")) {
-			curves := []curve{f.penalty.shape()}
-			for m := range curves[0].pieces() {
-				curves = append(curves, curves[0].surrogate(m))
+			curves := []piecewise.Curve{f.penalty.shape()}
+			for m := range curves[0].Pieces() {
+				curves = append(curves, curves[0].Surrogate(m))
 			}
 			for _, c := range curves {
-				cost := func(u float64) float64 { return (u-v)*(u-v)/2 + step*factor*c.value(u) }
-				term := term{curve: c, factor: factor, lower: lower, upper: upper}
-				got := term.prox(v, step)
+				cost := func(u float64) float64 { return (u-v)*(u-v)/2 + step*factor*c.Value(u) }
+				term := piecewise.Term{Curve: c, Factor: factor, Lower: lower, Upper: upper}
+				got := term.Prox(v, step)
 				if got < lower || got > upper {
 					t.Fatalf("%s: prox %g is outside the bounds", f.name, got)
 				}
 				for _, u := range samples(c) {
-					if u = term.clip(u); cost(u) < cost(got)-1e-12 {
+					if u = term.Clip(u); cost(u) < cost(got)-1e-12 {
 						t.Fatalf("%s: prox is %g at cost %g, but %g costs %g", f.name, got, cost(got), u, cost(u))
 					}
 				}
@@ -65,7 +67,7 @@ func TestSurrogateEqualsPenaltyOnItsPiece(t *testing.T) {
 		f := drawFormula(t, 1)
 		c := f.penalty.shape()
 		for _, x := range samples(c) {
-			if got := c.surrogate(c.pieceOf(x)).value(x); math.Abs(got-f.f(x)) > 1e-12 {
+			if got := c.Surrogate(c.PieceOf(x)).Value(x); math.Abs(got-f.f(x)) > 1e-12 {
 				t.Fatalf("%s: the surrogate at %g is %g, want %g", f.name, x, got, f.f(x))
 			}
 		}
@@ -85,7 +87,7 @@ func TestSurrogateOutsideItsPiece(t *testing.T) {
 		{"the constant that f jumps up to", L0(2), 1, 5, 2},
 		{"the same on one side", Indicator(2, 1), 1, 0, 2},
 	} {
-		if got := c.penalty.shape().surrogate(c.piece).value(c.x); got != c.want {
+		if got := c.penalty.shape().Surrogate(c.piece).Value(c.x); got != c.want {
 			t.Errorf("%s: got %g, want %g", c.name, got, c.want)
 		}
 	}
@@ -93,12 +95,12 @@ func TestSurrogateOutsideItsPiece(t *testing.T) {
 
 func TestEndpointsBelongLeftOrLow(t *testing.T) {
 	capped, l0, indicator := CappedL1(1, 2).shape(), L0(1).shape(), Indicator(1, 3).shape()
-	got := [...]int{capped.pieceOf(-2), capped.pieceOf(2), l0.pieceOf(0), indicator.pieceOf(3)}
+	got := [...]int{capped.PieceOf(-2), capped.PieceOf(2), l0.PieceOf(0), indicator.PieceOf(3)}
 	if want := [...]int{0, 1, 1, 1}; got != want {
 		t.Errorf("the endpoints belong to pieces %v, want %v", got, want)
 	}
-	if capped.shortestPiece() != 4 || l0.shortestPiece() != inf {
-		t.Errorf("R0 is %g and %g, want 4 and +Inf", capped.shortestPiece(), l0.shortestPiece())
+	if capped.ShortestPiece() != 4 || l0.ShortestPiece() != inf {
+		t.Errorf("R0 is %g and %g, want 4 and +Inf", capped.ShortestPiece(), l0.ShortestPiece())
 	}
 }
 

@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/ppgd/ppgd/solver/internal/piecewise"
 )
 
 // A Problem is an objective. Only Smooth is required.
@@ -57,25 +59,25 @@ func (p *Problem) factor(j int) float64 {
 	return p.Factor(j)
 }
 
-func (p *Problem) term(j int) term {
-	t := term{curve: p.Penalty.shape(), factor: p.factor(j), lower: -inf, upper: inf, scale: 1, group: -1}
-	if t.factor == 0 {
-		t.curve = flat
+func (p *Problem) term(j int) piecewise.Term {
+	t := piecewise.Term{Curve: p.Penalty.shape(), Factor: p.factor(j), Lower: -inf, Upper: inf, Scale: 1, Group: -1}
+	if t.Factor == 0 {
+		t.Curve = piecewise.Flat
 	}
 	if p.Bounds != nil {
-		t.lower, t.upper = p.Bounds(j)
+		t.Lower, t.Upper = p.Bounds(j)
 	}
 	if p.Scale != nil {
-		t.scale = p.Scale(j)
+		t.Scale = p.Scale(j)
 	}
 	if p.Group != nil {
-		t.group = p.Group(j)
+		t.Group = p.Group(j)
 	}
 	return t
 }
 
-func (p *Problem) terms(set []int) []term {
-	terms := make([]term, len(set))
+func (p *Problem) terms(set []int) []piecewise.Term {
+	terms := make([]piecewise.Term, len(set))
 	for k, j := range set {
 		terms[k] = p.term(j)
 	}
@@ -83,14 +85,14 @@ func (p *Problem) terms(set []int) []term {
 }
 
 // withinReach returns the terms of a set, with their bounds narrowed to one step from x.
-func (p *Problem) withinReach(terms []term, set []int, x []float64) []term {
+func (p *Problem) withinReach(terms []piecewise.Term, set []int, x []float64) []piecewise.Term {
 	if p.Reach == nil {
 		return terms
 	}
 	near := slices.Clone(terms)
 	for k := range near {
 		t, reach := &near[k], max(p.Reach(set[k]), math.Abs(x[k])/2)
-		t.lower, t.upper = max(t.lower, x[k]-reach), min(t.upper, x[k]+reach)
+		t.Lower, t.Upper = max(t.Lower, x[k]-reach), min(t.Upper, x[k]+reach)
 	}
 	return near
 }
@@ -121,7 +123,7 @@ func (p *Problem) feasible(x Vector) (Vector, error) {
 		if !(lower <= upper) {
 			return Vector{}, fmt.Errorf("coordinate %d has the empty bounds [%g, %g]", j, lower, upper)
 		}
-		inside.push(j, clamp(value, lower, upper))
+		inside.push(j, piecewise.Clamp(value, lower, upper))
 	}
 	if !p.withinBudget(inside) {
 		return Vector{}, fmt.Errorf("the bounds keep more than %d groups away from zero", p.MaxGroups)

@@ -4,6 +4,11 @@ import (
 	"context"
 	"math"
 	"slices"
+
+	"github.com/ppgd/ppgd/solver/internal/moves"
+	"github.com/ppgd/ppgd/solver/internal/piecewise"
+	"github.com/ppgd/ppgd/solver/internal/quadratic"
+	"github.com/ppgd/ppgd/solver/internal/subset"
 )
 
 // maxSearchSupport is the largest support for which moves are priced with the rest refitted. The
@@ -46,7 +51,7 @@ func (s *Solver) search(ctx context.Context, state *State) error {
 // its coordinates were refitted.
 func (s *Solver) betterPieces(ctx context.Context, state *State, all Answer) (found candidate, refined bool, err error) {
 	var block Answer
-	set := union(state.X.Index, s.promising(state.X, all))
+	set := subset.Union(state.X.Index, s.promising(state.X, all))
 	if len(state.X.Index) <= maxSearchSupport {
 		if block, err = askOne(ctx, s.problem.Smooth, Query{At: state.X, Set: set, Hessian: true}); err != nil {
 			return found, false, err
@@ -57,44 +62,44 @@ func (s *Solver) betterPieces(ctx context.Context, state *State, all Answer) (fo
 		return found, false, err
 	}
 	n := &neighbourhood{
-		Solver: s, set: set, terms: s.problem.terms(set), x: state.X.on(set), gradient: gather(all.Gradient, set),
-		block: unpack(block.Hessian, len(set)), objective: state.Objective,
+		Solver: s, set: set, terms: s.problem.terms(set), x: state.X.on(set), gradient: subset.Gather(all.Gradient, set),
+		block: quadratic.Unpack(block.Hessian, len(set)), objective: state.Objective,
 	}
 	n.setPrecision(state)
-	defer recycle(&n.block.data)
+	defer quadratic.Recycle(&n.block.Data)
 	found, err = n.explore(ctx)
 	return found, true, err
 }
 
 // promising returns the zero coordinates with the most to gain on their own, for their price.
 func (s *Solver) promising(x Vector, all Answer) []int {
-	top, support := newShortlist(min(2*len(x.Index)+minRoom, 3*minRoom)), cursor{x.Index}
+	top, support := subset.NewShortlist(min(2*len(x.Index)+minRoom, 3*minRoom)), subset.Cursor{Rest: x.Index}
 	for j, g := range all.Gradient {
-		if g == 0 || support.has(j) {
+		if g == 0 || support.Has(j) {
 			continue
 		}
 		t := s.problem.term(j)
-		if h := s.diagonalAt(all, j, &t); t.clip(-g) != 0 {
-			top.offer(j, g*g/h/t.factor)
+		if h := s.diagonalAt(all, j, &t); t.Clip(-g) != 0 {
+			top.Offer(j, g*g/h/t.Factor)
 		}
 	}
-	return top.chosen()
+	return top.Chosen()
 }
 
-func (s *Solver) diagonalAt(all Answer, j int, t *term) float64 {
+func (s *Solver) diagonalAt(all Answer, j int, t *piecewise.Term) float64 {
 	if len(all.Diagonal) == 0 {
-		return t.scale * t.scale
+		return t.Scale * t.Scale
 	}
-	return all.Diagonal[j] + ridge(all.Diagonal[j], t.scale, 0)
+	return all.Diagonal[j] + quadratic.Ridge(all.Diagonal[j], t.Scale, 0)
 }
 
 // A neighbourhood is the quadratic model around x on the support and the promising coordinates.
 type neighbourhood struct {
 	*Solver
 	set         []int
-	terms       []term
+	terms       []piecewise.Term
 	x, gradient []float64
-	block       *symmetric
+	block       *quadratic.Symmetric
 	objective   float64
 	// tolerance is the slope to which the model is minimised, and margin the least gain that counts.
 	tolerance, margin float64
@@ -115,57 +120,31 @@ func (n *neighbourhood) setPrecision(state *State) {
 // explore first tries the chain of moves that the model favours. If F agrees with no part of it, it
 // tries the best single moves, even those that the model rejects, as it is poor far from x. Detours come last.
 func (n *neighbourhood) explore(ctx context.Context) (candidate, error) {
-	model := newDenseModel(n.block, n.gradient, n.terms, 0)
-	p := newSubproblem(n.terms, n.x, n.gradient, model, n.problem.budget(scatter(n.set, n.x)))
-	p.minimise(n.tolerance / 10)
+	model := quadratic.NewDenseModel(n.block, n.gradient, n.terms, 0)
+	p := quadratic.NewSubproblem(n.terms, n.x, n.gradient, model, n.problem.budget(scatter(n.set, n.x)))
+	p.Minimise(n.tolerance / 10)
 	// To count, a move must beat what mere descent would reach.
-	bar := n.objective + p.change() - n.margin
+	bar := n.objective + p.Change() - n.margin
 
-	t := newTableau(model)
-	t.follow(p)
-	settled := slices.Clone(p.x)
+	t := moves.NewTableau(model)
+	t.Follow(p)
+	settled := slices.Clone(p.X)
 	stages := []func() [][]float64{
-		func() [][]float64 { return append(groupSwaps(p, n.tolerance), t.chain(p, n.tolerance, n.margin)...) },
-		func() [][]float64 { return bestSingles(t, p) },
-		func() [][]float64 { return detours(t, p, n.tolerance, 10*n.margin) },
+		func() [][]float64 {
+			return append(moves.GroupSwaps(p, n.tolerance), t.Chain(p, n.tolerance, n.margin)...)
+		},
+		func() [][]float64 { return moves.BestSingles(t, p) },
+		func() [][]float64 { return moves.Detours(t, p, n.tolerance, 10*n.margin) },
 	}
 	if n.settings.QuickSearch {
 		stages = stages[:1]
 	}
 	for _, propose := range stages {
-		p.moveTo(settled)
-		t.follow(p)
+		p.MoveTo(settled)
+		t.Follow(p)
 		if found, err := n.refit(ctx, settled, propose(), bar); err != nil || found.objective < inf {
 			return found, err
 		}
 	}
 	return candidate{objective: inf}, nil
-}
-
-// bestSingles returns the points after the most hopeful adds, drops and swaps. Each will need a
-// factorisation of its own, so a large support gets fewer.
-func bestSingles(t *tableau, p *subproblem) [][]float64 {
-	var adds, drops []move
-	support := 0
-	for _, m := range t.jumps(p) {
-		if math.Abs(m.to) > math.Abs(p.x[m.k]) {
-			adds = append(adds, m)
-		} else {
-			drops = append(drops, m)
-		}
-		if p.x[m.k] != 0 {
-			support++
-		}
-	}
-	share := max(1, support/128)
-	var points [][]float64
-	for _, kind := range [...]struct {
-		moves []move
-		count int
-	}{{adds, 24}, {drops, 8}, {t.swaps(p), 16}} {
-		for _, m := range kind.moves[:min(len(kind.moves), kind.count/share)] {
-			points = append(points, t.after(p, m))
-		}
-	}
-	return points
 }

@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"slices"
+
+	"github.com/ppgd/ppgd/solver/internal/subset"
 )
 
 // Smooth is the differentiable part g of the objective. The default method expects it to be convex.
@@ -69,7 +71,7 @@ func (f function) Evaluate(ctx context.Context, queries []Query) ([]Answer, erro
 		case Everywhere:
 			answers[i].Gradient = gradient
 		case OnSet:
-			answers[i].Gradient = gather(gradient, q.Set)
+			answers[i].Gradient = subset.Gather(gradient, q.Set)
 		case Nowhere:
 		}
 	}

@@ -146,9 +146,9 @@ func (s *Solver) objective(x Vector, smooth float64) float64 {
 		return inf
 	}
 	f := s.problem.Penalty.shape()
-	f0, penalty := f.value(0), s.origin
+	f0, penalty := f.Value(0), s.origin
 	for k, j := range x.Index {
-		penalty += s.problem.factor(j) * (f.value(x.Value[k]) - f0)
+		penalty += s.problem.factor(j) * (f.Value(x.Value[k]) - f0)
 	}
 	return smooth + penalty
 }

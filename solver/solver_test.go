@@ -62,7 +62,7 @@ func TestDefaultEndsWhereNoCoordinateDescends(t *testing.T) {
 		for j := range r.Dim() {
 			for _, step := range []float64{-1e-5, 1e-5} {
 				x, term := end.X.Dense(r.Dim()), p.term(j)
-				x[j] = term.clip(x[j] + step)
+				x[j] = term.Clip(x[j] + step)
 				if got := trueObjective(r, p, Sparse(x)); got < end.Objective-1e-11 && p.withinBudget(Sparse(x)) {
 					t.Fatalf("moving coordinate %d by %g lowers F by %g", j, step, end.Objective-got)
 				}
@@ -154,10 +154,10 @@ func TestPlainMeetsThePapersRate(t *testing.T) {
 
 		// Settled means that x and z both stay in the closures of the last pieces.
 		last := all[len(all)-1].X
-		p.Bounds = func(j int) (float64, float64) { return f.closure(f.pieceOf(last.At(j))) }
+		p.Bounds = func(j int) (float64, float64) { return f.Closure(f.PieceOf(last.At(j))) }
 		settled := func(s State) bool {
 			for j := range r.Dim() {
-				if m := f.pieceOf(last.At(j)); f.pieceOf(s.X.At(j)) != m || f.pieceOf(s.momentum.Z.At(j)) != m {
+				if m := f.PieceOf(last.At(j)); f.PieceOf(s.X.At(j)) != m || f.PieceOf(s.momentum.Z.At(j)) != m {
 					return false
 				}
 			}
@@ -172,7 +172,7 @@ func TestPlainMeetsThePapersRate(t *testing.T) {
 		}
 		// On the closures of its pieces, F is g plus an l1 term with these factors, plus a constant.
 		convex := Problem{Smooth: r, Penalty: L1(1), Bounds: p.Bounds, Factor: func(j int) float64 {
-			return math.Abs(f[f.owner(last.At(j))].b)
+			return math.Abs(f[f.Owner(last.At(j))].B)
 		}}
 		best, err := Minimize(context.Background(), convex, Settings{Tolerance: 1e-10}, last)
 		if err != nil {

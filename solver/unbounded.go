@@ -3,6 +3,8 @@ package solver
 import (
 	"context"
 	"slices"
+
+	"github.com/ppgd/ppgd/solver/internal/quadratic"
 )
 
 // unbounded tests whether F falls for ever along a ray. It runs when a run ends and, since fixed steps
@@ -27,7 +29,7 @@ func (s *Solver) fallsOutwards(ctx context.Context, state State) (bool, error) {
 	far := Vector{state.X.Index, slices.Clone(state.X.Value)}
 	for k, j := range far.Index {
 		far.Value[k] *= 1 << 20
-		if t := s.problem.term(j); t.clip(far.Value[k]) != far.Value[k] {
+		if t := s.problem.term(j); t.Clip(far.Value[k]) != far.Value[k] {
 			return false, nil
 		}
 	}
@@ -44,18 +46,18 @@ func (s *Solver) fallsAlongNewtonStep(ctx context.Context, state State) (bool, e
 		return false, err
 	}
 	terms := s.problem.terms(set)
-	model := newDenseModel(unpack(a.Hessian, len(set)), a.Gradient, terms, 0)
-	p := newSubproblem(terms, x, a.Gradient, model, nil)
-	p.newtonSteps(model)
-	expected := -p.change()
+	model := quadratic.NewDenseModel(quadratic.Unpack(a.Hessian, len(set)), a.Gradient, terms, 0)
+	p := quadratic.NewSubproblem(terms, x, a.Gradient, model, nil)
+	p.NewtonSteps(model)
+	expected := -p.Change()
 	if expected <= 100*noise(state.Objective) {
 		return false, nil
 	}
 	var queries []Query
 	for _, length := range [...]float64{8, 16} {
-		u := along(x, p.x, length)
+		u := along(x, p.X, length)
 		for k := range u {
-			u[k] = terms[k].clip(u[k])
+			u[k] = terms[k].Clip(u[k])
 		}
 		queries = append(queries, Query{At: scatter(set, u)})
 	}

@@ -82,15 +82,6 @@ func (v Vector) on(set []int) []float64 {
 	return values
 }
 
-// gather returns the entries of all at the given positions.
-func gather[T any](all []T, positions []int) []T {
-	picked := make([]T, len(positions))
-	for k, j := range positions {
-		picked[k] = all[j]
-	}
-	return picked
-}
-
 // along returns x + t·(z - x).
 func along(x, z []float64, t float64) []float64 {
 	return floats.AddScaledTo(make([]float64, len(x)), x, t, difference(z, x))

@@ -1,9 +1,10 @@
 package solver
 
 import (
-	"cmp"
 	"math"
-	"slices"
+
+	"github.com/ppgd/ppgd/solver/internal/piecewise"
+	"github.com/ppgd/ppgd/solver/internal/subset"
 )
 
 // A check is what the latest look at all coordinates found.
@@ -37,22 +38,22 @@ func room(support int) int {
 func (s *Solver) checkAll(state *State, gradient []float64) {
 	l, x := &state.local, state.X
 	b := s.problem.budget(x)
-	inside := s.residual(s.problem.terms(x.Index), x.Value, gather(gradient, x.Index), b)
+	inside := s.residual(s.problem.terms(x.Index), x.Value, subset.Gather(gradient, x.Index), b)
 	outside, violators := 0.0, 0
-	top := newShortlist(room(len(x.Index)))
+	top := subset.NewShortlist(room(len(x.Index)))
 
-	atRest, support, set := s.restTest(), cursor{x.Index}, cursor{l.Set}
+	atRest, support, set := s.restTest(), subset.Cursor{Rest: x.Index}, subset.Cursor{Rest: l.Set}
 	for j, g := range gradient {
 		if atRest.holds(&s.problem, j, g) {
 			continue
 		}
 		t := s.problem.term(j)
-		rate := t.descentRate(0, g) / s.problem.Unit
-		if rate == -inf || support.has(j) || !b.allows(t.group) {
+		rate := t.DescentRate(0, g) / s.problem.Unit
+		if rate == -inf || support.Has(j) || !b.Allows(t.Group) {
 			continue
 		}
-		top.offer(j, rate)
-		if set.has(j) {
+		top.Offer(j, rate)
+		if set.Has(j) {
 			inside = max(inside, rate)
 		} else {
 			outside = max(outside, rate)
@@ -64,12 +65,12 @@ func (s *Solver) checkAll(state *State, gradient []float64) {
 
 	negligible := outside <= max(s.settings.Tolerance, 0.1*inside)
 	if l.Curvature == nil || !negligible {
-		l.Set, l.Curvature = union(x.Index, top.chosen()), nil
+		l.Set, l.Curvature = subset.Union(x.Index, top.Chosen()), nil
 	}
 	state.Residual = max(inside, outside)
-	l.Gradient, l.Checked = gather(gradient, l.Set), true
+	l.Gradient, l.Checked = subset.Gather(gradient, l.Set), true
 	l.Exhausted = l.Exhausted && outside <= max(s.settings.Tolerance, inside)
-	l.LastCheck = check{Residual: state.Residual, Crowded: violators > top.size}
+	l.LastCheck = check{Residual: state.Residual, Crowded: violators > top.Size}
 }
 
 // A restTest tells cheaply that a coordinate at zero is not near violating, as most are not. It holds
@@ -77,8 +78,8 @@ func (s *Solver) checkAll(state *State, gradient []float64) {
 type restTest struct{ left, right float64 }
 
 func (s *Solver) restTest() restTest {
-	t := term{curve: s.problem.Penalty.shape(), factor: 1, lower: -inf, upper: inf}
-	left, right := t.slopes(0)
+	t := piecewise.Term{Curve: s.problem.Penalty.shape(), Factor: 1, Lower: -inf, Upper: inf}
+	left, right := t.Slopes(0)
 	return restTest{left * (1 + math.Copysign(nearness, left)), right * (1 - math.Copysign(nearness, right))}
 }
 
@@ -102,60 +103,4 @@ func (s *Solver) checkDue(state *State) bool {
 		progress = 0.5
 	}
 	return state.Residual <= progress*l.LastCheck.Residual || l.LastCheck.Age >= maxAge
-}
-
-// A cursor answers membership in an ascending list, for ascending questions.
-type cursor struct{ rest []int }
-
-func (c *cursor) has(j int) bool {
-	for len(c.rest) > 0 && c.rest[0] < j {
-		c.rest = c.rest[1:]
-	}
-	return len(c.rest) > 0 && c.rest[0] == j
-}
-
-func union(a, b []int) []int {
-	set := slices.Concat(a, b)
-	slices.Sort(set)
-	return slices.Compact(set)
-}
-
-// A shortlist keeps the coordinates with the highest scores, and of equals the first.
-type shortlist struct {
-	size    int
-	entries []scored
-	floor   float64
-}
-
-type scored struct {
-	j     int
-	score float64
-}
-
-func newShortlist(size int) *shortlist { return &shortlist{size: size, floor: -inf} }
-
-func (s *shortlist) offer(j int, score float64) {
-	if score > s.floor {
-		if s.entries = append(s.entries, scored{j, score}); len(s.entries) >= 2*s.size {
-			s.trim()
-		}
-	}
-}
-
-func (s *shortlist) trim() {
-	slices.SortFunc(s.entries, func(a, b scored) int { return cmp.Or(cmp.Compare(b.score, a.score), a.j-b.j) })
-	if len(s.entries) >= s.size {
-		s.entries = s.entries[:s.size]
-		s.floor = s.entries[s.size-1].score
-	}
-}
-
-// chosen returns the coordinates, best first.
-func (s *shortlist) chosen() []int {
-	s.trim()
-	chosen := make([]int, len(s.entries))
-	for k, e := range s.entries {
-		chosen[k] = e.j
-	}
-	return chosen
 }

@@ -1,4 +1,4 @@
-package solver
+package quadratic
 
 import (
 	"math"
@@ -7,41 +7,42 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/solver/internal/piecewise"
 )
 
 // A quadratic models g near a point, and follows that point as it moves a coordinate at a time.
-type quadratic interface {
+type Model interface {
 	// at returns the slope and the (positive) curvature along coordinate k.
-	at(k int) (g, h float64)
+	At(k int) (g, h float64)
 	move(k int, delta float64)
 }
 
 // ridge returns what is added to a diagonal entry h. Even without damping it covers columns that
 // repeat one another, and those that have no curvature.
-func ridge(h, scale, damping float64) float64 {
+func Ridge(h, scale, damping float64) float64 {
 	return 1e-6*math.Abs(h) + (1e-13+damping)*scale*scale + max(0, -h)
 }
 
 // A denseModel has the Hessian block plus a ridge.
-type denseModel struct {
-	block *symmetric
-	ridge []float64
+type DenseModel struct {
+	Block *Symmetric
+	Ridge []float64
 	g     []float64
 }
 
-func newDenseModel(block *symmetric, gradient []float64, terms []term, damping float64) *denseModel {
-	m := &denseModel{block: block, ridge: make([]float64, block.n), g: slices.Clone(gradient)}
-	for k := range m.ridge {
-		m.ridge[k] = ridge(block.at(k, k), terms[k].scale, damping)
+func NewDenseModel(block *Symmetric, gradient []float64, terms []piecewise.Term, damping float64) *DenseModel {
+	m := &DenseModel{Block: block, Ridge: make([]float64, block.N), g: slices.Clone(gradient)}
+	for k := range m.Ridge {
+		m.Ridge[k] = Ridge(block.At(k, k), terms[k].Scale, damping)
 	}
 	return m
 }
 
-func (m *denseModel) at(k int) (g, h float64) { return m.g[k], m.block.at(k, k) + m.ridge[k] }
+func (m *DenseModel) At(k int) (g, h float64) { return m.g[k], m.Block.At(k, k) + m.Ridge[k] }
 
-func (m *denseModel) move(k int, delta float64) {
-	kernel.Axpy(delta, m.block.row(k), m.g)
-	m.g[k] += delta * m.ridge[k]
+func (m *DenseModel) move(k int, delta float64) {
+	kernel.Axpy(delta, m.Block.Row(k), m.g)
+	m.g[k] += delta * m.Ridge[k]
 }
 
 // A limitedModel has the limited-memory BFGS matrix D + Σ sign_i·u_i·u_iᵀ, where D is diagonal.
@@ -53,11 +54,11 @@ type limitedModel struct {
 	u, sign, weight []float64
 }
 
-func newLimitedModel(diagonal []float64, secants []secant, gradient []float64, terms []term, damping float64) *limitedModel {
+func NewLimitedModel(diagonal []float64, secants []Secant, gradient []float64, terms []piecewise.Term, damping float64) *limitedModel {
 	n := len(gradient)
 	m := &limitedModel{base: slices.Clone(gradient), d: make([]float64, n)}
 	for k, h := range diagonal {
-		m.d[k] = h + ridge(h, terms[k].scale, 0)
+		m.d[k] = h + Ridge(h, terms[k].Scale, 0)
 	}
 	// The last secant sets the size of D, which makes the step adapt.
 	if len(secants) > 0 {
@@ -76,14 +77,14 @@ func newLimitedModel(diagonal []float64, secants []secant, gradient []float64, t
 			m.u[k*m.rank+i] = u[k]
 			h += m.sign[i] * u[k] * u[k]
 		}
-		extra := ridge(h, terms[k].scale, damping)
+		extra := Ridge(h, terms[k].Scale, damping)
 		m.d[k], m.h[k] = m.d[k]+extra, h+extra
 	}
 	return m
 }
 
 // unroll returns the two vectors of each BFGS update, and sets their signs.
-func (m *limitedModel) unroll(secants []secant) [][]float64 {
+func (m *limitedModel) unroll(secants []Secant) [][]float64 {
 	var vectors [][]float64
 	for _, c := range secants {
 		bs := floats.MulTo(make([]float64, len(m.d)), m.d, c.S)
@@ -99,7 +100,7 @@ func (m *limitedModel) unroll(secants []secant) [][]float64 {
 	return vectors
 }
 
-func (m *limitedModel) at(k int) (g, h float64) {
+func (m *limitedModel) At(k int) (g, h float64) {
 	return m.base[k] + kernel.Dot(m.u[k*m.rank:][:m.rank], m.weight), m.h[k]
 }
 

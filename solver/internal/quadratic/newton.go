@@ -1,6 +1,10 @@
-package solver
+package quadratic
 
-import "slices"
+import (
+	"slices"
+
+	"github.com/ppgd/ppgd/solver/internal/piecewise"
+)
 
 // A face is the part of a subproblem on which the penalty is smooth: the coordinates that lie strictly
 // inside their segments. Its slices follow the members of the factor.
@@ -11,11 +15,11 @@ type face struct {
 
 // newtonSteps minimises the model over its face. A coordinate that reaches the end of its segment stays
 // there, and the rest go on.
-func (p *subproblem) newtonSteps(m *denseModel) {
+func (p *Subproblem) NewtonSteps(m *DenseModel) {
 	const maxProjections = 8
 	for projections := 0; ; projections++ {
 		f := p.factorFace(m)
-		step := p.newton.solve(f.slope)
+		step := p.Newton.solve(f.slope)
 		// A new factor costs about as much as this many removals.
 		removals := 8 + len(step)/16
 		if projections == maxProjections || f.crossings(p, step) <= removals || !p.project(f, step) {
@@ -25,38 +29,38 @@ func (p *subproblem) newtonSteps(m *denseModel) {
 	}
 }
 
-func (p *subproblem) factorFace(m *denseModel) face {
-	inside := make([]*segment, len(p.x))
-	bends, concave := make([]float64, len(p.x)), false
-	for k, x := range p.x {
-		t := &p.terms[k]
-		if s := t.interior(x); s != nil && p.budget.uses(t.group) {
-			inside[k], bends[k] = s, m.ridge[k]+t.factor*s.c
-			concave = concave || s.c < 0
+func (p *Subproblem) factorFace(m *DenseModel) face {
+	inside := make([]*piecewise.Segment, len(p.X))
+	bends, concave := make([]float64, len(p.X)), false
+	for k, x := range p.X {
+		t := &p.Terms[k]
+		if s := t.Interior(x); s != nil && p.Budget.uses(t.Group) {
+			inside[k], bends[k] = s, m.Ridge[k]+t.Factor*s.C
+			concave = concave || s.C < 0
 		}
 	}
 	wanted := func(k int) bool { return inside[k] != nil }
-	if !p.newton.cover(m.block, bends, wanted) && concave {
+	if !p.Newton.cover(m.Block, bends, wanted) && concave {
 		// The penalty bends down more than g bends up. Its tangents lie above it, so they still lead downhill.
 		for k := range bends {
-			bends[k] = max(bends[k], m.ridge[k])
+			bends[k] = max(bends[k], m.Ridge[k])
 		}
-		p.newton.cover(m.block, bends, wanted)
+		p.Newton.cover(m.Block, bends, wanted)
 	}
-	n := len(p.newton.members)
+	n := len(p.Newton.members)
 	f := face{make([]float64, n), make([]float64, n), make([]float64, n)}
-	for i, k := range p.newton.members {
-		t, s := &p.terms[k], inside[k]
-		f.slope[i], f.lo[i], f.hi[i] = m.g[k]+t.factor*s.slope(p.x[k]), max(s.lo, t.lower), min(s.hi, t.upper)
+	for i, k := range p.Newton.members {
+		t, s := &p.Terms[k], inside[k]
+		f.slope[i], f.lo[i], f.hi[i] = m.g[k]+t.Factor*s.Slope(p.X[k]), max(s.Lo, t.Lower), min(s.Hi, t.Upper)
 	}
 	return f
 }
 
 // crossings counts the coordinates that x - step would take off the face.
-func (f face) crossings(p *subproblem, step []float64) int {
+func (f face) crossings(p *Subproblem, step []float64) int {
 	n := 0
-	for i, k := range p.newton.members {
-		if to := p.x[k] - step[i]; to < f.lo[i] || to > f.hi[i] {
+	for i, k := range p.Newton.members {
+		if to := p.X[k] - step[i]; to < f.lo[i] || to > f.hi[i] {
 			n++
 		}
 	}
@@ -64,41 +68,41 @@ func (f face) crossings(p *subproblem, step []float64) int {
 }
 
 // project moves to the longest of a few steps that lowers the model once it is clipped to the face.
-func (p *subproblem) project(f face, step []float64) bool {
-	from, before := slices.Clone(p.x), p.change()
+func (p *Subproblem) project(f face, step []float64) bool {
+	from, before := slices.Clone(p.X), p.Change()
 	for _, length := range [...]float64{1, 1. / 2, 1. / 4, 1. / 16, 1. / 64} {
-		for i, k := range p.newton.members {
-			p.set(k, clamp(from[k]-length*step[i], f.lo[i], f.hi[i]))
+		for i, k := range p.Newton.members {
+			p.Set(k, piecewise.Clamp(from[k]-length*step[i], f.lo[i], f.hi[i]))
 		}
-		if p.change() < before {
+		if p.Change() < before {
 			return true
 		}
 	}
-	p.moveTo(from)
+	p.MoveTo(from)
 	return false
 }
 
 // followStep goes along the step to the first end of a segment, drops that coordinate from the face,
 // and turns to the new Newton step, until one is whole or the removals run out.
-func (p *subproblem) followStep(f face, step []float64, removals int) {
-	x, factor := slices.Clone(p.x), &p.newton
+func (p *Subproblem) followStep(f face, step []float64, removals int) {
+	x, factor := slices.Clone(p.X), &p.Newton
 	for ; ; removals-- {
 		length, blocker, blockedAt := 1.0, -1, 0.0
 		for i, k := range factor.members {
 			to := x[k] - length*step[i]
-			if end := clamp(to, f.lo[i], f.hi[i]); end != to {
+			if end := piecewise.Clamp(to, f.lo[i], f.hi[i]); end != to {
 				length, blocker, blockedAt = (x[k]-end)/step[i], i, end
 			}
 		}
 		for i, k := range factor.members {
-			x[k] = clamp(x[k]-length*step[i], f.lo[i], f.hi[i])
+			x[k] = piecewise.Clamp(x[k]-length*step[i], f.lo[i], f.hi[i])
 			f.slope[i] *= 1 - length
 		}
 		if blocker >= 0 {
 			x[factor.members[blocker]] = blockedAt
 		}
 		if blocker < 0 || removals == 0 {
-			p.moveTo(x)
+			p.MoveTo(x)
 			return
 		}
 		factor.remove(blocker)

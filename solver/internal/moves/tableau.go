@@ -1,9 +1,10 @@
-package solver
+package moves
 
 import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/solver/internal/quadratic"
 )
 
 // A tableau is the model's Hessian H swept on the free coordinates A. It tells at once what a move of
@@ -11,40 +12,40 @@ import (
 //
 //	T_ab = -(H_AA⁻¹)_ab    T_aj = (H_AA⁻¹·H_Aj)_a    T_jk = H_jk - H_jA·H_AA⁻¹·H_Ak
 type tableau struct {
-	symmetric
+	quadratic.Symmetric
 	free []bool
 	// floor is the least curvature that the ridge leaves each coordinate.
 	floor []float64
 }
 
-func newTableau(m *denseModel) *tableau {
-	n := m.block.n
-	t := &tableau{symmetric{n, slices.Clone(m.block.data)}, make([]bool, n), m.ridge}
-	for k, r := range m.ridge {
-		t.row(k)[k] += r
+func NewTableau(m *quadratic.DenseModel) *tableau {
+	n := m.Block.N
+	t := &tableau{quadratic.Symmetric{N: n, Data: slices.Clone(m.Block.Data)}, make([]bool, n), m.Ridge}
+	for k, r := range m.Ridge {
+		t.Row(k)[k] += r
 	}
 	return t
 }
 
 // follow frees the coordinates that lie inside their segments, and pins the others.
-func (t *tableau) follow(p *subproblem) {
-	for k, x := range p.x {
-		free := x != 0 && p.terms[k].interior(x) != nil
-		if free != t.free[k] && (!free || t.at(k, k) > t.floor[k]/2) {
+func (t *tableau) Follow(p *quadratic.Subproblem) {
+	for k, x := range p.X {
+		free := x != 0 && p.Terms[k].Interior(x) != nil
+		if free != t.free[k] && (!free || t.At(k, k) > t.floor[k]/2) {
 			t.sweep(k)
 		}
 	}
 }
 
 func (t *tableau) sweep(k int) {
-	pivot, sign := t.row(k), 1.0
+	pivot, sign := t.Row(k), 1.0
 	if t.free[k] {
 		sign = -1
 	}
 	d := pivot[k]
-	for i := range t.n {
+	for i := range t.N {
 		if ratio := pivot[i] / d; i != k && ratio != 0 {
-			row := t.row(i)
+			row := t.Row(i)
 			kernel.Axpy(-ratio, pivot, row)
 			row[k] = sign * ratio
 		}
@@ -58,7 +59,7 @@ func (t *tableau) sweep(k int) {
 
 // curvature returns the curvature along coordinate k when the other free coordinates adjust.
 func (t *tableau) curvature(k int) float64 {
-	h := t.at(k, k)
+	h := t.At(k, k)
 	if t.free[k] {
 		h = -1 / h
 	}
@@ -69,9 +70,9 @@ func (t *tableau) curvature(k int) float64 {
 func (t *tableau) shift(x []float64, k int, delta float64) {
 	scale := -delta
 	if t.free[k] {
-		scale = delta / t.at(k, k)
+		scale = delta / t.At(k, k)
 	}
-	for a, entry := range t.row(k) {
+	for a, entry := range t.Row(k) {
 		if t.free[a] && a != k {
 			x[a] += scale * entry
 		}

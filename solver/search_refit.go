@@ -3,14 +3,18 @@ package solver
 import (
 	"context"
 	"slices"
+
+	"github.com/ppgd/ppgd/solver/internal/piecewise"
+	"github.com/ppgd/ppgd/solver/internal/quadratic"
+	"github.com/ppgd/ppgd/solver/internal/subset"
 )
 
 // A trial refits one proposal on the true g, by quasi-Newton steps from the neighbourhood's model.
 type trial struct {
 	// set holds the coordinates that are nonzero before or after the move.
 	set   []int
-	terms []term
-	block *symmetric
+	terms []piecewise.Term
+	block *quadratic.Symmetric
 	// x is the best point so far and gradient is ∇g there. They start as the neighbourhood's.
 	x, gradient []float64
 	best        candidate
@@ -27,15 +31,15 @@ func (n *neighbourhood) newTrial(from, proposal []float64) *trial {
 		}
 	}
 	t := &trial{
-		set: gather(n.set, positions), terms: gather(n.terms, positions), block: n.block.sub(positions),
-		x: gather(n.x, positions), gradient: gather(n.gradient, positions),
-		best: candidate{objective: inf}, next: gather(proposal, positions),
+		set: subset.Gather(n.set, positions), terms: subset.Gather(n.terms, positions), block: n.block.Sub(positions),
+		x: subset.Gather(n.x, positions), gradient: subset.Gather(n.gradient, positions),
+		best: candidate{objective: inf}, next: subset.Gather(proposal, positions),
 	}
 	// Held in their new pieces, the moved coordinates cannot slide back before the rest have adjusted.
 	for i, k := range positions {
 		term := &t.terms[i]
-		if piece := term.curve.pieceAfter(from[k], proposal[k]); piece != term.curve.pieceOf(from[k]) {
-			*term = term.confined(piece)
+		if piece := term.Curve.PieceAfter(from[k], proposal[k]); piece != term.Curve.PieceOf(from[k]) {
+			*term = term.Confined(piece)
 		}
 	}
 	return t
@@ -80,14 +84,14 @@ func (t *trial) absorb(n *neighbourhood, c candidate) {
 		t.hope = 0
 		return
 	}
-	t.block.correct(secant{difference(c.x, t.x), difference(c.answer.Gradient, t.gradient)})
+	t.block.Correct(quadratic.Secant{S: difference(c.x, t.x), Y: difference(c.answer.Gradient, t.gradient)})
 	if c.objective < t.best.objective {
 		t.x, t.gradient, t.best = c.x, c.answer.Gradient, c
 	}
-	model := newDenseModel(t.block, t.gradient, t.terms, 0)
-	p := newSubproblem(t.terms, t.x, t.gradient, model, n.problem.budget(t.best.at))
-	p.newtonSteps(model)
-	p.minimise(n.tolerance)
-	recycle(&p.newton.l)
-	t.next, t.hope = p.x, -p.change()
+	model := quadratic.NewDenseModel(t.block, t.gradient, t.terms, 0)
+	p := quadratic.NewSubproblem(t.terms, t.x, t.gradient, model, n.problem.budget(t.best.at))
+	p.NewtonSteps(model)
+	p.Minimise(n.tolerance)
+	quadratic.Recycle(&p.Newton.L)
+	t.next, t.hope = p.X, -p.Change()
 }

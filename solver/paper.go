@@ -3,6 +3,8 @@ package solver
 import (
 	"context"
 	"math"
+
+	"github.com/ppgd/ppgd/solver/internal/piecewise"
 )
 
 // plain is one iteration of the paper's algorithm.
@@ -33,7 +35,7 @@ func (s *Solver) plain(ctx context.Context, state State) (State, error) {
 	bound := 0.0
 	for j := range z {
 		t := surrogate(j)
-		bound += t.value(z[j])
+		bound += t.Value(z[j])
 	}
 	if moves && answers[0].Value+bound <= state.Objective+noise(state.Objective) {
 		s.offer(&state, proposal, answers[len(answers)-1].Value)
@@ -43,16 +45,16 @@ func (s *Solver) plain(ctx context.Context, state State) (State, error) {
 }
 
 // surrogates returns, for each coordinate, the term with the surrogate of x's piece in place of f.
-func (s *Solver) surrogates(x []float64) func(j int) term {
+func (s *Solver) surrogates(x []float64) func(j int) piecewise.Term {
 	f := s.problem.Penalty.shape()
-	curves := make([]curve, f.pieces())
+	curves := make([]piecewise.Curve, f.Pieces())
 	for m := range curves {
-		curves[m] = f.surrogate(m)
+		curves[m] = f.Surrogate(m)
 	}
-	return func(j int) term {
+	return func(j int) piecewise.Term {
 		t := s.problem.term(j)
-		if t.factor != 0 {
-			t.curve = curves[f.pieceOf(x[j])]
+		if t.Factor != 0 {
+			t.Curve = curves[f.PieceOf(x[j])]
 		}
 		return t
 	}
@@ -60,14 +62,14 @@ func (s *Solver) surrogates(x []float64) func(j int) term {
 
 // project clips u to the closure of x's piece and to x ± R0.
 func (s *Solver) project(u, x []float64) {
-	r0 := s.problem.Penalty.shape().shortestPiece()
+	r0 := s.problem.Penalty.shape().ShortestPiece()
 	for j := range u {
 		t := s.problem.term(j)
-		if t.factor != 0 {
-			lo, hi := t.curve.closure(t.curve.pieceOf(x[j]))
-			u[j] = clamp(u[j], max(lo, x[j]-r0), min(hi, x[j]+r0))
+		if t.Factor != 0 {
+			lo, hi := t.Curve.Closure(t.Curve.PieceOf(x[j]))
+			u[j] = piecewise.Clamp(u[j], max(lo, x[j]-r0), min(hi, x[j]+r0))
 		}
-		u[j] = t.clip(u[j])
+		u[j] = t.Clip(u[j])
 	}
 }
 
@@ -78,15 +80,15 @@ func (s *Solver) exploitNegativeCurvature(x, w, z []float64) (proposal Vector, m
 	f := s.problem.Penalty.shape()
 	left, decisive := false, false
 	for j, to := range z {
-		if m := f.pieceOf(x[j]); f.pieceOf(to) != m && s.problem.factor(j) != 0 {
-			first, last := f.span(m)
-			q, continuous, beyond := f[last].hi, f[last].joins, last+1
-			if f.pieceOf(to) < m {
-				q, continuous, beyond = f[first].lo, f[first-1].joins, first-1
+		if m := f.PieceOf(x[j]); f.PieceOf(to) != m && s.problem.factor(j) != 0 {
+			first, last := f.Span(m)
+			q, continuous, beyond := f[last].Hi, f[last].Joins, last+1
+			if f.PieceOf(to) < m {
+				q, continuous, beyond = f[first].Lo, f[first-1].Joins, first-1
 			}
 			left = true
 			decisive = decisive || !continuous || math.Abs(to-q) >= s.settings.W0*math.Abs(to-w[j])
-			if f[beyond].lo == f[beyond].hi && to != q {
+			if f[beyond].Lo == f[beyond].Hi && to != q {
 				to, snapped = q, true
 			}
 		}

@@ -1,4 +1,4 @@
-package solver
+package quadratic
 
 import "sync"
 
@@ -16,7 +16,7 @@ func borrow(n int) []float64 {
 }
 
 // recycle takes back what borrow returned, and clears the caller's reference.
-func recycle(floats *[]float64) {
+func Recycle(floats *[]float64) {
 	if old := *floats; old != nil {
 		*floats = nil
 		scratch.Put(&old)

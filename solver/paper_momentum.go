@@ -3,6 +3,8 @@ package solver
 import (
 	"context"
 	"math"
+
+	"github.com/ppgd/ppgd/solver/internal/piecewise"
 )
 
 // momentum is what the fixed-step methods keep besides x.
@@ -46,14 +48,14 @@ func (m *momentum) advance(x, z Vector) {
 }
 
 // proxStep returns the prox of step·termOf(j) at w - step·∇g(w), and w itself where g(w) is infinite.
-func proxStep(w []float64, at Answer, step float64, termOf func(j int) term) []float64 {
+func proxStep(w []float64, at Answer, step float64, termOf func(j int) piecewise.Term) []float64 {
 	if at.Value == inf {
 		return w
 	}
 	z := at.Gradient
 	for j := range z {
 		t := termOf(j)
-		z[j] = t.prox(w[j]-step*z[j], step)
+		z[j] = t.Prox(w[j]-step*z[j], step)
 	}
 	return z
 }
@@ -73,7 +75,7 @@ func (s *Solver) measure(state *State, w, z []float64) {
 	x, residual := state.X.Dense(s.dim), 0.0
 	for j := range z {
 		if gap := max(math.Abs(z[j]-w[j]), math.Abs(z[j]-x[j])); gap > 0 {
-			residual = max(residual, gap/s.problem.term(j).scale)
+			residual = max(residual, gap/s.problem.term(j).Scale)
 		}
 	}
 	state.Residual = residual / state.momentum.Step / s.problem.Unit

@@ -1,10 +1,11 @@
-package solver
+package quadratic
 
 import (
 	"math"
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/solver/internal/subset"
 )
 
 // A cholesky is the factor L of some rows and columns of a matrix, plus a diagonal. Members can join
@@ -13,23 +14,23 @@ type cholesky struct {
 	// members lists the matrix's rows in the factor's order, and extra what each adds to the diagonal.
 	members []int
 	extra   []float64
-	l       []float64
+	L       []float64
 	stride  int
 }
 
-func (c *cholesky) row(i int) []float64 { return c.l[i*c.stride:][:i+1] }
+func (c *cholesky) row(i int) []float64 { return c.L[i*c.stride:][:i+1] }
 
 // cover makes the members those that are wanted, except any that would make the matrix indefinite. It
 // tells whether it took them all.
-func (c *cholesky) cover(m *symmetric, extra []float64, wanted func(k int) bool) bool {
-	kept := make([]bool, m.n)
+func (c *cholesky) cover(m *Symmetric, extra []float64, wanted func(k int) bool) bool {
+	kept := make([]bool, m.N)
 	var leaving, joining, all []int
 	for i, k := range c.members {
 		if kept[k] = wanted(k) && extra[k] == c.extra[i]; !kept[k] {
 			leaving = append(leaving, i)
 		}
 	}
-	for k := range m.n {
+	for k := range m.N {
 		if wanted(k) {
 			if all = append(all, k); !kept[k] {
 				joining = append(joining, k)
@@ -49,33 +50,33 @@ func (c *cholesky) cover(m *symmetric, extra []float64, wanted func(k int) bool)
 }
 
 // rebuild factors the given rows from scratch, and returns those from the first that failed.
-func (c *cholesky) rebuild(m *symmetric, extra []float64, rows []int) (rest []int) {
+func (c *cholesky) rebuild(m *Symmetric, extra []float64, rows []int) (rest []int) {
 	if len(rows) > c.stride {
 		// An odd number of cache lines a row keeps the rows of a tile in different cache sets.
-		c.stride = (min(m.n, len(rows)+len(rows)/4+8)+7)&^7 | 8
-		recycle(&c.l)
-		c.l = borrow(c.stride * c.stride)
+		c.stride = (min(m.N, len(rows)+len(rows)/4+8)+7)&^7 | 8
+		Recycle(&c.L)
+		c.L = borrow(c.stride * c.stride)
 	}
 	for i, k := range rows {
-		from, to := m.row(k), c.row(i)
+		from, to := m.Row(k), c.row(i)
 		for j := range to {
 			to[j] = from[rows[j]]
 		}
 		to[i] += extra[k]
 	}
-	done := kernel.Cholesky(c.l, len(rows), c.stride)
-	c.members, c.extra = slices.Clone(rows[:done]), gather(extra, rows[:done])
+	done := kernel.Cholesky(c.L, len(rows), c.stride)
+	c.members, c.extra = slices.Clone(rows[:done]), subset.Gather(extra, rows[:done])
 	return rows[done:]
 }
 
-func (c *cholesky) add(m *symmetric, k int, extra float64) {
+func (c *cholesky) add(m *Symmetric, k int, extra float64) {
 	n := len(c.members)
 	row := c.row(n)
 	for i, member := range c.members {
-		row[i] = m.at(k, member)
+		row[i] = m.At(k, member)
 	}
 	c.forward(row[:n])
-	if pivot := m.at(k, k) + extra - kernel.Dot(row[:n], row[:n]); pivot > 0 {
+	if pivot := m.At(k, k) + extra - kernel.Dot(row[:n], row[:n]); pivot > 0 {
 		row[n] = math.Sqrt(pivot)
 		c.members, c.extra = append(c.members, k), append(c.extra, extra)
 	}

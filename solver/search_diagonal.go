@@ -3,6 +3,8 @@ package solver
 import (
 	"context"
 	"slices"
+
+	"github.com/ppgd/ppgd/solver/internal/subset"
 )
 
 // coarseSearch looks for better pieces without a Hessian block. It prices each coordinate's move on its
@@ -34,17 +36,17 @@ func (s *Solver) coarseSearch(ctx context.Context, state *State, all Answer) (ca
 func (s *Solver) coarseProposals(x Vector, all Answer, size float64) []Query {
 	jump := func(j int) (to, change float64) {
 		t := s.problem.term(j)
-		to, _, change = t.jump(x.At(j), all.Gradient[j], size*s.diagonalAt(all, j, &t))
+		to, _, change = t.Jump(x.At(j), all.Gradient[j], size*s.diagonalAt(all, j, &t))
 		return to, change
 	}
-	top := newShortlist(max(minRoom, len(x.Index)))
+	top := subset.NewShortlist(max(minRoom, len(x.Index)))
 	for j := range s.dim {
 		if _, change := jump(j); change < 0 {
-			top.offer(j, -change)
+			top.Offer(j, -change)
 		}
 	}
-	ranked := top.chosen()
-	set := union(x.Index, ranked)
+	ranked := top.Chosen()
+	set := subset.Union(x.Index, ranked)
 	var queries []Query
 	for n := len(ranked); n > 0; n = (n + 2) / 4 {
 		values := x.on(set)

@@ -1,0 +1,155 @@
+package solver
+
+import (
+	"context"
+	"math"
+
+	"github.com/ppgd/ppgd/solver/internal/piecewise"
+	"github.com/ppgd/ppgd/solver/internal/quadratic"
+	"github.com/ppgd/ppgd/solver/internal/subset"
+)
+
+// A candidate is a point on the working set, with what a round said of it.
+type candidate struct {
+	x         []float64
+	at        Vector
+	objective float64
+	answer    Answer
+	// length is the share of the model's step that leads here.
+	length float64
+}
+
+// descend minimises the local model over the working set, and moves as far towards its minimum as F
+// rewards. It raises the damping until some step is accepted.
+func (s *Solver) descend(ctx context.Context, state *State) error {
+	const maxAttempts = 12
+	l := &state.local
+	terms, x := s.problem.terms(l.Set), state.X.on(l.Set)
+	near := s.problem.withinReach(terms, l.Set, x)
+	for range maxAttempts {
+		curvature, err := s.curvature(ctx, state, terms)
+		if err != nil {
+			return err
+		}
+		p := quadratic.NewSubproblem(near, x, l.Gradient, curvature.model(l.Gradient, terms, l.Damping), s.problem.budget(state.X))
+		p.Minimise(s.modelTolerance(state))
+		quadratic.Recycle(&p.Newton.L)
+		expected, fresh := -p.Change(), len(l.Curvature.Secants) == 0
+
+		best, err := s.lineSearch(ctx, state, x, p.X, expected)
+		if err != nil {
+			return err
+		}
+		if best.objective < state.Objective {
+			l.Damping = redamp(l.Damping, terms, x, p.X, expected, best.length)
+			s.accept(state, terms, x, best)
+			return nil
+		}
+		switch {
+		case !fresh:
+			l.Curvature = nil
+		case math.Abs(expected) <= 100*noise(state.Objective):
+			l.Exhausted, l.Damping = true, 0
+			return nil
+		default:
+			l.Damping = redamp(l.Damping, terms, x, p.X, expected, 1./512)
+		}
+	}
+	state.Status, l.Damping = Stalled, 0
+	return nil
+}
+
+// modelTolerance is the slope to which a model is minimised: well below the residual, or a rough one's error.
+func (s *Solver) modelTolerance(state *State) float64 {
+	share := 0.02
+	if state.local.Curvature.Rough {
+		share = 0.1
+	}
+	return max(share*state.Residual, 0.2*s.settings.Tolerance) * s.problem.Unit
+}
+
+// redamp returns the damping that would have shortened the step from x to z to the given length. It
+// acts most where the curvature is least, which is where a saturated loss makes the model wrong. After
+// a step that was nearly right it fades.
+func redamp(damping float64, terms []piecewise.Term, x, z []float64, expected, length float64) float64 {
+	squares := 0.0
+	for k, t := range terms {
+		squares += (z[k] - x[k]) * (z[k] - x[k]) * t.Scale * t.Scale
+	}
+	curvature := 2 * math.Abs(expected) / squares
+	switch poor := length < 1./4; {
+	case poor && curvature > 0 && finite(curvature):
+		return damping + min(curvature, 1e3*max(damping, 1e-3))*(1/length-1)
+	case poor:
+		return max(1e-6, damping/length)
+	case length < 1:
+		return damping / length
+	case damping < 1e-3*curvature:
+		return 0
+	}
+	return damping / 8
+}
+
+// lineSearch tries z and, if that gains much less than expected, several shorter steps in one round.
+func (s *Solver) lineSearch(ctx context.Context, state *State, x, z []float64, expected float64) (candidate, error) {
+	extent := OnSet
+	if s.checkDue(state) {
+		extent = Everywhere
+	}
+	best, err := s.bestOf(ctx, state.local.Set, extent, x, z, 1)
+	if err != nil || state.Objective-best.objective >= 0.1*expected || expected <= 100*noise(state.Objective) {
+		return best, err
+	}
+	other, err := s.bestOf(ctx, state.local.Set, OnSet, x, z, 1./2, 1./4, 1./16, 1./128)
+	if err == nil && other.objective < best.objective {
+		best = other
+	}
+	return best, err
+}
+
+func (s *Solver) bestOf(ctx context.Context, set []int, gradient Extent, x, z []float64, lengths ...float64) (candidate, error) {
+	queries, points := make([]Query, len(lengths)), make([][]float64, len(lengths))
+	for i, length := range lengths {
+		if points[i] = z; length < 1 {
+			points[i] = along(x, z, length)
+		}
+		queries[i] = Query{At: scatter(set, points[i]), Set: set, Gradient: gradient}
+	}
+	answers, err := ask(ctx, s.problem.Smooth, queries...)
+	best := candidate{objective: inf}
+	for i, a := range answers {
+		if objective := s.objective(queries[i].At, a.Value); objective < best.objective {
+			best = candidate{points[i], queries[i].At, objective, a, lengths[i]}
+		}
+	}
+	return best, err
+}
+
+// accept moves from x to the candidate, and teaches the model what the step showed.
+func (s *Solver) accept(state *State, terms []piecewise.Term, x []float64, c candidate) {
+	l := &state.local
+	gradient, everywhere := c.answer.Gradient, len(c.answer.Gradient) == s.dim
+	if everywhere {
+		gradient = subset.Gather(gradient, l.Set)
+	}
+	step, before := quadratic.Secant{S: difference(c.x, x), Y: difference(gradient, l.Gradient)}, state.Residual
+	drift := curvatureDrift(step, l.Gradient, l.Smooth, c.answer.Value)
+	state.X, state.Objective, l.Smooth = c.at, c.objective, c.answer.Value
+	state.Residual = s.residual(terms, c.x, gradient, s.problem.budget(c.at))
+	l.Curvature = s.cache.learn(c.at, step, state.Residual/before, drift)
+	l.Gradient, l.Checked = gradient, false
+	l.LastCheck.Age++
+	if everywhere {
+		s.checkAll(state, c.answer.Gradient)
+	}
+}
+
+func (s *Solver) residual(terms []piecewise.Term, x, gradient []float64, b *quadratic.Budget) float64 {
+	residual := 0.0
+	for k := range terms {
+		if b.Allows(terms[k].Group) {
+			residual = max(residual, terms[k].DescentRate(x[k], gradient[k]))
+		}
+	}
+	return residual / s.problem.Unit
+}

@@ -1,0 +1,43 @@
+package moves
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/ppgd/ppgd/solver/internal/quadratic"
+	"github.com/ppgd/ppgd/solver/internal/subset"
+)
+
+// groupSwaps returns the model's best point without each of the smallest groups that have several
+// nonzeros. No move of one or two coordinates can replace such a group.
+func GroupSwaps(p *quadratic.Subproblem, tolerance float64) [][]float64 {
+	const count = 8
+	if p.Budget == nil || p.Budget.Room() > 0 {
+		return nil
+	}
+	sizes := map[int]float64{}
+	for k, x := range p.X {
+		if t := &p.Terms[k]; p.Budget.Nonzeros[t.Group] > 1 {
+			sizes[t.Group] += x * x * t.Scale * t.Scale
+		}
+	}
+	smallest := subset.NewShortlist(count)
+	for _, group := range slices.Sorted(maps.Keys(sizes)) {
+		smallest.Offer(group, -sizes[group])
+	}
+	var points [][]float64
+	terms, from := p.Terms, slices.Clone(p.X)
+	for _, group := range smallest.Chosen() {
+		p.Terms = slices.Clone(terms)
+		for k := range p.Terms {
+			if t := &p.Terms[k]; t.Group == group && t.Clip(0) == 0 {
+				t.Lower, t.Upper = 0, 0
+				p.Set(k, 0)
+			}
+		}
+		p.Minimise(tolerance)
+		points, p.Terms = append(points, slices.Clone(p.X)), terms
+		p.MoveTo(from)
+	}
+	return points
+}

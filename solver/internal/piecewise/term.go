@@ -1,0 +1,140 @@
+package piecewise
+
+import "math"
+
+// A term is the nonsmooth part of one coordinate: factor·f(x) on [lower, upper].
+//
+// Its methods minimise the term plus a parabola g·(u - x) + h·(u - x)²/2, with h > 0.
+type Term struct {
+	Curve        Curve
+	Factor       float64
+	Lower, Upper float64
+	Scale        float64
+	// group is what the coordinate counts as under Problem.MaxGroups, or negative if it is exempt.
+	Group int
+}
+
+func (t *Term) Value(x float64) float64 { return t.Factor * t.Curve.Value(x) }
+
+func (t *Term) Clip(x float64) float64 { return Clamp(x, t.Lower, t.Upper) }
+
+func Clamp(x, lo, hi float64) float64 {
+	switch {
+	case x < lo:
+		return lo
+	case x > hi:
+		return hi
+	}
+	return x
+}
+
+// slopes returns the one-sided derivatives at x. They are infinite at a bound and at a jump.
+func (t *Term) Slopes(x float64) (left, right float64) {
+	left, right = -inf, inf
+	if s := t.Curve.leftOf(x); s != nil && x > t.Lower {
+		left = t.Factor * s.Slope(x)
+	}
+	if s := t.Curve.rightOf(x); s != nil && x < t.Upper {
+		right = t.Factor * s.Slope(x)
+	}
+	return left, right
+}
+
+// descentRate returns how fast F falls from x in its better direction, in units of the coordinate's
+// scale. It is at most 0 where x is stationary.
+func (t *Term) DescentRate(x, g float64) float64 {
+	left, right := t.Slopes(x)
+	return max(g+left, -g-right) / t.Scale
+}
+
+// interior returns the segment that has x strictly inside it and inside the bounds, or nil.
+func (t *Term) Interior(x float64) *Segment {
+	s := &t.Curve[t.Curve.Owner(x)]
+	if s.Lo < x && x < s.Hi && t.Lower < x && x < t.Upper {
+		return s
+	}
+	return nil
+}
+
+// descend walks downhill from x to the first local minimum. It crosses continuous endpoints, and stops
+// at a jump, which snaps a coordinate that reaches a lower piece onto it.
+func (t *Term) Descend(x, g, h float64) float64 {
+	for range t.Curve {
+		var end float64
+		s := t.Curve.rightOf(x)
+		if s != nil && x < t.Upper && g+t.Factor*s.Slope(x) < 0 {
+			end = min(s.Hi, t.Upper)
+		} else if s = t.Curve.leftOf(x); s != nil && x > t.Lower && g+t.Factor*s.Slope(x) > 0 {
+			end = max(s.Lo, t.Lower)
+		} else {
+			break
+		}
+		if bend := h + t.Factor*s.C; bend > 0 {
+			if step := -(g + t.Factor*s.Slope(x)) / bend; math.Abs(step) < math.Abs(end-x) {
+				return x + step
+			}
+		}
+		g += h * (end - x)
+		x = end
+	}
+	return x
+}
+
+// on returns the minimiser over one segment, and the value there, which is +∞ if the bounds exclude
+// the segment.
+func (t *Term) on(s *Segment, x, g, h float64) (u, value float64) {
+	lo, hi := max(s.Lo, t.Lower), min(s.Hi, t.Upper)
+	if lo > hi {
+		return x, inf
+	}
+	at := func(u float64) float64 { return (u-x)*(g+h*(u-x)/2) + t.Factor*s.value(u) }
+	switch bend := h + t.Factor*s.C; {
+	case bend > 0:
+		u = Clamp(x-(g+t.Factor*s.Slope(x))/bend, lo, hi)
+	case at(lo) <= at(hi):
+		u = lo
+	default:
+		u = hi
+	}
+	return u, at(u)
+}
+
+// best returns the global minimiser.
+func (t *Term) best(x, g, h float64) float64 {
+	best, least := x, inf
+	for k := range t.Curve {
+		if u, value := t.on(&t.Curve[k], x, g, h); value < least {
+			best, least = u, value
+		}
+	}
+	// Values cannot tell a kink from a minimum very close to it, but slopes can.
+	return t.Descend(best, g+h*(best-x), h)
+}
+
+// prox returns the minimiser of (u - v)²/2 + step·term(u).
+func (t *Term) Prox(v, step float64) float64 { return t.best(v, 0, 1/step) }
+
+// jump returns the minimiser over the pieces other than x's, that piece, and what going there adds to
+// the objective: +∞ if there is no such piece.
+func (t *Term) Jump(x, g, h float64) (u float64, piece int, change float64) {
+	own := t.Curve.PieceOf(x)
+	u, piece, change = x, own, inf
+	for k := range t.Curve {
+		s := &t.Curve[k]
+		if s.Piece == own {
+			continue
+		}
+		if to, value := t.on(s, x, g, h); value < change && to != x {
+			u, piece, change = to, s.Piece, value
+		}
+	}
+	return u, piece, change - t.Value(x)
+}
+
+// confined returns the term with its bounds narrowed to the closure of a piece.
+func (t *Term) Confined(piece int) Term {
+	c := *t
+	lo, hi := t.Curve.Closure(piece)
+	c.Lower, c.Upper = max(t.Lower, lo), min(t.Upper, hi)
+	return c
+}

@@ -1,0 +1,140 @@
+package quadratic
+
+import (
+	"math"
+	"slices"
+
+	"github.com/ppgd/ppgd/solver/internal/piecewise"
+	"github.com/ppgd/ppgd/solver/internal/subset"
+)
+
+// A subproblem is a quadratic model plus the penalty, on the working set. Solving it takes no rounds.
+type Subproblem struct {
+	Terms  []piecewise.Term
+	Model  Model
+	Budget *Budget
+	// x is where the model stands. It started at x0, with gradient g0.
+	X, x0, g0 []float64
+	Newton    cholesky
+}
+
+func NewSubproblem(terms []piecewise.Term, x, gradient []float64, model Model, b *Budget) *Subproblem {
+	return &Subproblem{Terms: terms, Model: model, Budget: b, X: slices.Clone(x), x0: x, g0: gradient}
+}
+
+func (p *Subproblem) Set(k int, to float64) {
+	if from := p.X[k]; to != from {
+		p.Model.move(k, to-from)
+		p.Budget.Record(p.Terms[k].Group, from, to)
+		p.X[k] = to
+	}
+}
+
+func (p *Subproblem) MoveTo(x []float64) {
+	for k, to := range x {
+		p.Set(k, to)
+	}
+}
+
+// change returns the model's objective at x minus that at x0.
+func (p *Subproblem) Change() float64 {
+	change := 0.0
+	for k, x := range p.X {
+		if x0 := p.x0[k]; x != x0 {
+			g, _ := p.Model.At(k)
+			change += (g+p.g0[k])/2*(x-x0) + (p.Terms[k].Value(x) - p.Terms[k].Value(x0))
+		}
+	}
+	return change
+}
+
+// minimise descends to a local minimum, until no coordinate's slope is above the tolerance.
+func (p *Subproblem) Minimise(tolerance float64) {
+	p.settle(tolerance)
+	for n := 0; n < len(p.X) && p.openGroups(tolerance); n++ {
+		p.settle(tolerance)
+	}
+}
+
+// openGroups gives the room in a budget to the coordinates with the most to gain, a few at a time, and
+// tells whether there were any.
+func (p *Subproblem) openGroups(tolerance float64) bool {
+	room := p.Budget.Room()
+	if room == 0 {
+		return false
+	}
+	top := subset.NewShortlist(1 + room/8)
+	for k := range p.Terms {
+		if t := &p.Terms[k]; !p.Budget.uses(t.Group) {
+			if g, h := p.Model.At(k); t.DescentRate(0, g) > tolerance {
+				top.Offer(k, math.Abs(t.Descend(0, g, h))*math.Sqrt(h))
+			}
+		}
+	}
+	chosen := top.Chosen()
+	for _, k := range chosen {
+		g, h := p.Model.At(k)
+		p.Set(k, p.Terms[k].Descend(0, g, h))
+	}
+	return len(chosen) > 0
+}
+
+// settle minimises over the groups in use. Prox steps on single coordinates find the pieces; where they
+// crawl, Newton steps finish the work.
+func (p *Subproblem) settle(tolerance float64) {
+	maxSweeps := 200
+	dense, _ := p.Model.(*DenseModel)
+	if dense == nil {
+		// A limited model is too crude to be worth solving well.
+		maxSweeps = 10
+	}
+	previous, sinceNewton := inf, 0
+	for range maxSweeps {
+		residual, free := p.sweep()
+		if residual <= tolerance {
+			return
+		}
+		sinceNewton++
+		if dense != nil && p.newtonPays(residual/previous, residual/tolerance, sinceNewton, free) {
+			p.NewtonSteps(dense)
+			sinceNewton = 0
+		}
+		previous = residual
+	}
+}
+
+// newtonPays compares the sweeps that are left, at the present rate, with the price of a factorisation.
+func (p *Subproblem) newtonPays(rate, distance float64, sweeps, free int) bool {
+	price := 2 + free/10
+	if len(p.Newton.members) > 0 {
+		price = 2 + free/200
+	}
+	if sweeps < 1+price/3 {
+		return false
+	}
+	for range price {
+		distance *= rate
+	}
+	return distance > 1 || sweeps > price
+}
+
+// sweep takes a prox step on each coordinate in turn. It returns the largest slope that it met, and the
+// number of nonzero coordinates.
+func (p *Subproblem) sweep() (residual float64, free int) {
+	for k := range p.Terms {
+		t := &p.Terms[k]
+		if !p.Budget.uses(t.Group) {
+			continue
+		}
+		g, h := p.Model.At(k)
+		to := t.Descend(p.X[k], g, h)
+		if step := math.Abs(to-p.X[k]) * h / t.Scale; step > residual {
+			residual = step
+		}
+		p.Set(k, to)
+		if to != 0 {
+			free++
+		}
+	}
+	return residual, free
+}
