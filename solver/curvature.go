@@ -11,7 +11,7 @@ import (
 )
 
 // maxDense is the largest working set that gets a Hessian block, which costs its square in memory and
-// traffic. Larger ones get the diagonal and a limited memory of secants.
+// traffic: 75 MB in the solver at this size. Larger ones get the diagonal and a limited memory of secants.
 const maxDense = 3072
 
 // roughResidual is the residual above which the change of the Hessian over a step outweighs any error in it.
@@ -28,7 +28,7 @@ type recipe struct {
 }
 
 // curvatureDrift estimates the relative change of curvature over the step, from how far g misses the parabola
-// through the gradients at its ends.
+// through the gradients at its ends. That is the error of the trapezium rule, a twelfth of the third derivative.
 func curvatureDrift(c quadratic.Secant, gradient []float64, from, to float64) float64 {
 	sy := kernel.Dot(c.S, c.Y)
 	miss := math.Abs(to - from - kernel.Dot(gradient, c.S) - sy/2)
@@ -49,7 +49,7 @@ func (c *curvatureCache) isDense() bool { return c.block != nil }
 
 func (c *curvatureCache) clear() {
 	if c.isDense() {
-		quadratic.Recycle(&c.block.Data)
+		c.block.Release()
 	}
 	*c = curvatureCache{}
 }
@@ -100,10 +100,13 @@ func (c *curvatureCache) model(gradient []float64, terms []piecewise.Term, dampi
 // without its corrections. Otherwise learn returns nil, a restart.
 func (c *curvatureCache) learn(x Vector, step quadratic.Secant, contraction, drift float64) *recipe {
 	const (
-		slowContraction         = 0.25
+		// A new block costs about as much as two steps, and then contracts some fiftyfold.
+		slowContraction = 0.25
+		// A block that is a twentieth off still contracts twentyfold, and a diagonal is stale at a half.
 		slightDrift, staleDrift = 0.05, 0.5
-		maxCorrections          = 48
-		// maxSecants and secantFloats bound a limited memory.
+		// Every correction is saved in the state, and replayed when a run resumes.
+		maxCorrections = 48
+		// L-BFGS gains little from more than a dozen secants. They may take 200 MB.
 		maxSecants, secantFloats = 12, 24 << 20
 	)
 	kept, drift := c.of.Secants, c.of.Drift+drift

@@ -19,10 +19,16 @@ type candidate struct {
 	length float64
 }
 
-// descend minimises the local model over the working set, and moves as far towards its minimum as F
-// rewards. It raises the damping until some step is accepted.
+// descend is one proximal Newton step. It minimises the local model over the working set, and moves as far
+// towards its minimum as F rewards. If F rewards no part of the way, it first distrusts the corrections of
+// the Hessian, and then raises the damping as Levenberg and Marquardt do.
 func (s *Solver) descend(ctx context.Context, state *State) error {
-	const maxAttempts = 12
+	const (
+		// A failed attempt shortens the next step to this share, a quarter of the shortest that it tried.
+		retreat = 1. / 512
+		// So many retreats span more than the digits of a float64.
+		maxAttempts = 12
+	)
 	l := &state.local
 	terms, x := s.problem.terms(l.Set), state.X.on(l.Set)
 	near := s.problem.withinReach(terms, l.Set, x)
@@ -33,7 +39,7 @@ func (s *Solver) descend(ctx context.Context, state *State) error {
 		}
 		p := quadratic.NewSubproblem(near, x, l.Gradient, curvature.model(l.Gradient, terms, l.Damping), s.problem.budget(state.X))
 		p.Minimise(s.modelTolerance(state))
-		quadratic.Recycle(&p.Newton.L)
+		p.Release()
 		expected, fresh := -p.Change(), len(l.Curvature.Secants) == 0
 
 		best, err := s.lineSearch(ctx, state, x, p.X, expected)
@@ -48,30 +54,45 @@ func (s *Solver) descend(ctx context.Context, state *State) error {
 		switch {
 		case !fresh:
 			l.Curvature = nil
-		case math.Abs(expected) <= 100*noise(state.Objective):
+		case math.Abs(expected) <= leastGain(state.Objective):
 			l.Exhausted, l.Damping = true, 0
 			return nil
 		default:
-			l.Damping = redamp(l.Damping, terms, x, p.X, expected, 1./512)
+			l.Damping = redamp(l.Damping, terms, x, p.X, expected, retreat)
 		}
 	}
 	state.Status, l.Damping = Stalled, 0
 	return nil
 }
 
-// modelTolerance is the slope to which a model is minimised: well below the residual, or a rough one's error.
+// modelTolerance is the slope to which a model is minimised: no further than the model is true.
 func (s *Solver) modelTolerance(state *State) float64 {
-	share := 0.02
+	const (
+		// A step on a good Hessian cuts the residual about fiftyfold, and one on a rough Hessian tenfold.
+		fine, rough = 0.02, 0.1
+		// The last step must land inside the run's tolerance, and need not go far inside it.
+		last = 0.2
+	)
+	share := fine
 	if state.local.Curvature.Rough {
-		share = 0.1
+		share = rough
 	}
-	return max(share*state.Residual, 0.2*s.settings.Tolerance) * s.problem.Unit
+	return max(share*state.Residual, last*s.settings.Tolerance) * s.problem.Unit
 }
 
 // redamp returns the damping that would have shortened the step from x to z to the given length. It
 // acts most where the curvature is least, which is where a saturated loss makes the model wrong. After
 // a step that was nearly right it fades.
 func redamp(damping float64, terms []piecewise.Term, x, z []float64, expected, length float64) float64 {
+	const (
+		// Damping counts against the curvature along the step, which is near 1 at most. Below a thousandth
+		// of that it does nothing, and it may grow a thousandfold at a time.
+		slight, maxGrowth = 1e-3, 1e3
+		// least starts the damping where the step gives no curvature to go by. It is the model's own ridge.
+		least = 1e-6
+		// Damping fades in a few good steps, as it would otherwise spoil Newton's fast finish.
+		fade = 8
+	)
 	squares := 0.0
 	for k, t := range terms {
 		squares += (z[k] - x[k]) * (z[k] - x[k]) * t.Scale * t.Scale
@@ -79,25 +100,27 @@ func redamp(damping float64, terms []piecewise.Term, x, z []float64, expected, l
 	curvature := 2 * math.Abs(expected) / squares
 	switch poor := length < 1./4; {
 	case poor && curvature > 0 && finite(curvature):
-		return damping + min(curvature, 1e3*max(damping, 1e-3))*(1/length-1)
+		return damping + min(curvature, maxGrowth*max(damping, slight))*(1/length-1)
 	case poor:
-		return max(1e-6, damping/length)
+		return max(least, damping/length)
 	case length < 1:
 		return damping / length
-	case damping < 1e-3*curvature:
+	case damping < slight*curvature:
 		return 0
 	}
-	return damping / 8
+	return damping / fade
 }
 
 // lineSearch tries z and, if that gains much less than expected, several shorter steps in one round.
 func (s *Solver) lineSearch(ctx context.Context, state *State, x, z []float64, expected float64) (candidate, error) {
+	// This is Armijo's test. It is stricter than is usual, as one more round tries four lengths.
+	const sufficient = 0.1
 	extent := OnSet
 	if s.checkDue(state) {
 		extent = Everywhere
 	}
 	best, err := s.bestOf(ctx, state.local.Set, extent, x, z, 1)
-	if err != nil || state.Objective-best.objective >= 0.1*expected || expected <= 100*noise(state.Objective) {
+	if err != nil || state.Objective-best.objective >= sufficient*expected || expected <= leastGain(state.Objective) {
 		return best, err
 	}
 	other, err := s.bestOf(ctx, state.local.Set, OnSet, x, z, 1./2, 1./4, 1./16, 1./128)
@@ -107,6 +130,7 @@ func (s *Solver) lineSearch(ctx context.Context, state *State, x, z []float64, e
 	return best, err
 }
 
+// bestOf evaluates the points at some shares of the way from x to z, and returns the one of least F.
 func (s *Solver) bestOf(ctx context.Context, set []int, gradient Extent, x, z []float64, lengths ...float64) (candidate, error) {
 	queries, points := make([]Query, len(lengths)), make([][]float64, len(lengths))
 	for i, length := range lengths {
@@ -144,6 +168,7 @@ func (s *Solver) accept(state *State, terms []piecewise.Term, x []float64, c can
 	}
 }
 
+// residual returns the steepest slope of F along any of the coordinates that may move.
 func (s *Solver) residual(terms []piecewise.Term, x, gradient []float64, b *quadratic.Budget) float64 {
 	residual := 0.0
 	for k := range terms {

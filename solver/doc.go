@@ -20,4 +20,16 @@
 //   - Step never changes the state that it is given, so a failed Step can be repeated.
 //   - A state is all that there is to a run. Marshalled, and given to a new Solver for the same problem
 //     and settings, it leads to the same bits.
+//
+// # Where things are
+//
+//	paper*.go            the paper's algorithm, step by step, and its baselines
+//	ppgd.go              one iteration of the default method, which is one of:
+//	descent.go             a step on the local model (workingset.go and curvature.go make the model)
+//	search*.go             a change of pieces
+//	internal/piecewise   penalties as pieces, and their prox
+//	internal/quadratic   the local model, and its minimum
+//	internal/moves       adds, drops and swaps on the local model
+//
+// Only the files of this package run rounds.
 package solver

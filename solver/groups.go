@@ -8,21 +8,19 @@ import (
 	"github.com/ppgd/ppgd/solver/internal/quadratic"
 )
 
+// budget counts the groups that x uses. It is nil where they have no limit.
 func (p *Problem) budget(x Vector) *quadratic.Budget {
 	if p.Group == nil {
 		return nil
 	}
-	b := &quadratic.Budget{Limit: p.MaxGroups, Nonzeros: map[int]int{}}
+	b := quadratic.NewBudget(p.MaxGroups)
 	for k, j := range x.Index {
 		b.Record(p.Group(j), 0, x.Value[k])
 	}
 	return b
 }
 
-func (p *Problem) withinBudget(x Vector) bool {
-	b := p.budget(x)
-	return b == nil || len(b.Nonzeros) <= b.Limit
-}
+func (p *Problem) withinBudget(x Vector) bool { return !p.budget(x).Exceeded() }
 
 // largestGroups keeps the groups of x's largest entries, as many as the limit allows.
 func (p *Problem) largestGroups(x Vector) Vector {

@@ -60,7 +60,7 @@ func proxStep(w []float64, at Answer, step float64, termOf func(j int) piecewise
 	return z
 }
 
-// offer moves to z unless that raises F.
+// offer moves to z unless that raises F. The paper proves descent only for very small steps, so it is checked.
 func (s *Solver) offer(state *State, z Vector, smooth float64) bool {
 	objective := s.objective(z, smooth)
 	if objective > state.Objective {

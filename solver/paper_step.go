@@ -17,13 +17,17 @@ import (
 // offsets, for logistic regression.
 func Curvature(ctx context.Context, g Smooth) (float64, error) {
 	const (
-		probe, accuracy = 1e-3, 1e-4
-		maxRounds       = 100
+		// Over a step of this length a loss is nearly quadratic, and gradients still differ in 12 digits.
+		probe = 1e-3
+		// Descent needs only a step below 2/L, so a rough L does.
+		accuracy  = 1e-4
+		maxRounds = 100
 	)
 	origin, err := askOne(ctx, g, Query{Gradient: Everywhere})
 	if err != nil {
 		return 0, err
 	}
+	// The start leans towards the ones, near which the top eigenvector of correlated columns lies.
 	random := rand.NewPCG(1, 1)
 	v := make([]float64, g.Dim())
 	for j := range v {

@@ -64,7 +64,7 @@ func SCAD(lambda, gamma float64) Penalty {
 	}
 	knee := gamma * lambda
 	top := lambda * lambda * (gamma + 1) / 2
-	bend := func(lo, hi float64) Piece {
+	parabola := func(lo, hi float64) Piece {
 		return Piece{
 			Lo: lo, Hi: hi,
 			Constant: -lambda * lambda / (2 * (gamma - 1)), Abs: knee / (gamma - 1), Curvature: -1 / (gamma - 1),
@@ -72,9 +72,9 @@ func SCAD(lambda, gamma float64) Penalty {
 	}
 	return checked(lambda,
 		Piece{Lo: -inf, Hi: -knee, Constant: top},
-		bend(-knee, -lambda),
+		parabola(-knee, -lambda),
 		Piece{Lo: -lambda, Hi: lambda, Abs: lambda},
-		bend(lambda, knee),
+		parabola(lambda, knee),
 		Piece{Lo: knee, Hi: inf, Constant: top})
 }
 

@@ -25,7 +25,11 @@ type local struct {
 	Searched bool
 }
 
-// searchResidual is how near to stationary x must be for a fruitless search to count as final.
+// justMoved tells that the last iteration changed pieces and refitted, so that the next can search at once.
+func (l *local) justMoved() bool { return !l.Checked && len(l.Set) == 0 }
+
+// searchResidual is how near to stationary x must be for a fruitless search to count as final. Moves are
+// decided at the scale of λ, so further digits of x would not change them.
 const searchResidual = 1e-3
 
 func (s *Solver) startLocal(ctx context.Context, x Vector) (State, error) {
@@ -43,17 +47,19 @@ func (s *Solver) startLocal(ctx context.Context, x Vector) (State, error) {
 }
 
 // ppgd is one iteration of the default method. It descends while x is far from stationary, and then
-// looks for better pieces. Either only proposes a point, which is accepted if the true F falls.
+// looks for better pieces. Either only proposes a point, which is accepted if the true F falls. The run has
+// converged when x is stationary over all coordinates, and no move from its pieces was found.
 func (s *Solver) ppgd(ctx context.Context, state State) (State, error) {
 	l := &state.local
 	var err error
 	switch {
-	case !l.Searched && (s.stationary(&state) || state.Residual <= searchResidual || !l.Checked && len(l.Set) == 0):
+	case !l.Searched && (s.nearlyStationary(&state) || l.justMoved()):
 		err = s.search(ctx, &state)
 	case !s.stationary(&state):
 		err = s.descend(ctx, &state)
 	}
-	if err == nil && !l.Checked && len(l.Set) > 0 && s.stationary(&state) {
+	// Descent sees only the working set, and a coordinate outside it may want to move.
+	if err == nil && !l.Checked && !l.justMoved() && s.stationary(&state) {
 		err = s.recheck(ctx, &state)
 	}
 	if l.Checked && l.Searched && s.stationary(&state) && state.Status == Running {
@@ -65,6 +71,10 @@ func (s *Solver) ppgd(ctx context.Context, state State) (State, error) {
 
 func (s *Solver) stationary(state *State) bool {
 	return state.local.Exhausted || state.Residual <= s.settings.Tolerance
+}
+
+func (s *Solver) nearlyStationary(state *State) bool {
+	return s.stationary(state) || state.Residual <= searchResidual
 }
 
 // recheck runs a round for the gradient over all coordinates.

@@ -3,7 +3,6 @@ package solver
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/ppgd/ppgd/solver/internal/moves"
 	"github.com/ppgd/ppgd/solver/internal/piecewise"
@@ -12,7 +11,7 @@ import (
 )
 
 // maxSearchSupport is the largest support for which moves are priced with the rest refitted. The
-// tableau costs its cube.
+// tableau costs its cube, which here is a tenth of a second.
 const maxSearchSupport = 512
 
 // search is the default method's negative-curvature exploitation. The paper changes pieces when a step
@@ -24,11 +23,11 @@ func (s *Solver) search(ctx context.Context, state *State) error {
 		return err
 	}
 	s.checkAll(state, all.Gradient)
-	final := state.Residual <= searchResidual || s.stationary(state)
+	final := s.nearlyStationary(state)
 
 	found, refined, err := s.betterPieces(ctx, state, all)
 	if err == nil && final && found.objective >= state.Objective {
-		found, err = s.excursion(ctx, state)
+		found, err = s.continuation(ctx, state)
 	}
 	if err != nil {
 		return err
@@ -58,7 +57,7 @@ func (s *Solver) betterPieces(ctx context.Context, state *State, all Answer) (fo
 		}
 	}
 	if len(block.Hessian) == 0 {
-		found, err = s.coarseSearch(ctx, state, all)
+		found, err = s.diagonalSearch(ctx, state, all)
 		return found, false, err
 	}
 	n := &neighbourhood{
@@ -66,14 +65,15 @@ func (s *Solver) betterPieces(ctx context.Context, state *State, all Answer) (fo
 		block: quadratic.Unpack(block.Hessian, len(set)), objective: state.Objective,
 	}
 	n.setPrecision(state)
-	defer quadratic.Recycle(&n.block.Data)
+	defer n.block.Release()
 	found, err = n.explore(ctx)
 	return found, true, err
 }
 
-// promising returns the zero coordinates with the most to gain on their own, for their price.
+// promising returns the zero coordinates with the most to gain on their own, for their price: g²/h
+// is twice what a Newton step along one gains. It takes twice the support, between one and three times minRoom.
 func (s *Solver) promising(x Vector, all Answer) []int {
-	top, support := subset.NewShortlist(min(2*len(x.Index)+minRoom, 3*minRoom)), subset.Cursor{Rest: x.Index}
+	top, support := subset.NewShortlist(min(2*len(x.Index)+minRoom, 3*minRoom)), subset.Cursor(x.Index)
 	for j, g := range all.Gradient {
 		if g == 0 || support.Has(j) {
 			continue
@@ -86,6 +86,7 @@ func (s *Solver) promising(x Vector, all Answer) []int {
 	return top.Chosen()
 }
 
+// diagonalAt returns the curvature along coordinate j, or a guess where g gives none.
 func (s *Solver) diagonalAt(all Answer, j int, t *piecewise.Term) float64 {
 	if len(all.Diagonal) == 0 {
 		return t.Scale * t.Scale
@@ -107,42 +108,40 @@ type neighbourhood struct {
 
 // setPrecision follows what a nonzero coordinate pays on average, as moves are decided at that scale.
 func (n *neighbourhood) setPrecision(state *State) {
+	const (
+		// With no penalty paid, as under a limit on the support, a feature is worth at least this share of F.
+		leastPrice = 1e-6
+		// A move counts if it gains a thousandth of a price. Stopping at a slope s leaves about s²/2 on
+		// each coordinate, so this slope keeps some two hundred of them within that.
+		gain, slope = 1e-3, 3e-3
+		// A warm start for the next λ needs only the moves that gain a few percent of a price.
+		quickGain, quickSlope = 30, 3
+	)
 	price := math.Abs(state.Objective-state.local.Smooth-n.origin) / float64(max(1, len(state.X.Index)))
 	if price == 0 {
-		price = 1e-6 * min(n.problem.Unit*n.problem.Unit, math.Abs(state.Objective))
+		price = leastPrice * min(n.problem.Unit*n.problem.Unit, math.Abs(state.Objective))
 	}
-	n.tolerance, n.margin = 3e-3*math.Sqrt(price), 1e-3*price+100*noise(state.Objective)
+	n.tolerance, n.margin = slope*math.Sqrt(price), gain*price+leastGain(state.Objective)
 	if n.settings.QuickSearch {
-		n.tolerance, n.margin = 3*n.tolerance, 30*n.margin
+		n.tolerance, n.margin = quickSlope*n.tolerance, quickGain*n.margin
 	}
 }
 
-// explore first tries the chain of moves that the model favours. If F agrees with no part of it, it
-// tries the best single moves, even those that the model rejects, as it is poor far from x. Detours come last.
+// explore tries the kinds of proposal in order of cost, until F agrees with one.
 func (n *neighbourhood) explore(ctx context.Context) (candidate, error) {
 	model := quadratic.NewDenseModel(n.block, n.gradient, n.terms, 0)
 	p := quadratic.NewSubproblem(n.terms, n.x, n.gradient, model, n.problem.budget(scatter(n.set, n.x)))
+	// To count, a move must beat what mere descent would reach, so that is found a digit more exactly.
 	p.Minimise(n.tolerance / 10)
-	// To count, a move must beat what mere descent would reach.
 	bar := n.objective + p.Change() - n.margin
 
-	t := moves.NewTableau(model)
-	t.Follow(p)
-	settled := slices.Clone(p.X)
-	stages := []func() [][]float64{
-		func() [][]float64 {
-			return append(moves.GroupSwaps(p, n.tolerance), t.Chain(p, n.tolerance, n.margin)...)
-		},
-		func() [][]float64 { return moves.BestSingles(t, p) },
-		func() [][]float64 { return moves.Detours(t, p, n.tolerance, 10*n.margin) },
-	}
+	search := moves.New(p, model, n.tolerance, n.margin)
+	stages := []func() [][]float64{search.Greedy, search.Singles, search.Continuations}
 	if n.settings.QuickSearch {
 		stages = stages[:1]
 	}
 	for _, propose := range stages {
-		p.MoveTo(settled)
-		t.Follow(p)
-		if found, err := n.refit(ctx, settled, propose(), bar); err != nil || found.objective < inf {
+		if found, err := n.refit(ctx, search.Start(), propose(), bar); err != nil || found.objective < inf {
 			return found, err
 		}
 	}

@@ -2,11 +2,17 @@ package solver
 
 import "context"
 
-// excursion solves the problem under half its penalty from x, and then under the true one again. It is
-// a detour on g itself, for wide data, where a few coordinates change the curvature so much that the
-// model cannot foresee it. It returns the point reached if that is clearly better, or one with F = +∞.
-func (s *Solver) excursion(ctx context.Context, state *State) (candidate, error) {
-	const weaker, leastGain = 0.5, 1e-3
+// continuation solves the problem under half its penalty from x, and from there under the true one. Unlike
+// the continuations of package moves it runs on g itself, which pays on wide data, where a few coordinates
+// change the curvature more than the model foresees. It returns the point reached if that is clearly
+// better, or one with F = +∞.
+func (s *Solver) continuation(ctx context.Context, state *State) (candidate, error) {
+	const (
+		// The cost grows with the support, which half the penalty about doubles.
+		weaker = 0.5
+		// What mere descent would still gain from x is far below this share of the penalty paid.
+		clearGain = 1e-3
+	)
 	none, p := candidate{objective: inf}, &s.problem
 	// A weaker penalty would lead a problem that is not coercive off along a ray, and does not lift a budget.
 	if !s.settings.Excursions || s.settings.QuickSearch || !p.Coercive || p.Group != nil || len(state.X.Index) > maxSearchSupport {
@@ -17,9 +23,8 @@ func (s *Solver) excursion(ctx context.Context, state *State) (candidate, error)
 		return none, err
 	}
 	back, err := s.solveRoughly(ctx, 1, away.X)
-	// What mere descent would still gain from x is far below a share of the penalty paid.
 	paid := max(state.Objective-state.local.Smooth-s.origin, 0)
-	if err != nil || !(back.Objective < state.Objective-leastGain*paid-100*noise(state.Objective)) {
+	if err != nil || !(back.Objective < state.Objective-clearGain*paid-leastGain(state.Objective)) {
 		return none, err
 	}
 	return candidate{at: back.X, objective: back.Objective, answer: Answer{Value: back.local.Smooth}}, nil
@@ -27,6 +32,7 @@ func (s *Solver) excursion(ctx context.Context, state *State) (candidate, error)
 
 // solveRoughly runs the default method from x, with a quick search, on the penalty times a strength.
 func (s *Solver) solveRoughly(ctx context.Context, strength float64, x Vector) (State, error) {
+	// The point is only a proposal, so a solve that crawls is cut short.
 	const maxIterations = 30
 	other := &Solver{problem: s.problem, settings: s.settings, dim: s.dim, origin: strength * s.origin}
 	defer other.cache.clear()

@@ -48,7 +48,14 @@ func (n *neighbourhood) newTrial(from, proposal []float64) *trial {
 // refit returns the proposal that has the lowest F after refitting, if that is below bar. All the
 // proposals share their rounds, and one is given up when it has no hope of the lead.
 func (n *neighbourhood) refit(ctx context.Context, from []float64, proposals [][]float64, bar float64) (candidate, error) {
-	const maxRounds, optimism = 6, 3
+	const (
+		// Corrected Newton steps converge faster than linearly, so a few settle which proposal leads.
+		maxRounds = 6
+		// On the tail of a saturating loss, a Newton step sees only half of what is left to gain.
+		optimism = 3
+		// A proposal that could add less than this share to the leader's gain is not worth more rounds.
+		worthwhile = 0.02
+	)
 	trials := make([]*trial, len(proposals))
 	for i, proposal := range proposals {
 		trials[i] = n.newTrial(from, proposal)
@@ -72,7 +79,7 @@ func (n *neighbourhood) refit(ctx context.Context, from []float64, proposals [][
 		}
 		lead := min(bar, winner.objective)
 		trials = slices.DeleteFunc(trials, func(t *trial) bool {
-			return !(t.best.objective-optimism*t.hope < lead-0.02*(bar-lead)) || t.hope <= noise(lead)
+			return !(t.best.objective-optimism*t.hope < lead-worthwhile*(bar-lead)) || t.hope <= noise(lead)
 		})
 	}
 	return winner, nil
@@ -92,6 +99,6 @@ func (t *trial) absorb(n *neighbourhood, c candidate) {
 	p := quadratic.NewSubproblem(t.terms, t.x, t.gradient, model, n.problem.budget(t.best.at))
 	p.NewtonSteps(model)
 	p.Minimise(n.tolerance)
-	quadratic.Recycle(&p.Newton.L)
+	p.Release()
 	t.next, t.hope = p.X, -p.Change()
 }

@@ -73,7 +73,7 @@ func TestExcursionsLowerSomeOptimaOfWideProblemsAndRaiseNone(t *testing.T) {
 		}
 	}
 	if lowered == 0 {
-		t.Error("no excursion paid")
+		t.Error("no continuation paid")
 	}
 }
 

@@ -13,8 +13,8 @@ type Method int
 
 // The methods.
 const (
-	// PPGD is the default: the paper's skeleton on a local quadratic model of a working set, with a
-	// search over moves between pieces.
+	// PPGD is the default: it extends the paper's algorithm with a working set, a local quadratic model, and
+	// a search over moves between pieces.
 	PPGD Method = iota
 	// PlainPPGD is the paper's algorithm.
 	PlainPPGD
@@ -44,8 +44,9 @@ type Settings struct {
 	// QuickSearch makes PPGD try only the moves between pieces that its model expects to gain. It suits
 	// the warm starts of a path.
 	QuickSearch bool
-	// Excursions makes PPGD, where its search finds nothing, solve the problem under a weaker penalty and
-	// come back. That about doubles the time, and pays where g is far from quadratic and has few rows
+	// Excursions makes PPGD, where its search finds nothing, try continuation: it solves the problem under a
+	// weaker penalty, and from there under the true one.
+	// That about doubles the time, and pays where g is far from quadratic and has few rows
 	// for its coordinates. It needs a Coercive problem without groups, and does nothing under QuickSearch.
 	Excursions bool
 }
@@ -154,4 +155,8 @@ func (s *Solver) objective(x Vector, smooth float64) float64 {
 }
 
 // noise is the least change in an objective that rounding cannot explain.
+// The workers' sums are exact, but each row's loss is not, and the total is off by a few units in the last place.
 func noise(objective float64) float64 { return 2e-15 * math.Abs(objective) }
+
+// leastGain is the least fall in an objective that can be measured to a percent, and so is worth a round.
+func leastGain(objective float64) float64 { return 100 * noise(objective) }

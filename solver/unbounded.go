@@ -10,6 +10,7 @@ import (
 // unbounded tests whether F falls for ever along a ray. It runs when a run ends and, since fixed steps
 // would creep along such a ray to the iteration limit, now and then during theirs.
 func (s *Solver) unbounded(ctx context.Context, state State) (bool, error) {
+	// The test costs a round, which is then half a percent of them.
 	const period = 100
 	creeping := s.settings.Method != PPGD && s.settings.Tolerance > 0 && state.Iteration%period == 0
 	if s.problem.Coercive || len(state.X.Index) == 0 || state.Status == Running && !creeping {
@@ -26,9 +27,11 @@ func (s *Solver) unbounded(ctx context.Context, state State) (bool, error) {
 
 // fallsOutwards tests the ray from the origin through x, which finds complete separation.
 func (s *Solver) fallsOutwards(ctx context.Context, state State) (bool, error) {
+	// A million times out, any row on the wrong side costs more than the whole objective.
+	const stretch = 1 << 20
 	far := Vector{state.X.Index, slices.Clone(state.X.Value)}
 	for k, j := range far.Index {
-		far.Value[k] *= 1 << 20
+		far.Value[k] *= stretch
 		if t := s.problem.term(j); t.Clip(far.Value[k]) != far.Value[k] {
 			return false, nil
 		}
@@ -50,7 +53,7 @@ func (s *Solver) fallsAlongNewtonStep(ctx context.Context, state State) (bool, e
 	p := quadratic.NewSubproblem(terms, x, a.Gradient, model, nil)
 	p.NewtonSteps(model)
 	expected := -p.Change()
-	if expected <= 100*noise(state.Objective) {
+	if expected <= leastGain(state.Objective) {
 		return false, nil
 	}
 	var queries []Query
@@ -67,5 +70,6 @@ func (s *Solver) fallsAlongNewtonStep(ctx context.Context, state State) (bool, e
 	}
 	near := state.Objective - s.objective(queries[0].At, answers[0].Value)
 	far := state.Objective - s.objective(queries[1].At, answers[1].Value)
+	// A tail c·exp(-t) promises c/2 and gives c. The test allows three times that, for mixtures of tails.
 	return expected < near && near < 6*expected && far > near/2, nil
 }

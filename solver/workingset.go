@@ -10,7 +10,7 @@ import (
 // A check is what the latest look at all coordinates found.
 type check struct {
 	Residual float64
-	// Crowded tells that the working set had no room for some violators.
+	// Crowded tells that the working set had no room for some violators: coordinates at zero along which F falls.
 	Crowded bool
 	// Age counts the steps since.
 	Age int
@@ -18,7 +18,7 @@ type check struct {
 
 const (
 	// minRoom is how many coordinates may join the working set beside a small support. Beside a large
-	// one, as many may join as it has.
+	// one, as many may join as it has. A Hessian of this size costs less than a round's fixed part.
 	minRoom = 128
 	// nearness admits coordinates whose gradient is within this share of the penalty's slope. They
 	// tend to become violators, and a late change of the set costs a new Hessian.
@@ -40,9 +40,10 @@ func (s *Solver) checkAll(state *State, gradient []float64) {
 	b := s.problem.budget(x)
 	inside := s.residual(s.problem.terms(x.Index), x.Value, subset.Gather(gradient, x.Index), b)
 	outside, violators := 0.0, 0
-	top := subset.NewShortlist(room(len(x.Index)))
+	vacancies := room(len(x.Index))
+	top := subset.NewShortlist(vacancies)
 
-	atRest, support, set := s.restTest(), subset.Cursor{Rest: x.Index}, subset.Cursor{Rest: l.Set}
+	atRest, support, set := s.restTest(), subset.Cursor(x.Index), subset.Cursor(l.Set)
 	for j, g := range gradient {
 		if atRest.holds(&s.problem, j, g) {
 			continue
@@ -63,6 +64,7 @@ func (s *Solver) checkAll(state *State, gradient []float64) {
 		}
 	}
 
+	// A step cuts the residual about tenfold, so violators below that can wait for the next check.
 	negligible := outside <= max(s.settings.Tolerance, 0.1*inside)
 	if l.Curvature == nil || !negligible {
 		l.Set, l.Curvature = subset.Union(x.Index, top.Chosen()), nil
@@ -70,7 +72,7 @@ func (s *Solver) checkAll(state *State, gradient []float64) {
 	state.Residual = max(inside, outside)
 	l.Gradient, l.Checked = subset.Gather(gradient, l.Set), true
 	l.Exhausted = l.Exhausted && outside <= max(s.settings.Tolerance, inside)
-	l.LastCheck = check{Residual: state.Residual, Crowded: violators > top.Size}
+	l.LastCheck = check{Residual: state.Residual, Crowded: violators > vacancies}
 }
 
 // A restTest tells cheaply that a coordinate at zero is not near violating, as most are not. It holds
@@ -91,16 +93,22 @@ func (r restTest) holds(p *Problem, j int, g float64) bool {
 	return factor != 0 && factor*r.left <= -g && -g <= factor*r.right
 }
 
-// checkDue tells whether the next round should bring the gradient over all coordinates.
+// checkDue tells whether the next round should bring the gradient over all coordinates. It does where
+// that is small beside the Hessian block, and else after enough progress for the violators to have changed.
 func (s *Solver) checkDue(state *State) bool {
-	const maxAge = 20
+	const (
+		// While violators wait for room, the set is wrong anyway, and is revised sooner.
+		usual, crowded = 0.1, 0.5
+		// Slow progress may itself be the fault of the set.
+		maxAge = 20
+	)
 	l, n := &state.local, len(state.local.Set)
 	if n == s.dim || s.cache.isDense() && (l.LastCheck.Crowded || s.dim <= n*n/8) {
 		return true
 	}
-	progress := 0.1
+	progress := usual
 	if l.LastCheck.Crowded {
-		progress = 0.5
+		progress = crowded
 	}
 	return state.Residual <= progress*l.LastCheck.Residual || l.LastCheck.Age >= maxAge
 }

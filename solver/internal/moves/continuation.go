@@ -1,20 +1,24 @@
 package moves
 
 import (
-	"math"
 	"slices"
 
 	"github.com/ppgd/ppgd/solver/internal/piecewise"
-	"github.com/ppgd/ppgd/solver/internal/quadratic"
 )
 
-// detours returns other local optima of the model. Each is reached by solving it at another strength of
-// the penalty, and then at the true one. A weaker penalty lets in features that pay only together, and a
-// stronger one clears out those that block others.
-func Detours(t *tableau, p *quadratic.Subproblem, tolerance, margin float64) [][]float64 {
-	const weaker, stronger = 0.3, 3
+// Continuations returns other local optima of the model. Each is reached by solving it at another strength
+// of the penalty, and from there at the true one. A weaker penalty lets in features that pay only together,
+// and a stronger one clears out those that block others.
+func (s *Search) Continuations() [][]float64 {
+	const (
+		// About a factor of three changes a good part of the support, and keeps its core.
+		weaker, stronger = 0.3, 3
+		// The way there need not be exact, so only moves that gain this many margins are made.
+		coarseness = 10
+	)
+	s.rewind()
 	var points [][]float64
-	terms, from := p.Terms, slices.Clone(p.X)
+	p, terms := s.p, s.p.Terms
 	samePieces := func(x []float64) bool {
 		for k := range terms {
 			if f := terms[k].Curve; f.PieceOf(x[k]) != f.PieceOf(p.X[k]) {
@@ -28,17 +32,15 @@ func Detours(t *tableau, p *quadratic.Subproblem, tolerance, margin float64) [][
 		for k := range scaled {
 			scaled[k].Factor *= strength
 		}
-		p.MoveTo(from)
+		p.MoveTo(s.start)
 		for _, p.Terms = range [][]piecewise.Term{scaled, terms} {
-			p.Minimise(tolerance)
-			t.Follow(p)
-			t.Chain(p, tolerance, margin)
+			p.Minimise(s.tolerance)
+			s.tableau.follow(p)
+			s.chain(coarseness * s.margin)
 		}
-		if !samePieces(from) && !slices.ContainsFunc(points, samePieces) {
+		if !samePieces(s.start) && !slices.ContainsFunc(points, samePieces) {
 			points = append(points, slices.Clone(p.X))
 		}
 	}
 	return points
 }
-
-var inf = math.Inf(1)

@@ -3,8 +3,6 @@ package moves
 import (
 	"cmp"
 	"slices"
-
-	"github.com/ppgd/ppgd/solver/internal/quadratic"
 )
 
 // A move takes a coordinate to another piece, which adds or drops a feature under the usual penalties.
@@ -20,7 +18,8 @@ type move struct {
 const noSwap = -1
 
 // jumps returns each coordinate's best move, cheapest first.
-func (t *tableau) jumps(p *quadratic.Subproblem) []move {
+func (s *Search) jumps() []move {
+	p, t := s.p, s.tableau
 	var moves []move
 	for k, x := range p.X {
 		if x == 0 && !p.Budget.Allows(p.Terms[k].Group) {
@@ -35,7 +34,8 @@ func (t *tableau) jumps(p *quadratic.Subproblem) []move {
 }
 
 // swaps returns the best replacement for each free coordinate, cheapest first.
-func (t *tableau) swaps(p *quadratic.Subproblem) []move {
+func (s *Search) swaps() []move {
+	p, t := s.p, s.tableau
 	var moves []move
 	for out, x := range p.X {
 		leaving := &p.Terms[out]
@@ -46,15 +46,17 @@ func (t *tableau) swaps(p *quadratic.Subproblem) []move {
 		if p.Budget == nil && leaving.Curve.PieceOf(x) == leaving.Curve.PieceOf(0) {
 			continue
 		}
-		if m := t.replacement(p, out); m.change < inf {
+		if m := s.replacement(out); m.change < inf {
 			moves = append(moves, m)
 		}
 	}
 	return cheapestFirst(moves)
 }
 
-// replacement returns the swap that brings in the coordinate with the most to gain once out is zero.
-func (t *tableau) replacement(p *quadratic.Subproblem, out int) move {
+// replacement returns the swap that brings in the coordinate with the most to gain once out is zero. Pinning
+// out at zero is one sweep of the tableau, of which only the diagonal and the gradient are needed here.
+func (s *Search) replacement(out int) move {
+	p, t := s.p, s.tableau
 	leaving, x, c := &p.Terms[out], p.X[out], t.curvature(out)
 	slope, _ := p.Model.At(out)
 	cost := x*(c*x/2-slope) + leaving.Value(0) - leaving.Value(x)
@@ -67,6 +69,7 @@ func (t *tableau) replacement(p *quadratic.Subproblem, out int) move {
 		g, _ := p.Model.At(k)
 		g, h := g-link*c*x, t.curvature(k)+link*link*c
 		entering := &p.Terms[k]
+		// g²/(2h) is what the coordinate would gain if it were free of charge.
 		if g*g <= 2*h*bestGain || !p.Budget.AllowsSwap(leaving.Group, entering.Group) {
 			continue
 		}
@@ -89,11 +92,12 @@ func cheapestFirst(moves []move) []move {
 }
 
 // after returns the model's point after a move.
-func (t *tableau) after(p *quadratic.Subproblem, m move) []float64 {
+func (s *Search) after(m move) []float64 {
+	p, t := s.p, s.tableau
 	x := slices.Clone(p.X)
-	t.shift(x, m.k, m.to-x[m.k])
+	t.adjust(x, m.k, m.to-x[m.k])
 	if m.out != noSwap {
-		t.shift(x, m.out, -x[m.out])
+		t.adjust(x, m.out, -x[m.out])
 		x[m.out] = 0
 	}
 	x[m.k] = m.to
@@ -103,20 +107,21 @@ func (t *tableau) after(p *quadratic.Subproblem, m move) []float64 {
 	return x
 }
 
-// chain makes the best move again and again while the model gains by it, and returns the points after
-// 1, 2, 4, ... moves and after the last. It leaves p at the last.
-func (t *tableau) Chain(p *quadratic.Subproblem, tolerance, margin float64) [][]float64 {
+// chain makes the best move again and again while the model gains by it. The model grows less true with
+// each, so chain returns the points after 1, 2, 4, ... moves and after the last, where it leaves the subproblem.
+func (s *Search) chain(margin float64) [][]float64 {
+	// By then the gradient that chose the coordinates is stale, and a new search does better.
 	const maxMoves = 256
 	var points [][]float64
 	for n := 1; n <= maxMoves; n++ {
-		if !t.makeFirst(p, t.jumps(p), tolerance, margin) && !t.makeFirst(p, t.swaps(p), tolerance, margin) {
+		if !s.makeFirst(s.jumps(), margin) && !s.makeFirst(s.swaps(), margin) {
 			if done := n - 1; done&(done-1) != 0 {
-				points = append(points, slices.Clone(p.X))
+				points = append(points, slices.Clone(s.p.X))
 			}
 			break
 		}
 		if n&(n-1) == 0 {
-			points = append(points, slices.Clone(p.X))
+			points = append(points, slices.Clone(s.p.X))
 		}
 	}
 	return points
@@ -124,17 +129,19 @@ func (t *tableau) Chain(p *quadratic.Subproblem, tolerance, margin float64) [][]
 
 // makeFirst makes the first of the moves that truly lowers the model. The expected change can be
 // wrong where free coordinates leave their segments.
-func (t *tableau) makeFirst(p *quadratic.Subproblem, moves []move, tolerance, margin float64) bool {
+func (s *Search) makeFirst(moves []move, margin float64) bool {
+	// Each try solves the model, and the moves come in order of promise.
 	const maxTries = 4
+	p := s.p
 	from, before := slices.Clone(p.X), p.Change()
 	for _, m := range moves[:min(maxTries, len(moves))] {
 		if m.change >= -margin {
 			break
 		}
-		p.MoveTo(t.after(p, m))
-		p.Minimise(tolerance)
+		p.MoveTo(s.after(m))
+		p.Minimise(s.tolerance)
 		if p.Change() < before-margin {
-			t.Follow(p)
+			s.tableau.follow(p)
 			return true
 		}
 		p.MoveTo(from)

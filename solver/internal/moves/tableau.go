@@ -18,7 +18,7 @@ type tableau struct {
 	floor []float64
 }
 
-func NewTableau(m *quadratic.DenseModel) *tableau {
+func newTableau(m *quadratic.DenseModel) *tableau {
 	n := m.Block.N
 	t := &tableau{quadratic.Symmetric{N: n, Data: slices.Clone(m.Block.Data)}, make([]bool, n), m.Ridge}
 	for k, r := range m.Ridge {
@@ -27,8 +27,9 @@ func NewTableau(m *quadratic.DenseModel) *tableau {
 	return t
 }
 
-// follow frees the coordinates that lie inside their segments, and pins the others.
-func (t *tableau) Follow(p *quadratic.Subproblem) {
+// follow frees the coordinates that lie inside their segments, and pins the others. A coordinate that
+// the free ones all but repeat has no safe pivot, and stays pinned.
+func (t *tableau) follow(p *quadratic.Subproblem) {
 	for k, x := range p.X {
 		free := x != 0 && p.Terms[k].Interior(x) != nil
 		if free != t.free[k] && (!free || t.At(k, k) > t.floor[k]/2) {
@@ -37,6 +38,8 @@ func (t *tableau) Follow(p *quadratic.Subproblem) {
 	}
 }
 
+// sweep is the sweep operator of stepwise regression. It frees coordinate k, or pins it if it is free,
+// in n² operations.
 func (t *tableau) sweep(k int) {
 	pivot, sign := t.Row(k), 1.0
 	if t.free[k] {
@@ -57,7 +60,8 @@ func (t *tableau) sweep(k int) {
 	t.free[k] = !t.free[k]
 }
 
-// curvature returns the curvature along coordinate k when the other free coordinates adjust.
+// curvature returns the curvature along coordinate k when the other free coordinates adjust: the Schur
+// complement for a pinned coordinate, and 1/(H⁻¹)_kk for a free one.
 func (t *tableau) curvature(k int) float64 {
 	h := t.At(k, k)
 	if t.free[k] {
@@ -66,8 +70,8 @@ func (t *tableau) curvature(k int) float64 {
 	return max(h, t.floor[k])
 }
 
-// shift adds to x a change of delta in coordinate k, and the adjustments of the free coordinates.
-func (t *tableau) shift(x []float64, k int, delta float64) {
+// adjust adds to x a change of delta in coordinate k, and the adjustments of the free coordinates.
+func (t *tableau) adjust(x []float64, k int, delta float64) {
 	scale := -delta
 	if t.free[k] {
 		scale = delta / t.At(k, k)

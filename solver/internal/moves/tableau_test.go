@@ -33,13 +33,11 @@ func TestTableauPricesMovesExactly(t *testing.T) {
 		terms := slices.Repeat([]piecewise.Term{{Curve: l0, Factor: 1, Lower: -inf, Upper: inf, Scale: 1, Group: -1}}, n)
 		model := quadratic.NewDenseModel(m, gradient, terms, 0)
 		p := quadratic.NewSubproblem(terms, x, gradient, model, nil)
-		table := NewTableau(model)
-		table.Follow(p)
 		p.Minimise(1e-12)
-		table.Follow(p)
+		s := New(p, model, 0, 0)
 		from, before := slices.Clone(p.X), p.Change()
-		for _, move := range append(table.jumps(p), table.swaps(p)...) {
-			p.MoveTo(table.after(p, move))
+		for _, move := range append(s.jumps(), s.swaps()...) {
+			p.MoveTo(s.after(move))
 			// A jump to the open end of a piece lands on zero, where the price is not charged.
 			if got := p.Change() - before; math.Abs(got-move.change) > 1e-9 && (move.to != 0 || from[move.k] != 0) {
 				t.Fatalf("%+v changes the model by %g", move, got)

@@ -2,35 +2,42 @@ package piecewise
 
 import "math"
 
-// A segment is a + b·x + c·x²/2 on [lo, hi]: a piece, or one side of a piece with a kink at zero.
+// A Segment is A + B·x + C·x²/2 on [Lo, Hi]: a piece, or one side of a piece with a kink at zero.
 type Segment struct {
 	Lo, Hi  float64
 	A, B, C float64
-	Piece   int
-	// joins tells that the curve is continuous from this segment to the next.
+	// Piece numbers the piece that the segment is part of, from the left.
+	Piece int
+	// Joins tells that the curve is continuous from this segment to the next.
 	Joins bool
 }
 
 func (s *Segment) value(x float64) float64 { return s.A + x*(s.B+s.C*x/2) }
+
+// Slope returns the derivative of the segment's parabola at x.
 func (s *Segment) Slope(x float64) float64 { return s.B + s.C*x }
 
-// A curve is a list of segments that runs from -∞ to +∞. At a jump it takes the lower value, so its
+// A Curve is a list of segments that runs from -∞ to +∞. At a jump it takes the lower value, so its
 // minimum over any interval is the least of the minima over the closed segments.
 type Curve []Segment
 
+// Flat is the curve of no penalty.
 var Flat = Curve{{Lo: -inf, Hi: inf}}
 
-// joined marks the continuous endpoints, allowing for the rounding in the pieces' coefficients.
+// Joined marks the continuous endpoints.
 func (c Curve) Joined() Curve {
+	// A few hundred roundings, which is more than computing a piece's coefficients can cost.
+	const rounding = 1e-13
 	for k := range len(c) - 1 {
 		left, right := c[k].value(c[k].Hi), c[k+1].value(c[k].Hi)
 		size := math.Abs(left) + math.Abs(c[k].A) + math.Abs(c[k+1].A)
-		c[k].Joins = math.Abs(left-right) <= 1e-13*size
+		c[k].Joins = math.Abs(left-right) <= rounding*size
 	}
 	return c
 }
 
-// Owner returns the index of the segment that x belongs to.
+// Owner returns the index of the segment that x belongs to. A continuous endpoint belongs to the
+// segment on its left, and a jump to the side where the curve is lower.
 func (c Curve) Owner(x float64) int {
 	k := 0
 	for x > c[k].Hi {
@@ -44,13 +51,16 @@ func (c Curve) Owner(x float64) int {
 	return k
 }
 
+// Value returns f(x).
 func (c Curve) Value(x float64) float64 { return c[c.Owner(x)].value(x) }
 
+// PieceOf returns the number of the piece that x belongs to.
 func (c Curve) PieceOf(x float64) int { return c[c.Owner(x)].Piece }
 
+// Pieces returns the number of pieces.
 func (c Curve) Pieces() int { return c[len(c)-1].Piece + 1 }
 
-// span returns the first and last segments of piece m.
+// Span returns the first and last segments of piece m.
 func (c Curve) Span(m int) (first, last int) {
 	for c[first].Piece != m {
 		first++
@@ -61,7 +71,7 @@ func (c Curve) Span(m int) (first, last int) {
 	return first, last
 }
 
-// closure returns the ends of piece m.
+// Closure returns the ends of piece m.
 func (c Curve) Closure(m int) (lo, hi float64) {
 	first, last := c.Span(m)
 	return c[first].Lo, c[last].Hi
@@ -89,24 +99,25 @@ func (c Curve) leftOf(x float64) *Segment {
 	return &c[k]
 }
 
-// surrogate returns f_m: the curve on piece m, continued as a straight line across a continuous end or
+// Surrogate returns f_m: the curve on piece m, continued as a straight line across a continuous end or
 // one where f jumps down, and as the constant that f jumps up to across any other.
 func (c Curve) Surrogate(m int) Curve {
 	first, last := c.Span(m)
 	var s Curve
 	if first > 0 {
 		end := c[first].Lo
-		s = append(s, continuation(&c[first], &c[first-1], c[first-1].Joins, end, -inf, end))
+		s = append(s, extension(&c[first], &c[first-1], c[first-1].Joins, end, -inf, end))
 	}
 	s = append(s, c[first:last+1]...)
 	if last+1 < len(c) {
 		end := c[last].Hi
-		s = append(s, continuation(&c[last], &c[last+1], c[last].Joins, end, end, inf))
+		s = append(s, extension(&c[last], &c[last+1], c[last].Joins, end, end, inf))
 	}
 	return s.Joined()
 }
 
-func continuation(inner, outer *Segment, continuous bool, end, lo, hi float64) Segment {
+// extension continues a surrogate over [lo, hi], from the end between an inner and an outer segment.
+func extension(inner, outer *Segment, continuous bool, end, lo, hi float64) Segment {
 	if !continuous && outer.value(end) > inner.value(end) {
 		return Segment{Lo: lo, Hi: hi, A: outer.value(end), Piece: inner.Piece}
 	}
@@ -114,7 +125,7 @@ func continuation(inner, outer *Segment, continuous bool, end, lo, hi float64) S
 	return Segment{Lo: lo, Hi: hi, A: inner.value(end) - slope*end, B: slope, Piece: inner.Piece}
 }
 
-// shortestPiece returns R0: the length of the shortest piece that is not a single point.
+// ShortestPiece returns R0: the length of the shortest piece that is not a single point.
 func (c Curve) ShortestPiece() float64 {
 	shortest := inf
 	for m := range c.Pieces() {
@@ -125,7 +136,7 @@ func (c Curve) ShortestPiece() float64 {
 	return shortest
 }
 
-// pieceAfter returns the piece that a move from x to u is bound for. Where u is a continuous endpoint
+// PieceAfter returns the piece that a move from x to u is bound for. Where u is a continuous endpoint
 // ahead of x, that is the piece beyond it.
 func (c Curve) PieceAfter(x, u float64) int {
 	beyond := c.rightOf(u)
@@ -137,5 +148,3 @@ func (c Curve) PieceAfter(x, u float64) int {
 	}
 	return beyond.Piece
 }
-
-var inf = math.Inf(1)

@@ -2,22 +2,27 @@ package piecewise
 
 import "math"
 
-// A term is the nonsmooth part of one coordinate: factor·f(x) on [lower, upper].
+// A Term is the nonsmooth part of one coordinate: Factor·f(x) on [Lower, Upper].
 //
-// Its methods minimise the term plus a parabola g·(u - x) + h·(u - x)²/2, with h > 0.
+// The methods that take x, g and h minimise over u the term plus the parabola g·(u - x) + h·(u - x)²/2,
+// which models the smooth part along the coordinate. h must be positive.
 type Term struct {
 	Curve        Curve
 	Factor       float64
 	Lower, Upper float64
-	Scale        float64
-	// group is what the coordinate counts as under Problem.MaxGroups, or negative if it is exempt.
+	// Scale is how strongly a unit of the coordinate acts on the smooth part. Slopes are compared per scale.
+	Scale float64
+	// Group is what the coordinate counts as under a limit on the support, or negative if it is exempt.
 	Group int
 }
 
+// Value returns the term at x, which must be within the bounds.
 func (t *Term) Value(x float64) float64 { return t.Factor * t.Curve.Value(x) }
 
+// Clip returns the point within the bounds that is nearest to x.
 func (t *Term) Clip(x float64) float64 { return Clamp(x, t.Lower, t.Upper) }
 
+// Clamp returns the point of [lo, hi] that is nearest to x.
 func Clamp(x, lo, hi float64) float64 {
 	switch {
 	case x < lo:
@@ -28,7 +33,7 @@ func Clamp(x, lo, hi float64) float64 {
 	return x
 }
 
-// slopes returns the one-sided derivatives at x. They are infinite at a bound and at a jump.
+// Slopes returns the one-sided derivatives at x. They are infinite at a bound and at a jump.
 func (t *Term) Slopes(x float64) (left, right float64) {
 	left, right = -inf, inf
 	if s := t.Curve.leftOf(x); s != nil && x > t.Lower {
@@ -40,14 +45,14 @@ func (t *Term) Slopes(x float64) (left, right float64) {
 	return left, right
 }
 
-// descentRate returns how fast F falls from x in its better direction, in units of the coordinate's
+// DescentRate returns how fast F falls from x in its better direction, in units of the coordinate's
 // scale. It is at most 0 where x is stationary.
 func (t *Term) DescentRate(x, g float64) float64 {
 	left, right := t.Slopes(x)
 	return max(g+left, -g-right) / t.Scale
 }
 
-// interior returns the segment that has x strictly inside it and inside the bounds, or nil.
+// Interior returns the segment that has x strictly inside it and inside the bounds, or nil.
 func (t *Term) Interior(x float64) *Segment {
 	s := &t.Curve[t.Curve.Owner(x)]
 	if s.Lo < x && x < s.Hi && t.Lower < x && x < t.Upper {
@@ -56,7 +61,7 @@ func (t *Term) Interior(x float64) *Segment {
 	return nil
 }
 
-// descend walks downhill from x to the first local minimum. It crosses continuous endpoints, and stops
+// Descend walks downhill from x to the first local minimum. It crosses continuous endpoints, and stops
 // at a jump, which snaps a coordinate that reaches a lower piece onto it.
 func (t *Term) Descend(x, g, h float64) float64 {
 	for range t.Curve {
@@ -69,8 +74,8 @@ func (t *Term) Descend(x, g, h float64) float64 {
 		} else {
 			break
 		}
-		if bend := h + t.Factor*s.C; bend > 0 {
-			if step := -(g + t.Factor*s.Slope(x)) / bend; math.Abs(step) < math.Abs(end-x) {
+		if curvature := h + t.Factor*s.C; curvature > 0 {
+			if step := -(g + t.Factor*s.Slope(x)) / curvature; math.Abs(step) < math.Abs(end-x) {
 				return x + step
 			}
 		}
@@ -81,16 +86,16 @@ func (t *Term) Descend(x, g, h float64) float64 {
 }
 
 // on returns the minimiser over one segment, and the value there, which is +∞ if the bounds exclude
-// the segment.
+// the segment. Where the penalty is so concave that the sum is too, the minimum is at an end.
 func (t *Term) on(s *Segment, x, g, h float64) (u, value float64) {
 	lo, hi := max(s.Lo, t.Lower), min(s.Hi, t.Upper)
 	if lo > hi {
 		return x, inf
 	}
 	at := func(u float64) float64 { return (u-x)*(g+h*(u-x)/2) + t.Factor*s.value(u) }
-	switch bend := h + t.Factor*s.C; {
-	case bend > 0:
-		u = Clamp(x-(g+t.Factor*s.Slope(x))/bend, lo, hi)
+	switch curvature := h + t.Factor*s.C; {
+	case curvature > 0:
+		u = Clamp(x-(g+t.Factor*s.Slope(x))/curvature, lo, hi)
 	case at(lo) <= at(hi):
 		u = lo
 	default:
@@ -111,10 +116,10 @@ func (t *Term) best(x, g, h float64) float64 {
 	return t.Descend(best, g+h*(best-x), h)
 }
 
-// prox returns the minimiser of (u - v)²/2 + step·term(u).
+// Prox returns the minimiser of (u - v)²/2 + step·term(u).
 func (t *Term) Prox(v, step float64) float64 { return t.best(v, 0, 1/step) }
 
-// jump returns the minimiser over the pieces other than x's, that piece, and what going there adds to
+// Jump returns the minimiser over the pieces other than x's, that piece, and what going there adds to
 // the objective: +∞ if there is no such piece.
 func (t *Term) Jump(x, g, h float64) (u float64, piece int, change float64) {
 	own := t.Curve.PieceOf(x)
@@ -131,7 +136,7 @@ func (t *Term) Jump(x, g, h float64) (u float64, piece int, change float64) {
 	return u, piece, change - t.Value(x)
 }
 
-// confined returns the term with its bounds narrowed to the closure of a piece.
+// Confined returns the term with its bounds narrowed to the closure of a piece.
 func (t *Term) Confined(piece int) Term {
 	c := *t
 	lo, hi := t.Curve.Closure(piece)

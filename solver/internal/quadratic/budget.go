@@ -1,44 +1,47 @@
 package quadratic
 
-import (
-	"math"
-)
-
-// A budget counts the groups in use under Problem.MaxGroups. The nil budget allows everything.
+// A Budget counts the groups in use, where at most so many may be. The nil budget allows everything.
 type Budget struct {
-	Limit int
+	limit int
 	// nonzeros has an entry for each group in use, and for no other.
-	Nonzeros map[int]int
+	nonzeros map[int]int
 }
 
-// room returns how many more groups may be used. The nil budget has no groups to give room to.
+// NewBudget returns a budget with no group in use.
+func NewBudget(limit int) *Budget { return &Budget{limit: limit, nonzeros: map[int]int{}} }
+
+// Exceeded tells whether too many groups are in use.
+func (b *Budget) Exceeded() bool { return b != nil && len(b.nonzeros) > b.limit }
+
+// Nonzeros returns the number of nonzero coordinates in a group.
+func (b *Budget) Nonzeros(group int) int { return b.nonzeros[group] }
+
+// Room returns how many more groups may be used. The nil budget has no groups to give room to.
 func (b *Budget) Room() int {
 	if b == nil {
 		return 0
 	}
-	return max(0, b.Limit-len(b.Nonzeros))
+	return max(0, b.limit-len(b.nonzeros))
 }
 
 // uses tells whether a coordinate of the group may be nonzero without taking more room.
-func (b *Budget) uses(group int) bool { return b == nil || group < 0 || b.Nonzeros[group] > 0 }
+func (b *Budget) uses(group int) bool { return b == nil || group < 0 || b.nonzeros[group] > 0 }
 
-// allows tells whether a coordinate of the group may be nonzero.
+// Allows tells whether a coordinate of the group may be nonzero.
 func (b *Budget) Allows(group int) bool { return b.uses(group) || b.Room() > 0 }
 
-// allowsSwap tells whether a coordinate of group in may be nonzero once one of group out is zero.
-func (b *Budget) AllowsSwap(out, in int) bool { return b.Allows(in) || b.Nonzeros[out] == 1 }
+// AllowsSwap tells whether a coordinate of group in may be nonzero once one of group out is zero.
+func (b *Budget) AllowsSwap(out, in int) bool { return b.Allows(in) || b.nonzeros[out] == 1 }
 
-// record notes that a coordinate of the group changed.
+// Record notes that a coordinate of the group changed.
 func (b *Budget) Record(group int, from, to float64) {
 	switch {
 	case b == nil || group < 0 || (from == 0) == (to == 0):
 	case from == 0:
-		b.Nonzeros[group]++
-	case b.Nonzeros[group] == 1:
-		delete(b.Nonzeros, group)
+		b.nonzeros[group]++
+	case b.nonzeros[group] == 1:
+		delete(b.nonzeros, group)
 	default:
-		b.Nonzeros[group]--
+		b.nonzeros[group]--
 	}
 }
-
-var inf = math.Inf(1)

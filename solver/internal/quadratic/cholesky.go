@@ -14,11 +14,11 @@ type cholesky struct {
 	// members lists the matrix's rows in the factor's order, and extra what each adds to the diagonal.
 	members []int
 	extra   []float64
-	L       []float64
+	l       []float64
 	stride  int
 }
 
-func (c *cholesky) row(i int) []float64 { return c.L[i*c.stride:][:i+1] }
+func (c *cholesky) row(i int) []float64 { return c.l[i*c.stride:][:i+1] }
 
 // cover makes the members those that are wanted, except any that would make the matrix indefinite. It
 // tells whether it took them all.
@@ -37,7 +37,10 @@ func (c *cholesky) cover(m *Symmetric, extra []float64, wanted func(k int) bool)
 			}
 		}
 	}
-	if changes := len(leaving) + len(joining); changes > 2+len(all)/12 || len(c.members)+len(joining) > c.stride {
+	// A change takes about n² products, and a new factor n³/6 at several times the speed, so the two cost
+	// the same at about this many.
+	worthUpdating := 2 + len(all)/12
+	if len(leaving)+len(joining) > worthUpdating || len(c.members)+len(joining) > c.stride {
 		leaving, joining = nil, c.rebuild(m, extra, all)
 	}
 	for _, i := range slices.Backward(leaving) {
@@ -52,10 +55,11 @@ func (c *cholesky) cover(m *Symmetric, extra []float64, wanted func(k int) bool)
 // rebuild factors the given rows from scratch, and returns those from the first that failed.
 func (c *cholesky) rebuild(m *Symmetric, extra []float64, rows []int) (rest []int) {
 	if len(rows) > c.stride {
+		// A quarter more leaves room for members to join.
 		// An odd number of cache lines a row keeps the rows of a tile in different cache sets.
 		c.stride = (min(m.N, len(rows)+len(rows)/4+8)+7)&^7 | 8
-		Recycle(&c.L)
-		c.L = borrow(c.stride * c.stride)
+		recycle(&c.l)
+		c.l = borrow(c.stride * c.stride)
 	}
 	for i, k := range rows {
 		from, to := m.Row(k), c.row(i)
@@ -64,11 +68,12 @@ func (c *cholesky) rebuild(m *Symmetric, extra []float64, rows []int) (rest []in
 		}
 		to[i] += extra[k]
 	}
-	done := kernel.Cholesky(c.L, len(rows), c.stride)
+	done := kernel.Cholesky(c.l, len(rows), c.stride)
 	c.members, c.extra = slices.Clone(rows[:done]), subset.Gather(extra, rows[:done])
 	return rows[done:]
 }
 
+// add appends row k of the matrix to the factor, unless its pivot is not positive.
 func (c *cholesky) add(m *Symmetric, k int, extra float64) {
 	n := len(c.members)
 	row := c.row(n)

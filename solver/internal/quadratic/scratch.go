@@ -16,7 +16,7 @@ func borrow(n int) []float64 {
 }
 
 // recycle takes back what borrow returned, and clears the caller's reference.
-func Recycle(floats *[]float64) {
+func recycle(floats *[]float64) {
 	if old := *floats; old != nil {
 		*floats = nil
 		scratch.Put(&old)

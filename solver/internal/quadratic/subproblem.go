@@ -8,20 +8,31 @@ import (
 	"github.com/ppgd/ppgd/solver/internal/subset"
 )
 
-// A subproblem is a quadratic model plus the penalty, on the working set. Solving it takes no rounds.
+// A Subproblem is a quadratic model plus the penalty, on the working set. Solving it takes no rounds.
 type Subproblem struct {
 	Terms  []piecewise.Term
 	Model  Model
 	Budget *Budget
-	// x is where the model stands. It started at x0, with gradient g0.
-	X, x0, g0 []float64
-	Newton    cholesky
+	// X is where the model stands. Only Set may change it.
+	X []float64
+	// x0 is where the model started, with gradient g0.
+	x0, g0 []float64
+	// factor is that of the last Newton step, kept for the next.
+	factor cholesky
 }
 
+// NewSubproblem starts at x, where the model must stand with the given gradient.
 func NewSubproblem(terms []piecewise.Term, x, gradient []float64, model Model, b *Budget) *Subproblem {
 	return &Subproblem{Terms: terms, Model: model, Budget: b, X: slices.Clone(x), x0: x, g0: gradient}
 }
 
+// Release gives up the storage of the factor.
+func (p *Subproblem) Release() {
+	recycle(&p.factor.l)
+	p.factor = cholesky{}
+}
+
+// Set moves one coordinate.
 func (p *Subproblem) Set(k int, to float64) {
 	if from := p.X[k]; to != from {
 		p.Model.move(k, to-from)
@@ -30,13 +41,15 @@ func (p *Subproblem) Set(k int, to float64) {
 	}
 }
 
+// MoveTo moves every coordinate.
 func (p *Subproblem) MoveTo(x []float64) {
 	for k, to := range x {
 		p.Set(k, to)
 	}
 }
 
-// change returns the model's objective at x minus that at x0.
+// Change returns the model's objective at X minus that at the start. A quadratic changes by the mean of
+// its gradients at the two ends times the step, so no product with H is needed.
 func (p *Subproblem) Change() float64 {
 	change := 0.0
 	for k, x := range p.X {
@@ -48,7 +61,7 @@ func (p *Subproblem) Change() float64 {
 	return change
 }
 
-// minimise descends to a local minimum, until no coordinate's slope is above the tolerance.
+// Minimise descends to a local minimum, until no coordinate's slope is above the tolerance.
 func (p *Subproblem) Minimise(tolerance float64) {
 	p.settle(tolerance)
 	for n := 0; n < len(p.X) && p.openGroups(tolerance); n++ {
@@ -63,6 +76,7 @@ func (p *Subproblem) openGroups(tolerance float64) bool {
 	if room == 0 {
 		return false
 	}
+	// Groups that enter together are priced apart, so only a small share of the room goes at a time.
 	top := subset.NewShortlist(1 + room/8)
 	for k := range p.Terms {
 		if t := &p.Terms[k]; !p.Budget.uses(t.Group) {
@@ -82,6 +96,7 @@ func (p *Subproblem) openGroups(tolerance float64) bool {
 // settle minimises over the groups in use. Prox steps on single coordinates find the pieces; where they
 // crawl, Newton steps finish the work.
 func (p *Subproblem) settle(tolerance float64) {
+	// Newton steps end a dense model long before this. It only bounds the work where they fail.
 	maxSweeps := 200
 	dense, _ := p.Model.(*DenseModel)
 	if dense == nil {
@@ -103,12 +118,16 @@ func (p *Subproblem) settle(tolerance float64) {
 	}
 }
 
-// newtonPays compares the sweeps that are left, at the present rate, with the price of a factorisation.
+// newtonPays compares the sweeps that are left, at the present rate, with the price of a Newton step.
+// rate is what the last sweep multiplied the residual by, and distance the residual over the tolerance.
 func (p *Subproblem) newtonPays(rate, distance float64, sweeps, free int) bool {
+	// In sweeps of n² products, which wait on memory: a new factor takes n³/6 in registers, and one that
+	// is there needs only a few members changed.
 	price := 2 + free/10
-	if len(p.Newton.members) > 0 {
+	if len(p.factor.members) > 0 {
 		price = 2 + free/200
 	}
+	// The first sweeps converge faster than the later ones, and may be enough.
 	if sweeps < 1+price/3 {
 		return false
 	}

@@ -2,18 +2,21 @@ package quadratic
 
 import "github.com/ppgd/ppgd/internal/compute/kernel"
 
-// A symmetric matrix stores both triangles, so that every row is contiguous.
+// A Symmetric matrix stores both triangles, so that every row is contiguous.
 type Symmetric struct {
 	N    int
 	Data []float64
 }
 
+// Row returns row i, not a copy.
 func (m *Symmetric) Row(i int) []float64 { return m.Data[i*m.N : (i+1)*m.N] }
 
+// At returns an entry.
 func (m *Symmetric) At(i, j int) float64 { return m.Data[i*m.N+j] }
 
-// unpack expands a lower triangle, into borrowed storage.
+// Unpack expands a lower triangle, row by row, into storage that Release takes back.
 func Unpack(lower []float64, n int) *Symmetric {
+	// The transposed reads of so many rows stay in the first-level cache.
 	const tile = 32
 	m := &Symmetric{n, borrow(n * n)}
 	for i := range n {
@@ -31,7 +34,10 @@ func Unpack(lower []float64, n int) *Symmetric {
 	return m
 }
 
-// sub returns a copy of the given rows and columns.
+// Release gives up the storage. The matrix must not be used again.
+func (m *Symmetric) Release() { recycle(&m.Data) }
+
+// Sub returns a copy of the given rows and columns.
 func (m *Symmetric) Sub(positions []int) *Symmetric {
 	s := &Symmetric{len(positions), make([]float64, len(positions)*len(positions))}
 	for i, p := range positions {
@@ -43,7 +49,7 @@ func (m *Symmetric) Sub(positions []int) *Symmetric {
 	return s
 }
 
-// correct applies the BFGS update, after which m·S = Y.
+// Correct applies the BFGS update, after which m·S = Y. It skips a secant that would make m indefinite.
 func (m *Symmetric) Correct(c Secant) {
 	ms := make([]float64, m.N)
 	kernel.Dots(ms, m.Data, m.N, c.S)

@@ -6,11 +6,12 @@ import (
 	"slices"
 )
 
-// A shortlist keeps the coordinates with the highest scores, and of equals the first.
-type shortlist struct {
-	Size    int
+// A Shortlist keeps the coordinates with the highest scores, and of equals the first.
+type Shortlist struct {
+	size    int
 	entries []scored
-	floor   float64
+	// floor is the score to beat, once the list has been full.
+	floor float64
 }
 
 type scored struct {
@@ -18,26 +19,28 @@ type scored struct {
 	score float64
 }
 
-func NewShortlist(size int) *shortlist { return &shortlist{Size: size, floor: math.Inf(-1)} }
+// NewShortlist returns an empty list with room for size coordinates.
+func NewShortlist(size int) *Shortlist { return &Shortlist{size: size, floor: math.Inf(-1)} }
 
-func (s *shortlist) Offer(j int, score float64) {
+// Offer enters a coordinate. Sorting only when the list is twice its size keeps the cost logarithmic.
+func (s *Shortlist) Offer(j int, score float64) {
 	if score > s.floor {
-		if s.entries = append(s.entries, scored{j, score}); len(s.entries) >= 2*s.Size {
+		if s.entries = append(s.entries, scored{j, score}); len(s.entries) >= 2*s.size {
 			s.trim()
 		}
 	}
 }
 
-func (s *shortlist) trim() {
+func (s *Shortlist) trim() {
 	slices.SortFunc(s.entries, func(a, b scored) int { return cmp.Or(cmp.Compare(b.score, a.score), a.j-b.j) })
-	if len(s.entries) >= s.Size {
-		s.entries = s.entries[:s.Size]
-		s.floor = s.entries[s.Size-1].score
+	if len(s.entries) >= s.size {
+		s.entries = s.entries[:s.size]
+		s.floor = s.entries[s.size-1].score
 	}
 }
 
-// chosen returns the coordinates, best first.
-func (s *shortlist) Chosen() []int {
+// Chosen returns the coordinates, best first.
+func (s *Shortlist) Chosen() []int {
 	s.trim()
 	chosen := make([]int, len(s.entries))
 	for k, e := range s.entries {

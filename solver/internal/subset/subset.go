@@ -1,8 +1,9 @@
+// Package subset picks and combines subsets of the coordinates. A set is an ascending list.
 package subset
 
 import "slices"
 
-// gather returns the entries of all at the given positions.
+// Gather returns the entries of all at the given positions.
 func Gather[T any](all []T, positions []int) []T {
 	picked := make([]T, len(positions))
 	for k, j := range positions {
@@ -11,18 +12,20 @@ func Gather[T any](all []T, positions []int) []T {
 	return picked
 }
 
-// A cursor answers membership in an ascending list, for ascending questions.
-type Cursor struct{ Rest []int }
-
-func (c *Cursor) Has(j int) bool {
-	for len(c.Rest) > 0 && c.Rest[0] < j {
-		c.Rest = c.Rest[1:]
-	}
-	return len(c.Rest) > 0 && c.Rest[0] == j
-}
-
+// Union returns the set of what is in either list.
 func Union(a, b []int) []int {
 	set := slices.Concat(a, b)
 	slices.Sort(set)
 	return slices.Compact(set)
+}
+
+// A Cursor is what is left of a set while its members are asked for in ascending order.
+type Cursor []int
+
+// Has tells whether j is in the set. No later call may ask for a lower j.
+func (c *Cursor) Has(j int) bool {
+	for len(*c) > 0 && (*c)[0] < j {
+		*c = (*c)[1:]
+	}
+	return len(*c) > 0 && (*c)[0] == j
 }

@@ -4,20 +4,21 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/ppgd/ppgd/solver/internal/quadratic"
 	"github.com/ppgd/ppgd/solver/internal/subset"
 )
 
 // groupSwaps returns the model's best point without each of the smallest groups that have several
 // nonzeros. No move of one or two coordinates can replace such a group.
-func GroupSwaps(p *quadratic.Subproblem, tolerance float64) [][]float64 {
+func (s *Search) groupSwaps() [][]float64 {
+	// Each costs a solve of the model, and a large group is seldom the one to go.
 	const count = 8
+	p := s.p
 	if p.Budget == nil || p.Budget.Room() > 0 {
 		return nil
 	}
 	sizes := map[int]float64{}
 	for k, x := range p.X {
-		if t := &p.Terms[k]; p.Budget.Nonzeros[t.Group] > 1 {
+		if t := &p.Terms[k]; p.Budget.Nonzeros(t.Group) > 1 {
 			sizes[t.Group] += x * x * t.Scale * t.Scale
 		}
 	}
@@ -26,7 +27,7 @@ func GroupSwaps(p *quadratic.Subproblem, tolerance float64) [][]float64 {
 		smallest.Offer(group, -sizes[group])
 	}
 	var points [][]float64
-	terms, from := p.Terms, slices.Clone(p.X)
+	terms := p.Terms
 	for _, group := range smallest.Chosen() {
 		p.Terms = slices.Clone(terms)
 		for k := range p.Terms {
@@ -35,9 +36,9 @@ func GroupSwaps(p *quadratic.Subproblem, tolerance float64) [][]float64 {
 				p.Set(k, 0)
 			}
 		}
-		p.Minimise(tolerance)
+		p.Minimise(s.tolerance)
 		points, p.Terms = append(points, slices.Clone(p.X)), terms
-		p.MoveTo(from)
+		p.MoveTo(s.start)
 	}
 	return points
 }
