@@ -2,6 +2,7 @@ package ppgd_test
 
 import (
 	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -21,20 +22,77 @@ func imports(t *testing.T, args ...string) map[string][]string {
 	return all
 }
 
-func TestSolverAndModelStayLight(t *testing.T) {
-	for name := range imports(t, "-deps", "./solver", "./model") {
-		for _, heavy := range []string{"grpc", "etcd", "apache/arrow", "gocloud"} {
-			if strings.Contains(name, heavy) {
-				t.Errorf("solver or model depends on %s", name)
+const module = "github.com/ppgd/ppgd/"
+
+// mayImport lists, for each folder of internal, the others that it may import. Data flows one way, so no
+// folder knows of those that come after it. All may use the leaves.
+var (
+	mayImport = map[string][]string{
+		"data":    {},
+		"compute": {"data"},
+		"fit":     {"data", "compute"},
+		"cluster": {"data", "compute"},
+		"scoring": {"data", "compute"},
+		"ui":      {"data", "compute", "fit"},
+		"testing": {"data", "compute", "cluster"},
+	}
+	leaves = []string{"fault", "human", "progress"}
+)
+
+// folderOf returns the folder of internal that holds a package, or "".
+func folderOf(path string) string {
+	rest, internal := strings.CutPrefix(path, module+"internal/")
+	if !internal {
+		return ""
+	}
+	folder, _, _ := strings.Cut(rest, "/")
+	return folder
+}
+
+func TestInternalFoldersImportOneWay(t *testing.T) {
+	for user, names := range imports(t, "./internal/...") {
+		from := folderOf(user)
+		allowed, known := mayImport[from]
+		if !known && !slices.Contains(leaves, from) {
+			t.Errorf("%s is in no known folder of internal", user)
+		}
+		for _, name := range names {
+			if to := folderOf(name); to != "" && to != from && !slices.Contains(leaves, to) && !slices.Contains(allowed, to) {
+				t.Errorf("%s imports %s", user, name)
+			}
+		}
+	}
+}
+
+func TestTheProductUsesNoTestHelper(t *testing.T) {
+	for name := range imports(t, "-deps", "./cmd/ppgd", ".", "./shard/...") {
+		if folderOf(name) == "testing" {
+			t.Errorf("the product depends on %s", name)
+		}
+	}
+}
+
+func TestLibrariesStayLight(t *testing.T) {
+	services := []string{"gocloud.dev", "aws-sdk", "cloud.google.com", "Azure", "go.etcd.io", "arrow-go/v18"}
+	formats := []string{"grpc", "apache/arrow"}
+	for library, heavy := range map[string][]string{
+		".": services, "./solver": slices.Concat(services, formats), "./model": slices.Concat(services, formats),
+	} {
+		for name := range imports(t, "-deps", library) {
+			if slices.ContainsFunc(heavy, func(part string) bool { return strings.Contains(name, part) }) {
+				t.Errorf("%s depends on %s", library, name)
+				break
 			}
 		}
 	}
 }
 
 func TestSolverHasNoIOOrClock(t *testing.T) {
-	for _, name := range imports(t, "./solver")["github.com/ppgd/ppgd/solver"] {
-		if first, _, _ := strings.Cut(name, "/"); first == "os" || first == "net" || first == "time" || first == "log" {
-			t.Errorf("solver imports %s", name)
+	for user, names := range imports(t, "./solver/...") {
+		for _, name := range names {
+			if first, _, _ := strings.Cut(name, "/"); first == "os" || first == "net" || first == "time" || first == "log" {
+				t.Errorf("%s imports %s", user, name)
+			}
 		}
 	}
 }

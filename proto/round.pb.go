@@ -9,7 +9,7 @@
 // A data set has P features and the loss has C margins a row (one, or one a class for multinomial).
 // Coordinate c*(P+1)+j is feature j of margin c, and j = P is the intercept, a column of ones.
 //
-// Workers see conditioned columns, z_ij = (x_ij - shift_j) * unit_j. The shift is the column's mean
+// Workers see conditioned columns, z_ij = (x_ij - centre_j) * unit_j. The centre is the column's mean
 // where most of its values are nonzero, and 0 elsewhere; the unit is the power of two that brings the
 // weighted root mean square of z into (1/2, 1]. Both follow from the manifest alone.
 //

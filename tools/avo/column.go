@@ -10,7 +10,7 @@ import (
 
 // The layout of the kernel package's Column, in bytes.
 const (
-	startField, endField, shiftField, factorField = 0, 8, 16, 24
+	startField, endField, centreField, factorField = 0, 8, 16, 24
 	columnBytes                                   = 32
 	cacheLineBytes                                = 64
 )
@@ -98,7 +98,7 @@ func combineKernel() {
 			l := newLoader(v, bytes)
 			forColumns(group, bytes, func(c columnGroup) {
 				for g := range c.starts {
-					l.setShift(c.field(g, shiftField), v.r(g))
+					l.setCentre(c.field(g, centreField), v.r(g))
 					VBROADCASTSD(c.field(g, factorField), v.r(group+g))
 				}
 				dst, n, i := base("dst"), length("dst"), zero()

@@ -11,7 +11,7 @@ const stripColumns, stripWidth = 8, 192
 
 func gramKernels() {
 	kernel("multiply", "products []int32, a, b []int16, stride, depth, n int", withVNNI(multiply))
-	kernel("addRows", "products []int32, values []int16, terms []sheetTerm", withVNNI(addRows))
+	kernel("addRows", "products []int32, values []int16, terms []rowPanelTerm", withVNNI(addRows))
 	kernel("depositProducts", "sums []float64, products []int32, steps []float64, scale, grid float64", func(v isa) reg.Register {
 		products, steps := base("products"), base("steps")
 		return deposit(v, func(i, to reg.Register) {

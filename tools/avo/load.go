@@ -7,7 +7,7 @@ import (
 )
 
 // A byte is loaded as byteBias plus its value, by moving it to byte 5 of the bias. That is one
-// instruction where a conversion takes two. The bias goes when the shift is subtracted.
+// instruction where a conversion takes two. The bias goes when the centre is subtracted.
 const byteBias = 4096
 
 // On AVX-512, a few registers hold the bias for bytes to be merged into, and K7 marks byte 5.
@@ -38,16 +38,16 @@ func newLoader(v isa, bytes int) *loader {
 	return &loader{bytes: bytes}
 }
 
-// setShift puts in a register what load must subtract for a column's shift.
-func (l *loader) setShift(from Mem, to reg.Register) {
+// setCentre puts in a register what load must subtract for a column's centre.
+func (l *loader) setCentre(from Mem, to reg.Register) {
 	VBROADCASTSD(from, to)
 	if l.bytes == 1 {
 		VADDPD(constant(byteBias), to, to)
 	}
 }
 
-// load puts a vector's worth of values, less the shift, in a register.
-func (l *loader) load(v isa, from Mem, shift, to reg.Register) {
+// load puts a vector's worth of values, less the centre, in a register.
+func (l *loader) load(v isa, from Mem, centre, to reg.Register) {
 	loaded := to
 	switch {
 	case l.bytes == 8:
@@ -66,5 +66,5 @@ func (l *loader) load(v isa, from Mem, shift, to reg.Register) {
 		VPSHUFB(spread(), to, to)
 		VORPD(constant(byteBias), to, to)
 	}
-	VSUBPD(shift, loaded, to)
+	VSUBPD(centre, loaded, to)
 }

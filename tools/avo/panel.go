@@ -10,7 +10,7 @@ import (
 
 // panelKernels emits the kernels that turn a column into 16-bit integers.
 func panelKernels() {
-	kernel("narrow", "dst []float32, values *byte, width, n int, shift, unit float64, keep []uint8, kept *int", narrow)
+	kernel("narrow", "dst []float32, values *byte, width, n int, centre, unit float64, keep []uint8, kept *int", narrow)
 	kernel("narrowBytes", "dst []float32, values *byte, n int, unit, hi, lo float32, keep []uint8, kept *int", narrowBytes)
 	kernel("scale", "z, factors []float32, squares *[16]float32", scale)
 	kernel("quantize", "dst []int16, z []float32, scale float32", quantize)
@@ -33,15 +33,15 @@ var compressTable = sync.OnceValue(func() Mem {
 
 // narrow works on two vectors of float64 at a time, which make one of float32.
 func narrow(v isa) reg.Register {
-	const shift, unit, low, high = 0, 1, 2, 3
+	const centre, unit, low, high = 0, 1, 2, 3
 	half, values, i := v.narrowed(v.lanes/2), word("values"), zero()
-	VBROADCASTSD(argument("shift"), v.r(shift))
+	VBROADCASTSD(argument("centre"), v.r(centre))
 	VBROADCASTSD(argument("unit"), v.r(unit))
 	forEachWidth([]int{4, 8}, func(bytes int) {
 		l := newLoader(v, bytes)
 		compress(v, i, low, func() {
 			for part, r := range []int{low, high} {
-				l.load(v, element(values, i, part*v.lanes, bytes), v.r(shift), v.r(r))
+				l.load(v, element(values, i, part*v.lanes, bytes), v.r(centre), v.r(r))
 				VMULPD(v.r(unit), v.r(r), v.r(r))
 				map[isa]func(...Op){avx512: VCVTPD2PS, avx2: VCVTPD2PSY}[v](v.r(r), half.r(r))
 			}

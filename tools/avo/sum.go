@@ -11,11 +11,11 @@ const sumLanes = 16
 
 // The registers of a sum. Accumulators take 0 to 7.
 const (
-	shiftRegister  = 8
+	centreRegister  = 8
 	weightRegister = 12
 	termRegister   = 13
 	spareRegister  = 14
-	// AVX2 takes two columns at a time, so its units fit after its shifts.
+	// AVX2 takes two columns at a time, so its units fit after its centres.
 	unitRegisterAVX2, unitRegisterAVX512 = 10, 16
 )
 
@@ -113,13 +113,13 @@ func columnSums(v isa, squared bool) reg.Register {
 		l := newLoader(v, bytes)
 		forColumns(groupSize(v), bytes, func(c columnGroup) {
 			for g := range c.starts {
-				l.setShift(c.field(g, shiftField), v.r(shiftRegister+g))
+				l.setCentre(c.field(g, centreField), v.r(centreRegister+g))
 				VBROADCASTSD(c.field(g, factorField), v.r(unitRegister+g))
 			}
 			laneSums(v, len(c.starts), base("r"), length("r"), func(i reg.Register) { c.prefetch(i, sumLanes) },
 				func(w isa, g int, at func(reg.Register, int) Mem, sum reg.Register) {
 					z, weight := w.r(termRegister), w.r(weightRegister)
-					l.load(w, at(c.starts[g], bytes), w.r(shiftRegister+g), z)
+					l.load(w, at(c.starts[g], bytes), w.r(centreRegister+g), z)
 					if squared {
 						VMULPD(w.r(unitRegister+g), z, z)
 						VMULPD(weight, z, w.r(spareRegister))

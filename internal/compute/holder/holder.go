@@ -45,7 +45,9 @@ type Holder struct {
 
 // New returns a holder of no shards. The manifests need not have their statistics.
 func New(ctx context.Context, data dataset.Data, budget Budget) (*Holder, error) {
-	engine, err := pass.Open(ctx, data[0].Dir, data.Training(), budget.threads)
+	engine, err := pass.Open(data.Training(), budget.threads, func(use func(int, float64, float64, float32)) error {
+		return shard.ScanStats(ctx, data[0].Dir, data.Training(), use)
+	})
 	if err != nil {
 		return nil, err
 	}

@@ -7,20 +7,20 @@ type Value interface {
 	uint8 | float32 | float64
 }
 
-// A Column stands for the numbers (values[i] - Shift) * Factor, for i from Start to End.
+// A Column stands for the numbers (values[i] - Centre) * Factor, for i from Start to End.
 type Column struct {
-	Start, End    int
-	Shift, Factor float64
+	Start, End     int
+	Centre, Factor float64
 }
 
-// shifted returns x - shift. Assembly widens a byte by putting it into the digits of 4096, so for
-// bytes the shift is in effect rounded to a multiple of 2^-40.
-func shifted[T Value](x T, shift float64) float64 {
+// centred returns x - centre. Assembly widens a byte by putting it into the digits of 4096, so for
+// bytes the centre is in effect rounded to a multiple of 2^-40.
+func centred[T Value](x T, centre float64) float64 {
 	const byteBias = 4096
 	if width[T]() == 1 {
-		return (float64(x) + byteBias) - (shift + byteBias)
+		return (float64(x) + byteBias) - (centre + byteBias)
 	}
-	return float64(x) - shift
+	return float64(x) - centre
 }
 
 // Combine adds the columns to dst. Each is as long as dst. They are taken from the four quarters of
@@ -36,7 +36,7 @@ func Combine[T Value](dst []float64, values []T, columns []Column) {
 			c = columns[k%4*quarter+k/4]
 		}
 		for i, x := range values[c.Start+done : c.End] {
-			dst[done+i] = math.FMA(shifted(x, c.Shift), c.Factor, dst[done+i])
+			dst[done+i] = math.FMA(centred(x, c.Centre), c.Factor, dst[done+i])
 		}
 	}
 }
@@ -51,7 +51,7 @@ func Correlate[T Value](dst []float64, values []T, columns []Column, r []float64
 		for sums := s.next(len(r)); sums != nil; sums = s.next(len(r)) {
 			x, r := values[c.Start+s.from:][:len(sums)], r[s.from:][:len(sums)]
 			for l, sum := range sums {
-				sums[l] = math.FMA(shifted(x[l], c.Shift), r[l], sum)
+				sums[l] = math.FMA(centred(x[l], c.Centre), r[l], sum)
 			}
 		}
 		dst[k] = c.Factor * s.sums[0]
@@ -68,7 +68,7 @@ func Squares[T Value](dst []float64, values []T, columns []Column, h []float64) 
 		for sums := s.next(len(h)); sums != nil; sums = s.next(len(h)) {
 			x, h := values[c.Start+s.from:][:len(sums)], h[s.from:][:len(sums)]
 			for l, sum := range sums {
-				z := shifted(x[l], c.Shift) * c.Factor
+				z := centred(x[l], c.Centre) * c.Factor
 				sums[l] = math.FMA(z*h[l], z, sum)
 			}
 		}

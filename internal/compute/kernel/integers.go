@@ -3,7 +3,7 @@ package kernel
 import "math"
 
 const (
-	// PanelRows is the most rows in a Panel or a Sheet. More would leave each too few bits.
+	// PanelRows is the most rows in a Panel or a RowPanel. More would leave each too few bits.
 	PanelRows = 1024
 	// integerNorm is the length that each column is scaled to before it is rounded. Every element then
 	// fits an int16 and, by the Cauchy-Schwarz inequality, every product of two columns fits an int32.

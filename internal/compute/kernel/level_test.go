@@ -94,8 +94,8 @@ func panelCase[T Value](a *arena, n int) {
 	}
 }
 
-func sheetCase(a *arena, n int) {
-	var s Sheet
+func rowPanelCase(a *arena, n int) {
+	var s RowPanel
 	columns := 1 + a.IntN(300)
 	s.Reset(columns, n)
 	for k := 0; k < columns; k += 1 + a.IntN(2) {
@@ -145,7 +145,7 @@ var kernelCases = map[string]func(a *arena, n int){
 		}
 		a.keep(float64(Cholesky(matrix, n, n+1)))
 	},
-	"sheet":       sheetCase,
+	"row panel":   rowPanelCase,
 	"dense uint8": denseCase[uint8], "dense float32": denseCase[float32], "dense float64": denseCase[float64],
 	"panel uint8": panelCase[uint8], "panel float32": panelCase[float32], "panel float64": panelCase[float64],
 }

@@ -27,7 +27,7 @@ func (p *Panel) Reset(columns, rows int) {
 // power of two.
 func SetDense[T Value](p *Panel, k int, values []T, c Column, keep []uint8, factors []float32) {
 	z := p.column[:p.depth]
-	narrow(p.column, values[c.Start:c.End], c.Shift, c.Factor, keep)
+	narrow(p.column, values[c.Start:c.End], c.Centre, c.Factor, keep)
 	clear(z[p.rows:])
 	factors = factors[:p.rows]
 	var squares [16]float32
@@ -57,8 +57,8 @@ func (p *Panel) SetSparse(k int, rows []int32, z []float32) {
 	}
 }
 
-// narrow writes the kept values, shifted and scaled, to the start of dst. It may write 16 more.
-func narrow[T Value](dst []float32, values []T, shift, unit float64, keep []uint8) {
+// narrow writes the kept values, centred and scaled, to the start of dst. It may write 16 more.
+func narrow[T Value](dst []float32, values []T, centre, unit float64, keep []uint8) {
 	keep = keep[:(len(values)+7)/8]
 	n := 0
 	put := func(i int, z float32) {
@@ -66,14 +66,14 @@ func narrow[T Value](dst []float32, values []T, shift, unit float64, keep []uint
 		n += int(keep[i/8] >> (i % 8) & 1)
 	}
 	if width[T]() > 1 {
-		for i := narrowVector(dst, address(values), width[T](), len(values), shift, unit, keep, &n); i < len(values); i++ {
-			put(i, float32((float64(values[i])-shift)*unit))
+		for i := narrowVector(dst, address(values), width[T](), len(values), centre, unit, keep, &n); i < len(values); i++ {
+			put(i, float32((float64(values[i])-centre)*unit))
 		}
 		return
 	}
-	// Bytes stay in float32, with the shift in two parts. The product is exact, fused or not.
-	scale, hi := float32(unit), float32(shift*unit)
-	lo := float32(math.FMA(shift, unit, -float64(hi)))
+	// Bytes stay in float32, with the centre in two parts. The product is exact, fused or not.
+	scale, hi := float32(unit), float32(centre*unit)
+	lo := float32(math.FMA(centre, unit, -float64(hi)))
 	for i := narrowBytesVector(dst, address(values), len(values), scale, hi, lo, keep, &n); i < len(values); i++ {
 		put(i, float32(values[i])*scale-hi-lo)
 	}

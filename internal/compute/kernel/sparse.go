@@ -1,7 +1,7 @@
 package kernel
 
 // The sparse kernels are bound by scattered loads and stores, which vector instructions do not
-// speed up, so they have no assembly. They ignore Shift: a shifted column is not sparse.
+// speed up, so they have no assembly. They ignore Centre: a centred column is not sparse.
 
 // byteValues converts a uint8 by a load, which is cheaper than the conversion instruction.
 var byteValues = func() (table [256]float64) {
@@ -58,6 +58,7 @@ func CorrelateSparse[T Value](dst []float64, rows []uint16, values []T, columns 
 }
 
 // Columns are short if they average fewer values than shortColumn, and have fewer than shortSpan in all.
+// Past 8 values the mispredicted end of a loop no longer dominates, and 4,096 sums fill the first-level cache.
 const shortColumn, shortSpan = 8, 4096
 
 // correlateShort avoids a loop for each column, whose end would be mispredicted every time. It runs

@@ -46,7 +46,7 @@ func squaresVector(dst []float64, values *byte, width int, columns []Column, r [
 func combineVector(dst []float64, values *byte, width int, columns []Column) int
 
 //go:noescape
-func narrowVector(dst []float32, values *byte, width, n int, shift, unit float64, keep []uint8, kept *int) int
+func narrowVector(dst []float32, values *byte, width, n int, centre, unit float64, keep []uint8, kept *int) int
 
 //go:noescape
 func narrowBytesVector(dst []float32, values *byte, n int, unit, hi, lo float32, keep []uint8, kept *int) int
@@ -61,7 +61,7 @@ func quantizeVector(dst []int16, z []float32, scale float32) int
 func multiplyVector(products []int32, a, b []int16, stride, depth, n int) int
 
 //go:noescape
-func addRowsVector(products []int32, values []int16, terms []sheetTerm) int
+func addRowsVector(products []int32, values []int16, terms []rowPanelTerm) int
 
 //go:noescape
 func depositProductsVector(sums []float64, products []int32, steps []float64, scale, grid float64) int

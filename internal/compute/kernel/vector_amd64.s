@@ -10660,14 +10660,14 @@ other356:
 	MOVQ AX, ret+64(FP)
 	RET
 
-// func narrowVector(dst []float32, values *byte, width int, n int, shift float64, unit float64, keep []uint8, kept *int) int
+// func narrowVector(dst []float32, values *byte, width int, n int, centre float64, unit float64, keep []uint8, kept *int) int
 // Requires: AVX, AVX2, AVX512DQ, AVX512F, POPCNT
 TEXT ·narrowVector(SB), NOSPLIT, $0-104
 	CMPB         ·level+0(SB), $0x02
 	JNE          other385
 	MOVQ         values+24(FP), AX
 	XORQ         CX, CX
-	VBROADCASTSD shift+48(FP), Z0
+	VBROADCASTSD centre+48(FP), Z0
 	VBROADCASTSD unit+56(FP), Z1
 	CMPQ         width+32(FP), $0x04
 	JNE          next387
@@ -10753,7 +10753,7 @@ other385:
 	JNE          other393
 	MOVQ         values+24(FP), AX
 	XORQ         CX, CX
-	VBROADCASTSD shift+48(FP), Y0
+	VBROADCASTSD centre+48(FP), Y0
 	VBROADCASTSD unit+56(FP), Y1
 	CMPQ         width+32(FP), $0x04
 	JNE          next395

@@ -58,7 +58,7 @@ func combineVector(dst []float64, values *byte, width int, columns []Column) int
 	return 0
 }
 
-func narrowVector(dst []float32, values *byte, width, n int, shift, unit float64, keep []uint8, kept *int) int {
+func narrowVector(dst []float32, values *byte, width, n int, centre, unit float64, keep []uint8, kept *int) int {
 	return 0
 }
 
@@ -78,7 +78,7 @@ func multiplyVector(products []int32, a, b []int16, stride, depth, n int) int {
 	return 0
 }
 
-func addRowsVector(products []int32, values []int16, terms []sheetTerm) int {
+func addRowsVector(products []int32, values []int16, terms []rowPanelTerm) int {
 	return 0
 }
 

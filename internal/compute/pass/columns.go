@@ -2,18 +2,18 @@ package pass
 
 import (
 	"github.com/ppgd/ppgd/internal/compute/kernel"
-	"github.com/ppgd/ppgd/shard"
+	"github.com/ppgd/ppgd/internal/data/packed"
 )
 
 const (
-	// A block has six stores. A shifted column that is in none of them reads zeros from a seventh,
+	// A block has six stores. A centred column that is in none of them reads zeros from a seventh,
 	// and any other such column is absent.
 	zeroStore, absent = 6, 7
-	// chunkColumns is how many columns go to a kernel at a time.
+	// chunkColumns is how many columns go to a kernel at a time: enough to hide the call, and 16 kB of cache.
 	chunkColumns = 512
 )
 
-var zeros [shard.MaxBlockRows]float32
+var zeros [packed.MaxBlockRows]float32
 
 // columns finds a plan's features in a block and runs the kernels on them.
 type columns struct {
@@ -33,7 +33,7 @@ type columns struct {
 
 	chunks [absent]chunk
 	sums   [chunkColumns]float64
-	// stored tells which of the shifted features a block holds.
+	// stored tells which of the centred features a block holds.
 	stored []bool
 }
 
@@ -59,7 +59,7 @@ func (l *layout) bounds(k int) (start, end int) {
 	return int(l.ends[k-1]), int(l.ends[k])
 }
 
-func (c *columns) set(b *shard.Block) {
+func (c *columns) set(b *packed.Block) {
 	n := b.Rows()
 	c.rows, c.zero.values = n, zeros[:]
 	c.u8.values, c.f32.values, c.f64.values = b.DenseU8.Values, b.DenseF32.Values, b.DenseF64.Values
@@ -72,18 +72,18 @@ func (c *columns) set(b *shard.Block) {
 	}
 }
 
-func (c *columns) release() { c.set(&shard.Block{}) }
+func (c *columns) release() { c.set(&packed.Block{}) }
 
 // locate takes time in proportion to the plan's features, not to the block's.
-func (c *columns) locate(p *plan, b *shard.Block) {
+func (c *columns) locate(p *plan, b *packed.Block) {
 	c.set(b)
 	wanted, units := p.features, p.units
 	located, home := kernel.Grow(c.located, len(wanted)), kernel.Grow(c.home, len(wanted))
 	c.located, c.home = located, home
-	for slot, shift := range p.shifts {
+	for slot, centre := range p.centres {
 		column := &located[slot]
-		column.Start, column.End, column.Shift, column.Factor = 0, b.Rows(), shift, units[slot]
-		home[slot] = uint8(absent - one(shift != 0))
+		column.Start, column.End, column.Centre, column.Factor = 0, b.Rows(), centre, units[slot]
+		home[slot] = uint8(absent - one(centre != 0))
 	}
 	for s := range c.layouts {
 		l := &c.layouts[s]
@@ -146,37 +146,37 @@ func (c *columns) addSet(to *vector, set span, sum columnSum, weighted []float64
 }
 
 // addAll adds the sum of each feature's column to a vector, from a position on. It visits the
-// columns that the block holds and those with a shift, as the others sum to 0.
+// columns that the block holds and those with a centre, as the others sum to 0.
 func (c *columns) addAll(to *vector, first int, by *conditioning, sum columnSum, weighted []float64) {
-	c.stored = kernel.Grow(c.stored, len(by.shifted))
+	c.stored = kernel.Grow(c.stored, len(by.centred))
 	clear(c.stored)
 	room, units := c.chunks[0].columns[:], by.units
 	for home, l := range c.layouts {
-		s, shifted := c.stores[home], 0
+		s, centred := c.stores[home], 0
 		for from := 0; from < len(l.features); from += chunkColumns {
 			features := l.features[from:min(from+chunkColumns, len(l.features))]
 			run := room[:len(features)]
 			for k, feature := range features {
 				column, u := &run[k], units[feature]
 				column.Start, column.End = l.bounds(from + k)
-				column.Shift, column.Factor = 0, u.value()
-				if u.shifted() {
-					if by.shifted[shifted] != feature {
-						shifted = gallop(by.shifted, shifted, feature)
+				column.Centre, column.Factor = 0, u.value()
+				if u.centred() {
+					if by.centred[centred] != feature {
+						centred = gallop(by.centred, centred, feature)
 					}
-					column.Shift, c.stored[shifted] = by.shifts[shifted], true
-					shifted++
+					column.Centre, c.stored[centred] = by.centres[centred], true
+					centred++
 				}
 			}
 			sum(s, c.sums[:], run, weighted)
 			to.scatter(first, features, c.sums[:])
 		}
 	}
-	for i, feature := range by.shifted {
+	for i, feature := range by.centred {
 		if !c.stored[i] {
-			room[0] = kernel.Column{End: c.rows, Shift: by.shifts[i], Factor: by.units[feature].value()}
+			room[0] = kernel.Column{End: c.rows, Centre: by.centres[i], Factor: by.units[feature].value()}
 			sum(&c.zero, c.sums[:], room[:1], weighted)
-			to.scatter(first, by.shifted[i:i+1], c.sums[:])
+			to.scatter(first, by.centred[i:i+1], c.sums[:])
 		}
 	}
 }

@@ -11,7 +11,7 @@ type way int
 
 const (
 	byPanel way = iota
-	bySheet
+	byRowPanel
 	byPairs
 )
 
@@ -21,7 +21,7 @@ const (
 	// For each pair of columns in a row, and each column in a row.
 	panelPairCost, panelColumnCost = 1, 8
 	// For each column that a nonzero meets, each nonzero, and each column in a row.
-	sheetMeetCost, sheetValueCost, sheetColumnCost = 4, 500, 3
+	rowPanelMeetCost, rowPanelValueCost, rowPanelColumnCost = 4, 500, 3
 	// For each pair of nonzeros in a row, and each nonzero.
 	pairsPairCost, pairsValueCost = 150, 1600
 	// For each pair of columns in a window, whatever the way.
@@ -32,18 +32,18 @@ const (
 
 func panels(rows int) int { return (rows-1)/kernel.PanelRows + 1 }
 
-// A census counts the values of a set's columns in a block.
-type census struct {
+// A density counts the values of a set's columns in a block.
+type density struct {
 	// sparse holds, for each row, how many sparse columns have a value in it.
 	sparse []int32
-	// dense is the number of other columns. Of those, shifted are nonzero throughout.
-	dense, shifted int
+	// dense is the number of other columns. Of those, centred are nonzero throughout.
+	dense, centred int
 }
 
-func (c *census) take(from *columns, set []span) {
+func (c *density) take(from *columns, set []span) {
 	counts := kernel.Grow(c.sparse, from.rows)
 	clear(counts)
-	*c = census{sparse: counts}
+	*c = density{sparse: counts}
 	for _, s := range set {
 		for _, slot := range s.slots {
 			if from.home[slot] == absent {
@@ -51,7 +51,7 @@ func (c *census) take(from *columns, set []span) {
 			}
 			column := from.located[slot]
 			rows, sparse := from.stores[from.home[slot]].nonzeros(column)
-			c.dense, c.shifted = c.dense+one(!sparse), c.shifted+one(column.Shift != 0)
+			c.dense, c.centred = c.dense+one(!sparse), c.centred+one(column.Centre != 0)
 			for _, row := range rows {
 				counts[row]++
 			}
@@ -60,9 +60,9 @@ func (c *census) take(from *columns, set []span) {
 }
 
 // cheapest returns the best way for some rows and a set of a size.
-func (c *census) cheapest(rows []int32, setSize int) way {
-	// A dense column without a shift is mostly zero, and counts as a quarter.
-	others := int64(c.shifted + (c.dense-c.shifted)/4)
+func (c *density) cheapest(rows []int32, setSize int) way {
+	// A dense column without a centre is mostly zero, and counts as a quarter.
+	others := int64(c.centred + (c.dense-c.centred)/4)
 	var values, pairs int64
 	for _, row := range rows {
 		count := int64(c.sparse[row]) + others
@@ -72,9 +72,9 @@ func (c *census) cheapest(rows []int32, setSize int) way {
 	entries, search := size*(size+1)/2, n*int64(c.dense)*searchCost
 	deposits := int64(panels(len(rows))) * entries * depositCost
 	costs := []int64{
-		byPanel: n*(entries*panelPairCost+size*panelColumnCost) + deposits,
-		bySheet: values*(size/2*sheetMeetCost+sheetValueCost) + n*size*sheetColumnCost + search + deposits,
-		byPairs: pairs*pairsPairCost + values*pairsValueCost + search + entries*depositCost,
+		byPanel:    n*(entries*panelPairCost+size*panelColumnCost) + deposits,
+		byRowPanel: values*(size/2*rowPanelMeetCost+rowPanelValueCost) + n*size*rowPanelColumnCost + search + deposits,
+		byPairs:    pairs*pairsPairCost + values*pairsValueCost + search + entries*depositCost,
 	}
 	return way(slices.Index(costs, slices.Min(costs)))
 }

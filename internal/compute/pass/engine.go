@@ -10,8 +10,8 @@ import (
 	"sync/atomic"
 
 	"github.com/ppgd/ppgd/internal/compute/round"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	ppgdpb "github.com/ppgd/ppgd/proto"
-	"github.com/ppgd/ppgd/shard"
 )
 
 // A Source is one shard's worth of blocks.
@@ -19,10 +19,10 @@ type Source struct {
 	// Validation tells that the rows belong to the validation set.
 	Validation bool
 	// Blocks holds the blocks of a resident shard.
-	Blocks []shard.Block
+	Blocks []packed.Block
 	// Stream, unless nil, fetches the blocks instead. They must stay valid until the next call of
 	// any Stream with the same thread, a number below the engine's threads.
-	Stream func(ctx context.Context, thread int) ([]shard.Block, error)
+	Stream func(ctx context.Context, thread int) ([]packed.Block, error)
 }
 
 // An Engine answers requests about one data set, one at a time.
@@ -37,7 +37,7 @@ type Engine struct {
 }
 
 // New returns an engine for the training set that m describes. It keeps no reference to m.
-func New(m *shard.Manifest, threads int) *Engine {
+func New(m *packed.Manifest, threads int) *Engine {
 	c := &conditioning{units: make([]unit, m.Features+1)}
 	for j := range m.Features {
 		c.measure(j, m.Stats.Mean[j], m.Stats.Std[j], m.Stats.Density[j])
@@ -45,10 +45,10 @@ func New(m *shard.Manifest, threads int) *Engine {
 	return newEngine(c, m.Weight, threads)
 }
 
-// Open is New for a manifest without its statistics, which it scans from the shard folder.
-func Open(ctx context.Context, dir string, m *shard.Manifest, threads int) (*Engine, error) {
+// Open is New for a manifest without its statistics. scan must tell them for the features in ascending order.
+func Open(m *packed.Manifest, threads int, scan func(use func(feature int, mean, std float64, density float32)) error) (*Engine, error) {
 	c := &conditioning{units: make([]unit, m.Features+1)}
-	if err := shard.ScanStats(ctx, dir, m, c.measure); err != nil {
+	if err := scan(c.measure); err != nil {
 		return nil, err
 	}
 	return newEngine(c, m.Weight, threads), nil

@@ -8,12 +8,12 @@ import (
 // A hessian adds a block's share to the Hessian of a working set, as Gram matrices of the set's
 // columns with their rows weighted.
 type hessian struct {
-	sample sample
-	census census
-	window window
-	panel  kernel.Panel
-	sheet  kernel.Sheet
-	outer  outer
+	sample   sample
+	density  density
+	window   window
+	panel    kernel.Panel
+	rowPanel kernel.RowPanel
+	outer    outer
 }
 
 // A gram is one Gram matrix to add, times scale, to the part of the Hessian that its spans cover.
@@ -73,18 +73,18 @@ func (h *hessian) add(t *thread, q *query, v []float64) {
 // window ends on a multiple of 8, and can so fall up to 7 rows short of its share.
 func (h *hessian) choose(c *columns, q *query) (windowRows int, add func(*hessian, *columns, *vector, gram)) {
 	rows := h.sample.rows
-	h.census.take(c, q.set)
+	h.density.take(c, q.set)
 	panelRows := min(len(rows)/panels(len(rows))+8, kernel.PanelRows)
-	switch h.census.cheapest(rows, len(q.Set)) {
+	switch h.density.cheapest(rows, len(q.Set)) {
 	case byPanel:
 		return panelRows, (*hessian).addByPanel
-	case bySheet:
-		return panelRows, (*hessian).addBySheet
+	case byRowPanel:
+		return panelRows, (*hessian).addByRowPanel
 	case byPairs:
 	}
-	values := len(rows) * h.census.dense
+	values := len(rows) * h.density.dense
 	for _, row := range rows {
-		values += int(h.census.sparse[row])
+		values += int(h.density.sparse[row])
 	}
 	windows := values/max(outerValues, len(q.hessian.values)/4) + 1
 	return len(rows)/windows + 8, (*hessian).addByPairs

@@ -33,7 +33,7 @@ func (h *hessian) addByPairs(c *columns, to *vector, g gram) {
 	var size uint32
 	for place, row := range w.rows {
 		o.extents[place] = extent{size, size, size}
-		size += uint32(h.census.sparse[row]) + uint32(h.census.dense)
+		size += uint32(h.density.sparse[row]) + uint32(h.density.dense)
 	}
 	o.entries = kernel.Grow(o.entries, int(size))
 	o.sums = kernel.Grow(o.sums, end-first)

@@ -14,8 +14,8 @@ type plan struct {
 	queries []*query
 	// features lists, ascending, every feature of any point or set. A position in it is a slot. Each
 	// block is searched for them once, however many queries there are.
-	features      []uint32
-	shifts, units []float64
+	features       []uint32
+	centres, units []float64
 }
 
 // A query is one query of a plan.
@@ -70,9 +70,9 @@ func newPlan(request *ppgdpb.Request, c *conditioning) *plan {
 			s.slots[i] = uint32(slot)
 		}
 	}
-	p.shifts, p.units = make([]float64, len(p.features)), make([]float64, len(p.features))
+	p.centres, p.units = make([]float64, len(p.features)), make([]float64, len(p.features))
 	for slot, feature := range p.features {
-		p.shifts[slot], p.units[slot] = c.of(feature)
+		p.centres[slot], p.units[slot] = c.of(feature)
 	}
 	return p
 }

@@ -2,13 +2,13 @@ package pass
 
 import (
 	"github.com/ppgd/ppgd/internal/compute/kernel"
-	"github.com/ppgd/ppgd/shard"
+	"github.com/ppgd/ppgd/internal/data/packed"
 )
 
-// A sparse store may hold a column that has a shift, because most of it is nonzero in other blocks.
+// A sparse store may hold a column that has a centre, because most of it is nonzero in other blocks.
 // Such a column is written out in full when it is used, so that nothing cancels.
-type sparse[T shard.Value] struct {
-	shard.Sparse[T]
+type sparse[T packed.Value] struct {
+	packed.Sparse[T]
 	blockRows int
 	expanded  dense[T]
 	column    [1]kernel.Column
@@ -22,17 +22,17 @@ func (s *sparse[T]) expand(c kernel.Column) []kernel.Column {
 		values[s.Rows[i]] = s.Values[i]
 	}
 	s.expanded.values = values
-	s.column[0] = kernel.Column{End: len(values), Shift: c.Shift, Factor: c.Factor}
+	s.column[0] = kernel.Column{End: len(values), Centre: c.Centre, Factor: c.Factor}
 	return s.column[:]
 }
 
-// runs calls plain for each run of columns without a shift, and shifted for each other column.
-func (s *sparse[T]) runs(columns []kernel.Column, plain, shifted func(first int, run []kernel.Column)) {
+// runs calls plain for each run of columns without a centre, and centred for each other column.
+func (s *sparse[T]) runs(columns []kernel.Column, plain, centred func(first int, run []kernel.Column)) {
 	first := 0
 	for k := range columns {
-		if columns[k].Shift != 0 {
+		if columns[k].Centre != 0 {
 			plain(first, columns[first:k])
-			shifted(k, s.expand(columns[k]))
+			centred(k, s.expand(columns[k]))
 			first = k + 1
 		}
 	}
@@ -58,11 +58,11 @@ func (s *sparse[T]) squares(dst []float64, columns []kernel.Column, h []float64)
 }
 
 func (s *sparse[T]) nonzeros(c kernel.Column) ([]uint16, bool) {
-	return s.Rows[c.Start:c.End], c.Shift == 0
+	return s.Rows[c.Start:c.End], c.Centre == 0
 }
 
 func (s *sparse[T]) pack(p *kernel.Panel, k int, c kernel.Column, w *window) {
-	if c.Shift != 0 {
+	if c.Centre != 0 {
 		s.expanded.pack(p, k, s.expand(c)[0], w)
 		return
 	}
@@ -71,7 +71,7 @@ func (s *sparse[T]) pack(p *kernel.Panel, k int, c kernel.Column, w *window) {
 }
 
 func (s *sparse[T]) entries(c kernel.Column, w *window) ([]int32, []float32) {
-	if c.Shift != 0 {
+	if c.Centre != 0 {
 		return s.expanded.entries(s.expand(c)[0], w)
 	}
 	rows, values := s.Rows[c.Start:c.End], s.Values[c.Start:c.End]

@@ -2,7 +2,7 @@ package pass
 
 import (
 	"github.com/ppgd/ppgd/internal/compute/kernel"
-	"github.com/ppgd/ppgd/shard"
+	"github.com/ppgd/ppgd/internal/data/packed"
 )
 
 // A store is a group of a block's columns, with their type and layout hidden.
@@ -21,7 +21,7 @@ type store interface {
 // A columnSum is store.correlate or store.squares.
 type columnSum func(s store, dst []float64, columns []kernel.Column, weighted []float64)
 
-type dense[T shard.Value] struct{ values []T }
+type dense[T packed.Value] struct{ values []T }
 
 func (d *dense[T]) combine(dst []float64, columns []kernel.Column) {
 	kernel.Combine(dst, d.values, columns)
@@ -44,19 +44,19 @@ func (d *dense[T]) pack(p *kernel.Panel, k int, c kernel.Column, w *window) {
 
 func (d *dense[T]) entries(c kernel.Column, w *window) ([]int32, []float32) {
 	values := d.values[c.Start:c.End]
-	places := w.places[:findOthers(w.places, values, w.rows, c.Shift)]
+	places := w.places[:findOthers(w.places, values, w.rows, c.Centre)]
 	z, rows, factors := w.z[:len(places)], w.rows, w.factors
 	for k, place := range places {
-		z[k] = float32((kernel.Widen(values[rows[place]])-c.Shift)*c.Factor) * factors[place]
+		z[k] = float32((kernel.Widen(values[rows[place]])-c.Centre)*c.Factor) * factors[place]
 	}
 	return places, z
 }
 
-// findOthers lists the positions of the rows where a column may be nonzero once shifted, and returns their number.
+// findOthers lists the positions of the rows where a column may be nonzero once centred, and returns their number.
 //
 //go:noinline
-func findOthers[T shard.Value](found []int32, values []T, rows []int32, shift float64) (n int) {
-	all := one(shift != 0)
+func findOthers[T packed.Value](found []int32, values []T, rows []int32, centre float64) (n int) {
+	all := one(centre != 0)
 	for place, row := range rows {
 		found[n] = int32(place)
 		n += all | one(values[row] != 0)

@@ -23,7 +23,7 @@ var columnMakers = []func(r *rand.Rand, row, rows int) float64{
 	func(r *rand.Rand, _, _ int) float64 { return r.NormFloat64() * 1e-200 },
 	func(r *rand.Rand, _, _ int) float64 { return 1e12 + r.Float64() },
 	func(*rand.Rand, int, int) float64 { return 7 },
-	// This one is shifted, yet absent from the first blocks.
+	// This one is centred, yet absent from the first blocks.
 	func(r *rand.Rand, row, rows int) float64 { return float64(min(3*row/rows, 1)) * (5 + r.Float64()) },
 	func(r *rand.Rand, _, _ int) float64 { return float64(r.IntN(10) / 9) },
 	func(r *rand.Rand, _, _ int) float64 { return float64(r.IntN(80) / 79 * r.IntN(9)) },

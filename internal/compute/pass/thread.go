@@ -5,8 +5,8 @@ import (
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
 	"github.com/ppgd/ppgd/internal/compute/loss"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	ppgdpb "github.com/ppgd/ppgd/proto"
-	"github.com/ppgd/ppgd/shard"
 )
 
 // A thread is the scratch space of one goroutine. It is kept between rounds, and grows to fit.
@@ -42,7 +42,7 @@ func (t *thread) run(ctx context.Context, p *plan, job task) error {
 	return nil
 }
 
-func (t *thread) runBlock(ctx context.Context, p *plan, b *shard.Block, job task) error {
+func (t *thread) runBlock(ctx context.Context, p *plan, b *packed.Block, job task) error {
 	if err := t.rows.load(p, b, t.engine.weight); err != nil {
 		return err
 	}
@@ -71,7 +71,7 @@ func (t *thread) runBlock(ctx context.Context, p *plan, b *shard.Block, job task
 }
 
 // derive fills the batch with the margins at q's point, their losses and their derivatives.
-func (t *thread) derive(p *plan, q *query, block *shard.Block) {
+func (t *thread) derive(p *plan, q *query, block *packed.Block) {
 	b, n := &t.batch, block.Rows()
 	b.Label, b.Delta, b.Loss = t.rows.label, p.problem.GetHuberDelta(), kernel.Grow(b.Loss, n)
 	size := n * q.margins

@@ -5,15 +5,15 @@ import "math"
 // maxUnitExponent keeps a unit and its inverse among the normal numbers.
 const maxUnitExponent = 1022
 
-// Condition returns how workers see a column with the given statistics: as (x - shift) * unit. The
+// Condition returns how workers see a column with the given statistics: as (x - centre) * unit. The
 // unit is a power of two, or 0 for a constant column, all of whose sums are then 0.
-func Condition(mean, std float64, density float32) (shift, unit float64) {
+func Condition(mean, std float64, density float32) (centre, unit float64) {
 	if std == 0 {
 		return 0, 0
 	}
 	rms := std
 	if density > 0.5 {
-		shift = mean
+		centre = mean
 	} else {
 		// A column that is mostly zero has |mean| ≤ std, so the ratio cannot overflow.
 		ratio := mean / std
@@ -23,7 +23,7 @@ func Condition(mean, std float64, density float32) (shift, unit float64) {
 	if fraction == 0.5 {
 		exponent--
 	}
-	return shift, math.Ldexp(1, min(max(-exponent, -maxUnitExponent), maxUnitExponent))
+	return centre, math.Ldexp(1, min(max(-exponent, -maxUnitExponent), maxUnitExponent))
 }
 
 // Fold returns the fold of a row, from 0 to folds-1. Each run of folds consecutive rows is dealt one

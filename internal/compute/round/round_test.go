@@ -21,14 +21,14 @@ func TestConditionedColumnsHaveARootMeanSquareNearOne(t *testing.T) {
 	for range 1000 {
 		std, density := math.Ldexp(float64(1+r.IntN(8)), r.IntN(2000)-1000), r.Float32()
 		mean := std * float64(r.IntN(3)-1) * r.Float64()
-		shift, unit := round.Condition(mean, std, density)
+		centre, unit := round.Condition(mean, std, density)
 		fraction, _ := math.Frexp(unit)
-		if rms := math.Hypot(std, mean-shift) * unit; fraction != 0.5 || rms <= 0.5 || rms > 1 || shift != 0 && (shift != mean || density <= 0.5) {
-			t.Fatalf("mean %v, std %v and density %v give shift %v and unit %v", mean, std, density, shift, unit)
+		if rms := math.Hypot(std, mean-centre) * unit; fraction != 0.5 || rms <= 0.5 || rms > 1 || centre != 0 && (centre != mean || density <= 0.5) {
+			t.Fatalf("mean %v, std %v and density %v give centre %v and unit %v", mean, std, density, centre, unit)
 		}
 	}
-	if shift, unit := round.Condition(7, 0, 1); shift != 0 || unit != 0 {
-		t.Errorf("a constant column has shift %v and unit %v", shift, unit)
+	if centre, unit := round.Condition(7, 0, 1); centre != 0 || unit != 0 {
+		t.Errorf("a constant column has centre %v and unit %v", centre, unit)
 	}
 }
 

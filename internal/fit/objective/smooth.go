@@ -29,8 +29,8 @@ func New(data *Data, runner round.Runner, sample Sample, moments Moments) *Smoot
 		if moments.Std[j] == 0 {
 			continue
 		}
-		if shift, unit := data.condition(j); unit != 0 {
-			s.gain[j], s.drift[j] = 1/(unit*s.Sigma(j)), (s.centre(j)-shift)/s.Sigma(j)
+		if subtracted, unit := data.condition(j); unit != 0 {
+			s.gain[j], s.drift[j] = 1/(unit*s.Sigma(j)), (s.centre(j)-subtracted)/s.Sigma(j)
 		}
 	}
 	if data.Intercept {

@@ -32,7 +32,8 @@ func list(packages []*types.Package) []string {
 	l := listing{aliases: map[string]string{}}
 	for _, object := range exported {
 		if name, ok := object.(*types.TypeName); ok && name.IsAlias() {
-			l.aliases[types.Unalias(name.Type()).String()] = nameOf(name)
+			target, _, _ := strings.Cut(types.Unalias(name.Type()).String(), "[") // Less its type parameters.
+			l.aliases[target] = nameOf(name)
 		}
 	}
 	for _, object := range exported {
