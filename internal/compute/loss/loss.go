@@ -38,9 +38,6 @@ type Loss struct {
 	LIBLINEAR string
 }
 
-// Kind is the former name of *Loss.
-type Kind = *Loss
-
 // A Target is what a loss predicts.
 type Target uint8
 

@@ -10,7 +10,7 @@ import (
 // A plan is a request made ready for the blocks, with the sums that they add to.
 type plan struct {
 	problem *ppgdpb.Problem
-	kind    loss.Kind
+	kind    *loss.Loss
 	queries []*query
 	// features lists, ascending, every feature of any point or set. A position in it is a slot. Each
 	// block is searched for them once, however many queries there are.
@@ -37,7 +37,7 @@ type span struct {
 
 func newPlan(request *ppgdpb.Request, c *conditioning) *plan {
 	p := &plan{problem: request.GetProblem()}
-	p.kind, _ = loss.Lookup(p.problem.GetLoss())
+	p.kind = loss.Must(p.problem.GetLoss())
 	// Until all the features are known, these spans hold features in place of slots.
 	var spans []span
 	split := func(coordinates []uint64, margins int) []span {

@@ -37,8 +37,8 @@ func Margins(problem *ppgdpb.Problem, query *ppgdpb.Query) int {
 	if query.GetMoments() {
 		return 1
 	}
-	kind, _ := loss.Lookup(problem.GetLoss())
-	return kind.Margins(len(problem.GetClassLabels()))
+
+	return loss.Must(problem.GetLoss()).Margins(len(problem.GetClassLabels()))
 }
 
 // MaxReplyBytes returns a bound on the encoded size of a reply to request.

@@ -49,7 +49,7 @@ func checkProblem(p *ppgdpb.Problem) error {
 		return errors.New("the class labels do not ascend")
 	case len(weights) > 0 && (!kind.Classifies() || len(weights) != len(labels)):
 		return fmt.Errorf("%d class weights do not suit the %s loss with %d classes", len(weights), kind, len(labels))
-	case kind == loss.Huber && !(p.GetHuberDelta() > 0):
+	case kind.Delta != 0 && !(p.GetHuberDelta() > 0):
 		return fmt.Errorf("the Huber delta is %v, not positive", p.GetHuberDelta())
 	}
 	for _, w := range weights {
