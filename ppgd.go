@@ -15,12 +15,13 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/ppgd/ppgd/internal/compute/pass"
-	"github.com/ppgd/ppgd/internal/data/ingest"
+	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/pack"
+	"github.com/ppgd/ppgd/internal/data/packed"
+	"github.com/ppgd/ppgd/internal/data/profile"
 	"github.com/ppgd/ppgd/internal/fit"
 	"github.com/ppgd/ppgd/model"
 	"github.com/ppgd/ppgd/schema"
-	"github.com/ppgd/ppgd/shard"
 )
 
 // Data is a matrix of features with one label a row. Every number must be finite.
@@ -54,8 +55,8 @@ type Columns struct {
 
 // FitRecords trains a model on Arrow records. Strings and missing values are treated as in a file.
 func FitRecords(ctx context.Context, records []arrow.Record, columns Columns, options Options) (*model.Model, error) {
-	manifest, blocks, err := ingest.FromRecords(ctx, records, ingest.Options{
-		Label: columns.Label, Weight: columns.Weight, Offset: columns.Offset, Drop: columns.Drop,
+	manifest, blocks, err := design.FromRecords(ctx, records, design.Choices{
+		Rules: profile.Rules{Label: columns.Label, Weight: columns.Weight, Offset: columns.Offset}, Drop: columns.Drop,
 	})
 	if err != nil {
 		return nil, err
@@ -63,7 +64,7 @@ func FitRecords(ctx context.Context, records []arrow.Record, columns Columns, op
 	return train(ctx, manifest, blocks, options)
 }
 
-func train(ctx context.Context, manifest *shard.Manifest, blocks []shard.Block, options Options) (*model.Model, error) {
+func train(ctx context.Context, manifest *packed.Manifest, blocks []packed.Block, options Options) (*model.Model, error) {
 	engine := pass.New(manifest, cmp.Or(max(0, options.Threads), runtime.GOMAXPROCS(0)))
 	run, err := fit.New(options.spec(), manifest, engine.Over([]pass.Source{{Blocks: blocks}}))
 	if err != nil {

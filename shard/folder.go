@@ -9,7 +9,7 @@ import (
 
 	"github.com/cespare/xxhash/v2"
 
-	"github.com/ppgd/ppgd/internal/data/shardname"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/fault"
 )
@@ -31,7 +31,7 @@ type sealed struct {
 // EncodeManifest returns the content of a folder's manifest.json. Write that file last: a folder that
 // has it counts as complete.
 func EncodeManifest(m *Manifest) ([]byte, error) {
-	data, err := json.MarshalIndent(sealed{Kind: shardname.Kind, Manifest: m, Digest: m.Digest()}, "", " ")
+	data, err := json.MarshalIndent(sealed{Kind: packed.ManifestKind, Manifest: m, Digest: m.Digest()}, "", " ")
 	return append(data, '\n'), err
 }
 
@@ -49,10 +49,10 @@ func ReadManifest(ctx context.Context, dir string) (*Manifest, error) {
 
 // ReadManifestOnly leaves out the statistics, which take 20 bytes a feature. See [ScanStats].
 func ReadManifestOnly(ctx context.Context, dir string) (*Manifest, error) {
-	path := storage.Join(dir, shardname.Manifest)
+	path := storage.Join(dir, packed.ManifestName)
 	data, err := storage.ReadFile(ctx, path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fault.Inputf("%s is not a shard folder: it has no %s; make one with ppgd shard", storage.Redact(dir), shardname.Manifest)
+		return nil, fault.Inputf("%s is not a shard folder: it has no %s; make one with ppgd shard", storage.Redact(dir), packed.ManifestName)
 	} else if err != nil {
 		return nil, err
 	}
@@ -73,7 +73,7 @@ func ReadManifestOnly(ctx context.Context, dir string) (*Manifest, error) {
 
 func (s sealed) check() error {
 	m := s.Manifest
-	if s.Kind != shardname.Kind || m.Format != Format || m.Schema == nil {
+	if s.Kind != packed.ManifestKind || m.Format != Format || m.Schema == nil {
 		return errors.New("it is not a manifest of shards")
 	}
 	if s.Digest != m.Digest() {
@@ -87,12 +87,12 @@ func (s sealed) check() error {
 	}
 	var rows int64
 	for _, info := range m.Shards {
-		if !shardname.IsData(info.Name) || info.FirstRow != rows || info.Rows <= 0 || info.Bytes <= 0 {
+		if !packed.IsDataName(info.Name) || info.FirstRow != rows || info.Rows <= 0 || info.Bytes <= 0 {
 			return fmt.Errorf("its entry for %q is impossible", info.Name)
 		}
 		rows += info.Rows
 	}
-	if rows != m.Rows || !shardname.IsData(m.StatsFile.Name) || m.StatsFile.Bytes <= 0 {
+	if rows != m.Rows || !packed.IsDataName(m.StatsFile.Name) || m.StatsFile.Bytes <= 0 {
 		return errors.New("its list of files is incomplete")
 	}
 	return nil

@@ -13,7 +13,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
-	"github.com/ppgd/ppgd/internal/data/shardname"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/schema"
 )
@@ -172,10 +172,10 @@ func TestDamageIsNamed(t *testing.T) {
 		{shard, func(data []byte) []byte { return data[:100] }, "it has 100 bytes"},
 		{shard, nil, "is missing"},
 		{original.StatsFile.Name, flip, "is damaged"},
-		{shardname.Manifest, replace(`"weight": 5`, `"weight": 6`), "does not match its digest"},
-		{shardname.Manifest, replace(`"format": 1`, `"format": 2`), "use a newer ppgd"},
-		{shardname.Manifest, func(data []byte) []byte { return data[:50] }, "is damaged"},
-		{shardname.Manifest, nil, "not a shard folder"},
+		{packed.ManifestName, replace(`"weight": 5`, `"weight": 6`), "does not match its digest"},
+		{packed.ManifestName, replace(`"format": 1`, `"format": 2`), "use a newer ppgd"},
+		{packed.ManifestName, func(data []byte) []byte { return data[:50] }, "is damaged"},
+		{packed.ManifestName, nil, "not a shard folder"},
 	} {
 		dir := t.TempDir()
 		must(t, os.CopyFS(dir, os.DirFS(fixture)))

@@ -13,6 +13,7 @@ type statsBatch struct {
 	Stats
 }
 
+// statsBatchFeatures makes a batch 1.5 MB, which is all that ScanStats holds.
 const statsBatchFeatures = 1 << 16
 
 func (s *statsBatch) columns() []column {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"iter"
 
+	"github.com/ppgd/ppgd/internal/data/folder"
 	"github.com/ppgd/ppgd/internal/data/pack"
 	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/shard"
@@ -24,7 +25,7 @@ type Row struct {
 // first to plan the cuts, and keeps none of their slices. A shardRows of 0 leaves the size of the
 // shards to it.
 func Write(ctx context.Context, dir string, s *schema.Schema, rows iter.Seq[Row], shardRows int64) (*shard.Manifest, error) {
-	return pack.Write(ctx, dir, s, func(yield func(pack.Row) bool) {
+	return folder.Write(ctx, dir, s, func(yield func(pack.Row) bool) {
 		rows(func(row Row) bool { return yield(pack.Row(row)) })
 	}, shardRows)
 }

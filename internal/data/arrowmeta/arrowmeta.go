@@ -29,7 +29,8 @@ const (
 
 const (
 	offsetBytes, wordBytes, pairBytes, blockBytes = 4, 8, 16, 24
-	maxDepth                                      = 64
+	// maxDepth bounds the recursion through the nested types of a damaged schema.
+	maxDepth = 64
 )
 
 type table struct{ flatbuffers.Table }

@@ -80,7 +80,8 @@ func Sentinels(missing []string) []float64 {
 	return numbers
 }
 
-// MaxClasses is the most distinct labels that a classification can have.
+// MaxClasses is the most distinct labels that a classification can have. Each class has its own coefficients,
+// and a column with more values than this is nearly always a number or an identifier.
 const MaxClasses = 1000
 
 // Class returns the name of a label's class. A number has one name however it is spelled.

@@ -93,7 +93,7 @@ func wordValue(word string, missing []string) float64 {
 // Append adds the entries of the loaded rows from one up to another, the first of them as row at. In
 // each row the features ascend. Bad input gives a *table.Problem.
 func (e *Encoder) Append(entries []pack.Entry, at, from, to int) ([]pack.Entry, error) {
-	r := run{entries: entries, shift: uint32(at - from), from: from, to: to}
+	r := run{entries: entries, rowOffset: uint32(at - from), from: from, to: to}
 	for i := range e.steps {
 		s := &e.steps[i]
 		var problem *table.Problem
@@ -112,11 +112,11 @@ func (e *Encoder) Append(entries []pack.Entry, at, from, to int) ([]pack.Entry, 
 	return r.entries, nil
 }
 
-// A run is a range of rows. Adding shift to a row of the batch gives its row in the entries.
+// A run is a range of rows. Adding rowOffset to a row of the batch gives its row in the entries.
 type run struct {
-	entries  []pack.Entry
-	shift    uint32
-	from, to int
+	entries   []pack.Entry
+	rowOffset uint32
+	from, to  int
 }
 
 func (e *Encoder) numbers(r *run, s *step, in *table.Column) *table.Problem {
@@ -137,7 +137,7 @@ func (e *Encoder) numbers(r *run, s *step, in *table.Column) *table.Problem {
 			e.Tally.add(filled, s.Name, "")
 		}
 		// Zeros come at random, so a zero is written and then written over, which takes no branch.
-		out[n] = pack.Entry{Value: v, Feature: s.first, Row: uint32(row) + r.shift}
+		out[n] = pack.Entry{Value: v, Feature: s.first, Row: uint32(row) + r.rowOffset}
 		magnitude := math.Float64bits(v) << 1
 		n += int((magnitude | -magnitude) >> 63)
 	}
@@ -166,7 +166,7 @@ func (e *Encoder) refuse(in *table.Column, row int, v float64) *table.Problem {
 func (e *Encoder) categories(r *run, s *step, in *table.Column) {
 	for row := r.from; row < r.to; row++ {
 		if feature := s.features[in.Codes[row]]; feature != none {
-			r.entries = append(r.entries, pack.Entry{Value: 1, Feature: feature, Row: uint32(row) + r.shift})
+			r.entries = append(r.entries, pack.Entry{Value: 1, Feature: feature, Row: uint32(row) + r.rowOffset})
 		} else {
 			e.Tally.add(unseen, s.Name, in.Cell(row))
 		}
@@ -186,7 +186,7 @@ func (e *Encoder) vectors(r *run, s *step, in *table.Column) *table.Problem {
 			switch index := indices[k] - first; {
 			case v == 0:
 			case index < size && isFinite(v):
-				entries = append(entries, pack.Entry{Value: v, Feature: s.first + index, Row: uint32(row) + r.shift})
+				entries = append(entries, pack.Entry{Value: v, Feature: s.first + index, Row: uint32(row) + r.rowOffset})
 			case math.IsNaN(v):
 				e.Tally.add(zeroed, s.Name, "")
 			case math.IsInf(v, 0):

@@ -4,12 +4,13 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/ppgd/ppgd/internal/data/shardname"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/human"
 	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/shard"
 )
 
+// A description should fit a terminal of 80 columns, and take about a screen.
 const (
 	shownColumns = 40
 	shownClasses = 20
@@ -42,7 +43,7 @@ func Describe(m *shard.Manifest, dir string) string {
 	}
 	out.WriteString(human.Table(rows, "l"))
 	if more := len(m.Schema.Columns) - shownColumns; more > 0 {
-		fmt.Fprintf(&out, "  and %s more, listed in %s\n", human.Count(more), shardname.Manifest)
+		fmt.Fprintf(&out, "  and %s more, listed in %s\n", human.Count(more), packed.ManifestName)
 	}
 	if len(m.Notices) > 0 {
 		fmt.Fprintf(&out, "\nNotices\n  %s\n", strings.Join(m.Notices, "\n  "))

@@ -53,7 +53,7 @@ func Do(ctx context.Context, encoded []byte) ([]byte, error) {
 }
 
 // taskVersion changes whenever tasks, results or spill files do.
-const taskVersion = 1
+const taskVersion = 2
 
 // A task has one of its pointers set, and its result has the field of the same name.
 type task struct {

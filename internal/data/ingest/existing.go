@@ -7,7 +7,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/ppgd/ppgd/internal/data/shardname"
+	"github.com/ppgd/ppgd/internal/data/folder"
 	"github.com/ppgd/ppgd/internal/data/source"
 	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/data/table"
@@ -18,7 +18,7 @@ import (
 // Existing returns the absolute path and the manifest of the shard folder that the inputs name, or no
 // manifest if they name raw files. It refuses options that the folder was not made with.
 func Existing(ctx context.Context, inputs []string, opts Options) (dir string, m *shard.Manifest, err error) {
-	if len(inputs) != 1 || !shardname.IsFolder(ctx, inputs[0]) {
+	if len(inputs) != 1 || !folder.HasManifest(ctx, inputs[0]) {
 		return "", nil, nil
 	}
 	if m, err = shard.ReadManifest(ctx, inputs[0]); err != nil {

@@ -8,14 +8,14 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/ppgd/ppgd/internal/data/folder"
 	"github.com/ppgd/ppgd/internal/data/ingest"
-	"github.com/ppgd/ppgd/internal/data/shardname"
 	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/shard"
 )
 
 func TestSparkFolders(t *testing.T) {
-	dir := folder(t,
+	dir := tree(t,
 		"city=New%20York/n=2/part-0.csv", "x,y\n1,0\n", "city=__HIVE_DEFAULT_PARTITION__/n=4/part-0.csv", "y,x\n1,2\n",
 		"_SUCCESS", "", "_temporary/0/part-9.csv", "x,y\n9,9\n")
 	rows, _ := stored(t, options{}, dir)
@@ -27,13 +27,13 @@ func TestSparkFolders(t *testing.T) {
 func TestInputsThatAreRefused(t *testing.T) {
 	_, shards := convert(t, options{}, file(t, clean))
 	for input, want := range map[string]string{
-		filepath.Join(t.TempDir(), "nope.csv"):                  "no such file",
-		filepath.Join(t.TempDir(), "*.csv"):                     "matches no files",
-		folder(t, "_SUCCESS", ""):                               "has no data files",
-		folder(t, "a", "x,y\n1,2\n", "b", "z,y\n1,2\n"):         `b has "z"`,
-		folder(t, "a", "x,y\n1,2\n", "b", "1,2\n"):              "only one seems to have a header",
-		folder(t, "a", "x,y\n1,2\n", "b", "1 2:1\n"):            "one is LIBSVM",
-		folder(t, "a", "x,y\n1,2\n", "_delta_log/0.json", "{}"): "Delta",
+		filepath.Join(t.TempDir(), "nope.csv"):                "no such file",
+		filepath.Join(t.TempDir(), "*.csv"):                   "matches no files",
+		tree(t, "_SUCCESS", ""):                               "has no data files",
+		tree(t, "a", "x,y\n1,2\n", "b", "z,y\n1,2\n"):         `b has "z"`,
+		tree(t, "a", "x,y\n1,2\n", "b", "1,2\n"):              "only one seems to have a header",
+		tree(t, "a", "x,y\n1,2\n", "b", "1 2:1\n"):            "one is LIBSVM",
+		tree(t, "a", "x,y\n1,2\n", "_delta_log/0.json", "{}"): "Delta",
 		shards: "is a shard folder already",
 	} {
 		_, _, err := tryConvert(t, options{}, input)
@@ -60,7 +60,7 @@ func runInto(t *testing.T, dir, input string, executor ingest.Executor) (*shard.
 func TestOtherFilesAreNeverTouched(t *testing.T) {
 	input := file(t, clean)
 	for _, name := range []string{"notes.txt", "manifest.json"} {
-		dir := folder(t, name, "{}")
+		dir := tree(t, name, "{}")
 		_, err := runInto(t, dir, input, ingest.Local(1))
 		wantRefusal(t, err, "holds other files", name)
 		wantRows(t, names(t, dir), name)
@@ -116,7 +116,7 @@ func TestRerunAfterAKill(t *testing.T) {
 		e.left.Store(tasks)
 		if _, err := ingest.Run(t.Context(), []string{input, input}, e.dir, options{}, e, nil); err == nil {
 			break
-		} else if !errors.Is(err, errKilled) || shardname.IsFolder(t.Context(), e.remains) {
+		} else if !errors.Is(err, errKilled) || folder.HasManifest(t.Context(), e.remains) {
 			t.Fatalf("after %d tasks: %v, with %q", tasks, err, names(t, e.remains))
 		}
 		got, err := ingest.Run(t.Context(), []string{input, input}, e.remains, options{}, ingest.Local(1), nil)
@@ -145,7 +145,7 @@ func TestFlagsMustAgreeWithAShardFolder(t *testing.T) {
 }
 
 func TestFingerprintFollowsTheFiles(t *testing.T) {
-	dir := folder(t, "a", clean)
+	dir := tree(t, "a", clean)
 	fingerprint := func() string {
 		text, err := ingest.Fingerprint(t.Context(), []string{dir})
 		must(t, err)

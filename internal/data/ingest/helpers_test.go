@@ -24,8 +24,8 @@ func must(tb testing.TB, err error) {
 	}
 }
 
-// folder writes files, given as names and contents in turn, to a new folder.
-func folder(tb testing.TB, files ...string) string {
+// tree writes files, given as names and contents in turn, to a new folder.
+func tree(tb testing.TB, files ...string) string {
 	tb.Helper()
 	dir := tb.TempDir()
 	for pair := range slices.Chunk(files, 2) {
@@ -39,7 +39,7 @@ func folder(tb testing.TB, files ...string) string {
 // file writes a file whose name says nothing of its format.
 func file(tb testing.TB, content string) string {
 	tb.Helper()
-	return filepath.Join(folder(tb, "data", content), "data")
+	return filepath.Join(tree(tb, "data", content), "data")
 }
 
 func tryConvert(tb testing.TB, o options, inputs ...string) (m *shard.Manifest, dir string, err error) {

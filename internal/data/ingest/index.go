@@ -4,6 +4,7 @@ import (
 	"context"
 	"sort"
 
+	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/spill"
 	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/data/table"
@@ -51,10 +52,7 @@ func (x *rowIndex) pieces(first, end int64) []piece {
 	return pieces
 }
 
-// A rowSource yields consecutive rows, as ranges of clean batches.
-type rowSource func(yield func(b *table.Batch, from, to int) error) error
-
-func readPieces(ctx context.Context, reader *spill.Reader, names []string, pieces []piece) rowSource {
+func readPieces(ctx context.Context, reader *spill.Reader, names []string, pieces []piece) design.RowSource {
 	return func(yield func(*table.Batch, int, int) error) error {
 		reader.Start(names)
 		for _, p := range pieces {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/ppgd/ppgd/internal/data/cell"
+	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/encode"
 	"github.com/ppgd/ppgd/internal/data/pack"
 	"github.com/ppgd/ppgd/internal/data/table"
@@ -42,18 +43,18 @@ func RunLike(ctx context.Context, inputs []string, outDir string, opts Options, 
 			return nil, err
 		case len(seen.Unknown) > 0:
 			return nil, fault.Inputf("%s: %w", c.name, UnknownLabels(slices.Sorted(maps.Keys(seen.Unknown)), classes))
-		case seen.Census.Rows == 0:
-			return nil, noRows(c.name, training.Schema.Label, c.unlabeled)
+		case seen.Counts.Rows == 0:
+			return nil, design.NoRows(c.name, training.Schema.Label, c.unlabeled)
 		}
-		work := partTask{Plan: pack.NewPlan(training.Schema, seen.Census, opts.ShardRows), Names: encodedNames}
+		work := design.Part{Plan: pack.NewPlan(training.Schema, seen.Counts, opts.ShardRows), Names: encodedNames}
 		work.Target.Schema = encodedSchema(training.Features)
 		total := pack.NewSummary(training.Features)
-		if err := (spilledData{ctx, c}).pack(work, total); err != nil {
+		if err := (spilledData{ctx, c}).Pack(work, total); err != nil {
 			return nil, err
 		}
 		m, err := total.Manifest(training.Schema, ranked)
 		if err == nil {
-			m.Notices = append(unlabeledNotice(c.unlabeled), seen.Tally.Notices()...)
+			m.Notices = append(design.UnlabeledNotice(c.unlabeled), seen.Tally.Notices()...)
 		}
 		return m, err
 	})
@@ -61,7 +62,7 @@ func RunLike(ctx context.Context, inputs []string, outDir string, opts Options, 
 
 // A likeness is what encoding some rows under another data set's schema showed.
 type likeness struct {
-	Census pack.Census
+	Counts pack.Counts
 	Tally  encode.Tally
 	// Unknown holds some of the labels that the training set lacks.
 	Unknown map[string]bool
@@ -77,9 +78,9 @@ func (l *likeness) addUnknown(label string) {
 }
 
 func (c *conversion) scanLike(ctx context.Context, r *reader, classes []string) (*likeness, error) {
-	like := target{r.schema, classes}
+	like := design.Target{Schema: r.schema, Classes: classes}
 	var err error
-	recipes := make([]recipe, len(c.files))
+	recipes := make([]design.Recipe, len(c.files))
 	for i, f := range c.files {
 		if recipes[i], err = r.recipeFor(f); err != nil {
 			return nil, err
@@ -90,7 +91,7 @@ func (c *conversion) scanLike(ctx context.Context, r *reader, classes []string) 
 	return total, c.scan(ctx,
 		func(file int) scanTask { return scanTask{Recipe: recipes[file], Like: &like} },
 		func(r *scanResult, _ table.Origin) {
-			total.Census.Add(r.Like.Census)
+			total.Counts.Add(r.Like.Counts)
 			total.Tally.Merge(&r.Like.Tally)
 			for label := range r.Like.Unknown {
 				total.addUnknown(label)
@@ -107,18 +108,18 @@ func encodedSchema(features int) *schema.Schema {
 	return s
 }
 
-// digester returns what encodes a clean batch into the columns of encodedNames.
-func (t *target) digester(rec *recipe, seen *likeness) digester {
+// likeDigester returns what encodes a clean batch into the columns of encodedNames.
+func likeDigester(t *design.Target, rec *design.Recipe, seen *likeness) digester {
 	rows := newRowEncoder(t.Schema, rec, &seen.Tally)
 	return func(b *table.Batch) (*table.Batch, error) {
 		vectors, err := rows.encode(b)
 		if err != nil {
 			return nil, err
 		}
-		seen.Census.Rows += int64(b.Rows)
-		seen.Census.Count(vectors.Numbers)
+		seen.Counts.Rows += int64(b.Rows)
+		seen.Counts.Count(vectors.Numbers)
 		label := b.Find(rec.Label)
-		labels := t.labels(label)
+		labels := t.Labels(label)
 		for row, y := range labels {
 			if math.IsInf(y, 0) {
 				seen.addUnknown(label.Cell(row))

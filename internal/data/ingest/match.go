@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/encode"
 	"github.com/ppgd/ppgd/internal/data/format/libsvm"
 	"github.com/ppgd/ppgd/internal/data/format/shardtable"
@@ -51,12 +52,12 @@ func newReader(s *schema.Schema, opts *Options, want Want) (*reader, error) {
 }
 
 // recipeFor matches the columns of a probed file with the schema's.
-func (r *reader) recipeFor(f *source.File) (recipe, error) {
+func (r *reader) recipeFor(f *source.File) (design.Recipe, error) {
 	if err := r.checkPositions(f); err != nil {
-		return recipe{}, err
+		return design.Recipe{}, err
 	}
 	h := headingOf(f)
-	rec := recipe{Missing: r.schema.Missing, Offset: cmp.Or(r.opts.Offset, r.schema.Offset)}
+	rec := design.Recipe{Missing: r.schema.Missing, Offset: cmp.Or(r.opts.Offset, r.schema.Offset)}
 	var err error
 	if rec.Selection, err = encode.Select(r.schema, f.Fields); err != nil {
 		return rec, fault.Inputf("%s: %w", f.Name, err)
@@ -66,7 +67,7 @@ func (r *reader) recipeFor(f *source.File) (recipe, error) {
 			return rec, err
 		}
 		// New data often has no weights, and then every row counts the same.
-		if rec.Weight = r.opts.Weight; rec.Weight == "" && h.has(r.schema.Weight) {
+		if rec.Weight = r.opts.Weight; rec.Weight == "" && h.Has(r.schema.Weight) {
 			rec.Weight = r.schema.Weight
 		}
 		if rec.LabelMap, err = r.opts.labelMap(); err != nil {
@@ -75,19 +76,19 @@ func (r *reader) recipeFor(f *source.File) (recipe, error) {
 	}
 	for _, role := range [][2]string{{"label", rec.Label}, {"weight", rec.Weight}, {"offset", rec.Offset}, {"id", r.want.ID}} {
 		if flag, name := role[0], role[1]; name != "" {
-			if err := h.need(flag, name); err != nil {
+			if err := h.Need(flag, name); err != nil {
 				return rec, err
 			}
 			rec.Selection[name] = rec.Selection[name] || flag == "id"
 		}
 	}
-	rec.settle()
-	return rec, h.checkNames(rec.Selection)
+	rec.Settle()
+	return rec, h.CheckNames(rec.Selection)
 }
 
 func (r *reader) labelOf(f *source.File) (string, error) {
 	switch {
-	case r.opts.Label != "" && (f.Format != source.Shards || headingOf(f).has(r.opts.Label)):
+	case r.opts.Label != "" && (f.Format != source.Shards || headingOf(f).Has(r.opts.Label)):
 		return r.opts.Label, nil
 	case f.Format == source.LIBSVM:
 		return libsvm.Label, nil
@@ -100,7 +101,7 @@ func (r *reader) labelOf(f *source.File) (string, error) {
 	case r.schema.Label != "":
 		return cmp.Or(r.opts.Label, r.schema.Label), nil
 	}
-	return headingOf(f).defaultLabel(r.opts, len(f.Partitions))
+	return headingOf(f).DefaultLabel(r.opts.choices(), len(f.Partitions))
 }
 
 // checkPositions makes sure that a position means what it meant in training. Where a file lacks just

@@ -11,8 +11,9 @@ type meter struct {
 }
 
 const (
-	readShare  = 2
-	shares     = 3
+	readShare = 2
+	shares    = 3
+	// Ten reports a second look smooth on a terminal.
 	meterPause = 100 * time.Millisecond
 )
 

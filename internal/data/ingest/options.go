@@ -6,8 +6,10 @@ import (
 	"strings"
 
 	"github.com/ppgd/ppgd/internal/data/cell"
+	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/format/delimited"
 	"github.com/ppgd/ppgd/internal/data/format/plaintext"
+	"github.com/ppgd/ppgd/internal/data/profile"
 	"github.com/ppgd/ppgd/internal/data/source"
 	"github.com/ppgd/ppgd/internal/data/table"
 	"github.com/ppgd/ppgd/internal/fault"
@@ -99,6 +101,15 @@ func (o *Options) hints() (source.Hints, error) {
 		h.Decimal = o.Decimal[0]
 	}
 	return h, nil
+}
+
+// choices returns the options that concern columns. Validate has refused a faulty MapLabel.
+func (o *Options) choices() *design.Choices {
+	labelMap, _ := o.labelMap()
+	return &design.Choices{Drop: o.Drop, LabelMap: labelMap, Rules: profile.Rules{
+		Label: o.Label, Weight: o.Weight, Offset: o.Offset, Categorical: o.Categorical, Hash: o.Hash, HashBuckets: o.HashBuckets,
+		Missing: o.Missing, NoImpute: o.NoImpute,
+	}}
 }
 
 // labelMap returns the renamings of classes. In an item, a backslash makes the next colon plain.

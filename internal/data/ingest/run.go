@@ -17,7 +17,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/ppgd/ppgd/internal/data/pack"
+	"github.com/ppgd/ppgd/internal/data/design"
+	"github.com/ppgd/ppgd/internal/data/folder"
 	"github.com/ppgd/ppgd/internal/data/source"
 	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/data/table"
@@ -33,30 +34,30 @@ func Run(ctx context.Context, inputs []string, outDir string, opts Options, exec
 	}
 	c := &conversion{executor: executor, meter: meter{report: progress}}
 	return c.write(ctx, inputs, outDir, opts, hints, func() (*shard.Manifest, error) {
-		var headings []heading
+		var headings []design.Heading
 		for _, f := range c.files {
 			if f.Format == source.Shards {
 				return nil, fault.Inputf("%s is a shard folder already; name it alone, as the data to train on", f.Name)
 			}
 			headings = append(headings, headingOf(f))
 		}
-		s, err := newSetup(headings, len(c.files[0].Partitions), &opts)
+		s, err := design.NewSetup(headings, len(c.files[0].Partitions), opts.choices())
 		if err != nil {
 			return nil, err
 		}
-		return assemble(spilledData{ctx, c}, s, c.name, opts.ShardRows)
+		return design.Assemble(spilledData{ctx, c}, s, c.name, opts.ShardRows)
 	})
 }
 
-func headingOf(f *source.File) heading {
-	return heading{file: f.Name, fields: f.Fields, positions: f.Positions()}
+func headingOf(f *source.File) design.Heading {
+	return design.Heading{File: f.Name, Fields: f.Fields, Positions: f.Positions()}
 }
 
 // A conversion is the state of the process that leads one.
 type conversion struct {
 	executor Executor
 	meter    meter
-	folder   pack.Folder
+	folder   folder.Folder
 	// name is what messages call the data, and files are those that hold anything.
 	name  string
 	files []*source.File
@@ -81,7 +82,7 @@ func (c *conversion) write(ctx context.Context, inputs []string, outDir string, 
 	if c.files, err = source.Find(ctx, inputs); err != nil {
 		return nil, err
 	}
-	c.name, c.workPrefix = nameOf(inputs), pack.WorkFolder+"/"+rand.Text()
+	c.name, c.workPrefix = nameOf(inputs), folder.Work+"/"+rand.Text()
 	if c.folder.Dir, err = storage.Abs(outDir); err != nil {
 		return nil, err
 	}
@@ -106,6 +107,7 @@ func (c *conversion) write(ctx context.Context, inputs []string, outDir string, 
 	return m, nil
 }
 
+// cleanUpLimit fits within the 30 s that Kubernetes allows after SIGTERM.
 const cleanUpLimit = 20 * time.Second
 
 // cleanUp reports nothing: the error that led here matters more, and a rerun deletes what is left.
@@ -155,7 +157,7 @@ func (c *conversion) probe(ctx context.Context, hints source.Hints) error {
 	})
 	c.files = slices.DeleteFunc(c.files, func(f *source.File) bool { return len(f.Fields) == 0 })
 	if err == nil && len(c.files) == 0 {
-		return noRows(c.name, "", 0)
+		return design.NoRows(c.name, "", 0)
 	}
 	return err
 }

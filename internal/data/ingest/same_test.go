@@ -21,7 +21,9 @@ import (
 	arrowcsv "github.com/apache/arrow/go/v17/arrow/csv"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
+	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/ingest"
+	"github.com/ppgd/ppgd/internal/data/profile"
 	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/testing/s3test"
 	"github.com/ppgd/ppgd/shard"
@@ -130,7 +132,7 @@ func TestOneTableGivesTheSameShardsHoweverItIsStored(t *testing.T) {
 	if len(text) < 3<<20 || len(want.Shards) < 8 {
 		t.Fatalf("%d bytes in %d shards are too few to be split", len(text), len(want.Shards))
 	}
-	parts := folder(t,
+	parts := tree(t,
 		"part-2.csv", mixedHeader+strings.Join(rows[:1], ""), "part-3.csv", mixedHeader, "part-4.csv", "", "_SUCCESS", "", ".part-2.csv.crc", "x",
 		"part-9.csv.gz", gzipped(t, mixedHeader+strings.Join(rows[1:7001], "")), "part-10.parquet", asParquet(t, records[1:]...))
 	for name, input := range map[string]string{
@@ -164,7 +166,7 @@ func TestOneTableGivesTheSameShardsHoweverItIsStored(t *testing.T) {
 	})
 
 	t.Run("records in memory", func(t *testing.T) {
-		m, blocks, err := ingest.FromRecords(t.Context(), records, mixedOptions)
+		m, blocks, err := design.FromRecords(t.Context(), records, design.Choices{Rules: profile.Rules{Weight: mixedOptions.Weight}})
 		must(t, err)
 		var onDisk []shard.Block
 		for i, info := range want.Shards {

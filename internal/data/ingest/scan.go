@@ -3,8 +3,8 @@ package ingest
 import (
 	"context"
 	"errors"
-	"fmt"
 
+	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/profile"
 	"github.com/ppgd/ppgd/internal/data/source"
 	"github.com/ppgd/ppgd/internal/data/spill"
@@ -16,10 +16,10 @@ import (
 type scanTask struct {
 	File   *source.File
 	Split  source.Split
-	Recipe recipe
+	Recipe design.Recipe
 	// One of the two is set. With Rules, the task profiles the rows; with Like, it encodes them.
 	Rules *profile.Rules
-	Like  *target
+	Like  *design.Target
 	Spill string
 	// Alone tells that there are too few splits to keep every thread busy.
 	Alone bool
@@ -50,10 +50,10 @@ func (t *scanTask) run(ctx context.Context, w *workspace, threads int) (*scanRes
 	if t.Alone {
 		reading.Threads = min(threads, maxParsers)
 	}
-	cleaner, writer := newCleaner(&t.Recipe), &w.writer
+	cleaner, writer := design.NewCleaner(&t.Recipe), &w.writer
 	writer.Start(out)
 	r.Extent, err = t.File.Read(ctx, reading, func(raw *table.Batch) error {
-		b, err := cleaner.clean(raw)
+		b, err := cleaner.Clean(raw)
 		if err == nil {
 			b, err = digest(b)
 		}
@@ -67,7 +67,7 @@ func (t *scanTask) run(ctx context.Context, w *workspace, threads int) (*scanRes
 	} else if err != nil {
 		return nil, err
 	}
-	r.Unlabeled, r.Marks = cleaner.unlabeled, writer.Marks
+	r.Unlabeled, r.Marks = cleaner.Unlabeled, writer.Marks
 	return r, out.Commit()
 }
 
@@ -77,7 +77,7 @@ type digester func(*table.Batch) (*table.Batch, error)
 func (t *scanTask) digester(r *scanResult) digester {
 	if t.Like != nil {
 		r.Like = &likeness{}
-		return t.Like.digester(&t.Recipe, r.Like)
+		return likeDigester(t.Like, &t.Recipe, r.Like)
 	}
 	r.Profile = profile.New(t.Recipe.Names, t.Rules)
 	return func(b *table.Batch) (*table.Batch, error) {
@@ -88,7 +88,9 @@ func (t *scanTask) digester(r *scanResult) digester {
 
 // Splits are small enough to keep many workers busy, and large enough to be worth a task.
 const (
-	wantedSplits  = 32
+	// With several splits a thread, the last to finish keeps the others waiting only briefly.
+	wantedSplits = 32
+	// At some hundreds of MB/s, a split takes from a few milliseconds to a fraction of a second.
 	minSplitBytes = 1 << 20
 	maxSplitBytes = 64 << 20
 	// A task's profile takes memory for every column, so a wide table has larger splits.
@@ -146,14 +148,4 @@ func (c *conversion) rescan(ctx context.Context, t *scanTask, from int64) (r *sc
 		use:   func(_ int, outcome *result) error { r = outcome.Scan; return nil },
 	})
 	return r, err
-}
-
-func unlabeledNotice(rows int64) []string {
-	switch rows {
-	case 0:
-		return nil
-	case 1:
-		return []string{"left out 1 row with no label"}
-	}
-	return []string{fmt.Sprintf("left out %d rows with no label", rows)}
 }

@@ -6,19 +6,20 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/pack"
 	"github.com/ppgd/ppgd/internal/data/profile"
 	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/data/table"
 )
 
-// spilledData is the dataSet of a conversion.
+// spilledData is the design.DataSet of a conversion.
 type spilledData struct {
 	ctx context.Context
 	*conversion
 }
 
-func (d spilledData) profile(s *setup) (*profile.Table, int64, error) {
+func (d spilledData) Profile(s *design.Setup) (*profile.Table, int64, error) {
 	if d.index.rows > 0 {
 		err := d.folder.Remove(d.ctx, func(name string) bool {
 			return strings.HasPrefix(name, d.workPrefix) && strings.HasSuffix(name, ".rows")
@@ -27,19 +28,19 @@ func (d spilledData) profile(s *setup) (*profile.Table, int64, error) {
 			return nil, 0, err
 		}
 	}
-	total := profile.New(s.recipe.Names, &s.rules)
+	total := profile.New(s.Recipe.Names, &s.Rules)
 	err := d.scan(d.ctx,
-		func(int) scanTask { return scanTask{Recipe: s.recipe, Rules: &s.rules} },
+		func(int) scanTask { return scanTask{Recipe: s.Recipe, Rules: &s.Rules} },
 		func(r *scanResult, origin table.Origin) { total.Merge(r.Profile, origin) })
 	return total, d.unlabeled, err
 }
 
-func (d spilledData) part(t partTask, i int) *partTask {
-	t.Part, t.Pieces, t.Folder = i, d.index.pieces(t.Plan.Part(i)), d.folder
-	return &t
+func (d spilledData) part(t design.Part, i int) *partTask {
+	t.Number = i
+	return &partTask{Part: t, Pieces: d.index.pieces(t.Plan.Part(i)), Folder: d.folder}
 }
 
-func (d spilledData) means(t partTask, merge func([]pack.Moments)) error {
+func (d spilledData) Means(t design.Part, merge func([]pack.Moments)) error {
 	return d.run(d.ctx, stage{
 		count: t.Plan.Parts(),
 		task:  func(i int) task { return task{Means: d.part(t, i)} },
@@ -47,15 +48,16 @@ func (d spilledData) means(t partTask, merge func([]pack.Moments)) error {
 	})
 }
 
-func (d spilledData) pack(t partTask, total *pack.Summary) error {
+func (d spilledData) Pack(t design.Part, total *pack.Summary) error {
 	summaries := make([]string, t.Plan.Parts())
 	return d.run(d.ctx, stage{
 		count: len(summaries),
 		work:  func(int) int64 { return d.meter.total / int64(len(summaries)) },
 		task: func(i int) task {
 			summaries[i] = d.workPath("summary")
-			t.Summary = summaries[i]
-			return task{Pack: d.part(t, i)}
+			part := d.part(t, i)
+			part.Summary = summaries[i]
+			return task{Pack: part}
 		},
 		use: func(i int, _ *result) error {
 			f, err := storage.Open(d.ctx, summaries[i])

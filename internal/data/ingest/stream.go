@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/data/cell"
+	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/encode"
 	"github.com/ppgd/ppgd/internal/data/pack"
 	"github.com/ppgd/ppgd/internal/data/source"
@@ -50,7 +51,7 @@ func Stream(ctx context.Context, inputs []string, s *schema.Schema, opts Options
 		return nil, err
 	}
 	// Every file is matched first, so that a wrong one is refused before any row is given out.
-	recipes := make([]recipe, len(files))
+	recipes := make([]design.Recipe, len(files))
 	for i, f := range files {
 		if err := f.Probe(ctx, r.hints); err != nil {
 			return nil, err
@@ -69,7 +70,7 @@ func Stream(ctx context.Context, inputs []string, s *schema.Schema, opts Options
 			}
 		}
 	}
-	return slices.Concat(fileNotices(files), unlabeledNotice(st.unlabeled), st.tally.Notices()), nil
+	return slices.Concat(fileNotices(files), design.UnlabeledNotice(st.unlabeled), st.tally.Notices()), nil
 }
 
 type streamer struct {
@@ -79,11 +80,11 @@ type streamer struct {
 	unlabeled int64
 }
 
-func (s *streamer) read(ctx context.Context, f *source.File, rec *recipe) error {
-	cleaner, rows := newCleaner(rec), newRowEncoder(s.schema, rec, &s.tally)
+func (s *streamer) read(ctx context.Context, f *source.File, rec *design.Recipe) error {
+	cleaner, rows := design.NewCleaner(rec), newRowEncoder(s.schema, rec, &s.tally)
 	reading := source.Reading{Split: f.Whole(), Selection: rec.Selection, Threads: min(runtime.GOMAXPROCS(0), maxParsers)}
 	_, err := f.Read(ctx, reading, func(raw *table.Batch) error {
-		b, err := cleaner.clean(raw)
+		b, err := cleaner.Clean(raw)
 		if err != nil {
 			return err
 		}
@@ -93,14 +94,14 @@ func (s *streamer) read(ctx context.Context, f *source.File, rec *recipe) error 
 		}
 		return s.emit(b, vectors, rec)
 	})
-	s.unlabeled += cleaner.unlabeled
+	s.unlabeled += cleaner.Unlabeled
 	if problem, ok := errors.AsType[*table.Problem](err); ok {
 		return f.Origin().Explain(problem)
 	}
 	return err
 }
 
-func (s *streamer) emit(b *table.Batch, vectors *table.Column, rec *recipe) error {
+func (s *streamer) emit(b *table.Batch, vectors *table.Column, rec *design.Recipe) error {
 	find := func(name string) *table.Column {
 		if name == "" {
 			return nil
@@ -111,7 +112,7 @@ func (s *streamer) emit(b *table.Batch, vectors *table.Column, rec *recipe) erro
 	var labels []float64
 	if label != nil {
 		if labels = label.Numbers; label.Form == table.Text {
-			labels = byWord(label, labelNumber)
+			labels = design.ByWord(label, labelNumber)
 		}
 		if row := slices.IndexFunc(labels, func(y float64) bool { return math.IsInf(y, 0) }); row >= 0 {
 			return table.Problemf(b.Line(row), label.Name, "the label is infinite; replace it with a finite number, or leave the cell empty")
@@ -156,7 +157,7 @@ type rowEncoder struct {
 	vectors table.Column
 }
 
-func newRowEncoder(s *schema.Schema, rec *recipe, tally *encode.Tally) *rowEncoder {
+func newRowEncoder(s *schema.Schema, rec *design.Recipe, tally *encode.Tally) *rowEncoder {
 	e := &rowEncoder{encoder: encode.New(s, rec.Names)}
 	e.encoder.Tally = tally
 	return e

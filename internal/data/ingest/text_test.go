@@ -140,7 +140,7 @@ func TestLIBSVM(t *testing.T) {
 	if m.Features != 12 || m.Schema.FeatureName(0) != "1" {
 		t.Errorf("%d features from %q", m.Features, m.Schema.FeatureName(0))
 	}
-	rows, m = stored(t, options{}, folder(t, "part-1", "1 2:1\n", "part-2", "0\n0\n", "part-10", "0 0:3\n"))
+	rows, m = stored(t, options{}, tree(t, "part-1", "1 2:1\n", "part-2", "0\n0\n", "part-10", "0 0:3\n"))
 	wantRows(t, rows, "1 2:1", "0", "0", "0 0:3")
 	if m.Features != 3 {
 		t.Errorf("%d features", m.Features)

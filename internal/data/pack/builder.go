@@ -3,7 +3,7 @@ package pack
 import (
 	"slices"
 
-	"github.com/ppgd/ppgd/shard"
+	"github.com/ppgd/ppgd/internal/data/packed"
 )
 
 // A builder sorts entries into the columns of a block, by counting.
@@ -13,7 +13,7 @@ type builder struct {
 	// with sparseBit set where that applies.
 	cursors []uint32
 	layouts []uint8
-	block   shard.Block
+	block   packed.Block
 }
 
 const sparseBit = 16
@@ -23,7 +23,7 @@ func (b *builder) reset(features int) {
 }
 
 // build returns a block that is valid until the next call, and while rows stays as it is.
-func (b *builder) build(firstRow int64, rows *Rows) *shard.Block {
+func (b *builder) build(firstRow int64, rows *Rows) *packed.Block {
 	cursors, layouts := b.cursors, b.layouts
 	for _, e := range rows.Entries {
 		cursors[e.Feature]++
@@ -96,14 +96,14 @@ func (b *builder) layOut(rows int) {
 }
 
 // groups are the dense and the sparse columns of one type.
-type groups[T shard.Value] struct {
-	dense        *shard.Dense[T]
-	sparse       *shard.Sparse[T]
+type groups[T packed.Value] struct {
+	dense        *packed.Dense[T]
+	sparse       *packed.Sparse[T]
 	rows         int
 	sparseValues uint32
 }
 
-func startGroups[T shard.Value](d *shard.Dense[T], s *shard.Sparse[T], rows int) *groups[T] {
+func startGroups[T packed.Value](d *packed.Dense[T], s *packed.Sparse[T], rows int) *groups[T] {
 	d.Features, s.Features, s.Ends = d.Features[:0], s.Features[:0], s.Ends[:0]
 	return &groups[T]{dense: d, sparse: s, rows: rows}
 }
@@ -127,4 +127,4 @@ func (g *groups[T]) allocate() {
 	g.sparse.Values = resize(g.sparse.Values, int(g.sparseValues))
 }
 
-func resize[T shard.Value | uint16 | uint32](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+func resize[T packed.Value | uint16 | uint32](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }

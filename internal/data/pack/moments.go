@@ -3,7 +3,7 @@ package pack
 import (
 	"math"
 
-	"github.com/ppgd/ppgd/shard"
+	"github.com/ppgd/ppgd/internal/data/packed"
 )
 
 // Moments sums up weighted values. The mean is held as a distance from one of the values, so a tiny
@@ -50,7 +50,7 @@ func (m Moments) among(total float64) (mean, std float64) {
 }
 
 // nonzeroMoments sums up the values that are not zero. Weights is nil, or has one item a value.
-func nonzeroMoments[T shard.Value](values []T, weights []float64) Moments {
+func nonzeroMoments[T packed.Value](values []T, weights []float64) Moments {
 	if weights == nil {
 		if small, ok := any(values).([]uint8); ok {
 			return byteMoments(small)

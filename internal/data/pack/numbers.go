@@ -1,14 +1,13 @@
 package pack
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"iter"
 
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/schema"
-	"github.com/ppgd/ppgd/shard"
 )
 
 // A Row is one example that a program holds or generates, as package rows describes it.
@@ -19,29 +18,10 @@ type Row struct {
 	Values         []float64
 }
 
-// Write makes a shard folder from rows, which it ranges over twice. A shardRows of 0 asks for the default.
-func Write(ctx context.Context, dir string, s *schema.Schema, rows iter.Seq[Row], shardRows int64) (*shard.Manifest, error) {
-	if shardRows < 0 {
-		return nil, fault.Inputf("a shard cannot have %d rows", shardRows)
-	}
-	folder := Folder{Dir: dir}
-	if err := folder.Check(ctx); err != nil {
-		return nil, err
-	}
-	m, err := convert(s, rows, shardRows, folder.Sink(ctx, &shard.Encoder{}))
-	if err == nil {
-		err = folder.Commit(ctx, m)
-	}
-	if err != nil {
-		return nil, errors.Join(err, folder.Abandon(context.WithoutCancel(ctx)))
-	}
-	return m, nil
-}
-
-// InMemory returns the blocks that Write would store, and a manifest that lists no files.
-func InMemory(s *schema.Schema, rows iter.Seq[Row]) (*shard.Manifest, []shard.Block, error) {
+// InMemory returns the blocks that a shard folder of the rows would hold, and a manifest that lists no files.
+func InMemory(s *schema.Schema, rows iter.Seq[Row]) (*packed.Manifest, []packed.Block, error) {
 	var memory Memory
-	m, err := convert(s, rows, 0, &memory)
+	m, err := Convert(s, rows, 0, &memory)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -50,19 +30,20 @@ func InMemory(s *schema.Schema, rows iter.Seq[Row]) (*shard.Manifest, []shard.Bl
 
 var errChanged = errors.New("the rows differed the second time that they were read")
 
-func convert(s *schema.Schema, rows iter.Seq[Row], shardRows int64, sink Sink) (*shard.Manifest, error) {
+// Convert packs rows, which it ranges over twice, into a sink. A shardRows of 0 asks for the default.
+func Convert(s *schema.Schema, rows iter.Seq[Row], shardRows int64, sink Sink) (*packed.Manifest, error) {
 	if err := s.Validate(); err != nil {
 		return nil, fault.Inputf("%w", err)
 	}
-	var census Census
+	var counts Counts
 	for row := range rows {
 		if err := row.check(s); err != nil {
-			return nil, fault.Inputf("row %d: %w", census.Rows, err)
+			return nil, fault.Inputf("row %d: %w", counts.Rows, err)
 		}
-		census.Rows++
-		census.Count(row.Values)
+		counts.Rows++
+		counts.Count(row.Values)
 	}
-	plan := NewPlan(s, census, shardRows)
+	plan := NewPlan(s, counts, shardRows)
 	var packer Packer
 	packer.Start(plan, 0, sink)
 	total := NewSummary(plan.Features)

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ppgd/ppgd/internal/data/folder"
 	"github.com/ppgd/ppgd/internal/data/pack"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/schema"
@@ -39,7 +40,7 @@ func TestFolderHoldsTheBlocksOfInMemory(t *testing.T) {
 		t.Fatal(err)
 	}
 	dir := t.TempDir()
-	if _, err := pack.Write(t.Context(), dir, s, slices.Values(table), 0); err != nil {
+	if _, err := folder.Write(t.Context(), dir, s, slices.Values(table), 0); err != nil {
 		t.Fatal(err)
 	}
 	m, err := shard.ReadManifest(t.Context(), dir)

@@ -3,15 +3,15 @@ package pack
 import (
 	"slices"
 
-	"github.com/ppgd/ppgd/shard"
+	"github.com/ppgd/ppgd/internal/data/packed"
 )
 
 // A Sink takes the blocks of a Packer.
 type Sink interface {
 	// Add takes a block that is valid during the call only.
-	Add(b *shard.Block) error
+	Add(b *packed.Block) error
 	// EndShard ends the shard with the given number, and describes the files that it wrote.
-	EndShard(number int) ([]shard.Info, error)
+	EndShard(number int) ([]packed.Info, error)
 }
 
 // A Packer turns consecutive rows into blocks. After Start, the caller appends up to Room rows to
@@ -64,12 +64,12 @@ func (p *Packer) Flush() error {
 
 // Memory is a Sink that keeps the blocks.
 type Memory struct {
-	Blocks []shard.Block
+	Blocks []packed.Block
 }
 
 // Add keeps a copy of the block.
-func (m *Memory) Add(b *shard.Block) error {
-	m.Blocks = append(m.Blocks, shard.Block{
+func (m *Memory) Add(b *packed.Block) error {
+	m.Blocks = append(m.Blocks, packed.Block{
 		FirstRow: b.FirstRow, Label: clone(b.Label), Weight: clone(b.Weight), Offset: clone(b.Offset),
 		DenseU8: cloneDense(b.DenseU8), DenseF32: cloneDense(b.DenseF32), DenseF64: cloneDense(b.DenseF64),
 		SparseU8: cloneSparse(b.SparseU8), SparseF32: cloneSparse(b.SparseF32), SparseF64: cloneSparse(b.SparseF64),
@@ -78,18 +78,18 @@ func (m *Memory) Add(b *shard.Block) error {
 }
 
 // EndShard writes no file.
-func (*Memory) EndShard(int) ([]shard.Info, error) { return nil, nil }
+func (*Memory) EndShard(int) ([]packed.Info, error) { return nil, nil }
 
-func cloneDense[T shard.Value](d shard.Dense[T]) shard.Dense[T] {
-	return shard.Dense[T]{Features: clone(d.Features), Values: clone(d.Values)}
+func cloneDense[T packed.Value](d packed.Dense[T]) packed.Dense[T] {
+	return packed.Dense[T]{Features: clone(d.Features), Values: clone(d.Values)}
 }
 
-func cloneSparse[T shard.Value](s shard.Sparse[T]) shard.Sparse[T] {
-	return shard.Sparse[T]{Features: clone(s.Features), Ends: clone(s.Ends), Rows: clone(s.Rows), Values: clone(s.Values)}
+func cloneSparse[T packed.Value](s packed.Sparse[T]) packed.Sparse[T] {
+	return packed.Sparse[T]{Features: clone(s.Features), Ends: clone(s.Ends), Rows: clone(s.Rows), Values: clone(s.Values)}
 }
 
 // clone gives nil for an empty slice, as reading a shard does.
-func clone[T shard.Value | uint16 | uint32](s []T) []T {
+func clone[T packed.Value | uint16 | uint32](s []T) []T {
 	if len(s) == 0 {
 		return nil
 	}

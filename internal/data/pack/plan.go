@@ -8,12 +8,12 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/schema"
-	"github.com/ppgd/ppgd/shard"
 )
 
-// A Census counts what the cuts depend on. Counts add up in any order.
-type Census struct {
+// Counts are what the cuts depend on. They add up in any order.
+type Counts struct {
 	Rows     int64
 	Nonzeros int64
 	// ValueBytes is the size of the nonzero values, each in the narrowest type that holds it.
@@ -22,7 +22,7 @@ type Census struct {
 
 // Count adds feature values, and tells whether all are finite. NaN stands for a missing value, and
 // counts as the float64 that will fill it.
-func (c *Census) Count(values []float64) (finite bool) {
+func (c *Counts) Count(values []float64) (finite bool) {
 	const exponent = 0x7ff << 52
 	var nonzeros, size, carries uint64
 	for _, v := range values {
@@ -38,8 +38,8 @@ func (c *Census) Count(values []float64) (finite bool) {
 	return carries>>63 == 0
 }
 
-// Add adds another count.
-func (c *Census) Add(o Census) {
+// Add adds other counts.
+func (c *Counts) Add(o Counts) {
 	c.Rows += o.Rows
 	c.Nonzeros += o.Nonzeros
 	c.ValueBytes += o.ValueBytes
@@ -68,9 +68,12 @@ type Plan struct {
 
 const (
 	// A block of blockBytes stays in cache between the margins and the gradient.
-	blockBytes   = 2 << 20
+	blockBytes = 2 << 20
+	// Every column costs a call of a kernel in every block, which a shorter column does not repay.
+	// Small data sets go down to minBlockRows, so that threads and workers still have blocks to share.
 	minBlockRows = 512
 	minDenseRows = 1024
+	// The margins of maxDenseRows rows take 32 kB, a usual first-level cache.
 	maxDenseRows = 4096
 	// maxBlockValues bounds the memory that building a block takes.
 	maxBlockValues = 1 << 22
@@ -79,12 +82,13 @@ const (
 	// A worker that streams holds one shard a thread.
 	shardBytes = 32 << 20
 	// Workers share a data set by whole shards.
-	wantedShards  = 16
+	wantedShards = 16
+	// A part is one task of a conversion, and this bounds what a lost worker takes with it.
 	maxPartShards = 32
 )
 
 // NewPlan plans the cuts. A shardRows of 0 leaves the size of shards to it.
-func NewPlan(s *schema.Schema, c Census, shardRows int64) Plan {
+func NewPlan(s *schema.Schema, c Counts, shardRows int64) Plan {
 	p := Plan{Features: s.Features(), Weights: s.Weight != "", Offsets: s.Offset != "", Rows: c.Rows}
 	rows, features := max(c.Rows, 1), int64(max(p.Features, 1))
 	perRow := max(c.Nonzeros/rows, 1)
@@ -96,7 +100,7 @@ func NewPlan(s *schema.Schema, c Census, shardRows int64) Plan {
 		rowBytes = 8 + denseBytes
 		p.BlockRows = min(max(blockBytes/rowBytes, minDenseRows), maxDenseRows)
 	} else {
-		p.BlockRows = min(max(columnValues*features/perRow, maxDenseRows), shard.MaxBlockRows)
+		p.BlockRows = min(max(columnValues*features/perRow, maxDenseRows), packed.MaxBlockRows)
 	}
 	p.BlockRows = floorPower(min(p.BlockRows, max(rows/(wantedShards/2), minBlockRows), max(maxBlockValues/perRow, 1)))
 	if rows < 2*minBlockRows {
@@ -118,7 +122,9 @@ func NewPlan(s *schema.Schema, c Census, shardRows int64) Plan {
 
 func floorPower(n int64) int64 { return 1 << (bits.Len64(uint64(n)) - 1) }
 
-// isDense tells whether count nonzero values among size are faster to pass over in dense form.
+// isDense tells whether count nonzero values among size are faster to pass over in dense form. A
+// vector holds more values of a narrow type, so the narrower the type, the sooner reading the zeros pays.
+// The shares are part of the format: other ones would give other shards for the same data.
 func isDense(count, size int, width uint8) bool {
 	switch {
 	case width < 4:

@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/data/cell"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/schema"
-	"github.com/ppgd/ppgd/shard"
 )
 
 // A Summary holds what the manifest says about a run of blocks.
@@ -23,14 +23,14 @@ type Summary struct {
 // totals has exported fields for the sake of gob.
 type totals struct {
 	Rows, Nonzeros int64
-	Shards         []shard.Info
+	Shards         []packed.Info
 	Weight         float64
 	// Label sums up the nonzero labels.
 	Label      Moments
 	Min, Max   float64
 	Fractional bool
 	// Classes stops growing once it has more than cell.MaxClasses items.
-	Classes map[float64]shard.Class
+	Classes map[float64]packed.Class
 }
 
 // NewSummary returns the summary of no rows.
@@ -49,10 +49,10 @@ func (s *Summary) reset(features int) {
 }
 
 func noTotals() totals {
-	return totals{Min: math.Inf(1), Max: math.Inf(-1), Classes: map[float64]shard.Class{}}
+	return totals{Min: math.Inf(1), Max: math.Inf(-1), Classes: map[float64]packed.Class{}}
 }
 
-func (s *Summary) addBlock(b *shard.Block, nonzeros int) {
+func (s *Summary) addBlock(b *packed.Block, nonzeros int) {
 	var weights []float64
 	if len(b.Weight) > 0 {
 		weights = b.Weight
@@ -78,26 +78,26 @@ func (t *totals) addLabels(labels, weights []float64) {
 		total += w
 		t.Min, t.Max = min(t.Min, y), max(t.Max, y)
 		t.Fractional = t.Fractional || y != math.Trunc(y)
-		t.addClass(shard.Class{Value: y, Rows: 1, Weight: w})
+		t.addClass(packed.Class{Value: y, Rows: 1, Weight: w})
 	}
 	t.Weight += total
 	t.Label.Merge(nonzeroMoments(labels, weights))
 }
 
-func (t *totals) addClass(c shard.Class) {
+func (t *totals) addClass(c packed.Class) {
 	if len(t.Classes) <= cell.MaxClasses {
 		old := t.Classes[c.Value]
-		t.Classes[c.Value] = shard.Class{Value: c.Value, Rows: old.Rows + c.Rows, Weight: old.Weight + c.Weight}
+		t.Classes[c.Value] = packed.Class{Value: c.Value, Rows: old.Rows + c.Rows, Weight: old.Weight + c.Weight}
 	}
 }
 
-func addDense[T shard.Value](s *Summary, d *shard.Dense[T], rows int, weights []float64) {
+func addDense[T packed.Value](s *Summary, d *packed.Dense[T], rows int, weights []float64) {
 	for k, j := range d.Features {
 		s.columns[j].Merge(nonzeroMoments(d.Values[k*rows:][:rows], weights))
 	}
 }
 
-func addSparse[T shard.Value](s *Summary, g *shard.Sparse[T], weights []float64) {
+func addSparse[T packed.Value](s *Summary, g *packed.Sparse[T], weights []float64) {
 	var start uint32
 	for k, j := range g.Features {
 		var picked []float64
@@ -140,7 +140,7 @@ func (t *totals) merge(o *totals) {
 
 // Manifest describes the whole data set, and uses the summary up. Classes names the labels 0, 1, ...
 // where they stand for text, and is nil where they are numbers.
-func (s *Summary) Manifest(sch *schema.Schema, classes []string) (*shard.Manifest, error) {
+func (s *Summary) Manifest(sch *schema.Schema, classes []string) (*packed.Manifest, error) {
 	if s.Rows == 0 {
 		return nil, fault.Inputf("the data has no rows")
 	}
@@ -148,10 +148,10 @@ func (s *Summary) Manifest(sch *schema.Schema, classes []string) (*shard.Manifes
 		return nil, fault.Inputf("the weights in column %q add up to %v; the sum must be positive and finite", sch.Weight, s.Weight)
 	}
 	n := len(s.columns)
-	m := &shard.Manifest{
-		Format: shard.Format, Schema: sch, Rows: s.Rows, Weight: s.Weight, Features: n, Nonzeros: s.Nonzeros,
+	m := &packed.Manifest{
+		Format: packed.Format, Schema: sch, Rows: s.Rows, Weight: s.Weight, Features: n, Nonzeros: s.Nonzeros,
 		Labels: s.labels(classes), Shards: s.Shards,
-		Stats: shard.Stats{Mean: make([]float64, n), Std: make([]float64, n), Density: make([]float32, n)},
+		Stats: packed.Stats{Mean: make([]float64, n), Std: make([]float64, n), Density: make([]float32, n)},
 	}
 	if !isFinite(m.Labels.Std) {
 		return nil, fault.Inputf("the labels are too large for their variance to be a float64; rescale them")
@@ -172,13 +172,13 @@ func (s *Summary) Manifest(sch *schema.Schema, classes []string) (*shard.Manifes
 
 func isFinite(v float64) bool { return v-v == 0 }
 
-func (t *totals) labels(names []string) shard.Labels {
-	l := shard.Labels{Numeric: names == nil, Integer: names == nil && !t.Fractional, Min: t.Min, Max: t.Max}
+func (t *totals) labels(names []string) packed.Labels {
+	l := packed.Labels{Numeric: names == nil, Integer: names == nil && !t.Fractional, Min: t.Min, Max: t.Max}
 	l.Mean, l.Std = t.Label.among(t.Weight)
 	if len(t.Classes) > cell.MaxClasses {
 		return l
 	}
-	l.Classes = slices.SortedFunc(maps.Values(t.Classes), func(a, b shard.Class) int { return cmp.Compare(a.Value, b.Value) })
+	l.Classes = slices.SortedFunc(maps.Values(t.Classes), func(a, b packed.Class) int { return cmp.Compare(a.Value, b.Value) })
 	for i := range l.Classes {
 		if c := &l.Classes[i]; names == nil {
 			c.Name = cell.Format(c.Value)

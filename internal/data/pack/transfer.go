@@ -14,6 +14,7 @@ type columnRun struct {
 	Moments []float64
 }
 
+// runFeatures makes a run about 600 kB.
 const runFeatures = 1 << 14
 
 // Encode writes the summary of a part for AbsorbEncoded, in another process perhaps.

@@ -26,9 +26,11 @@ const (
 )
 
 const (
-	// fewLevels is how many levels are categories, however seldom each occurs.
+	// fewLevels is how many levels are categories, however seldom each occurs: in a small table, the
+	// levels of a real category can each occur once or twice.
 	fewLevels = 20
-	// Text with more than textLevels levels and textSpaces spaces a cell is free text.
+	// Text with more than textLevels levels and textSpaces spaces a cell is free text. Names of
+	// places and products have fewer than five words, and the answers of a form come from a shorter list.
 	textLevels = 1000
 	textSpaces = 4
 )
@@ -52,6 +54,7 @@ func (c *Column) present() int64 {
 	return n - c.missing()
 }
 
+// nearlyAll allows one cell in ten to be a slip, which is more than typing makes and less than a real mixture has.
 func (c *Column) nearlyAll(n int64) bool { return 10*n >= 9*c.present() }
 
 // distinct counts the levels: exactly, until there are too many to hold.

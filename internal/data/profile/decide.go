@@ -18,6 +18,7 @@ import (
 )
 
 // defaultBuckets is the number of features that a hashed column gives unless the user says otherwise.
+// At the 10,000 levels where hashing starts, about one level in seven shares its bucket.
 const defaultBuckets = 1 << 16
 
 // A Decision is how the table becomes features.
@@ -26,7 +27,7 @@ type Decision struct {
 	Schema *schema.Schema
 	// Classes lists text labels in order. It is nil where the labels are numbers.
 	Classes []string
-	Census  pack.Census
+	Counts  pack.Counts
 	// Incomplete names the columns of numbers that have missing cells.
 	Incomplete []string
 
@@ -58,7 +59,7 @@ func (t *Table) HasPlaceholders(name string) bool {
 func (t *Table) Decide(rules *Rules) (*Decision, error) {
 	d := &Decision{
 		Schema: &schema.Schema{Label: rules.Label, Weight: rules.Weight, Offset: rules.Offset, Missing: rules.Missing},
-		Census: pack.Census{Rows: t.Rows}, notes: map[topic][]string{},
+		Counts: pack.Counts{Rows: t.Rows}, notes: map[topic][]string{},
 	}
 	d.Schema.Columns = make([]schema.Column, 0, len(t.Columns))
 	if err := d.decideLabel(t.find(rules.Label), rules); err != nil {
@@ -149,7 +150,7 @@ func (d *Decision) addNumbers(c *Column, rules *Rules) error {
 		d.note(numberedRows, c.Name, "")
 	}
 	d.Schema.Columns = append(d.Schema.Columns, schema.Column{Name: c.Name, Kind: schema.Number})
-	d.Census.Add(c.Census)
+	d.Counts.Add(c.Counts)
 	return c.checkNumbers(rules)
 }
 
@@ -163,7 +164,7 @@ func (d *Decision) addCategories(c *Column, rules *Rules, hash bool) error {
 		d.note(missingLevel, c.Name, fmt.Sprint(n))
 	}
 	d.Schema.Columns = append(d.Schema.Columns, column)
-	d.Census.Add(pack.Census{Nonzeros: d.Census.Rows, ValueBytes: d.Census.Rows})
+	d.Counts.Add(pack.Counts{Nonzeros: d.Counts.Rows, ValueBytes: d.Counts.Rows})
 	return c.checkMissing(c.Cells[cell.KindMissing], rules)
 }
 
@@ -182,7 +183,7 @@ func (d *Decision) addVector(c *Column, rules *Rules) error {
 	}
 	if column.Size > 0 {
 		d.Schema.Columns = append(d.Schema.Columns, column)
-		d.Census.Add(c.Census)
+		d.Counts.Add(c.Counts)
 	} else if c.Name != "" {
 		d.note(emptyColumns, c.Name, "")
 	}

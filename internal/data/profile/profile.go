@@ -15,11 +15,13 @@ import (
 )
 
 const (
-	// hashLevels is the most levels that a column is one-hot encoded with unless the user asks.
+	// hashLevels is the most levels that a column is one-hot encoded with unless the user asks. Every
+	// task of a conversion holds the levels of every column, and the model file lists them.
 	hashLevels = 10_000
-	// maxLevels is the most levels that a column can be one-hot encoded with.
+	// maxLevels is the most levels that a column can be one-hot encoded with: a few MB of schema.
 	maxLevels = 100_000
-	// fewWords is how many different words a column of numbers is taken to have by mistake.
+	// fewWords is how many different words a column of numbers is taken to have by mistake. A table has
+	// only so many ways to say "no value"; more words than that are codes.
 	fewWords = 5
 )
 
@@ -44,8 +46,8 @@ type Column struct {
 	Cells [cell.Kinds]int64
 	// Unspelled counts the numbers that came without their text.
 	Unspelled int64
-	// Census is what the column would add as numbers.
-	Census pack.Census
+	// Counts is what the column would add as numbers.
+	Counts pack.Counts
 	// The first cell that is missing, the first infinity, and the first that is any other non-number.
 	FirstMissing, FirstInfinite, FirstWord Example
 
@@ -113,7 +115,7 @@ func (t *Table) Add(b *table.Batch, missing []string) {
 
 // addNumbers returns how many of the values are not missing.
 func (c *Column) addNumbers(b *table.Batch, values []float64, rowOf func(k int) int) int64 {
-	finite := c.Census.Count(values)
+	finite := c.Counts.Count(values)
 	var missing, infinite int64
 	for k := 0; !finite && k < len(values); k++ {
 		if v := values[k]; math.IsNaN(v) {
@@ -186,7 +188,7 @@ func (c *Column) addWord(b *table.Batch, row int, word string, count int64, miss
 	}
 	if kind <= cell.KindBoolean {
 		if value, _ := cell.Value(word, missing); value != 0 {
-			c.Census.Add(pack.Census{Nonzeros: count, ValueBytes: count * int64(pack.Width(value))})
+			c.Counts.Add(pack.Counts{Nonzeros: count, ValueBytes: count * int64(pack.Width(value))})
 		}
 	}
 }
@@ -233,7 +235,7 @@ func (c *Column) merge(o *Column, origin table.Origin) {
 	}
 	c.Unspelled += o.Unspelled
 	c.Spaces += o.Spaces
-	c.Census.Add(o.Census)
+	c.Counts.Add(o.Counts)
 	if c.TotalAge += o.TotalAge; o.Totals > 0 {
 		c.Totals, c.TotalAge = c.Totals+o.Totals, o.TotalAge
 		c.Total.merge(o.Total, origin)

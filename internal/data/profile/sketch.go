@@ -10,6 +10,7 @@ import (
 // It holds them in ascending order.
 type sketch []uint64
 
+// The relative error is 1/√sketchSize.
 const sketchSize = 1024
 
 func (s *sketch) addText(text string) { s.add(xxhash.Sum64String(text)) }

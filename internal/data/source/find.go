@@ -13,7 +13,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/ppgd/ppgd/internal/data/shardname"
+	"github.com/ppgd/ppgd/internal/data/folder"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/data/table"
 	"github.com/ppgd/ppgd/internal/fault"
@@ -57,8 +58,8 @@ func find(ctx context.Context, input string) ([]*File, error) {
 	} else if !errors.Is(err, fs.ErrNotExist) {
 		return nil, err
 	}
-	if shardname.IsFolder(ctx, input) {
-		entry, err := storage.Stat(ctx, storage.Join(input, shardname.Manifest))
+	if folder.HasManifest(ctx, input) {
+		entry, err := storage.Stat(ctx, storage.Join(input, packed.ManifestName))
 		if err != nil {
 			return nil, err
 		}
@@ -124,8 +125,8 @@ func list(ctx context.Context, dir string, pattern []string) ([]*File, error) {
 		if slices.Contains(parts, "_delta_log") || slices.Contains(parts, ".hoodie") {
 			return nil, fault.Inputf("%s is a Delta or Hudi table, whose folder also holds deleted rows; export it as plain Parquet", storage.Redact(dir))
 		}
-		if slices.ContainsFunc(parts, isMarker) || shardname.IsData(parts[len(parts)-1]) ||
-			parts[len(parts)-1] == shardname.Manifest && shardname.IsFolder(ctx, storage.Join(dir, path.Dir(entry.Name))) {
+		if slices.ContainsFunc(parts, isMarker) || packed.IsDataName(parts[len(parts)-1]) ||
+			parts[len(parts)-1] == packed.ManifestName && folder.HasManifest(ctx, storage.Join(dir, path.Dir(entry.Name))) {
 			continue
 		}
 		f, err := newFile(storage.Join(dir, entry.Name), entry, entry.Name)

@@ -99,6 +99,7 @@ func (buckets) stat(ctx context.Context, url string) (Entry, error) {
 	return o.stat(ctx)
 }
 
+// pageSize is the most keys that S3 lists in one reply.
 const pageSize = 1000
 
 func (buckets) list(ctx context.Context, url string) ([]Entry, error) {

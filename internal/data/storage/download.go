@@ -11,6 +11,7 @@ import (
 )
 
 const (
+	// These come on top of the retries of the clouds' own libraries, so a few quick ones are enough.
 	attempts   = 4
 	firstPause = 100 * time.Millisecond
 	// stallLimit ends a download that gives no bytes, which the clouds' libraries would wait on for ever.

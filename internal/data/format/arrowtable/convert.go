@@ -12,7 +12,7 @@ import (
 	"github.com/ppgd/ppgd/internal/data/table"
 )
 
-// BatchCells is about how many cells or elements a batch should have.
+// BatchCells is about how many cells or elements a batch should have: 1 MB of numbers, which stays in cache.
 const BatchCells = 1 << 17
 
 // Fields returns the columns of a schema. The members of a struct are columns named like "a.b".

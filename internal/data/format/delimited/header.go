@@ -17,6 +17,8 @@ type top struct {
 	names  []string
 }
 
+// maxTitles allows for the notes that statistics offices put above a table, and leaves rows to judge by
+// in a sample of 40 lines.
 const maxTitles = 30
 
 // findTop gives the index of a record as the line of its problem.
@@ -92,6 +94,7 @@ func isCaption(r record, below []record, width int, hints Hints) bool {
 type evidence struct{ words, numbers int }
 
 func weigh(first record, rest []record, missing []string) evidence {
+	// Each candidate for the header is weighed, and a majority of this many cells is clear enough.
 	const rows = 50
 	var e evidence
 	for j, c := range countKinds(rest[:min(len(rest), rows)], len(first.cells), missing) {

@@ -41,7 +41,9 @@ type Layout struct {
 }
 
 const (
-	sampleRecords    = 1000
+	// sampleRecords bounds the cost of looking at a file, which a folder of thousands pays for each.
+	sampleRecords = 1000
+	// Every separator is tried on separatorRecords, which is twice maxTitles, so that rows outvote titles.
 	separatorRecords = 60
 )
 
@@ -144,6 +146,7 @@ func measure(records []record) fit {
 	if width < 2 {
 		return fit{}
 	}
+	// The share of numbers only breaks ties, so a wide table need not be read to its end.
 	const columns = 50
 	var even, numbers, cells float64
 	for _, r := range records {

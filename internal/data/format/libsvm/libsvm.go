@@ -29,6 +29,7 @@ var (
 
 // Matches tells whether a sample is LIBSVM text, even if it is malformed here and there.
 func Matches(sample []byte) bool {
+	// A few slips cannot outvote this many fields.
 	const enough = 200
 	pairs, others := 0, 0
 	for line := range uncommented(sample) {

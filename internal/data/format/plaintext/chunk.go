@@ -8,7 +8,8 @@ import (
 	"github.com/ppgd/ppgd/internal/data/table"
 )
 
-// maxLineBytes is the length of the longest line, or record of several lines.
+// maxLineBytes is the length of the longest line, or record of several lines. It holds the widest table, and
+// keeps a quote that is never closed from drawing the whole file into memory.
 const maxLineBytes = 64 << 20
 
 // A Boundary finds where a record ends in text that starts with a record. It returns the index after
@@ -137,6 +138,7 @@ func (c *Chunker) fill(buf []byte, n int) ([]byte, error) {
 // Sample returns the first lines of a text, with a line end last, and whether they are all of it. Past
 // the first skip, they are enough to tell the format by.
 func Sample(text io.Reader, skip int) (sample []byte, whole bool, err error) {
+	// Forty lines reach past any titles. Of a very wide table, a header and two rows must do.
 	const lines, fewLines, manyBytes = 40, 3, 4 << 20
 	c := Chunker{Text: text}
 	for size := 1 << 16; ; size *= 4 {

@@ -1,4 +1,4 @@
-package ingest
+package design
 
 import (
 	"context"
@@ -10,60 +10,57 @@ import (
 
 	"github.com/ppgd/ppgd/internal/data/format/arrowtable"
 	"github.com/ppgd/ppgd/internal/data/pack"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/data/profile"
 	"github.com/ppgd/ppgd/internal/data/table"
-	"github.com/ppgd/ppgd/shard"
 )
 
-// FromRecords returns the blocks that Run would make of the same table, and a manifest that lists no files.
-func FromRecords(ctx context.Context, records []arrow.Record, opts Options) (*shard.Manifest, []shard.Block, error) {
+// FromRecords returns the blocks that a conversion would make of the same table, and a manifest that lists no files.
+func FromRecords(ctx context.Context, records []arrow.Record, choices Choices) (*packed.Manifest, []packed.Block, error) {
 	const name = "the table"
-	if err := opts.Validate(); err != nil {
-		return nil, nil, err
-	}
 	if len(records) == 0 {
-		return nil, nil, noRows(name, "", 0)
+		return nil, nil, NoRows(name, "", 0)
 	}
-	headings := make([]heading, len(records))
+	headings := make([]Heading, len(records))
 	for i, record := range records {
-		headings[i] = heading{file: fmt.Sprint("record ", i), fields: arrowtable.Fields(record.Schema())}
+		headings[i] = Heading{File: fmt.Sprint("record ", i), Fields: arrowtable.Fields(record.Schema())}
 	}
-	s, err := newSetup(headings, 0, &opts)
+	s, err := NewSetup(headings, 0, &choices)
 	if err != nil {
 		return nil, nil, err
 	}
 	data := &heldData{ctx: ctx, records: records, headings: headings}
-	m, err := assemble(data, s, name, opts.ShardRows)
+	m, err := Assemble(data, s, name, 0)
 	return m, data.memory.Blocks, err
 }
 
-// heldData is the dataSet of records in memory.
+// heldData is the DataSet of records in memory.
 type heldData struct {
 	ctx      context.Context
 	records  []arrow.Record
-	headings []heading
+	headings []Heading
 	batches  []*table.Batch
 	memory   pack.Memory
 }
 
-func (d *heldData) profile(s *setup) (*profile.Table, int64, error) {
-	names := s.recipe.Names
-	total := profile.New(names, &s.rules)
+func (d *heldData) Profile(s *Setup) (*profile.Table, int64, error) {
+	names := s.Recipe.Names
+	total := profile.New(names, &s.Rules)
 	var unlabeled int64
 	d.batches = nil
 	for i, record := range d.records {
-		part, cleaner := profile.New(names, &s.rules), newCleaner(&s.recipe)
-		converter := arrowtable.Converter{Selection: s.recipe.Selection}
+		part, cleaner := profile.New(names, &s.Rules), NewCleaner(&s.Recipe)
+		converter := arrowtable.Converter{Selection: s.Recipe.Selection}
 		err := converter.Convert(record, func(raw *table.Batch) error {
-			b, err := cleaner.clean(raw)
+			b, err := cleaner.Clean(raw)
 			if err != nil {
 				return err
 			}
-			part.Add(b, s.recipe.Missing)
+			part.Add(b, s.Recipe.Missing)
 			d.batches = append(d.batches, cloneBatch(b))
 			return d.ctx.Err()
 		})
-		origin := table.Origin{File: d.headings[i].file, Unit: "row"}
+		origin := table.Origin{File: d.headings[i].File, Unit: "row"}
 		if problem, ok := errors.AsType[*table.Problem](err); ok {
 			err = origin.Explain(problem)
 		}
@@ -71,7 +68,7 @@ func (d *heldData) profile(s *setup) (*profile.Table, int64, error) {
 			return nil, 0, err
 		}
 		total.Merge(part, origin)
-		unlabeled += cleaner.unlabeled
+		unlabeled += cleaner.Unlabeled
 	}
 	return total, unlabeled, nil
 }
@@ -86,7 +83,7 @@ func cloneBatch(b *table.Batch) *table.Batch {
 	return out
 }
 
-func (d *heldData) rows(first, end int64) rowSource {
+func (d *heldData) rows(first, end int64) RowSource {
 	return func(yield func(*table.Batch, int, int) error) error {
 		var start int64
 		for _, b := range d.batches {
@@ -101,9 +98,9 @@ func (d *heldData) rows(first, end int64) rowSource {
 	}
 }
 
-func (d *heldData) means(t partTask, merge func([]pack.Moments)) error {
+func (d *heldData) Means(t Part, merge func([]pack.Moments)) error {
 	for i := range t.Plan.Parts() {
-		moments, err := t.meansOf(d.rows(t.Plan.Part(i)))
+		moments, err := t.Means(d.rows(t.Plan.Part(i)))
 		if err != nil {
 			return err
 		}
@@ -112,10 +109,10 @@ func (d *heldData) means(t partTask, merge func([]pack.Moments)) error {
 	return nil
 }
 
-func (d *heldData) pack(t partTask, total *pack.Summary) error {
+func (d *heldData) Pack(t Part, total *pack.Summary) error {
 	var packer pack.Packer
-	for t.Part = range t.Plan.Parts() {
-		if err := t.packInto(&packer, &d.memory, d.rows(t.Plan.Part(t.Part))); err != nil {
+	for t.Number = range t.Plan.Parts() {
+		if err := t.Pack(&packer, &d.memory, d.rows(t.Plan.Part(t.Number))); err != nil {
 			return err
 		}
 		total.Absorb(&packer.Summary)

@@ -1,4 +1,4 @@
-package ingest
+package design
 
 import (
 	"maps"
@@ -9,8 +9,8 @@ import (
 	"github.com/ppgd/ppgd/internal/data/table"
 )
 
-// A recipe says which columns to read from a file, and what to do to them before they are typed or encoded.
-type recipe struct {
+// A Recipe says which columns to read from a file, and what to do to them before they are typed or encoded.
+type Recipe struct {
 	Selection table.Selection
 	// Names lists the selected columns in the order of a clean batch, which no file's order can change.
 	Names []string
@@ -24,14 +24,14 @@ type recipe struct {
 	DropElements map[uint32]bool
 }
 
-// settle is called once the selection has all its columns.
-func (r *recipe) settle() { r.Names = slices.SortedFunc(maps.Keys(r.Selection), table.Compare) }
+// Settle is called once the selection has all its columns.
+func (r *Recipe) Settle() { r.Names = slices.SortedFunc(maps.Keys(r.Selection), table.Compare) }
 
-// A cleaner follows a recipe for the batches of one file.
-type cleaner struct {
-	*recipe
-	// unlabeled counts the rows left out so far.
-	unlabeled int64
+// A Cleaner follows a recipe for the batches of one file.
+type Cleaner struct {
+	*Recipe
+	// Unlabeled counts the rows left out so far.
+	Unlabeled int64
 
 	sentinels []float64
 	// inputs gives the place in a raw batch of each clean column.
@@ -41,13 +41,14 @@ type cleaner struct {
 	kept   []uint32
 }
 
-func newCleaner(r *recipe) *cleaner {
-	return &cleaner{recipe: r, sentinels: cell.Sentinels(r.Missing)}
+// NewCleaner returns a cleaner for the first batch of a file.
+func NewCleaner(r *Recipe) *Cleaner {
+	return &Cleaner{Recipe: r, sentinels: cell.Sentinels(r.Missing)}
 }
 
-// clean returns a batch that shares the memory of raw. Its labels are class names or numbers, none of
+// Clean returns a batch that shares the memory of raw. Its labels are class names or numbers, none of
 // them missing, and its weights and offsets are in form Numbers and valid.
-func (c *cleaner) clean(raw *table.Batch) (*table.Batch, error) {
+func (c *Cleaner) Clean(raw *table.Batch) (*table.Batch, error) {
 	if c.inputs == nil {
 		if err := c.bind(raw); err != nil {
 			return nil, err
@@ -75,7 +76,7 @@ func (c *cleaner) clean(raw *table.Batch) (*table.Batch, error) {
 	return b, nil
 }
 
-func (c *cleaner) bind(raw *table.Batch) error {
+func (c *Cleaner) bind(raw *table.Batch) error {
 	places := make(map[string]int, len(raw.Columns))
 	for i := range raw.Columns {
 		places[raw.Columns[i].Name] = i
@@ -91,7 +92,7 @@ func (c *cleaner) bind(raw *table.Batch) error {
 	return nil
 }
 
-func (c *cleaner) cleanColumn(column *table.Column, asText bool) {
+func (c *Cleaner) cleanColumn(column *table.Column, asText bool) {
 	if len(c.sentinels) > 0 {
 		for i, v := range column.Numbers {
 			if slices.Contains(c.sentinels, v) {
@@ -107,7 +108,7 @@ func (c *cleaner) cleanColumn(column *table.Column, asText bool) {
 	}
 }
 
-func (c *cleaner) keepLabeled(b *table.Batch, label *table.Column) {
+func (c *Cleaner) keepLabeled(b *table.Batch, label *table.Column) {
 	if len(c.LabelMap) > 0 {
 		label.Spell()
 	}
@@ -128,12 +129,12 @@ func (c *cleaner) keepLabeled(b *table.Batch, label *table.Column) {
 		}
 	}
 	if len(c.kept) < b.Rows {
-		c.unlabeled += int64(b.Rows - len(c.kept))
+		c.Unlabeled += int64(b.Rows - len(c.kept))
 		b.Keep(c.kept)
 	}
 }
 
-func (c *cleaner) requireNumbers(b *table.Batch, column *table.Column, role string, least float64) error {
+func (c *Cleaner) requireNumbers(b *table.Batch, column *table.Column, role string, least float64) error {
 	values := numbersOf(column, c.Missing)
 	for row, v := range values {
 		if !(v >= least && v <= math.MaxFloat64) {
@@ -156,7 +157,7 @@ func numbersOf(c *table.Column, missing []string) []float64 {
 	if c.Form == table.Numbers {
 		return c.Numbers
 	}
-	return byWord(c, func(word string) float64 {
+	return ByWord(c, func(word string) float64 {
 		if value, ok := cell.Value(word, missing); ok {
 			return value
 		}
@@ -164,8 +165,8 @@ func numbersOf(c *table.Column, missing []string) []float64 {
 	})
 }
 
-// byWord returns a number for each row of a column in form Text.
-func byWord(c *table.Column, number func(word string) float64) []float64 {
+// ByWord returns a number for each row of a column in form Text.
+func ByWord(c *table.Column, number func(word string) float64) []float64 {
 	meanings, values := make([]float64, len(c.Words)), make([]float64, len(c.Codes))
 	for k, word := range c.Words {
 		meanings[k] = number(word)

@@ -1,19 +1,22 @@
-package pack
+// Package folder writes a shard folder, so that it appears whole or stays as it was.
+package folder
 
 import (
 	"context"
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 
-	"github.com/ppgd/ppgd/internal/data/shardname"
+	"github.com/ppgd/ppgd/internal/data/pack"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/shard"
 )
 
-// WorkFolder is where, within a shard folder, a conversion keeps its files until it ends.
-const WorkFolder = "_ppgd-work"
+// Work is where, within a shard folder, a conversion keeps its files until it ends.
+const Work = "_ppgd-work"
 
 // A Folder is a shard folder being written. Its earlier content stays whole until Commit.
 type Folder struct {
@@ -24,7 +27,7 @@ type Folder struct {
 
 // isOurs tells whether a name within a folder is one that only this package or a conversion gives.
 func isOurs(name string) bool {
-	return shardname.IsData(name) || strings.HasPrefix(name, storage.PendingPrefix) || strings.HasPrefix(name, WorkFolder+"/")
+	return packed.IsDataName(name) || strings.HasPrefix(name, storage.PendingPrefix) || strings.HasPrefix(name, Work+"/")
 }
 
 // Check refuses a folder where writing would replace or hide someone's files.
@@ -33,7 +36,7 @@ func (f Folder) Check(ctx context.Context) error {
 		return fault.Inputf("%s is a file; shards need a folder", storage.Redact(f.Dir))
 	}
 	entries, err := storage.List(ctx, f.Dir)
-	if err != nil || len(entries) == 0 || shardname.IsFolder(ctx, f.Dir) {
+	if err != nil || len(entries) == 0 || HasManifest(ctx, f.Dir) {
 		return err
 	}
 	for _, e := range entries {
@@ -54,8 +57,8 @@ func (f Folder) write(ctx context.Context, name string, data []byte) error {
 	return storage.WriteFile(ctx, storage.Join(f.Dir, name), data)
 }
 
-// Sink returns a Sink that writes shards to the folder, through an encoder that holds no blocks.
-func (f Folder) Sink(ctx context.Context, encoder *shard.Encoder) Sink {
+// Sink returns a pack.Sink that writes shards to the folder, through an encoder that holds no blocks.
+func (f Folder) Sink(ctx context.Context, encoder *shard.Encoder) pack.Sink {
 	return &fileSink{encoder, func(name string, data []byte) error { return f.write(ctx, name, data) }}
 }
 
@@ -85,7 +88,7 @@ func (f Folder) Commit(ctx context.Context, m *shard.Manifest) error {
 	if data, err = shard.EncodeManifest(m); err != nil {
 		return err
 	}
-	if err := f.write(ctx, shardname.Manifest, data); err != nil {
+	if err := f.write(ctx, packed.ManifestName, data); err != nil {
 		return err
 	}
 	return f.sweep(ctx, m)
@@ -93,7 +96,7 @@ func (f Folder) Commit(ctx context.Context, m *shard.Manifest) error {
 
 // Abandon deletes what a failed writer left, and keeps the files of an earlier manifest.
 func (f Folder) Abandon(ctx context.Context) error {
-	if !shardname.IsFolder(ctx, f.Dir) {
+	if !HasManifest(ctx, f.Dir) {
 		return f.sweep(ctx, &shard.Manifest{})
 	}
 	m, err := shard.ReadManifestOnly(ctx, f.Dir)
@@ -121,7 +124,15 @@ func (f Folder) Remove(ctx context.Context, match func(name string) bool) error 
 	}
 	if !storage.IsURL(f.Dir) {
 		// This fails, as it should, while another writer has files there.
-		_ = storage.Remove(ctx, storage.Join(f.Dir, WorkFolder))
+		_ = storage.Remove(ctx, storage.Join(f.Dir, Work))
 	}
 	return err
+}
+
+var kindPattern = regexp.MustCompile(`"kind":\s*"` + packed.ManifestKind + `"`)
+
+// HasManifest tells whether dir has a manifest of shards, sound or not.
+func HasManifest(ctx context.Context, dir string) bool {
+	data, err := storage.ReadFile(ctx, storage.Join(dir, packed.ManifestName))
+	return err == nil && kindPattern.Match(data)
 }

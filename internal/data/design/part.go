@@ -1,0 +1,106 @@
+package design
+
+import (
+	"encoding/json"
+	"math"
+	"slices"
+
+	"github.com/ppgd/ppgd/internal/data/encode"
+	"github.com/ppgd/ppgd/internal/data/pack"
+	"github.com/ppgd/ppgd/internal/data/table"
+	"github.com/ppgd/ppgd/schema"
+)
+
+// A Target is a schema with the classes that go with it.
+type Target struct {
+	Schema *schema.Schema
+	// Classes lists text labels in order. It is nil where the labels are numbers.
+	Classes []string
+}
+
+// GobEncode goes through JSON, because gob itself would turn a fill value of 0 into none.
+func (t *Target) GobEncode() ([]byte, error) { return json.Marshal(t) }
+
+// GobDecode is the inverse of GobEncode.
+func (t *Target) GobDecode(data []byte) error { return json.Unmarshal(data, t) }
+
+// Labels returns what blocks store for a clean label column, and an infinity for a label with no such value.
+func (t *Target) Labels(c *table.Column) []float64 {
+	if t.Classes == nil {
+		return numbersOf(c, nil)
+	}
+	c.Spell()
+	return ByWord(c, func(class string) float64 {
+		if rank, ok := slices.BinarySearch(t.Classes, class); ok {
+			return float64(rank)
+		}
+		return math.Inf(1)
+	})
+}
+
+// A RowSource yields consecutive rows, as ranges of clean batches.
+type RowSource func(yield func(b *table.Batch, from, to int) error) error
+
+// A Part is the work on the rows of one part of a plan.
+type Part struct {
+	Plan   pack.Plan
+	Number int
+	Target Target
+	// Names lists the columns of the clean batches.
+	Names []string
+	// Incomplete names the columns to take the means of.
+	Incomplete []string
+}
+
+// Means sums up the incomplete columns over the cells that they have.
+func (t *Part) Means(rows RowSource) ([]pack.Moments, error) {
+	s := t.Target.Schema
+	moments, inputs := make([]pack.Moments, len(t.Incomplete)), make([]int, len(t.Incomplete))
+	for k, name := range t.Incomplete {
+		inputs[k], _ = slices.BinarySearchFunc(t.Names, name, table.Compare)
+	}
+	return moments, rows(func(b *table.Batch, from, to int) error {
+		weights := slices.Repeat([]float64{1}, b.Rows)
+		if s.Weight != "" {
+			weights = b.Find(s.Weight).Numbers
+		}
+		for k, input := range inputs {
+			values := numbersOf(&b.Columns[input], s.Missing)
+			for row := from; row < to; row++ {
+				if !math.IsNaN(values[row]) {
+					moments[k].Add(values[row], weights[row])
+				}
+			}
+		}
+		return nil
+	})
+}
+
+// Pack encodes the rows, and hands their blocks to the sink.
+func (t *Part) Pack(packer *pack.Packer, sink pack.Sink, rows RowSource) error {
+	s := t.Target.Schema
+	packer.Start(t.Plan, t.Number, sink)
+	out, encoder := &packer.Rows, encode.New(s, t.Names)
+	return rows(func(b *table.Batch, from, end int) (err error) {
+		encoder.Load(b)
+		labels := t.Target.Labels(b.Find(s.Label))
+		for from < end {
+			to := min(end, from+packer.Room())
+			if out.Entries, err = encoder.Append(out.Entries, out.Len(), from, to); err != nil {
+				return err
+			}
+			out.Label = append(out.Label, labels[from:to]...)
+			if t.Plan.Weights {
+				out.Weight = append(out.Weight, b.Find(s.Weight).Numbers[from:to]...)
+			}
+			if t.Plan.Offsets {
+				out.Offset = append(out.Offset, b.Find(s.Offset).Numbers[from:to]...)
+			}
+			if err := packer.Flush(); err != nil {
+				return err
+			}
+			from = to
+		}
+		return nil
+	})
+}
