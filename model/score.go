@@ -8,6 +8,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/data/cell"
+	"github.com/ppgd/ppgd/internal/data/encode"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/schema"
 )
@@ -94,7 +95,7 @@ func (s *Scorer) Schema() *schema.Schema { return s.schema }
 // cells and the offset are treated as in training. A column that is left out is missing. The elements
 // of a vector are keyed by feature name, and those left out are 0. Other keys are ignored.
 func (s *Scorer) Score(cells map[string]string) (Prediction, error) {
-	entries, err := encodeCells(s.schema, cells)
+	entries, err := encode.Cells(s.schema, cells)
 	if err != nil {
 		return Prediction{}, err
 	}
@@ -107,7 +108,7 @@ func (s *Scorer) Score(cells map[string]string) (Prediction, error) {
 	}
 	features, values := make([]uint32, len(entries)), make([]float64, len(entries))
 	for i, e := range entries {
-		features[i], values[i] = uint32(e.feature), e.value
+		features[i], values[i] = e.Feature, e.Value
 	}
 	var p Prediction
 	s.ScoreEncoded(&p, features, values, offset)
