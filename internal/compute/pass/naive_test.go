@@ -78,8 +78,8 @@ func (t *table) naive(p *ppgdpb.Problem, q *ppgdpb.Query) *ppgdpb.Answer {
 func (t *table) conditioned(i int) []float64 {
 	z, s := make([]float64, 0, len(t.columns)+1), t.manifest.Stats
 	for j, column := range t.columns {
-		shift, unit := round.Condition(s.Mean[j], s.Std[j], s.Density[j])
-		z = append(z, (column[i]-shift)*unit)
+		centre, unit := round.Condition(s.Mean[j], s.Std[j], s.Density[j])
+		z = append(z, (column[i]-centre)*unit)
 	}
 	return append(z, 1)
 }

@@ -5,9 +5,9 @@ import (
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
 	"github.com/ppgd/ppgd/internal/compute/round"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/fault"
 	ppgdpb "github.com/ppgd/ppgd/proto"
-	"github.com/ppgd/ppgd/shard"
 )
 
 // rows holds what the queries need to know about each row of a block.
@@ -21,7 +21,7 @@ type rows struct {
 	folds []uint32
 }
 
-func (r *rows) load(p *plan, b *shard.Block, totalWeight float64) error {
+func (r *rows) load(p *plan, b *packed.Block, totalWeight float64) error {
 	r.first, r.label, r.folds = b.FirstRow, b.Label, r.folds[:0]
 	if p.kind.Classifies() {
 		r.classes = kernel.Grow(r.classes, b.Rows())

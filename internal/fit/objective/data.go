@@ -11,13 +11,13 @@ import (
 
 	"github.com/ppgd/ppgd/internal/compute/exact"
 	"github.com/ppgd/ppgd/internal/compute/round"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	ppgdpb "github.com/ppgd/ppgd/proto"
-	"github.com/ppgd/ppgd/shard"
 )
 
 // Data is what all the fits of a job share.
 type Data struct {
-	Manifest *shard.Manifest
+	Manifest *packed.Manifest
 	Problem  *ppgdpb.Problem
 	// Margins is the number of margins a row.
 	Margins int
@@ -82,17 +82,17 @@ func (d *Data) Measure(ctx context.Context, runner round.Runner, sample Sample) 
 	}
 	m = Moments{a.GetGradient()[:p], a.GetDiagonal()[:p]}
 	for j := range p {
-		shift, unit := d.condition(j)
+		centre, unit := d.condition(j)
 		first, second := m.Mean[j]/weight, m.Std[j]/weight
-		m.Mean[j], m.Std[j] = shift, 0
+		m.Mean[j], m.Std[j] = centre, 0
 		if variance := second - first*first; unit != 0 && variance*weight > resolution {
-			m.Mean[j], m.Std[j] = shift+first/unit, math.Sqrt(variance)/unit
+			m.Mean[j], m.Std[j] = centre+first/unit, math.Sqrt(variance)/unit
 		}
 	}
 	return m, true, nil
 }
 
-func (d *Data) condition(j int) (shift, unit float64) {
+func (d *Data) condition(j int) (centre, unit float64) {
 	stats := &d.Manifest.Stats
 	return round.Condition(stats.Mean[j], stats.Std[j], stats.Density[j])
 }
