@@ -24,6 +24,9 @@ type Margin struct {
 	Intercept float64
 	// Coefficients holds the nonzero coefficients by feature name.
 	Coefficients map[string]float64
+	// Unseen holds, by categorical column, what a level that training never saw adds to the margin: the
+	// mean of the column's coefficients over the training rows. A column that is absent adds 0.
+	Unseen map[string]float64
 }
 
 // Fit says what was minimised and how that ended.
