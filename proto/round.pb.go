@@ -206,8 +206,14 @@ type Problem struct {
 	// One factor a class, in (0, 1]. Empty means all 1.
 	ClassWeights []float64 `protobuf:"fixed64,4,rep,packed,name=class_weights,json=classWeights,proto3" json:"class_weights,omitempty"`
 	// A row's fold follows from the seed and its row number. 0 means no folds.
-	Folds         uint32 `protobuf:"varint,5,opt,name=folds,proto3" json:"folds,omitempty"`
-	Seed          uint64 `protobuf:"varint,6,opt,name=seed,proto3" json:"seed,omitempty"`
+	Folds uint32 `protobuf:"varint,5,opt,name=folds,proto3" json:"folds,omitempty"`
+	Seed  uint64 `protobuf:"varint,6,opt,name=seed,proto3" json:"seed,omitempty"`
+	// Deals each class's rows in a block evenly to the folds, so a row's fold also follows from the
+	// labels of its block. Validation rows are not stratified.
+	Stratified bool `protobuf:"varint,7,opt,name=stratified,proto3" json:"stratified,omitempty"`
+	// How often the rows are dealt, each time with the next seed. Fold f of a query is fold f % folds of
+	// deal f / folds. 0 means once.
+	Repeats       uint32 `protobuf:"varint,8,opt,name=repeats,proto3" json:"repeats,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -284,6 +290,20 @@ func (x *Problem) GetSeed() uint64 {
 	return 0
 }
 
+func (x *Problem) GetStratified() bool {
+	if x != nil {
+		return x.Stratified
+	}
+	return false
+}
+
+func (x *Problem) GetRepeats() uint32 {
+	if x != nil {
+		return x.Repeats
+	}
+	return 0
+}
+
 // Query asks for sums at one point. With margins m_ic = offset_i + sum_j point_cj * z_ij, r is the
 // first derivative of the loss by the margin and h the second. Where the Huber loss is linear, h is
 // 0.1 * delta / |residual| instead of 0.
@@ -311,7 +331,12 @@ type Query struct {
 	// Trades the Hessian's accuracy for time, from 0 (every row counts) to 16. With t = thinning times
 	// the mean h of a block, a row whose h is below t counts with probability h/t, and then as if its h
 	// were t. The draw is a hash of the row number. The estimate is unbiased, and no other sum changes.
-	Thinning      float64 `protobuf:"fixed64,13,opt,name=thinning,proto3" json:"thinning,omitempty"`
+	Thinning float64 `protobuf:"fixed64,13,opt,name=thinning,proto3" json:"thinning,omitempty"`
+	// If parts is not 0, only the rows count whose number leaves this remainder by it. Scalars only.
+	Part  uint32 `protobuf:"varint,14,opt,name=part,proto3" json:"part,omitempty"`
+	Parts uint32 `protobuf:"varint,15,opt,name=parts,proto3" json:"parts,omitempty"`
+	// Takes from each row's loss that of a perfect prediction, which leaves half its deviance.
+	Deviance      bool `protobuf:"varint,16,opt,name=deviance,proto3" json:"deviance,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -435,6 +460,27 @@ func (x *Query) GetThinning() float64 {
 		return x.Thinning
 	}
 	return 0
+}
+
+func (x *Query) GetPart() uint32 {
+	if x != nil {
+		return x.Part
+	}
+	return 0
+}
+
+func (x *Query) GetParts() uint32 {
+	if x != nil {
+		return x.Parts
+	}
+	return 0
+}
+
+func (x *Query) GetDeviance() bool {
+	if x != nil {
+		return x.Deviance
+	}
+	return false
 }
 
 // Reply holds one answer a query. Replies over disjoint shards add up exactly, in any order.
@@ -600,7 +646,7 @@ const file_round_proto_rawDesc = "" +
 	"\vround.proto\x12\appgd.v1\"_\n" +
 	"\aRequest\x12*\n" +
 	"\aproblem\x18\x01 \x01(\v2\x10.ppgd.v1.ProblemR\aproblem\x12(\n" +
-	"\aqueries\x18\x02 \x03(\v2\x0e.ppgd.v1.QueryR\aqueries\"\xb0\x01\n" +
+	"\aqueries\x18\x02 \x03(\v2\x0e.ppgd.v1.QueryR\aqueries\"\xea\x01\n" +
 	"\aProblem\x12\x12\n" +
 	"\x04loss\x18\x01 \x01(\tR\x04loss\x12\x1f\n" +
 	"\vhuber_delta\x18\x02 \x01(\x01R\n" +
@@ -608,7 +654,11 @@ const file_round_proto_rawDesc = "" +
 	"\fclass_labels\x18\x03 \x03(\x01R\vclassLabels\x12#\n" +
 	"\rclass_weights\x18\x04 \x03(\x01R\fclassWeights\x12\x14\n" +
 	"\x05folds\x18\x05 \x01(\rR\x05folds\x12\x12\n" +
-	"\x04seed\x18\x06 \x01(\x04R\x04seed\"\x8c\x03\n" +
+	"\x04seed\x18\x06 \x01(\x04R\x04seed\x12\x1e\n" +
+	"\n" +
+	"stratified\x18\a \x01(\bR\n" +
+	"stratified\x12\x18\n" +
+	"\arepeats\x18\b \x01(\rR\arepeats\"\xd2\x03\n" +
 	"\x05Query\x12!\n" +
 	"\x04rows\x18\x01 \x01(\x0e2\r.ppgd.v1.RowsR\x04rows\x12\x12\n" +
 	"\x04fold\x18\x02 \x01(\rR\x04fold\x12\x14\n" +
@@ -623,7 +673,10 @@ const file_round_proto_rawDesc = "" +
 	" \x01(\x01R\x0ecurvatureBound\x12\x18\n" +
 	"\amoments\x18\v \x01(\bR\amoments\x12\x14\n" +
 	"\x05error\x18\f \x01(\bR\x05error\x12\x1a\n" +
-	"\bthinning\x18\r \x01(\x01R\bthinning\"2\n" +
+	"\bthinning\x18\r \x01(\x01R\bthinning\x12\x12\n" +
+	"\x04part\x18\x0e \x01(\rR\x04part\x12\x14\n" +
+	"\x05parts\x18\x0f \x01(\rR\x05parts\x12\x1a\n" +
+	"\bdeviance\x18\x10 \x01(\bR\bdeviance\"2\n" +
 	"\x05Reply\x12)\n" +
 	"\aanswers\x18\x01 \x03(\v2\x0f.ppgd.v1.AnswerR\aanswers\"\xe8\x01\n" +
 	"\x06Answer\x12\x16\n" +

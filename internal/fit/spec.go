@@ -45,6 +45,17 @@ type Spec struct {
 	MaxFeatures int     `json:"max-features,omitempty"`
 
 	validation bool
+	// firstDefaults asks for the defaults of the first release.
+	firstDefaults bool
+}
+
+// Defaults numbers this release's defaults. A job records it, since its flags alone do not tell them.
+const Defaults = 1
+
+// WithDefaults returns the settings for a job that began under the numbered defaults.
+func WithDefaults(s Spec, number int) Spec {
+	s.firstDefaults = number == 0
+	return s
 }
 
 // WithValidation returns the settings for a job that has a validation set.

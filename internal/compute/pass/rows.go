@@ -17,8 +17,9 @@ type rows struct {
 	label, classes []float64
 	// weight is v where every row counts, and selected is v for the last query by fold.
 	weight, selected []float64
-	// folds is empty until a query needs it.
+	// folds is empty until a query needs it, and then holds the rows' folds in one deal.
 	folds []uint32
+	deal  uint32
 }
 
 func (r *rows) load(p *plan, b *packed.Block, totalWeight float64) error {
@@ -68,21 +69,53 @@ func findClasses(dst, labels, classes []float64) (stray int) {
 
 // weights returns v for a query, which is 0 in the rows that it leaves out.
 func (r *rows) weights(p *plan, q *query) []float64 {
-	if q.Rows == ppgdpb.Rows_ROWS_ALL || p.problem.Folds == 0 {
+	byFold := q.Rows != ppgdpb.Rows_ROWS_ALL && p.problem.Folds > 0
+	if !byFold && q.Parts == 0 {
 		return r.weight
 	}
-	var factor [2]float64
-	factor[one(q.Rows != ppgdpb.Rows_ROWS_OUTSIDE_FOLD)] = 1
-	if len(r.folds) == 0 {
-		r.folds = kernel.Grow(r.folds, len(r.weight))
-		round.Folds(r.folds, p.problem.Seed, r.first, p.problem.Folds)
-	}
 	r.selected = kernel.Grow(r.selected, len(r.weight))
-	selected, weight, fold := r.selected, r.weight, q.Fold
-	for i, f := range r.folds {
-		selected[i] = weight[i] * factor[one(f == fold)]
+	selected, weight := r.selected, r.weight
+	if byFold {
+		var factor [2]float64
+		factor[one(q.Rows != ppgdpb.Rows_ROWS_OUTSIDE_FOLD)] = 1
+		fold := q.Fold % p.problem.Folds
+		for i, f := range r.foldsFor(p.problem, q) {
+			selected[i] = weight[i] * factor[one(f == fold)]
+		}
+	} else {
+		copy(selected, weight)
+	}
+	if parts := int(q.Parts); parts > 0 {
+		// Clear the gaps between the rows of the part.
+		for kept := (int(q.Part)-int(r.first%int64(parts))+parts)%parts - parts; kept < len(selected); kept += parts {
+			clear(selected[max(0, kept+1):min(len(selected), kept+parts)])
+		}
 	}
 	return selected
+}
+
+func (r *rows) foldsFor(p *ppgdpb.Problem, q *query) []uint32 {
+	deal := q.Fold / p.Folds
+	if len(r.folds) > 0 && r.deal == deal {
+		return r.folds
+	}
+	r.folds, r.deal = kernel.Grow(r.folds, len(r.weight)), deal
+	if seed := p.Seed + uint64(deal); p.Stratified && q.Rows != ppgdpb.Rows_ROWS_VALIDATION {
+		round.StratifiedFolds(r.folds, r.classes, len(p.ClassLabels), seed, r.first, p.Folds)
+	} else {
+		round.Folds(r.folds, seed, r.first, p.Folds)
+	}
+	return r.folds
+}
+
+// leastLoss returns the block's loss under perfect predictions, given the rows' weights v.
+func (r *rows) leastLoss(p *plan, v []float64) (sum float64) {
+	for i := 0; p.kind.Least != nil && i < len(v); i++ {
+		if v[i] != 0 {
+			sum += float64(v[i] * p.kind.Least(r.label[i]))
+		}
+	}
+	return sum
 }
 
 // one turns a condition into 0 or 1. It compiles without a branch, for conditions that look random.

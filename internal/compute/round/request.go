@@ -45,6 +45,8 @@ func checkProblem(p *ppgdpb.Problem) error {
 	switch {
 	case kind.Classifies() && len(labels) < 2, kind.Binary() && len(labels) > 2:
 		return fmt.Errorf("the %s loss cannot have %d classes", kind, len(labels))
+	case p.GetStratified() && !kind.Classifies():
+		return fmt.Errorf("the %s loss has no classes to stratify", kind)
 	case !ascending(labels):
 		return errors.New("the class labels do not ascend")
 	case len(weights) > 0 && (!kind.Classifies() || len(weights) != len(labels)):
@@ -69,6 +71,7 @@ func checkQuery(p *ppgdpb.Problem, q *ppgdpb.Query, features int) error {
 	}
 	byFold := q.GetRows() == ppgdpb.Rows_ROWS_IN_FOLD || q.GetRows() == ppgdpb.Rows_ROWS_OUTSIDE_FOLD ||
 		q.GetRows() == ppgdpb.Rows_ROWS_VALIDATION && p.GetFolds() > 0
+	folds := uint64(p.GetFolds()) * uint64(max(1, p.GetRepeats()))
 	slopes := q.GetGradient() != ppgdpb.Extent_EXTENT_NONE
 	curvatures := q.GetDiagonal() != ppgdpb.Extent_EXTENT_NONE || q.GetHessian()
 	switch {
@@ -78,8 +81,10 @@ func checkQuery(p *ppgdpb.Problem, q *ppgdpb.Query, features int) error {
 		return fmt.Errorf("unknown rows %d", q.GetRows())
 	case ppgdpb.Extent_name[int32(q.GetGradient())] == "" || ppgdpb.Extent_name[int32(q.GetDiagonal())] == "":
 		return fmt.Errorf("unknown extent among %d and %d", q.GetGradient(), q.GetDiagonal())
-	case byFold && q.GetFold() >= p.GetFolds():
-		return fmt.Errorf("there is no fold %d among %d", q.GetFold(), p.GetFolds())
+	case byFold && uint64(q.GetFold()) >= folds:
+		return fmt.Errorf("there is no fold %d among %d", q.GetFold(), folds)
+	case q.GetPart() >= max(1, q.GetParts()) || q.GetParts() > 0 && (slopes || curvatures):
+		return fmt.Errorf("part %d of %d does not exist, or is asked for more than scalars", q.GetPart(), q.GetParts())
 	case q.GetRows() == ppgdpb.Rows_ROWS_VALIDATION && (slopes || curvatures):
 		return errors.New("the validation rows give scalars only")
 	case slopes && !isBound(q.GetGradientBound()):

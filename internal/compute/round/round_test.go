@@ -123,3 +123,27 @@ func TestRepliesAreCheckedAndBounded(t *testing.T) {
 		}
 	}
 }
+
+func TestStratifiedFoldsSpreadEveryClass(t *testing.T) {
+	const folds, count = 5, 4
+	for seed := range uint64(200) {
+		random := rand.New(rand.NewPCG(seed, 0))
+		classes := make([]float64, 1+random.IntN(60))
+		for i := range classes {
+			classes[i] = float64(random.IntN(1 + random.IntN(count)))
+		}
+		dealt := make([]uint32, len(classes))
+		round.StratifiedFolds(dealt, classes, count, seed, 4096, folds)
+		// The last entry counts all the classes.
+		var rows [count + 1][folds]int
+		for i, fold := range dealt {
+			rows[int(classes[i])][fold]++
+			rows[count][fold]++
+		}
+		for _, sizes := range rows {
+			if slices.Max(sizes[:])-slices.Min(sizes[:]) > 1 {
+				t.Fatalf("seed %d: the folds hold %v", seed, rows)
+			}
+		}
+	}
+}

@@ -33,6 +33,15 @@ type Data struct {
 type Sample struct {
 	Rows ppgdpb.Rows
 	Fold uint32
+	// Parts, unless it is 0, narrows the sample to one of so many parts, for a score.
+	Part, Parts uint32
+}
+
+// WithL2 returns the same g under another ridge.
+func (s *Smooth) WithL2(l2 float64) *Smooth {
+	other, data := *s, *s.data
+	other.data, data.L2 = &data, l2
+	return &other
 }
 
 // Dim returns the number of coordinates.
