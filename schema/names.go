@@ -2,6 +2,7 @@ package schema
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"sort"
 	"strconv"
@@ -12,7 +13,7 @@ import (
 type index struct {
 	// starts[c] is the first feature of column c. One more entry counts all features.
 	starts []int
-	// listed holds the features of Number and Category columns. The others can be millions, so
+	// listed holds the features of Number, Missing and Category columns. The others can be millions, so
 	// their names are parsed, and ranges holds their columns.
 	listed map[string]int
 	ranges map[rangeKey]int
@@ -92,13 +93,23 @@ func (c *Column) featureName(k int) string {
 		return c.Name
 	case c.Kind == Category:
 		return c.Name + "=" + c.Levels[k]
+	case c.Kind == Missing:
+		return c.Name + "=(missing)"
 	case c.Kind == Hashed:
 		return c.Name + "#" + strconv.Itoa(k)
 	case c.Name == "":
-		return strconv.Itoa(c.First + k)
+		return c.index(k)
 	default:
-		return c.Name + "[" + strconv.Itoa(c.First+k) + "]"
+		return c.Name + "[" + c.index(k) + "]"
 	}
+}
+
+// index spells the index of a Vector's feature k.
+func (c *Column) index(k int) string {
+	if k < len(c.Indices) {
+		return strconv.Itoa(int(c.Indices[k]))
+	}
+	return strconv.Itoa(c.First + k)
 }
 
 // FeatureIndex is the inverse of FeatureName.
@@ -124,6 +135,10 @@ func (s *Schema) parseName(name string) (int, bool) {
 		return 0, false
 	}
 	c := &s.Columns[column]
+	if c.Indices != nil {
+		k, ok := slices.BinarySearch(c.Indices, uint32(i))
+		return x.starts[column] + k, ok && i <= math.MaxUint32
+	}
 	if i < c.First || i >= c.First+c.Size {
 		return 0, false
 	}

@@ -2,8 +2,10 @@
 package schema
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/cespare/xxhash/v2"
@@ -11,6 +13,9 @@ import (
 
 // MaxFeatures is the most features that a schema can have.
 const MaxFeatures = 1 << 26
+
+// maxDigits bounds the work of Find. It is far more than any code has.
+const maxDigits = 255
 
 // A Schema is decided once for a whole data set, and travels with its shards and its models. Its
 // columns must not change once one of its methods has been called.
@@ -44,6 +49,9 @@ const (
 	// Vector gives a feature for each element, named like "pixels[17]". The vector of a LIBSVM file
 	// has no name, and its features are named like "17".
 	Vector Kind = "vector"
+	// Missing gives one feature, named like "income=(missing)", that is 1 where a column of numbers has no
+	// value. It has the name of that column, which is listed again as a Number if its values are used too.
+	Missing Kind = "missing"
 )
 
 // A Column is a column of the table that gives features.
@@ -52,33 +60,56 @@ type Column struct {
 	Kind Kind   `json:"kind"`
 	// Fill stands in for a missing Number. Without it, a missing cell is an error.
 	Fill *float64 `json:"fill,omitempty"`
-	// Levels lists a Category's levels in byte order.
+	// Levels lists a Category's levels in byte order. A level such as "NA" makes that text a value in this column.
 	Levels []string `json:"levels,omitempty"`
+	// Digits is the length of the longest code in a Category or Hashed column of codes such as "0012". Other
+	// programs drop such zeros, so Find then supplies them.
+	Digits int `json:"digits,omitempty"`
 	// First is the index of a Vector's first element.
 	First int `json:"first,omitempty"`
 	// Size counts the elements of a Vector or the buckets of a Hashed column.
 	Size int `json:"size,omitempty"`
+	// Indices, in place of First and Size, lists the elements of a Vector that are features, in ascending
+	// order. It serves where few of the indices in a long range occur.
+	Indices []uint32 `json:"indices,omitempty"`
 }
 
 // Features returns the number of features that the column gives.
 func (c *Column) Features() int {
-	switch c.Kind {
-	case Number:
+	switch {
+	case c.Kind == Number || c.Kind == Missing:
 		return 1
-	case Category:
+	case c.Kind == Category:
 		return len(c.Levels)
+	case c.Indices != nil:
+		return len(c.Indices)
 	default:
 		return c.Size
 	}
 }
 
 // Find returns which of a Category or Hashed column's features, counting from 0, a level sets to 1.
-// A level that a Category has never seen sets none.
+// A level that a Category has never seen sets none. With Digits, "12" finds "0012" if no other level has
+// that value.
 func (c *Column) Find(level string) (int, bool) {
+	isCode := c.Digits > 0 && level != "" && strings.Trim(level, "0123456789") == ""
 	if c.Kind == Hashed {
+		if isCode && len(level) < c.Digits {
+			level = strings.Repeat("0", c.Digits-len(level)) + level
+		}
 		return int(xxhash.Sum64String(level) % uint64(c.Size)), true
 	}
-	return slices.BinarySearch(c.Levels, level)
+	k, ok := slices.BinarySearch(c.Levels, level)
+	if ok || !isCode {
+		return k, ok
+	}
+	fits := 0
+	for code := cmp.Or(strings.TrimLeft(level, "0"), "0"); len(code) <= c.Digits; code = "0" + code {
+		if at, ok := slices.BinarySearch(c.Levels, code); ok {
+			k, fits = at, fits+1
+		}
+	}
+	return k, fits == 1 && len(level) <= c.Digits
 }
 
 // Numbers returns the schema of a table of numbers with the given column names.
@@ -109,11 +140,19 @@ func (s *Schema) Validate() error {
 }
 
 func (c *Column) validate() error {
-	if !slices.Contains([]Kind{Number, Category, Hashed, Vector}, c.Kind) {
+	if !slices.Contains([]Kind{Number, Category, Hashed, Vector, Missing}, c.Kind) {
 		return fmt.Errorf("has the unknown kind %q", c.Kind)
 	}
 	if c.Size < 0 || c.Size > MaxFeatures || c.First < 0 || c.First > MaxFeatures || c.Kind == Hashed && c.Size == 0 {
 		return fmt.Errorf("has an impossible size, %d from %d", c.Size, c.First)
+	}
+	if c.Digits < 0 || c.Digits > maxDigits {
+		return fmt.Errorf("has codes of %d digits, and the limit is %d", c.Digits, maxDigits)
+	}
+	for i, index := range c.Indices {
+		if c.Kind != Vector || i > 0 && c.Indices[i-1] >= index {
+			return fmt.Errorf("has its index %d out of place", index)
+		}
 	}
 	for i := 1; i < len(c.Levels); i++ {
 		if c.Levels[i-1] >= c.Levels[i] {

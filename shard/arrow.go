@@ -7,7 +7,6 @@ import (
 	"io"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/array"
@@ -16,6 +15,9 @@ import (
 
 	"github.com/ppgd/ppgd/internal/data/arrowmeta"
 )
+
+// filesFormat is the version of the Arrow files, which is the same under both versions of the manifest.
+const filesFormat = "1"
 
 // A listWriter makes an Arrow IPC file in memory. Each record batch is one row of list columns, so
 // the file's schema has the same size for ten features as for ten million.
@@ -42,7 +44,7 @@ func (w *listWriter) start(columns []column) (err error) {
 	for i, c := range columns {
 		fields[i] = arrow.Field{Name: c.name, Type: arrow.ListOfNonNullable(c.kind)}
 	}
-	version := arrow.NewMetadata([]string{"ppgd.format"}, []string{strconv.Itoa(Format)})
+	version := arrow.NewMetadata([]string{"ppgd.format"}, []string{filesFormat})
 	w.schema = arrow.NewSchema(fields, &version)
 	if w.layout, err = measure(w.schema, columns); err != nil {
 		return err

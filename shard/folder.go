@@ -60,7 +60,7 @@ func ReadManifestOnly(ctx context.Context, dir string) (*Manifest, error) {
 	err = json.Unmarshal(data, &stored)
 	m := stored.Manifest
 	if m.Format > Format {
-		return nil, fault.Inputf("%s has format %d, and this ppgd reads format %d; use a newer ppgd", storage.Redact(path), m.Format, Format)
+		return nil, fault.Inputf("%s has format %d, and this ppgd reads up to format %d; use a newer ppgd", storage.Redact(path), m.Format, Format)
 	}
 	if err == nil {
 		err = stored.check()
@@ -73,7 +73,7 @@ func ReadManifestOnly(ctx context.Context, dir string) (*Manifest, error) {
 
 func (s sealed) check() error {
 	m := s.Manifest
-	if s.Kind != packed.ManifestKind || m.Format != Format || m.Schema == nil {
+	if s.Kind != packed.ManifestKind || m.Format < 1 || m.Schema == nil {
 		return errors.New("it is not a manifest of shards")
 	}
 	if s.Digest != m.Digest() {

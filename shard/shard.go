@@ -10,7 +10,7 @@ package shard
 import "github.com/ppgd/ppgd/internal/data/packed"
 
 const (
-	// Format is the newest version of the manifest and of the files that it lists.
+	// Format is the newest version of the manifest. A folder takes the oldest version that can express it.
 	Format = packed.Format
 	// MaxBlockRows is the most rows in a block, so that a uint16 names a row within it.
 	MaxBlockRows = packed.MaxBlockRows

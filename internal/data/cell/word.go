@@ -42,6 +42,18 @@ func IsMissing(text string, extra []string) bool {
 	return ok && kind == KindMissing || slices.Contains(extra, text)
 }
 
+// Reclaimed returns those of a column's levels, or of a label's classes, that are among MissingWords: "NA"
+// where it is North America, say. In that column such a word is a value.
+func Reclaimed(levels []string) []string {
+	var words []string
+	for _, level := range levels {
+		if level != "" && level != MissingLevel && IsMissing(level, nil) {
+			words = append(words, level)
+		}
+	}
+	return words
+}
+
 // IsPlaceholder tells whether a trimmed cell is among PlaceholderWords.
 func IsPlaceholder(text string) bool { return absent[text] == KindPlaceholder }
 
@@ -102,12 +114,22 @@ func Level(text string, missing []string) string {
 	if _, ok := Boolean(text); ok {
 		return strings.ToLower(text)
 	}
-	if whole, ok := strings.CutSuffix(text, ".0"); ok && allDigits(strings.TrimPrefix(whole, "-")) {
+	if whole, ok := strings.CutSuffix(text, ".0"); ok && AllDigits(strings.TrimPrefix(whole, "-")) {
 		return Level(whole, missing)
 	}
 	return norm.NFC.String(text)
 }
 
-func allDigits(text string) bool {
+// IsPadded tells whether a cell is digits with a zero in front, as codes are written and quantities seldom are.
+func IsPadded(text string) bool { return len(text) > 1 && text[0] == '0' && AllDigits(text) }
+
+// IsTotal tells whether a cell is what spreadsheets put beside a row of sums.
+func IsTotal(text string) bool {
+	totals := []string{"total", "totals", "grand total", "sum", "total général", "total general", "totale", "totaal", "summe", "gesamt", "gesamtergebnis"}
+	return slices.ContainsFunc(totals, func(total string) bool { return strings.EqualFold(strings.TrimSuffix(text, ":"), total) })
+}
+
+// AllDigits tells whether text is one ASCII digit or more.
+func AllDigits(text string) bool {
 	return text != "" && strings.Trim(text, "0123456789") == ""
 }

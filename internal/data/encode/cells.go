@@ -32,7 +32,7 @@ func Cells(s *schema.Schema, cells map[string]string) ([]pack.Entry, error) {
 			add(c, first)
 		}
 		if c.Kind == schema.Vector || c.Kind == schema.Hashed {
-			numbered = append(numbered, [2]int{first, first + c.Size})
+			numbered = append(numbered, [2]int{first, first + c.Features()})
 		}
 		first += c.Features()
 	}

@@ -17,10 +17,19 @@ import (
 type Encoder struct {
 	// Tally counts what was not as the schema expects.
 	Tally *Tally
+	// Shares, by column, gives the values that an unseen level sets the levels' features to. Without them it
+	// sets none.
+	Shares map[string][]Share
 
 	missing []string
 	steps   []step
 	batch   *table.Batch
+}
+
+// A Share is the part of the training rows that had a level, which is given by its place in the column.
+type Share struct {
+	Level uint32
+	Value float64
 }
 
 // A step encodes one column of the batch.
@@ -32,6 +41,8 @@ type step struct {
 	// What each word of the loaded batch stands for: a number, or else a feature or none.
 	values   []float64
 	features []uint32
+	// places inverts the Indices of a Vector.
+	places map[uint32]uint32
 }
 
 const none = math.MaxUint32
@@ -64,22 +75,36 @@ func New(s *schema.Schema, names []string) *Encoder {
 func (e *Encoder) Load(b *table.Batch) {
 	e.batch = b
 	for i := range e.steps {
-		s := &e.steps[i]
-		in := &b.Columns[s.input]
-		if s.Kind == schema.Category || s.Kind == schema.Hashed {
-			in.Spell()
+		if s := &e.steps[i]; s.hasLevels() {
+			b.Columns[s.input].Spell()
 		}
+	}
+	for i := range e.steps {
+		s := &e.steps[i]
 		s.values, s.features = s.values[:0], s.features[:0]
-		for _, word := range in.Words {
-			if s.Kind == schema.Number {
+		for _, word := range b.Columns[s.input].Words {
+			if !s.hasLevels() {
 				s.values = append(s.values, wordValue(word, e.missing))
-			} else if k, ok := s.Find(cell.Level(word, e.missing)); ok {
+			} else if k, ok := s.find(word, e.missing); ok {
 				s.features = append(s.features, s.first+uint32(k))
 			} else {
 				s.features = append(s.features, none)
 			}
 		}
 	}
+}
+
+func (s *step) hasLevels() bool { return s.Kind == schema.Category || s.Kind == schema.Hashed }
+
+// find returns the place of a cell's level. A word such as "NA" is missing unless the column has it as a level.
+func (s *step) find(word string, missing []string) (int, bool) {
+	level := cell.Level(word, missing)
+	if level == cell.MissingLevel && word != "" && !slices.Contains(missing, word) {
+		if k, ok := slices.BinarySearch(s.Levels, word); ok {
+			return k, true
+		}
+	}
+	return s.Find(level)
 }
 
 // wordValue gives an infinity for any cell that is to be refused.
@@ -102,6 +127,8 @@ func (e *Encoder) Append(entries []pack.Entry, at, from, to int) ([]pack.Entry, 
 			problem = e.vectors(&r, s, in)
 		case s.Kind == schema.Number:
 			problem = e.numbers(&r, s, in)
+		case s.Kind == schema.Missing:
+			problem = e.absences(&r, s, in)
 		default:
 			e.categories(&r, s, in)
 		}
@@ -123,12 +150,7 @@ func (e *Encoder) numbers(r *run, s *step, in *table.Column) *table.Problem {
 	n := len(r.entries)
 	out := slices.Grow(r.entries, r.to-r.from)[:n+r.to-r.from]
 	for row := r.from; row < r.to; row++ {
-		var v float64
-		if in.Form == table.Numbers {
-			v = in.Numbers[row]
-		} else {
-			v = s.values[in.Codes[row]]
-		}
+		v := s.number(in, row)
 		if !isFinite(v) {
 			if !math.IsNaN(v) || s.Fill == nil {
 				return e.refuse(in, row, v)
@@ -142,6 +164,24 @@ func (e *Encoder) numbers(r *run, s *step, in *table.Column) *table.Problem {
 		n += int((magnitude | -magnitude) >> 63)
 	}
 	r.entries = out[:n]
+	return nil
+}
+
+func (s *step) number(in *table.Column, row int) float64 {
+	if in.Form == table.Numbers {
+		return in.Numbers[row]
+	}
+	return s.values[in.Codes[row]]
+}
+
+func (e *Encoder) absences(r *run, s *step, in *table.Column) *table.Problem {
+	for row := r.from; row < r.to; row++ {
+		if v := s.number(in, row); math.IsNaN(v) {
+			r.entries = append(r.entries, pack.Entry{Value: 1, Feature: s.first, Row: uint32(row) + r.rowOffset})
+		} else if !isFinite(v) {
+			return e.refuse(in, row, v)
+		}
+	}
 	return nil
 }
 
@@ -167,8 +207,11 @@ func (e *Encoder) categories(r *run, s *step, in *table.Column) {
 	for row := r.from; row < r.to; row++ {
 		if feature := s.features[in.Codes[row]]; feature != none {
 			r.entries = append(r.entries, pack.Entry{Value: 1, Feature: feature, Row: uint32(row) + r.rowOffset})
-		} else {
-			e.Tally.add(unseen, s.Name, in.Cell(row))
+			continue
+		}
+		e.Tally.add(unseen, s.Name, in.Cell(row))
+		for _, share := range e.Shares[s.Name] {
+			r.entries = append(r.entries, pack.Entry{Value: share.Value, Feature: s.first + share.Level, Row: uint32(row) + r.rowOffset})
 		}
 	}
 }
@@ -176,6 +219,9 @@ func (e *Encoder) categories(r *run, s *step, in *table.Column) {
 func (e *Encoder) vectors(r *run, s *step, in *table.Column) *table.Problem {
 	if s.Kind == schema.Hashed && in.Longest != s.Size {
 		return table.Problemf(0, s.Name, "the column has %d buckets, and had %d in training; use the raw data", in.Longest, s.Size)
+	}
+	if s.Indices != nil {
+		return e.listedElements(r, s, in)
 	}
 	entries := slices.Grow(r.entries, int(in.Start(r.to)-in.Start(r.from)))
 	first, size := uint32(s.First), uint32(s.Size)
@@ -199,5 +245,30 @@ func (e *Encoder) vectors(r *run, s *step, in *table.Column) *table.Problem {
 		}
 	}
 	r.entries = entries
+	return nil
+}
+
+// listedElements is vectors for a column that lists its indices. One that is not listed has no coefficient,
+// like an index within a range that never occurred, and is no surprise.
+func (e *Encoder) listedElements(r *run, s *step, in *table.Column) *table.Problem {
+	if s.places == nil {
+		s.places = make(map[uint32]uint32, len(s.Indices))
+		for k, index := range s.Indices {
+			s.places[index] = uint32(k)
+		}
+	}
+	for row := r.from; row < r.to; row++ {
+		for k := in.Start(row); k < in.Ends[row]; k++ {
+			place, listed := s.places[in.Indices[k]]
+			switch v := in.Numbers[k]; {
+			case math.IsNaN(v):
+				e.Tally.add(zeroed, s.Name, "")
+			case math.IsInf(v, 0):
+				return e.refuse(in, row, v)
+			case listed && v != 0:
+				r.entries = append(r.entries, pack.Entry{Value: v, Feature: s.first + place, Row: uint32(row) + r.rowOffset})
+			}
+		}
+	}
 	return nil
 }

@@ -33,7 +33,7 @@ func Select(s *schema.Schema, fields []table.Field) (table.Selection, error) {
 		for _, name := range elements {
 			selection[name] = false
 		}
-		if len(elements) == 0 {
+		if len(elements) == 0 && !slices.Contains(absent, c.Name) {
 			absent = append(absent, c.Name)
 		}
 	}

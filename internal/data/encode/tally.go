@@ -24,7 +24,7 @@ const (
 var wordings = [surprises]string{
 	filled: "filled missing numbers with the training mean: %s",
 	zeroed: "took missing vectors and elements as 0: %s",
-	unseen: "categories that training never saw count for nothing: %s",
+	unseen: "categories that training never saw get no effect of their own: %s",
 	beyond: "features past the trained range count for nothing: %s",
 	below:  "index 0 counts for nothing, as training's indices started at 1; check that this data does not count from 0: %s",
 }

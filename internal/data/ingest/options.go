@@ -42,7 +42,29 @@ type Options struct {
 
 	ShardRows int64 `json:"shard-rows,omitempty"`
 
-	temporary bool
+	temporary    bool
+	firstEdition bool
+}
+
+// Edition counts the changes to what a conversion makes of the same files under the same flags. A job records
+// it, so that a later release can give the job the shards that it began with.
+//
+// Edition 1 added the guesses at row counters, padded codes, levels such as "NA", further header lines and
+// plain quotes, the features that mark missing numbers, and lists of the indices that occur.
+const Edition = 1
+
+// InEdition returns the options that convert as an earlier Edition did.
+func InEdition(o Options, edition int) Options {
+	o.firstEdition = edition == 0
+	return o
+}
+
+// Canonical returns the options with each list sorted and free of repeats, which changes no result.
+func Canonical(o Options) Options {
+	for _, list := range []*[]string{&o.Drop, &o.MapLabel, &o.Categorical, &o.Hash, &o.Missing} {
+		*list = slices.Compact(slices.Sorted(slices.Values(*list)))
+	}
+	return o
 }
 
 // Temporary returns the options for shards that need not survive a power cut, which saves waiting for the disk.
@@ -133,11 +155,8 @@ func (o *Options) labelMap() (map[string]string, error) {
 
 // flags returns the options that were given, by flag name, with any list sorted and joined by commas.
 func (o Options) flags() map[string]string {
-	for _, list := range []*[]string{&o.Drop, &o.MapLabel, &o.Categorical, &o.Hash, &o.Missing} {
-		*list = slices.Compact(slices.Sorted(slices.Values(*list)))
-	}
 	// Strings, numbers and booleans always encode and decode.
-	data, _ := json.Marshal(o)
+	data, _ := json.Marshal(Canonical(o))
 	var values map[string]json.RawMessage
 	_ = json.Unmarshal(data, &values)
 	flags := map[string]string{}

@@ -149,7 +149,7 @@ func (s *Summary) Manifest(sch *schema.Schema, classes []string) (*packed.Manife
 	}
 	n := len(s.columns)
 	m := &packed.Manifest{
-		Format: packed.Format, Schema: sch, Rows: s.Rows, Weight: s.Weight, Features: n, Nonzeros: s.Nonzeros,
+		Format: packed.SchemaFormat(sch), Schema: sch, Rows: s.Rows, Weight: s.Weight, Features: n, Nonzeros: s.Nonzeros,
 		Labels: s.labels(classes), Shards: s.Shards,
 		Stats: packed.Stats{Mean: make([]float64, n), Std: make([]float64, n), Density: make([]float32, n)},
 	}

@@ -9,11 +9,23 @@ import (
 	"encoding/hex"
 	"encoding/json"
 
+	"github.com/ppgd/ppgd/internal/data/cell"
 	"github.com/ppgd/ppgd/schema"
 )
 
-// Format is the version of the manifest and of the files that it lists.
-const Format = 1
+// Format is the newest version of the manifest. A manifest takes the oldest version that can express it, so
+// that older programs go on reading all that they would read rightly.
+const Format = 2
+
+// SchemaFormat returns the oldest version, of manifests and of models alike, that can hold a schema.
+func SchemaFormat(s *schema.Schema) int {
+	for i := range s.Columns {
+		if c := &s.Columns[i]; c.Kind == schema.Missing || c.Digits > 0 || c.Indices != nil || len(cell.Reclaimed(c.Levels)) > 0 {
+			return 2
+		}
+	}
+	return 1
+}
 
 // A Manifest describes a folder of shards. It depends on the data and the data flags alone.
 type Manifest struct {
@@ -34,13 +46,15 @@ type Manifest struct {
 	Flags map[string]string `json:"flags,omitempty"`
 	// Notices says what the conversion assumed, filled in or left out.
 	Notices []string `json:"notices,omitempty"`
+	// Warnings names what looks like a mistake in the data. They hold no path, so a model can carry them.
+	Warnings []string `json:"warnings,omitempty"`
 }
 
 // Digest identifies the data set: it covers the schema, the statistics and every shard's checksum.
-// It leaves out Flags and Notices, which may differ between two spellings of one table.
+// It leaves out Flags, Notices and Warnings, which may differ between two spellings of one table.
 func (m *Manifest) Digest() string {
 	content := *m
-	content.Flags, content.Notices = nil, nil
+	content.Flags, content.Notices, content.Warnings = nil, nil, nil
 	hash := sha256.New()
 	// Only a number that is not finite can fail to encode, and EncodeManifest refuses that.
 	_ = json.NewEncoder(hash).Encode(&content)
@@ -67,6 +81,8 @@ type Labels struct {
 	Max     float64 `json:"max"`
 	Mean    float64 `json:"mean"`
 	Std     float64 `json:"std"`
+	// Categorical tells that the labels are numbers, and that the user said that they name classes.
+	Categorical bool `json:"categorical,omitempty"`
 	// Classes lists the distinct labels by ascending Value. It is empty where numeric labels take
 	// more values than a classification can have.
 	Classes []Class `json:"classes,omitempty"`

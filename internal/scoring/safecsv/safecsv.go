@@ -1,28 +1,35 @@
-// Package safecsv writes CSV that is safe to open in a spreadsheet.
+// Package safecsv writes CSV that is safe to open in a spreadsheet, and to show on a terminal.
 package safecsv
 
 import (
 	"encoding/csv"
 	"io"
 	"log/slog"
+	"os"
 	"strconv"
 	"strings"
 
+	"golang.org/x/term"
+
 	"github.com/ppgd/ppgd/internal/data/cell"
+	"github.com/ppgd/ppgd/internal/human"
 )
 
 // A Writer writes rows cell by cell. Text that a spreadsheet would run as a formula gets an
-// apostrophe in front, and the first such cell is logged.
+// apostrophe in front, and the first such cell is logged. On a terminal, control characters are
+// written as escapes such as \x1b, so that data cannot move the cursor or set the window's title.
 type Writer struct {
 	csv      *csv.Writer
 	row      []string
 	verbatim bool
 	warned   bool
+	terminal bool
 }
 
 // NewWriter returns a Writer on w. With verbatim it writes all text as it is.
 func NewWriter(w io.Writer, verbatim bool) *Writer {
-	return &Writer{csv: csv.NewWriter(w), verbatim: verbatim}
+	file, isFile := w.(*os.File)
+	return &Writer{csv: csv.NewWriter(w), verbatim: verbatim, terminal: isFile && term.IsTerminal(int(file.Fd()))}
 }
 
 // Text adds a cell of text to the row.
@@ -33,6 +40,9 @@ func (w *Writer) Text(text string) {
 			w.warned = true
 		}
 		text = "'" + text
+	}
+	if !w.verbatim && w.terminal {
+		text = human.Message(text)
 	}
 	w.row = append(w.row, text)
 }

@@ -1,10 +1,12 @@
 // Package shardtable reads a shard folder back as the table that it was made from, so that it can be
-// scored under another schema. Missing cells come back as they were filled in.
+// scored under another schema. Missing numbers come back as they were filled in, unless the folder has
+// a feature that marks them.
 package shardtable
 
 import (
 	"cmp"
 	"context"
+	"math"
 	"sort"
 
 	"github.com/ppgd/ppgd/internal/data/cell"
@@ -20,7 +22,9 @@ func Label(s *schema.Schema) string { return cmp.Or(s.Label, "label") }
 func Fields(s *schema.Schema) []table.Field {
 	var fields []table.Field
 	for _, c := range s.Columns {
-		fields = append(fields, table.Field{Name: c.Name, Vector: c.Kind == schema.Vector || c.Kind == schema.Hashed})
+		if c.Kind != schema.Missing {
+			fields = append(fields, table.Field{Name: c.Name, Vector: c.Kind == schema.Vector || c.Kind == schema.Hashed})
+		}
 	}
 	for _, name := range []string{Label(s), s.Weight, s.Offset} {
 		if name != "" {
@@ -76,7 +80,13 @@ func batchOf(block *shard.Block, m *shard.Manifest, starts []uint32) *table.Batc
 
 	b := &table.Batch{Rows: rows, Span: int64(rows)}
 	for c := range s.Columns {
-		b.Columns = append(b.Columns, columnOf(&s.Columns[c], elements[c], rows))
+		if column := &s.Columns[c]; column.Kind != schema.Missing {
+			b.Columns = append(b.Columns, columnOf(column, elements[c], rows))
+		} else if numbers := b.Find(column.Name); numbers != nil && numbers.Form == table.Numbers {
+			for _, e := range elements[c] {
+				numbers.Numbers[e.row] = math.NaN()
+			}
+		}
 	}
 	b.Columns = append(b.Columns, labelsOf(block, m))
 	if s.Weight != "" {
@@ -129,10 +139,12 @@ func columnOf(c *schema.Column, elements []element, rows int) table.Column {
 		}
 	case schema.Category:
 		out.Form, out.Codes = table.Text, make([]uint32, rows)
-		// A row with no level set had one that the folder's schema lacks.
+		// A row with no level set to 1 had one that the folder's schema lacks.
 		out.Words = append([]string{cell.MissingLevel}, c.Levels...)
 		for _, e := range elements {
-			out.Codes[e.row] = e.index + 1
+			if e.value == 1 {
+				out.Codes[e.row] = e.index + 1
+			}
 		}
 	case schema.Vector, schema.Hashed:
 		out.Form, out.Shortest, out.Longest = table.Vectors, c.Size, c.Size
@@ -142,10 +154,15 @@ func columnOf(c *schema.Column, elements []element, rows int) table.Column {
 		}
 		for _, row := range byRow {
 			for _, e := range row {
-				out.Indices, out.Numbers = append(out.Indices, e.index+uint32(c.First)), append(out.Numbers, e.value)
+				index := e.index + uint32(c.First)
+				if c.Indices != nil {
+					index = c.Indices[e.index]
+				}
+				out.Indices, out.Numbers = append(out.Indices, index), append(out.Numbers, e.value)
 			}
 			out.EndVector()
 		}
+	case schema.Missing:
 	}
 	return out
 }
