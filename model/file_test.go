@@ -95,7 +95,7 @@ func TestWhatIsNoModelIsRefused(t *testing.T) {
 		``:                                 "not a model file",
 		`a,b`:                              "not a model file",
 		`{"intercept": 0}`:                 `no "format"`,
-		`{"format": 2, "loss": ["later"]}`: "use a newer ppgd",
+		`{"format": 3, "loss": ["later"]}`: "use a newer ppgd",
 		`{"format": 1, "intercept": 0}`:    `"coefficients"`,
 		`{"format": 1, "intercept": "1", "coefficients": {}}`:                             "must be a number",
 		`{"format": 1, "intercept": 0, "coefficients": {"x": "1"}}`:                       "names to numbers",

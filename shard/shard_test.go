@@ -173,7 +173,7 @@ func TestDamageIsNamed(t *testing.T) {
 		{shard, nil, "is missing"},
 		{original.StatsFile.Name, flip, "is damaged"},
 		{packed.ManifestName, replace(`"weight": 5`, `"weight": 6`), "does not match its digest"},
-		{packed.ManifestName, replace(`"format": 1`, `"format": 2`), "use a newer ppgd"},
+		{packed.ManifestName, replace(`"format": 1`, `"format": 3`), "use a newer ppgd"},
 		{packed.ManifestName, func(data []byte) []byte { return data[:50] }, "is damaged"},
 		{packed.ManifestName, nil, "not a shard folder"},
 	} {

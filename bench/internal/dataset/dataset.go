@@ -5,10 +5,12 @@ package dataset
 import (
 	"bufio"
 	"compress/gzip"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -118,4 +120,15 @@ func (s *Set) WriteLIBSVM(path string) error {
 		_, _ = w.Write(append(line, '\n'))
 	}
 	return errors.Join(w.Flush(), f.Close())
+}
+
+// Binary returns the set in the form that the peers' programs read: the rows, features and nonzeros as
+// int32, then Starts, Index, Value and Labels, all little-endian.
+func (s *Set) Binary() []byte {
+	var out []byte
+	shape := []int32{int32(len(s.Labels)), int32(s.Features), int32(len(s.Index))}
+	// Slices of fixed-size numbers cannot fail to encode.
+	out, _ = binary.Append(out, binary.LittleEndian, slices.Concat(shape, s.Starts, s.Index))
+	out, _ = binary.Append(out, binary.LittleEndian, slices.Concat(s.Value, s.Labels))
+	return out
 }

@@ -45,8 +45,9 @@ func ReadImages(imagesPath, labelsPath string, scale float64, label func(class b
 
 // The IDX files under the data folder, images first.
 var (
-	MNIST = [2]string{"images/mnist-train-images-idx3-ubyte.gz", "images/mnist-train-labels-idx1-ubyte.gz"}
-	CIFAR = [2]string{
+	MNIST     = [2]string{"images/mnist-train-images-idx3-ubyte.gz", "images/mnist-train-labels-idx1-ubyte.gz"}
+	MNISTTest = [2]string{"images/mnist-t10k-images-idx3-ubyte.gz", "images/mnist-t10k-labels-idx1-ubyte.gz"}
+	CIFAR     = [2]string{
 		"images/cifar10-airplane-automobile-images-idx4-ubyte.gz", "images/cifar10-airplane-automobile-labels-idx1-ubyte.gz",
 	}
 )

@@ -51,6 +51,13 @@ func within(h *Harness, run func(ctx context.Context, h *Harness) error) (err er
 	return run(ctx, h)
 }
 
+// With returns a harness for another binary.
+func (h *Harness) With(binary string) *Harness {
+	other := *h
+	other.binary = binary
+	return &other
+}
+
 // Path returns a path in the scratch folder.
 func (h *Harness) Path(name string) string { return filepath.Join(h.Dir, name) }
 
