@@ -8,11 +8,8 @@ import (
 	"github.com/ppgd/ppgd/internal/compute/kernel"
 	"github.com/ppgd/ppgd/solver/internal/piecewise"
 	"github.com/ppgd/ppgd/solver/internal/quadratic"
+	"github.com/ppgd/ppgd/solver/internal/subset"
 )
-
-// maxDense is the largest working set that gets a Hessian block, which costs its square in memory and
-// traffic: 75 MB in the solver at this size. Larger ones get the diagonal and a limited memory of secants.
-const maxDense = 3072
 
 // roughResidual is the residual above which the change of the Hessian over a step outweighs any error in it.
 const roughResidual = 0.015
@@ -20,11 +17,15 @@ const roughResidual = 0.015
 // A recipe says how to make the model's Hessian: take the true one at Anchor, and correct it by each
 // secant. States hold the recipe, which is small, and not the matrix. A recipe is never changed.
 type recipe struct {
-	Anchor  Vector
-	Rough   bool
+	Anchor Vector
+	Rough  bool
+	// Blocked takes only blocks of a Hessian that could be had whole.
+	Blocked bool
 	Secants []quadratic.Secant
 	// Drift sums how much the true curvature changed along the secants, as a share of it.
 	Drift float64
+	// Steps counts those taken on this working set with a limited memory.
+	Steps int
 }
 
 // curvatureDrift estimates the relative change of curvature over the step, from how far g misses the parabola
@@ -38,47 +39,47 @@ func curvatureDrift(c quadratic.Secant, gradient []float64, from, to float64) fl
 // A curvatureCache holds what one recipe makes. It only saves rounds: its content follows from the recipe.
 type curvatureCache struct {
 	of *recipe
-	// Exactly one of these is set.
-	block    *quadratic.Symmetric
-	diagonal []float64
-	// corrected counts the recipe's secants that block has taken in.
+	quadratic.BlockDiagonal
+	// whole is the only block if that covers the set, and corrected counts the secants that it has taken in.
+	whole     *quadratic.Symmetric
 	corrected int
 }
 
-func (c *curvatureCache) isDense() bool { return c.block != nil }
+func (c *curvatureCache) isDense() bool { return c.whole != nil }
 
 func (c *curvatureCache) clear() {
-	if c.isDense() {
-		c.block.Release()
-	}
+	c.Release()
 	*c = curvatureCache{}
 }
 
 // curvature makes the cache hold the state's recipe, starting one at x if there is none.
 func (s *Solver) curvature(ctx context.Context, state *State, terms []piecewise.Term) (*curvatureCache, error) {
+	// Below this, a whole Hessian costs no more than the further steps that blocks would take.
+	const leastBlocked = 384
 	l := &state.local
 	if l.Curvature == nil {
-		l.Curvature = &recipe{Anchor: state.X, Rough: state.Residual > roughResidual}
+		l.Curvature = &recipe{Anchor: state.X, Rough: state.Residual > roughResidual, Blocked: len(l.Set) >= leastBlocked && s.blocksPay(l.Set)}
 	}
-	if s.cache.of == l.Curvature {
+	r := l.Curvature
+	if s.cache.of == r {
 		return &s.cache, nil
 	}
-	query := Query{At: l.Curvature.Anchor, Set: l.Set, Hessian: true, Rough: l.Curvature.Rough}
-	if len(l.Set) > maxDense {
-		query.Hessian, query.Diagonal = false, OnSet
+	blocks, blocked := [][]int{subset.All(len(l.Set))}, r.Blocked || len(l.Set) > maxDense
+	if blocked {
+		blocks = s.partition(l.Set)
 	}
-	a, err := askOne(ctx, s.problem.Smooth, query)
+	s.cache.clear()
+	// What blocks leave out is more than what sampling loses.
+	b, err := s.askBlocks(ctx, r.Anchor, l.Set, blocks, r.Rough || blocked)
 	if err != nil {
 		return nil, err
 	}
-	s.cache.clear()
-	s.cache = curvatureCache{of: l.Curvature, diagonal: a.Diagonal}
-	switch {
-	case len(a.Hessian) > 0:
-		s.cache.block = quadratic.Unpack(a.Hessian, len(l.Set))
-	case len(a.Diagonal) == 0:
+	s.cache = curvatureCache{of: r, BlockDiagonal: b}
+	if !blocked && len(b.Blocks) == 1 {
+		s.cache.whole = b.Blocks[0].Symmetric
+	} else if len(b.Diagonal) == 0 {
 		for _, t := range terms {
-			s.cache.diagonal = append(s.cache.diagonal, t.Scale*t.Scale)
+			s.cache.Diagonal = append(s.cache.Diagonal, t.Scale*t.Scale)
 		}
 	}
 	return &s.cache, nil
@@ -88,11 +89,11 @@ func (s *Solver) curvature(ctx context.Context, state *State, terms []piecewise.
 func (c *curvatureCache) model(gradient []float64, terms []piecewise.Term, damping float64) quadratic.Model {
 	if c.isDense() {
 		for ; c.corrected < len(c.of.Secants); c.corrected++ {
-			c.block.Correct(c.of.Secants[c.corrected])
+			c.whole.Correct(c.of.Secants[c.corrected])
 		}
-		return quadratic.NewDenseModel(c.block, gradient, terms, damping)
+		return quadratic.NewDenseModel(c.whole, gradient, terms, damping)
 	}
-	return quadratic.NewLimitedModel(c.diagonal, c.of.Secants, gradient, terms, damping)
+	return quadratic.NewLimitedModel(&c.BlockDiagonal, c.of.Secants, gradient, terms, damping)
 }
 
 // learn returns the recipe that follows a step to x, given the ratio of the residuals after and before it.
@@ -108,21 +109,30 @@ func (c *curvatureCache) learn(x Vector, step quadratic.Secant, contraction, dri
 		maxCorrections = 48
 		// L-BFGS gains little from more than a dozen secants. They may take 200 MB.
 		maxSecants, secantFloats = 12, 24 << 20
+		// Blocks that have not ended the work in so many steps leave out too much, and give way to the whole.
+		patience = 24
 	)
-	kept, drift := c.of.Secants, c.of.Drift+drift
+	next := *c.of
+	next.Drift += drift
 	switch {
 	case !step.Curved():
 		return nil
-	case !c.isDense():
-		room := min(maxSecants, max(2, secantFloats/(2*len(step.S))))
-		kept = kept[max(0, len(kept)+1-room):]
-		if drift > staleDrift {
-			// The secants still hold, but the diagonal under them does not.
-			return &recipe{Anchor: x, Secants: append(slices.Clip(kept), step)}
+	case c.isDense():
+		if contraction > slowContraction && (next.Drift > slightDrift || next.Rough) || len(next.Secants) == maxCorrections {
+			return nil
 		}
-	case contraction > slowContraction && (drift > slightDrift || c.of.Rough) || len(kept) == maxCorrections:
-		return nil
+	case next.Blocked && next.Steps == patience && len(step.S) <= maxDense:
+		return &recipe{Anchor: x}
+	default:
+		room := min(maxSecants, max(2, secantFloats/(2*len(step.S))))
+		next.Secants, next.Steps = next.Secants[max(0, len(next.Secants)+1-room):], next.Steps+1
 	}
-	c.of = &recipe{Anchor: c.of.Anchor, Rough: c.of.Rough, Secants: append(slices.Clip(kept), step), Drift: drift}
+	next.Secants = append(slices.Clip(next.Secants), step)
+	if !c.isDense() && next.Drift > staleDrift {
+		// The secants still hold, but the blocks under them do not.
+		next.Anchor, next.Drift = x, 0
+		return &next
+	}
+	c.of = &next
 	return c.of
 }

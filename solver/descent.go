@@ -39,7 +39,7 @@ func (s *Solver) descend(ctx context.Context, state *State) error {
 		}
 		p := quadratic.NewSubproblem(near, x, l.Gradient, curvature.model(l.Gradient, terms, l.Damping), s.problem.budget(state.X))
 		p.Minimise(s.modelTolerance(state))
-		p.Release()
+		p.Model.Release()
 		expected, fresh := -p.Change(), len(l.Curvature.Secants) == 0
 
 		best, err := s.lineSearch(ctx, state, x, p.X, expected)

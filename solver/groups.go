@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/solver/internal/quadratic"
+	"github.com/ppgd/ppgd/solver/internal/subset"
 )
 
 // budget counts the groups that x uses. It is nil where they have no limit.
@@ -25,10 +26,7 @@ func (p *Problem) withinBudget(x Vector) bool { return !p.budget(x).Exceeded() }
 // largestGroups keeps the groups of x's largest entries, as many as the limit allows.
 func (p *Problem) largestGroups(x Vector) Vector {
 	terms := p.terms(x.Index)
-	order := make([]int, len(terms))
-	for k := range order {
-		order[k] = k
-	}
+	order := subset.All(len(terms))
 	slices.SortStableFunc(order, func(a, b int) int {
 		return cmp.Compare(math.Abs(x.Value[b])*terms[b].Scale, math.Abs(x.Value[a])*terms[a].Scale)
 	})

@@ -41,7 +41,7 @@ func (s *Solver) startLocal(ctx context.Context, x Vector) (State, error) {
 		return State{}, ErrInfiniteStart
 	}
 	state := State{X: x, Objective: s.objective(x, a.Value), local: local{Smooth: a.Value}}
-	state.local.Searched = s.problem.Group == nil && s.problem.Penalty.Convex()
+	state.local.Searched = s.settings.NoSearch || s.problem.Group == nil && s.problem.Penalty.Convex()
 	s.checkAll(&state, a.Gradient)
 	return state, nil
 }

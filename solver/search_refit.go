@@ -97,8 +97,8 @@ func (t *trial) absorb(n *neighbourhood, c candidate) {
 	}
 	model := quadratic.NewDenseModel(t.block, t.gradient, t.terms, 0)
 	p := quadratic.NewSubproblem(t.terms, t.x, t.gradient, model, n.problem.budget(t.best.at))
-	p.NewtonSteps(model)
+	p.NewtonSteps()
 	p.Minimise(n.tolerance)
-	p.Release()
+	model.Release()
 	t.next, t.hope = p.X, -p.Change()
 }

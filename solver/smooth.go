@@ -17,6 +17,16 @@ type Smooth interface {
 	Evaluate(ctx context.Context, queries []Query) ([]Answer, error)
 }
 
+// A Blocked Smooth knows where its Hessian is nearly zero. The default method then does without those
+// entries where the working set is large.
+type Blocked interface {
+	Smooth
+	// Block returns the block of coordinate j, such as its class. Coordinates of different blocks are only
+	// loosely coupled, and blocks must not descend as j rises. A weak coordinate, such as a rare feature,
+	// is only loosely coupled to any.
+	Block(j int) (block int, weak bool)
+}
+
 // An Extent selects the coordinates of a vector in an [Answer].
 type Extent int
 

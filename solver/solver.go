@@ -44,6 +44,8 @@ type Settings struct {
 	// QuickSearch makes PPGD try only the moves between pieces that its model expects to gain. It suits
 	// the warm starts of a path.
 	QuickSearch bool
+	// NoSearch makes PPGD only descend, to the local minimum nearest its start.
+	NoSearch bool
 	// Excursions makes PPGD, where its search finds nothing, try continuation: it solves the problem under a
 	// weaker penalty, and from there under the true one.
 	// That about doubles the time, and pays where g is far from quadratic and has few rows

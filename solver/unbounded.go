@@ -51,7 +51,7 @@ func (s *Solver) fallsAlongNewtonStep(ctx context.Context, state State) (bool, e
 	terms := s.problem.terms(set)
 	model := quadratic.NewDenseModel(quadratic.Unpack(a.Hessian, len(set)), a.Gradient, terms, 0)
 	p := quadratic.NewSubproblem(terms, x, a.Gradient, model, nil)
-	p.NewtonSteps(model)
+	p.NewtonSteps()
 	expected := -p.Change()
 	if expected <= leastGain(state.Objective) {
 		return false, nil

@@ -25,7 +25,7 @@ const (
 	nearness = 0.15
 )
 
-// room returns how many coordinates may join a support. It holds back where that keeps the Hessian block.
+// room returns how many coordinates may join a support. It holds back where that keeps the Hessian whole.
 func room(support int) int {
 	if left := maxDense - support; left >= minRoom {
 		return min(left, max(minRoom, support))

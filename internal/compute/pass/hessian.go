@@ -59,10 +59,14 @@ func (h *hessian) add(t *thread, q *query, v []float64) {
 	windowRows, add := h.choose(&t.columns, q)
 	for first := 0; first < len(s.rows); first += len(w.rows) {
 		w.open(s, first, windowRows, n)
-		for m := range q.set {
-			add(h, &t.columns, &q.hessian, gram{spans: q.set[m : m+1], margin: m, batch: b, scale: q.CurvatureBound})
+		margins := 0
+		for m, s := range q.set {
+			if len(s.slots) > 0 {
+				add(h, &t.columns, &q.hessian, gram{spans: q.set[m : m+1], margin: m, batch: b, scale: q.CurvatureBound})
+				margins++
+			}
 		}
-		if q.margins > 1 {
+		if margins > 1 {
 			add(h, &t.columns, &q.hessian, gram{spans: q.set, between: true, batch: b, scale: -1})
 		}
 		t.engine.ticks.Add(1)

@@ -2,6 +2,7 @@ package pass
 
 import (
 	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/compute/round"
 )
 
@@ -23,19 +24,28 @@ type sample struct {
 	largest []float64
 }
 
-// draw samples the rows of t's block, given their weights.
-func (s *sample) draw(t *thread, q *query, v []float64) {
-	n := len(v)
-	h := t.batch.Curvature[:n]
-	if q.margins > 1 {
-		s.largest = append(s.largest[:0], h...)
-		h = s.largest
-		for at := n; at < len(t.batch.Curvature); at += n {
-			for i, x := range t.batch.Curvature[at:][:n] {
-				h[i] = max(h[i], x)
+// curvatures returns each row's largest curvature among the margins of q's set.
+func (s *sample) curvatures(b *loss.Batch, q *query) (h []float64) {
+	n := len(b.Label)
+	for m, span := range q.set {
+		switch own := b.Curvature[m*n:][:n]; {
+		case len(span.slots) == 0:
+		case h == nil:
+			h = own
+		default:
+			s.largest = kernel.Grow(s.largest, n)
+			for i, x := range own {
+				s.largest[i] = max(h[i], x)
 			}
+			h = s.largest
 		}
 	}
+	return h
+}
+
+// draw samples the rows of t's block, given their weights.
+func (s *sample) draw(t *thread, q *query, v []float64) {
+	n, h := len(v), s.curvatures(&t.batch, q)
 	least, threshold := q.CurvatureBound*belowGrid, 0.0
 	if q.Thinning > 0 {
 		sum, _ := kernel.Weigh(t.weighted, h, v)

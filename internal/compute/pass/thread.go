@@ -101,6 +101,9 @@ func (t *thread) answer(p *plan, q *query, v []float64, weight float64) {
 	}
 	// Past its bound a sum would not be exact, and the query will be asked again anyway.
 	for m := range q.margins {
+		if q.Hessian && len(q.set[m].slots) == 0 && q.Gradient == ppgdpb.Extent_EXTENT_NONE && q.Diagonal != ppgdpb.Extent_EXTENT_ALL {
+			continue // The Hessian of one class needs nothing of the others.
+		}
 		_, peak := kernel.Weigh(t.weighted, b.Slope[m*n:][:n], v)
 		if share.gradientPeak = max(share.gradientPeak, peak); peak <= q.GradientBound {
 			t.addColumnSums(&q.gradient, q.Gradient, q, m, store.correlate)

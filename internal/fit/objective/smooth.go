@@ -10,7 +10,7 @@ import (
 	"github.com/ppgd/ppgd/solver"
 )
 
-// A Smooth is g over one sample of the rows. It implements solver.Smooth.
+// A Smooth is g over one sample of the rows. It implements solver.Blocked.
 type Smooth struct {
 	data    *Data
 	runner  round.Runner
@@ -41,6 +41,15 @@ func New(data *Data, runner round.Runner, sample Sample, moments Moments) *Smoot
 
 // Dim implements solver.Smooth.
 func (s *Smooth) Dim() int { return s.data.Dim() }
+
+// Block implements solver.Blocked. The margins of two classes are coupled only through the rows that are
+// torn between them. Two rare features seldom meet in a row.
+func (s *Smooth) Block(j int) (block int, weak bool) {
+	// At most a hundred times the nonzeros of a row are commoner than this.
+	const rare = 0.01
+	margin, feature := s.data.Split(j)
+	return margin, feature < s.data.Manifest.Features && s.data.Manifest.Stats.Density[feature] < rare
+}
 
 // Moments returns the moments that the columns are standardised with.
 func (s *Smooth) Moments() Moments { return s.moments }

@@ -7,48 +7,104 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/internal/compute/parallel"
 	"github.com/ppgd/ppgd/solver/internal/piecewise"
+	"github.com/ppgd/ppgd/solver/internal/subset"
 )
 
-// A limitedModel has the limited-memory BFGS matrix D + Σ sign_i·u_i·u_iᵀ, where D is diagonal. It is the
-// model of proximal L-BFGS, with the updates unrolled into vectors so that the
-// slope along one coordinate costs a product of their number.
+// A Block is the Hessian of some of the coordinates.
+type Block struct {
+	// Positions lists them, ascending.
+	Positions []int
+	*Symmetric
+}
+
+// A BlockDiagonal is a Hessian without the entries between blocks. A coordinate is in at most one block.
+type BlockDiagonal struct {
+	Blocks []Block
+	// Diagonal has an entry for every coordinate. Only those of the coordinates in no block are read.
+	Diagonal []float64
+}
+
+// Release gives up the storage of the blocks.
+func (b *BlockDiagonal) Release() {
+	for _, block := range b.Blocks {
+		block.Release()
+	}
+}
+
+// A limitedModel has the limited-memory BFGS matrix B + Σ sign_i·u_i·u_iᵀ, where B is block-diagonal. The
+// blocks hold the strong couplings exactly, and the secants learn the few directions that they leave out.
+// With no blocks it is proximal L-BFGS.
 type limitedModel struct {
-	// base is the slope without the low-rank part, and rank the number of vectors u.
-	base, d, h []float64
-	rank       int
-	// u holds the vectors' entries coordinate by coordinate, and weight[i] is sign_i·u_i·(x - x₀).
+	// blocks follow the slope without the low-rank part, and base does so for the coordinates in none.
+	blocks []blockModel
+	base   []float64
+	places []place
+	// d is B's diagonal outside the blocks, and h the diagonal of the whole.
+	d, h []float64
+	// u holds the rank vectors coordinate by coordinate, and weight[i] is sign_i·u_i·(x - x₀).
+	rank            int
 	u, sign, weight []float64
 }
 
-// NewLimitedModel returns the model with the given diagonal, corrected by each secant in turn.
-func NewLimitedModel(diagonal []float64, secants []Secant, gradient []float64, terms []piecewise.Term, damping float64) Model {
+type blockModel struct {
+	positions []int
+	*DenseModel
+}
+
+// A place is a coordinate's block, which may be nil, and its position there.
+type place struct {
+	block *DenseModel
+	at    int
+}
+
+// NewLimitedModel returns the model with the given blocks, corrected by each secant in turn.
+func NewLimitedModel(b *BlockDiagonal, secants []Secant, gradient []float64, terms []piecewise.Term, damping float64) Model {
 	n := len(gradient)
-	m := &limitedModel{base: slices.Clone(gradient), d: make([]float64, n)}
-	for k, h := range diagonal {
-		m.d[k] = h + Ridge(h, terms[k].Scale, 0)
-	}
-	// D is scaled so that Yᵀ·D⁻¹·Y = S·Y for the last secant, which makes the step adapt.
-	if len(secants) > 0 {
-		last, size := secants[len(secants)-1], 0.0
-		for k, y := range last.Y {
-			size += y * y / m.d[k]
+	m := &limitedModel{base: slices.Clone(gradient), places: make([]place, n), d: make([]float64, n), h: make([]float64, n)}
+	for _, block := range b.Blocks {
+		model := NewDenseModel(block.Symmetric, subset.Gather(gradient, block.Positions), subset.Gather(terms, block.Positions), 0)
+		m.blocks = append(m.blocks, blockModel{block.Positions, model})
+		for at, k := range block.Positions {
+			m.places[k] = place{model, at}
 		}
-		floats.Scale(size/kernel.Dot(last.S, last.Y), m.d)
+	}
+	for k, h := range b.Diagonal {
+		if m.places[k].block == nil {
+			m.d[k] = h + Ridge(h, terms[k].Scale, 0)
+		}
+	}
+	if len(secants) > 0 && len(b.Blocks) == 0 {
+		m.scaleDiagonal(secants[len(secants)-1])
 	}
 	vectors := m.unroll(secants)
 	m.rank = len(vectors)
-	m.u, m.weight, m.h = make([]float64, n*m.rank), make([]float64, m.rank), make([]float64, n)
-	for k := range n {
-		h := m.d[k]
+	m.u, m.weight = make([]float64, n*m.rank), make([]float64, m.rank)
+	for k, at := range m.places {
+		h, added := m.d[k], &m.d[k]
+		if at.block != nil {
+			_, h = at.block.At(at.at)
+			added = &at.block.Ridge[at.at]
+		}
 		for i, u := range vectors {
 			m.u[k*m.rank+i] = u[k]
 			h += m.sign[i] * u[k] * u[k]
 		}
 		extra := Ridge(h, terms[k].Scale, damping)
-		m.d[k], m.h[k] = m.d[k]+extra, h+extra
+		*added += extra
+		m.h[k] = h + extra
 	}
 	return m
+}
+
+// scaleDiagonal makes Yᵀ·D⁻¹·Y = S·Y, as L-BFGS does. A diagonal alone may be only a guess.
+func (m *limitedModel) scaleDiagonal(last Secant) {
+	size := 0.0
+	for k, y := range last.Y {
+		size += y * y / m.d[k]
+	}
+	floats.Scale(size/kernel.Dot(last.S, last.Y), m.d)
 }
 
 // unroll returns the two vectors of each BFGS update, and sets their signs:
@@ -57,7 +113,7 @@ func NewLimitedModel(diagonal []float64, secants []Secant, gradient []float64, t
 func (m *limitedModel) unroll(secants []Secant) [][]float64 {
 	var vectors [][]float64
 	for _, c := range secants {
-		bs := floats.MulTo(make([]float64, len(m.d)), m.d, c.S)
+		bs := m.blocksTimes(c.S)
 		for i, u := range vectors {
 			kernel.Axpy(m.sign[i]*kernel.Dot(u, c.S), u, bs)
 		}
@@ -70,13 +126,69 @@ func (m *limitedModel) unroll(secants []Secant) [][]float64 {
 	return vectors
 }
 
+// eachBlock runs work of about a block's entries on every block.
+func (m *limitedModel) eachBlock(do func(b blockModel)) {
+	entries := 0
+	for _, b := range m.blocks {
+		entries += len(b.Block.Data)
+	}
+	parallel.Each(len(m.blocks), entries, func(i int) { do(m.blocks[i]) })
+}
+
+// blocksTimes returns B·v.
+func (m *limitedModel) blocksTimes(v []float64) []float64 {
+	product := floats.MulTo(make([]float64, len(v)), m.d, v)
+	m.eachBlock(func(b blockModel) {
+		part := make([]float64, len(b.positions))
+		b.addProduct(part, subset.Gather(v, b.positions))
+		for at, k := range b.positions {
+			product[k] = part[at]
+		}
+	})
+	return product
+}
+
+// addWeights adds sign_i·u_i·v to each weight.
+func (m *limitedModel) addWeights(weight, v []float64) {
+	var rows []kernel.Column
+	for k, x := range v {
+		if x != 0 {
+			rows = append(rows, kernel.Column{Start: k * m.rank, End: (k + 1) * m.rank, Factor: x})
+		}
+	}
+	sums := make([]float64, m.rank)
+	kernel.Combine(sums, m.u, rows)
+	for i, sum := range sums {
+		weight[i] += m.sign[i] * sum
+	}
+}
+
 func (m *limitedModel) At(k int) (g, h float64) {
-	return m.base[k] + kernel.Dot(m.u[k*m.rank:][:m.rank], m.weight), m.h[k]
+	if g = m.base[k]; m.places[k].block != nil {
+		g = m.places[k].block.g[m.places[k].at]
+	}
+	return g + kernel.Dot(m.u[k*m.rank:][:m.rank], m.weight), m.h[k]
 }
 
 func (m *limitedModel) move(k int, delta float64) {
-	m.base[k] += delta * m.d[k]
+	if m.base[k] += delta * m.d[k]; m.places[k].block != nil {
+		m.places[k].block.move(m.places[k].at, delta)
+	}
 	for i, u := range m.u[k*m.rank:][:m.rank] {
 		m.weight[i] += delta * m.sign[i] * u
+	}
+}
+
+func (m *limitedModel) moveAll(deltas []float64) {
+	for k, delta := range deltas {
+		m.base[k] += delta * m.d[k]
+	}
+	m.eachBlock(func(b blockModel) { b.moveAll(subset.Gather(deltas, b.positions)) })
+	m.addWeights(m.weight, deltas)
+}
+
+func (m *limitedModel) Release() {
+	for _, b := range m.blocks {
+		b.Release()
 	}
 }

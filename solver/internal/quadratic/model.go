@@ -13,6 +13,14 @@ type Model interface {
 	// At returns the slope and the (positive) curvature along coordinate k.
 	At(k int) (g, h float64)
 	move(k int, delta float64)
+	// moveAll moves every coordinate, faster than one by one.
+	moveAll(deltas []float64)
+	// newtonPrice estimates what newtonSteps costs, in sweeps over so many free coordinates.
+	newtonPrice(free int) int
+	// newtonSteps moves a subproblem on this model towards its minimum on its present face.
+	newtonSteps(p *Subproblem)
+	// Release gives up the storage that the model made. It must not be used again.
+	Release()
 }
 
 // Ridge returns what is added to a diagonal entry h. Even without damping it covers columns that
@@ -32,6 +40,9 @@ type DenseModel struct {
 	Block *Symmetric
 	Ridge []float64
 	g     []float64
+	// factor is that of the last Newton step, kept for the next.
+	factor cholesky
+	rows   []kernel.Column
 }
 
 // NewDenseModel returns the model with a gradient at x₀. It keeps the block, and does not change it.
@@ -50,3 +61,20 @@ func (m *DenseModel) move(k int, delta float64) {
 	kernel.Axpy(delta, m.Block.Row(k), m.g)
 	m.g[k] += delta * m.Ridge[k]
 }
+
+func (m *DenseModel) moveAll(deltas []float64) { m.addProduct(m.g, deltas) }
+
+// addProduct adds the model's Hessian times v to dst. Only the rows where v is nonzero are read.
+func (m *DenseModel) addProduct(dst, v []float64) {
+	m.rows = m.rows[:0]
+	for k, x := range v {
+		if x != 0 {
+			m.rows = append(m.rows, m.Block.Scaled(k, x))
+			dst[k] += x * m.Ridge[k]
+		}
+	}
+	m.Block.AddRows(dst, m.rows)
+}
+
+// Release implements Model.
+func (m *DenseModel) Release() { recycle(&m.factor.l) }

@@ -1,24 +1,27 @@
 package quadratic
 
-import "sync"
+import (
+	"math/bits"
+	"sync"
+)
 
-// scratch recycles the storage of matrices. Faulting in the pages of a new one costs about as much as
-// factoring it.
-var scratch sync.Pool
+// scratch recycles the storage of matrices, as faulting in the pages of a new one costs about as much as
+// factoring it. Pool k holds room for 2^k floats. Pages that are never touched cost nothing.
+var scratch [bits.UintSize]sync.Pool
 
 // borrow returns n floats with arbitrary values.
 func borrow(n int) []float64 {
-	if old, ok := scratch.Get().(*[]float64); ok && cap(*old) >= n {
+	k := bits.Len(uint(max(n, 1) - 1))
+	if old, ok := scratch[k].Get().(*[]float64); ok {
 		return (*old)[:n]
 	}
-	// Working sets grow, and pages that are never touched cost nothing.
-	return make([]float64, n, 2*n)
+	return make([]float64, n, 1<<k)
 }
 
 // recycle takes back what borrow returned, and clears the caller's reference.
 func recycle(floats *[]float64) {
 	if old := *floats; old != nil {
 		*floats = nil
-		scratch.Put(&old)
+		scratch[bits.Len(uint(cap(old)))-1].Put(&old)
 	}
 }

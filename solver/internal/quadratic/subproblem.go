@@ -17,19 +17,11 @@ type Subproblem struct {
 	X []float64
 	// x0 is where the model started, with gradient g0.
 	x0, g0 []float64
-	// factor is that of the last Newton step, kept for the next.
-	factor cholesky
 }
 
 // NewSubproblem starts at x, where the model must stand with the given gradient.
 func NewSubproblem(terms []piecewise.Term, x, gradient []float64, model Model, b *Budget) *Subproblem {
 	return &Subproblem{Terms: terms, Model: model, Budget: b, X: slices.Clone(x), x0: x, g0: gradient}
-}
-
-// Release gives up the storage of the factor.
-func (p *Subproblem) Release() {
-	recycle(&p.factor.l)
-	p.factor = cholesky{}
 }
 
 // Set moves one coordinate.
@@ -43,10 +35,17 @@ func (p *Subproblem) Set(k int, to float64) {
 
 // MoveTo moves every coordinate.
 func (p *Subproblem) MoveTo(x []float64) {
+	deltas := make([]float64, len(x))
 	for k, to := range x {
-		p.Set(k, to)
+		deltas[k] = to - p.X[k]
+		p.Budget.Record(p.Terms[k].Group, p.X[k], to)
 	}
+	p.Model.moveAll(deltas)
+	copy(p.X, x)
 }
+
+// NewtonSteps moves towards the minimum over the coordinates that lie inside their segments.
+func (p *Subproblem) NewtonSteps() { p.Model.newtonSteps(p) }
 
 // Change returns the model's objective at X minus that at the start. A quadratic changes by the mean of
 // its gradients at the two ends times the step, so no product with H is needed.
@@ -96,22 +95,17 @@ func (p *Subproblem) openGroups(tolerance float64) bool {
 // settle minimises over the groups in use. Prox steps on single coordinates find the pieces; where they
 // crawl, Newton steps finish the work.
 func (p *Subproblem) settle(tolerance float64) {
-	// Newton steps end a dense model long before this. It only bounds the work where they fail.
-	maxSweeps := 200
-	dense, _ := p.Model.(*DenseModel)
-	if dense == nil {
-		// A limited model is too crude to be worth solving well.
-		maxSweeps = 10
-	}
+	// Newton steps end the work long before this. It is only a bound for where they fail.
+	const maxSweeps = 200
 	previous, sinceNewton := inf, 0
 	for range maxSweeps {
-		residual, free := p.sweep()
+		residual, free := p.sweep(tolerance)
 		if residual <= tolerance {
 			return
 		}
 		sinceNewton++
-		if dense != nil && p.newtonPays(residual/previous, residual/tolerance, sinceNewton, free) {
-			p.NewtonSteps(dense)
+		if newtonPays(p.Model.newtonPrice(free), residual/previous, residual/tolerance, sinceNewton) {
+			p.NewtonSteps()
 			sinceNewton = 0
 		}
 		previous = residual
@@ -120,13 +114,7 @@ func (p *Subproblem) settle(tolerance float64) {
 
 // newtonPays compares the sweeps that are left, at the present rate, with the price of a Newton step.
 // rate is what the last sweep multiplied the residual by, and distance the residual over the tolerance.
-func (p *Subproblem) newtonPays(rate, distance float64, sweeps, free int) bool {
-	// In sweeps of n² products, which wait on memory: a new factor takes n³/6 in registers, and one that
-	// is there needs only a few members changed.
-	price := 2 + free/10
-	if len(p.factor.members) > 0 {
-		price = 2 + free/200
-	}
+func newtonPays(price int, rate, distance float64, sweeps int) bool {
 	// The first sweeps converge faster than the later ones, and may be enough.
 	if sweeps < 1+price/3 {
 		return false
@@ -139,7 +127,10 @@ func (p *Subproblem) newtonPays(rate, distance float64, sweeps, free int) bool {
 
 // sweep takes a prox step on each coordinate in turn. It returns the largest slope that it met, and the
 // number of nonzero coordinates.
-func (p *Subproblem) sweep() (residual float64, free int) {
+func (p *Subproblem) sweep(tolerance float64) (residual float64, free int) {
+	// Looking at a coordinate is cheap, and moving it costs a row of the Hessian. A slope this far inside
+	// the tolerance is not worth that, unless the move ends at zero.
+	const negligible = 0.25
 	for k := range p.Terms {
 		t := &p.Terms[k]
 		if !p.Budget.uses(t.Group) {
@@ -147,10 +138,13 @@ func (p *Subproblem) sweep() (residual float64, free int) {
 		}
 		g, h := p.Model.At(k)
 		to := t.Descend(p.X[k], g, h)
-		if step := math.Abs(to-p.X[k]) * h / t.Scale; step > residual {
-			residual = step
+		slope := math.Abs(to-p.X[k]) * h / t.Scale
+		if slope > negligible*tolerance || to == 0 {
+			p.Set(k, to)
 		}
-		p.Set(k, to)
+		if slope > residual {
+			residual = slope
+		}
 		if to != 0 {
 			free++
 		}

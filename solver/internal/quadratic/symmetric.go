@@ -1,6 +1,9 @@
 package quadratic
 
-import "github.com/ppgd/ppgd/internal/compute/kernel"
+import (
+	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/internal/compute/parallel"
+)
 
 // A Symmetric matrix stores both triangles, so that every row is contiguous.
 type Symmetric struct {
@@ -14,23 +17,28 @@ func (m *Symmetric) Row(i int) []float64 { return m.Data[i*m.N : (i+1)*m.N] }
 // At returns an entry.
 func (m *Symmetric) At(i, j int) float64 { return m.Data[i*m.N+j] }
 
-// Unpack expands a lower triangle, row by row, into storage that Release takes back.
+// NewSymmetric returns an n×n matrix of arbitrary values, in storage that Release takes back.
+func NewSymmetric(n int) *Symmetric { return &Symmetric{n, borrow(n * n)} }
+
+// Unpack expands a lower triangle, given row by row.
 func Unpack(lower []float64, n int) *Symmetric {
 	// The transposed reads of so many rows stay in the first-level cache.
 	const tile = 32
-	m := &Symmetric{n, borrow(n * n)}
-	for i := range n {
-		copy(m.Row(i), lower[i*(i+1)/2:][:i+1])
-	}
-	for first := 0; first < n; first += tile {
-		last := min(first+tile, n)
+	m := NewSymmetric(n)
+	parallel.Each((n+tile-1)/tile, n*n, func(band int) {
+		first, last := band*tile, min((band+1)*tile, n)
+		for i := first; i < last; i++ {
+			copy(m.Row(i), lower[i*(i+1)/2:][:i+1])
+		}
 		for j := range last {
-			upper := m.Row(j)
-			for i := max(first, j+1); i < last; i++ {
-				upper[i] = m.Data[i*n+j]
+			from := max(first, j+1)
+			upper, at := m.Row(j)[from:last], from*(from+1)/2+j
+			for i := range upper {
+				upper[i] = lower[at]
+				at += from + i + 1
 			}
 		}
-	}
+	})
 	return m
 }
 
@@ -39,7 +47,7 @@ func (m *Symmetric) Release() { recycle(&m.Data) }
 
 // Sub returns a copy of the given rows and columns.
 func (m *Symmetric) Sub(positions []int) *Symmetric {
-	s := &Symmetric{len(positions), make([]float64, len(positions)*len(positions))}
+	s := NewSymmetric(len(positions))
 	for i, p := range positions {
 		from, to := m.Row(p), s.Row(i)
 		for k, q := range positions {
@@ -47,6 +55,14 @@ func (m *Symmetric) Sub(positions []int) *Symmetric {
 		}
 	}
 	return s
+}
+
+// AddRows adds to dst each of the given rows times its factor. It reads dst once for several rows.
+func (m *Symmetric) AddRows(dst []float64, rows []kernel.Column) { kernel.Combine(dst, m.Data, rows) }
+
+// Scaled returns row i times a factor, for AddRows.
+func (m *Symmetric) Scaled(i int, factor float64) kernel.Column {
+	return kernel.Column{Start: i * m.N, End: (i + 1) * m.N, Factor: factor}
 }
 
 // Correct applies the BFGS update, after which m·S = Y. It skips a secant that would make m indefinite.

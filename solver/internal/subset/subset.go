@@ -12,6 +12,15 @@ func Gather[T any](all []T, positions []int) []T {
 	return picked
 }
 
+// All returns 0 to n-1.
+func All(n int) []int {
+	all := make([]int, n)
+	for k := range all {
+		all[k] = k
+	}
+	return all
+}
+
 // Union returns the set of what is in either list.
 func Union(a, b []int) []int {
 	set := slices.Concat(a, b)

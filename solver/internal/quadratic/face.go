@@ -1,0 +1,67 @@
+package quadratic
+
+import (
+	"slices"
+
+	"github.com/ppgd/ppgd/solver/internal/piecewise"
+)
+
+// A face is the part of a subproblem on which the penalty is smooth: the coordinates that lie strictly
+// inside their segments. There the objective is a plain quadratic, and one linear solve finds its minimum.
+type face struct {
+	// members lists the coordinates, and the other slices follow it.
+	members []int
+	// slope is the subproblem's, and lo and hi are the ends of the segments within the bounds.
+	slope, lo, hi []float64
+}
+
+// interiors returns the segment of each coordinate on the face, and nil for the others.
+func (p *Subproblem) interiors() []*piecewise.Segment {
+	inside := make([]*piecewise.Segment, len(p.X))
+	for k, x := range p.X {
+		if t := &p.Terms[k]; p.Budget.uses(t.Group) {
+			inside[k] = t.Interior(x)
+		}
+	}
+	return inside
+}
+
+func (p *Subproblem) face(members []int, inside []*piecewise.Segment) face {
+	n := len(members)
+	f := face{members, make([]float64, n), make([]float64, n), make([]float64, n)}
+	for i, k := range members {
+		t, s := &p.Terms[k], inside[k]
+		g, _ := p.Model.At(k)
+		f.slope[i], f.lo[i], f.hi[i] = g+t.Factor*s.Slope(p.X[k]), max(s.Lo, t.Lower), min(s.Hi, t.Upper)
+	}
+	return f
+}
+
+// crossings counts the coordinates that x - step would take off the face.
+func (f face) crossings(x, step []float64) int {
+	n := 0
+	for i, k := range f.members {
+		if to := x[k] - step[i]; to < f.lo[i] || to > f.hi[i] {
+			n++
+		}
+	}
+	return n
+}
+
+// projectedLengths fall ever faster, as a step that needs much shortening is worth little.
+var projectedLengths = [...]float64{1, 1. / 2, 1. / 4, 1. / 16, 1. / 64}
+
+// project moves to the longest of a few steps that lowers the model once it is clipped to the face.
+func (p *Subproblem) project(f face, step []float64) bool {
+	from, to, before := slices.Clone(p.X), slices.Clone(p.X), p.Change()
+	for _, length := range projectedLengths {
+		for i, k := range f.members {
+			to[k] = piecewise.Clamp(from[k]-length*step[i], f.lo[i], f.hi[i])
+		}
+		if p.MoveTo(to); p.Change() < before {
+			return true
+		}
+	}
+	p.MoveTo(from)
+	return false
+}
