@@ -95,6 +95,9 @@ func (t *thread) answer(p *plan, q *query, v []float64, weight float64) {
 	b, n := &t.batch, len(v)
 	share := scalars{weight: weight}
 	share.loss, _ = kernel.Weigh(t.weighted, b.Loss, v)
+	if q.Deviance {
+		share.loss -= t.rows.leastLoss(p, v)
+	}
 	if q.Error && !q.Moments {
 		p.kind.Errors(t.weighted, b)
 		share.error, _ = kernel.Weigh(t.weighted, t.weighted, v)

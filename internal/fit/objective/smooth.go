@@ -140,7 +140,7 @@ func (s *Smooth) encode(q solver.Query, sample Sample) *ppgdpb.Query {
 		return value * s.gain[feature], -value * s.drift[feature]
 	})
 	wire := &ppgdpb.Query{
-		Rows: sample.Rows, Fold: sample.Fold,
+		Rows: sample.Rows, Fold: sample.Fold, Part: sample.Part, Parts: sample.Parts,
 		Index: make([]uint64, len(point.Index)), Value: point.Value,
 		Gradient: extents[q.Gradient], Diagonal: extents[q.Diagonal], Hessian: q.Hessian && len(q.Set) > 0,
 		GradientBound: powerOfTwoAbove(s.data.GradientBound), CurvatureBound: powerOfTwoAbove(s.data.CurvatureBound),

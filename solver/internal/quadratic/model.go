@@ -27,8 +27,9 @@ type Model interface {
 // repeat one another, and those that have no curvature.
 func Ridge(h, scale, damping float64) float64 {
 	const (
-		// relative outweighs the rounding in a Hessian, so that equal columns still factor.
-		relative = 1e-6
+		// relative lets equal columns factor, with half the digits left. More would slow the way along
+		// columns that are merely close.
+		relative = 1e-8
 		// absolute is a few hundred roundings of a unit curvature.
 		absolute = 1e-13
 	)
