@@ -14,6 +14,7 @@ import (
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/cluster/link"
 	"github.com/ppgd/ppgd/internal/data/dataset"
+	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/progress"
 	"github.com/ppgd/ppgd/model"
@@ -32,18 +33,39 @@ type coordinator struct {
 	job     *job.Job
 	watcher *job.Watcher
 	// kept is the data, once prepared. A later term could not read a pipe again.
-	kept      dataset.Data
-	state     state
-	knowledge knowledge
+	kept  dataset.Data
+	state state
+	// verified tells that the inputs were converted, and found to be the job's data.
+	verified bool
+	// found is how the job had ended before this process's time, or nil.
+	found *job.Outcome
+	// existed is the last revision of etcd at which the job is known to have been defined, or 0.
+	existed int64
+
+	// outAtStart is what Out held before this process could write it.
+	outAtStart storage.Entry
+	// unwritten is the model, from when it is final until it is at Out.
+	unwritten []byte
 }
 
+// errFinished sends a standby to fetch the model of a job that has just finished.
+var errFinished = errors.New("the job is finished")
+
 // Run takes part in a job until it ends, and returns the model that it wrote to Out. It resumes a job
-// that was interrupted, and for one that is finished it writes the model again. The model is nil for a
-// deposed leader whose successor finished the job: such a leader writes nothing.
+// that was interrupted, and for one that is finished it writes the model again. A model that cannot be
+// written to Out is saved in a local folder, which the error names.
 //
 // When ctx ends, a leader saves a checkpoint, resigns, and returns the context's cause.
 func Run(ctx context.Context, config Config) (*model.Model, error) {
 	c := &coordinator{Config: config.withDefaults(), state: standby}
+	m, err := c.run(ctx)
+	if err != nil && c.unwritten != nil {
+		err = rescue(ctx, c.unwritten, err)
+	}
+	return m, err
+}
+
+func (c *coordinator) run(ctx context.Context) (*model.Model, error) {
 	c.inputs = inputs.Files{Training: c.Data, Validation: c.Validation, Options: c.Options}
 	c.reporter = newReporter(c.Job.Name, c.Observe)
 	if err := c.preflight(ctx); err != nil {
@@ -67,12 +89,16 @@ func Run(ctx context.Context, config Config) (*model.Model, error) {
 	if c.watcher, err = c.job.Watch(watchCtx); err != nil {
 		return nil, err
 	}
+	c.found = c.watcher.View().Outcome
 	for {
 		m, err := c.serveTerm(ctx)
-		if ctx.Err() != nil || !errors.Is(err, job.ErrDeposed) && !errors.Is(err, etcd.ErrLeaseLost) {
+		switch {
+		case errors.Is(err, errFinished):
+		case ctx.Err() == nil && (errors.Is(err, job.ErrDeposed) || errors.Is(err, etcd.ErrLeaseLost)):
+			slog.Warn("this coordinator's lease ran out; standing again", "job", c.job.Name)
+		default:
 			return m, err
 		}
-		slog.Warn("this coordinator's lease ran out; standing again", "job", c.job.Name)
 	}
 }
 
@@ -82,7 +108,9 @@ func (c *coordinator) serveTerm(ctx context.Context) (*model.Model, error) {
 	if err := c.check(view); err != nil {
 		return nil, err
 	}
-	if view.Ended(job.Finished) {
+	if answered, err := c.isAnswered(ctx, view); err != nil {
+		return nil, err
+	} else if answered {
 		return c.recall(ctx, view)
 	}
 	// A standby with other data is refused now, unless finding out would use up a pipe.
@@ -96,26 +124,23 @@ func (c *coordinator) serveTerm(ctx context.Context) (*model.Model, error) {
 		return nil, err
 	}
 	defer term.Revoke()
-	if view, err = c.standBy(ctx, term); err != nil {
+	if view, err = c.standBy(ctx, term, view.Outcome); err != nil {
 		return nil, err
-	}
-	if view.Ended(job.Finished) {
-		return c.recall(ctx, view)
 	}
 	c.state.on(elected)
 	defer c.state.on(termEnded)
 	return c.lead(ctx, term, view)
 }
 
-// standBy returns the first view in which the term leads or the job is finished.
-func (c *coordinator) standBy(ctx context.Context, term *job.Term) (*job.View, error) {
+// standBy returns the first view in which the term leads.
+func (c *coordinator) standBy(ctx context.Context, term *job.Term, known *job.Outcome) (*job.View, error) {
 	for {
 		view := c.watcher.View()
 		if view.Revision >= term.Number {
 			if err := c.check(view); err != nil {
 				return nil, err
 			}
-			if next, err := nextMove(c.job.Name, view, term.Number); next != keepWaiting {
+			if leads, err := wins(c.job.Name, view, term.Number, known); leads || err != nil {
 				return view, err
 			}
 			leader := view.Coordinators[0]
@@ -127,7 +152,7 @@ func (c *coordinator) standBy(ctx context.Context, term *job.Term) (*job.View, e
 		case <-view.Stale():
 		case <-term.Lost():
 			return nil, job.ErrDeposed
-		case <-time.After(c.Lease):
+		case <-time.After(min(c.Lease, time.Second)):
 			// Confirm gives up on an etcd that stays away.
 			if !term.Valid() {
 				if err := term.Confirm(ctx); err != nil {
@@ -140,16 +165,17 @@ func (c *coordinator) standBy(ctx context.Context, term *job.Term) (*job.View, e
 	}
 }
 
-// check refuses a job that is not the one that this process was asked to run.
+// check refuses a job that is not the one that this process was asked to run. A view may be older
+// than this process's own last write.
 func (c *coordinator) check(view *job.View) error {
 	switch {
 	case view.Err != nil:
 		return view.Err
-	case view.Definition == nil && c.knowledge >= seen:
+	case view.Definition == nil && c.existed > 0 && view.Revision >= c.existed:
 		return fmt.Errorf("job %s was deleted", c.job.Name)
 	case view.Definition == nil:
 		return nil
 	}
-	c.knowledge.learn(seen)
+	c.existed = max(c.existed, view.Revision)
 	return c.checkSettings(view.Definition)
 }

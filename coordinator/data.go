@@ -2,13 +2,11 @@ package coordinator
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"log/slog"
 	"os"
 	"runtime"
 	"strconv"
-	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -74,10 +72,10 @@ func (l *leader) openData(ctx context.Context) (data dataset.Data, err error) {
 // verifyData refuses data other than that of a job which this process does not lead. It converts raw
 // files only if nothing else can tell.
 func (c *coordinator) verifyData(ctx context.Context, recorded *job.Definition) error {
-	if c.knowledge == verified || c.kept != nil || c.inputs.Matches(ctx, recorded.Sets) {
+	if c.verified || c.kept != nil || c.inputs.Matches(ctx, recorded.Sets) {
 		return c.checkData(recorded, c.kept)
 	}
-	dir := storage.Join(c.workDir, "check-"+strings.ToLower(rand.Text()))
+	dir := storage.Join(c.workDir, "check-"+uniqueName())
 	defer c.remove(ctx, dir)
 	data, err := c.prepare(ctx, nil, dir, c.localExecutor())
 	if err != nil {
@@ -86,13 +84,15 @@ func (c *coordinator) verifyData(ctx context.Context, recorded *job.Definition) 
 	if err := c.checkData(recorded, data); err != nil {
 		return err
 	}
-	c.knowledge.learn(verified)
+	c.verified = true
 	return nil
 }
 
 // remove deletes a folder that this job made, and then the work folders if that leaves them empty.
 func (c *coordinator) remove(ctx context.Context, dir string) {
-	if err := removeAll(context.WithoutCancel(ctx), dir); err != nil {
+	ctx, cancel := lingering(ctx)
+	defer cancel()
+	if err := removeAll(ctx, dir); err != nil {
 		slog.Warn("could not remove working files", "cause", err)
 	}
 	if !storage.IsURL(dir) {

@@ -1,42 +1,34 @@
 package coordinator
 
 import (
-	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 
-	"github.com/ppgd/ppgd/internal/cluster/checkpoint"
+	"github.com/ppgd/ppgd/internal/cluster/etcd"
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/progress"
 	"github.com/ppgd/ppgd/model"
 )
 
-func pathModelName(point int) string { return fmt.Sprintf("model-%03d.json", point) }
-
 // finish writes the outputs and only then ends the job, so that a leader that dies in between is
-// followed by one that writes them again.
+// followed by one that writes them again. The model comes first, as nothing else is worth losing it for.
 func (t *training) finish(ctx context.Context) (*model.Model, error) {
-	if err := t.closeTrace(ctx); err != nil {
-		return nil, err
-	}
-	if err := t.writePath(ctx); err != nil {
-		return nil, fmt.Errorf("--path-out: %w", err)
-	}
 	m := t.run.Model()
 	text, err := m.Bytes()
 	if err != nil {
 		return nil, err
 	}
-	outcome := job.Outcome{Ending: job.Finished}
-	if t.Mode != Transient {
-		if outcome.Model, err = t.store.SaveModel(ctx, text); err != nil {
-			return nil, err
-		}
-	}
+	t.unwritten = text
 	if err := t.write(ctx, t.Out, text); err != nil {
 		return nil, fmt.Errorf("--out: %w", err)
+	}
+	t.unwritten = nil
+	t.closeTrace(ctx)
+	if err := t.writePath(ctx); err != nil {
+		return nil, fmt.Errorf("the model is written, but not --path-out: %w", err)
 	}
 	t.stopPublishing()
 	t.reporter.update(func(j *progress.Job) { j.Phase, j.Detail = progress.Done, "" })
@@ -44,19 +36,42 @@ func (t *training) finish(ctx context.Context) (*model.Model, error) {
 		return m, nil
 	}
 	// With the model on disk, a signal is too late to stop the job.
-	if ctx.Err() != nil {
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), partingTime)
-		defer cancel()
-	}
-	if err := t.term.End(ctx, outcome, t.reporter.status()); err != nil {
+	ctx, cancel := lingering(ctx)
+	defer cancel()
+	switch kept, err := t.end(ctx, text); {
+	case errors.Is(err, job.ErrDeposed):
 		return nil, err
+	case err != nil:
+		slog.Warn("the model is written, but the job's end could not be recorded; a rerun resumes from the last checkpoint", "cause", err)
+	case kept:
+		t.cleanUp(ctx, m)
 	}
-	if err := t.store.Clear(ctx); err != nil {
-		slog.Warn("could not remove the checkpoints", "cause", err)
+	return m, nil
+}
+
+// end records that the job is finished, and tells whether it keeps its model for a rerun.
+func (t *training) end(ctx context.Context, text []byte) (kept bool, err error) {
+	pointer, err := t.store.SaveModel(ctx, text)
+	if errors.Is(err, job.ErrDeposed) || errors.Is(err, etcd.ErrUnreachable) {
+		return false, err
+	}
+	if err == nil {
+		if err = t.term.End(ctx, job.Outcome{Ending: job.Finished, Model: pointer}, t.reporter.status()); !errors.Is(err, etcd.ErrFull) {
+			return err == nil, err
+		}
+	}
+	slog.Warn("the model is written, but the job could not keep a copy; a rerun resumes from the last checkpoint", "cause", err)
+	return false, t.term.EndWithoutModel(ctx)
+}
+
+// cleanUp removes what a finished job no longer needs.
+func (t *training) cleanUp(ctx context.Context, m *model.Model) {
+	if !cutShort(m) {
+		if err := t.store.Clear(ctx); err != nil {
+			slog.Warn("could not remove the checkpoints", "cause", err)
+		}
 	}
 	t.remove(ctx, t.shardRoot())
-	return m, nil
 }
 
 func (t *training) writePath(ctx context.Context) error {
@@ -74,7 +89,7 @@ func (t *training) writePath(ctx context.Context) error {
 			return err
 		}
 	}
-	return nil
+	return removePathModels(ctx, t.PathOut, point)
 }
 
 // write replaces a file, unless the term is over by the time the new one is ready.
@@ -90,44 +105,17 @@ func (l *leader) write(ctx context.Context, location string, data []byte) error 
 	if err := file.Sync(); err != nil {
 		return err
 	}
-	if err := l.term.Confirm(ctx); err != nil {
+	if err := l.confirm(ctx); err != nil {
 		return err
 	}
 	return file.Commit()
 }
 
-// recall returns the model of a job that an earlier or another leader finished.
-func (c *coordinator) recall(ctx context.Context, view *job.View) (*model.Model, error) {
-	if c.state == deposed {
-		slog.Info("another coordinator finished the job and wrote its model", "job", c.job.Name)
-		return nil, nil
+// confirm returns nil if no other leader can have followed this one. None can follow it in an etcd that
+// ran in this process and has failed.
+func (l *leader) confirm(ctx context.Context) error {
+	if err := l.term.Confirm(ctx); !errors.Is(err, etcd.ErrServerFailed) {
+		return err
 	}
-	if view.Definition != nil {
-		if err := c.verifyData(ctx, view.Definition); err != nil {
-			return nil, err
-		}
-	}
-	text, err := checkpoint.LoadModel(ctx, c.job, view.Outcome.Model)
-	if err != nil {
-		return nil, err
-	}
-	m, err := model.Read(bytes.NewReader(text))
-	if err != nil {
-		return nil, err
-	}
-	slog.Info("the job is finished; this is its model", "job", c.job.Name)
-	if c.PathOut != "" {
-		if _, err := storage.Stat(ctx, storage.Join(c.PathOut, pathModelName(1))); err != nil {
-			slog.Warn("--path-out is not written: a finished job keeps only its chosen model")
-		}
-	}
-	if present, err := storage.Stat(ctx, c.Out); err == nil && present.Size == int64(len(text)) {
-		if old, err := storage.ReadFile(ctx, c.Out); err == nil && bytes.Equal(old, text) {
-			return m, nil
-		}
-	}
-	if err := storage.WriteFile(ctx, c.Out, text); err != nil {
-		return nil, fmt.Errorf("--out: %w", err)
-	}
-	return m, nil
+	return nil
 }

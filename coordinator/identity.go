@@ -43,6 +43,9 @@ func settingsOf(spec fit.Spec, options ingest.Options) (map[string]string, error
 func (c *coordinator) checkSettings(recorded *job.Definition) error {
 	flags := slices.AppendSeq(slices.Collect(maps.Keys(c.settings)), maps.Keys(recorded.Settings))
 	slices.Sort(flags)
+	if _, raised := c.raisesLimit(recorded); raised {
+		flags = slices.DeleteFunc(flags, func(flag string) bool { return flag == limitSetting })
+	}
 	var differences []string
 	for _, flag := range slices.Compact(flags) {
 		if was, is := recorded.Settings[flag], c.settings[flag]; was != is {

@@ -19,6 +19,16 @@ import (
 // partingTime bounds a leader's last writes, within the 30 s that Kubernetes allows after SIGTERM.
 const partingTime = 20 * time.Second
 
+// lingering returns a context that ends partingTime after ctx does, for work that a signal should not cut off.
+func lingering(ctx context.Context) (context.Context, context.CancelFunc) {
+	later, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	stop := context.AfterFunc(ctx, func() { time.AfterFunc(partingTime, cancel) })
+	return later, func() {
+		stop()
+		cancel()
+	}
+}
+
 // ErrCancelled ends a job that was stopped before it had a model. Running it again would undo the stop.
 var ErrCancelled = errors.New("the job was stopped before its first iteration, so there is no model")
 
@@ -113,6 +123,11 @@ func (l *leader) fit(ctx, work context.Context, view *job.View) (*model.Model, e
 		}
 	}
 	l.announce(data, run)
+	if earlier, raised := l.raisesLimit(l.recorded); raised {
+		if err := l.dropLimitedCheckpoints(ctx, earlier, workers, data); err != nil {
+			return nil, err
+		}
+	}
 	if l.recorded != nil {
 		if err := l.reopen(ctx, view); err != nil {
 			return nil, err
@@ -123,7 +138,7 @@ func (l *leader) fit(ctx, work context.Context, view *job.View) (*model.Model, e
 		return nil, err
 	}
 	l.state.on(defined)
-	l.knowledge.learn(seen)
+	l.existed = revision
 	workers.Defined(revision)
 	return (&training{leader: l, run: run, workers: workers}).drive(ctx, work)
 }

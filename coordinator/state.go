@@ -79,45 +79,20 @@ func (s state) outcomeOf(err error, existed bool) *job.Outcome {
 	return new(job.Failure(err))
 }
 
-// knowledge is what a process has learned of its job. It only grows, and outlasts terms.
-type knowledge int
-
-const (
-	// unseen has found no definition in etcd.
-	unseen knowledge = iota
-	// seen has found one or written one, so a view without one means that the job was deleted.
-	seen
-	// verified has also converted its inputs, and found them to be the job's data.
-	verified
-)
-
-func (k *knowledge) learn(more knowledge) { *k = max(*k, more) }
-
-// A move is what a coordinator in the election does next.
-type move string
-
-const (
-	keepWaiting move = "wait"
-	takeLead    move = "lead"
-	// fetchModel takes the model of a job that another term finished.
-	fetchModel move = "fetch the model"
-)
-
-// nextMove reads a view no older than the term in which a coordinator stands. An ending without a model
-// binds only those who stood before it: a later coordinator is a rerun, and takes the job up again.
-func nextMove(name string, view *job.View, term int64) (move, error) {
+// wins tells whether a coordinator in the election now leads, by a view no older than its term. With an
+// error it leaves the election. Known is the outcome, or nil, in spite of which it chose to stand.
+// An ending without a model binds only those who stood before it: a later coordinator is a rerun.
+func wins(name string, view *job.View, term int64, known *job.Outcome) (bool, error) {
 	endedSince := view.Outcome != nil && view.Outcome.Revision > term
 	switch {
-	case view.Ended(job.Finished):
-		return fetchModel, nil
+	case view.Ended(job.Finished) && !view.Outcome.Is(known):
+		return false, errFinished
 	case endedSince && view.Ended(job.Failed):
-		return "", fault.Inputf("job %s failed: %s", name, view.Outcome.Error)
+		return false, fault.Inputf("job %s failed: %s", name, view.Outcome.Error)
 	case endedSince:
-		return "", ErrCancelled
+		return false, ErrCancelled
 	case view.Over(term):
-		return "", job.ErrDeposed
-	case view.Term() == term:
-		return takeLead, nil
+		return false, job.ErrDeposed
 	}
-	return keepWaiting, nil
+	return view.Term() == term, nil
 }

@@ -50,20 +50,21 @@ func TestWhatAStandbyDoesNext(t *testing.T) {
 		name    string
 		running []job.Coordinator
 		outcome *job.Outcome
-		move    move
+		leads   bool
 		err     string
 	}{
-		{name: "behind a leader", running: []job.Coordinator{ahead, self}, move: keepWaiting},
-		{name: "first in line", running: []job.Coordinator{self}, move: takeLead},
+		{name: "behind a leader", running: []job.Coordinator{ahead, self}},
+		{name: "first in line", running: []job.Coordinator{self}, leads: true},
 		{name: "its lease ran out", running: []job.Coordinator{ahead}, err: "no longer leads"},
-		{name: "finished while it was frozen", outcome: &job.Outcome{Ending: job.Finished, Revision: 12}, move: fetchModel},
+		{name: "finished while it was frozen", outcome: &job.Outcome{Ending: job.Finished, Revision: 12}, err: "is finished"},
+		{name: "takes a finished job further", running: []job.Coordinator{self}, outcome: &job.Outcome{Ending: job.Finished, Revision: 8}, leads: true},
 		{name: "failed since", running: []job.Coordinator{self}, outcome: &job.Outcome{Ending: job.Failed, Error: "no label", Revision: 12}, err: "churn failed: no label"},
 		{name: "cancelled since", running: []job.Coordinator{self}, outcome: &job.Outcome{Ending: job.Cancelled, Revision: 12}, err: "was stopped"},
-		{name: "a rerun of a failed job", running: []job.Coordinator{self}, outcome: &job.Outcome{Ending: job.Failed, Revision: 8}, move: takeLead},
+		{name: "a rerun of a failed job", running: []job.Coordinator{self}, outcome: &job.Outcome{Ending: job.Failed, Revision: 8}, leads: true},
 	} {
-		move, err := nextMove("churn", &job.View{Revision: 20, Coordinators: c.running, Outcome: c.outcome}, term)
-		if move != c.move || (err == nil) != (c.err == "") || err != nil && !strings.Contains(err.Error(), c.err) {
-			t.Errorf("%s: got %q and %v", c.name, move, err)
+		leads, err := wins("churn", &job.View{Revision: 20, Coordinators: c.running, Outcome: c.outcome}, term, &job.Outcome{Revision: 8})
+		if leads != c.leads || (err == nil) != (c.err == "") || err != nil && !strings.Contains(err.Error(), c.err) {
+			t.Errorf("%s: got %v and %v", c.name, leads, err)
 		}
 	}
 }
@@ -93,10 +94,10 @@ func TestWhichErrorsEndAJobForGood(t *testing.T) {
 	}
 }
 
-func TestAJobThatWasSeenAndIsGoneWasDeleted(t *testing.T) {
+func TestOnlyANewerViewCanShowThatAJobWasDeleted(t *testing.T) {
 	c := &coordinator{job: &job.Job{Name: "churn"}}
-	for i, view := range []*job.View{{}, {Definition: &job.Definition{}}, {}} {
-		if err := c.check(view); (err != nil) != (i == 2) {
+	for i, view := range []*job.View{{Revision: 1}, {Revision: 5, Definition: &job.Definition{}}, {Revision: 4}, {Revision: 6}} {
+		if err := c.check(view); (err != nil) != (i == 3) {
 			t.Errorf("view %d gave %v", i, err)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/ppgd/ppgd/internal/cluster/checkpoint"
+	"github.com/ppgd/ppgd/internal/cluster/etcd"
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/cluster/pool"
 	"github.com/ppgd/ppgd/internal/fit"
@@ -45,7 +46,7 @@ func (t *training) drive(ctx, work context.Context) (m *model.Model, err error) 
 	if err == nil || errors.Is(err, errStopRequested) && t.state.hasIterate() {
 		m, err = t.finish(ctx)
 	}
-	if err != nil && !errors.Is(err, job.ErrDeposed) {
+	if err != nil && !errors.Is(err, job.ErrDeposed) && !errors.Is(err, etcd.ErrUnreachable) {
 		t.part(ctx)
 	}
 	return m, err
@@ -70,7 +71,7 @@ func (t *training) resume(ctx context.Context) (err error) {
 		}
 	}
 	if t.Trace != "" {
-		if err := t.term.Confirm(ctx); err != nil {
+		if err := t.confirm(ctx); err != nil {
 			return err
 		}
 	}
@@ -122,9 +123,7 @@ func (t *training) record(ctx context.Context) error {
 	}
 	// While the lease is in doubt the fit goes on, but its lines wait: the file may be a successor's.
 	if t.term.Valid() {
-		if err := t.trace.Flush(ctx, false); err != nil {
-			return err
-		}
+		t.trace.Flush(ctx)
 	}
 	if t.Mode != Transient && !t.run.Done() {
 		t.saver.Offer(ctx, t.now, t.run.Snapshot)
@@ -140,14 +139,11 @@ func (t *training) record(ctx context.Context) error {
 	return nil
 }
 
-func (t *training) closeTrace(ctx context.Context) error {
-	if t.trace == nil {
-		return nil
+// closeTrace writes the last lines, unless the file may be a successor's.
+func (t *training) closeTrace(ctx context.Context) {
+	if t.trace != nil && t.confirm(ctx) == nil {
+		t.trace.Finish(ctx)
 	}
-	if err := t.term.Confirm(ctx); err != nil {
-		return err
-	}
-	return t.trace.Flush(ctx, true)
 }
 
 // part saves the fit of a term that ends without a model, for the next leader.
@@ -163,7 +159,8 @@ func (t *training) part(ctx context.Context) {
 	}
 	slog.Info("saved a checkpoint; the same command resumes from it", "iteration", t.run.Progress().Iteration)
 	t.reporter.set(func(j *progress.Job) { j.Checkpointed = t.now.Taken })
-	if err := errors.Join(t.term.Publish(ctx, t.reporter.status(), nil), t.closeTrace(ctx)); err != nil {
-		slog.Debug("could not bring the status and the trace up to date", "cause", err)
+	if err := t.term.Publish(ctx, t.reporter.status(), nil); err != nil {
+		slog.Debug("could not bring the status up to date", "cause", err)
 	}
+	t.closeTrace(ctx)
 }

@@ -10,7 +10,6 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/compute/holder"
@@ -32,12 +31,13 @@ type service struct {
 	sets   []dataset.Record
 
 	activity activity
+	// calls counts those that were admitted.
+	calls atomic.Uint64
 
 	mu      sync.Mutex
 	id      string
 	watcher *job.Watcher
 	state   progress.WorkerState
-	called  time.Time
 }
 
 func newService(config Config) *service {
@@ -64,12 +64,8 @@ func (s *service) describe() progress.WorkerState {
 	return s.state
 }
 
-// lastCall returns when a leader last showed itself by a call.
-func (s *service) lastCall() time.Time {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.called
-}
+// isBusy tells whether a round is in hand.
+func (s *service) isBusy() bool { return len(s.turn) > 0 }
 
 // admit returns the job's view once etcd, as far as this worker last heard, names the caller as leader.
 func (s *service) admit(ctx context.Context, caller *ppgdpb.Caller) (*job.View, error) {
@@ -89,7 +85,7 @@ func (s *service) admit(ctx context.Context, caller *ppgdpb.Caller) (*job.View, 
 	if view.Over(term) {
 		return nil, job.ErrDeposed
 	}
-	s.update(func() { s.called = time.Now() })
+	s.calls.Add(1)
 	return view, nil
 }
 

@@ -34,12 +34,14 @@ type session struct {
 	start   time.Time
 	// found is the revision at which the worker first saw the job.
 	found int64
-	// led is when the job was last known to have a leader.
-	led time.Time
+	// leaderless is how long the job has been seen without a leader, up to checked. Time in which the
+	// worker was out of touch does not count, as it says nothing about the job.
+	leaderless time.Duration
+	checked    time.Time
 }
 
 func (s *session) serve(ctx context.Context, record job.Worker) error {
-	s.led = s.start
+	s.checked = s.start
 	for {
 		if over, err := s.verdict(false); over {
 			return err
@@ -51,6 +53,7 @@ func (s *session) serve(ctx context.Context, record job.Worker) error {
 		if err != nil {
 			return err
 		}
+		s.checked = time.Now()
 		s.log("joined", "job", s.job.Name, "address", record.Address, "threads", record.Threads)
 		s.service.setReady(true)
 		err = s.attend(ctx, member)
@@ -78,6 +81,9 @@ func (s *session) attend(ctx context.Context, member *job.Membership) error {
 		if over, err := s.verdict(member.Valid()); over {
 			return err
 		}
+		if err := s.reachEtcd(ctx, member); err != nil {
+			return err
+		}
 		select {
 		case <-stale:
 		case <-tick.C:
@@ -91,6 +97,21 @@ func (s *session) attend(ctx context.Context, member *job.Membership) error {
 			return context.Cause(ctx)
 		}
 	}
+}
+
+// reachEtcd waits for an etcd that has stopped renewing the lease. It gives up after the timeout for etcd,
+// unless a leader has called meanwhile: rounds go on without etcd.
+func (s *session) reachEtcd(ctx context.Context, member *job.Membership) error {
+	if member.Valid() {
+		return nil
+	}
+	calls := s.service.calls.Load()
+	_, err := s.job.ReadControl(ctx)
+	s.checked = time.Now()
+	if ctx.Err() != nil || s.service.calls.Load() != calls || s.service.isBusy() {
+		return nil
+	}
+	return err
 }
 
 func (s *session) drain(ctx context.Context, member *job.Membership) {
@@ -111,24 +132,26 @@ func (s *session) drain(ctx context.Context, member *job.Membership) {
 // only while the lease is valid.
 func (s *session) verdict(current bool) (over bool, err error) {
 	view := s.watcher.View()
-	if view.Term() != 0 && current {
-		s.led = time.Now()
+	if view.Term() != 0 {
+		s.leaderless = 0
+	} else if current {
+		s.leaderless += time.Since(s.checked)
 	}
-	if called := s.service.lastCall(); called.After(s.led) {
-		s.led = called
-	}
+	s.checked = time.Now()
 	timeout := s.config.CoordinatorTimeout
-	abandoned := timeout > 0 && time.Since(s.led) > timeout
+	abandoned := timeout > 0 && s.leaderless > timeout
 	// An ending from before this worker's time may be about to be undone by a rerun.
 	ended := view.Outcome != nil &&
 		(view.Outcome.Revision > s.found || view.Term() == 0 && (abandoned || time.Since(s.start) > rerunGrace))
+	// A coordinator stands for a finished job only to take it further.
+	finished := view.Ended(job.Finished) && view.Term() <= view.Outcome.Revision
 	switch {
 	case view.Err != nil:
 		return true, view.Err
-	case view.Ended(job.Finished), ended && view.Ended(job.Cancelled):
+	case finished, ended && view.Ended(job.Cancelled):
 		s.log("the job is done", "job", s.job.Name)
 		return true, nil
-	case ended:
+	case ended && view.Ended(job.Failed):
 		return true, fault.Inputf("job %s failed: %s", s.job.Name, view.Outcome.Error)
 	case abandoned:
 		return true, fmt.Errorf("job %s had %w for %v (--coordinator-timeout)", s.job.Name, ErrNoCoordinator, timeout)

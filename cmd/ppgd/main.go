@@ -58,14 +58,20 @@ type interruption struct{ signal syscall.Signal }
 
 func (i interruption) Error() string { return "stopped by a signal (" + i.signal.String() + ")" }
 
-// interruptible returns a context that the first SIGINT or SIGTERM cancels. A second one ends the
-// process at once.
+// interruptible returns a context that the first SIGINT, SIGTERM or SIGHUP cancels. A second SIGINT or
+// SIGTERM ends the process at once.
 func interruptible(parent context.Context) context.Context {
 	ctx, cancel := context.WithCancelCause(parent)
 	signals := make(chan os.Signal, 1)
 	signal.Notify(signals, syscall.SIGINT, syscall.SIGTERM)
+	// Asking for SIGHUP would undo nohup.
+	if !signal.Ignored(syscall.SIGHUP) {
+		signal.Notify(signals, syscall.SIGHUP)
+	}
 	go func() {
 		received, _ := (<-signals).(syscall.Signal)
+		// A closed terminal sends SIGHUP twice, and takes with it any program that reads the log.
+		signal.Ignore(syscall.SIGHUP, syscall.SIGPIPE)
 		signal.Stop(signals)
 		cancel(interruption{received})
 	}()

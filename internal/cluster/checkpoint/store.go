@@ -69,7 +69,10 @@ func NewStore(j *job.Job, term *job.Term, dir string) *Store {
 	return &Store{job: j, term: term, dir: dir}
 }
 
-func (s *Store) stateDir() string { return storage.Join(s.dir, "checkpoints") }
+// Dir returns the folder that holds the large states of a job whose own folder is dir.
+func Dir(dir string) string { return storage.Join(dir, "checkpoints") }
+
+func (s *Store) stateDir() string { return Dir(s.dir) }
 
 // Save writes a checkpoint, and returns what that cost in time.
 func (s *Store) Save(ctx context.Context, counters Counters, state io.WriterTo) (cost time.Duration, err error) {
@@ -188,6 +191,7 @@ func (s *Store) restore(ctx context.Context, key string, restore func(io.Reader)
 
 // Clear removes every checkpoint.
 func (s *Store) Clear(ctx context.Context) error {
+	s.good = ""
 	if err := s.prune(ctx, func(string) bool { return true }); err != nil {
 		return err
 	}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
-	"os"
 	"sync"
 	"time"
 
@@ -33,6 +32,8 @@ func (o Options) Endpoint() string { return "unix://" + o.Socket }
 // A Server is a running etcd.
 type Server struct {
 	etcd *embed.Etcd
+	// life ends, with the reason, when the server fails.
+	life context.Context
 }
 
 // smallLog spares a small job two preallocated files of 64 MB.
@@ -40,35 +41,62 @@ var smallLog = sync.OnceFunc(func() { wal.SegmentSizeBytes = 2 << 20 })
 
 // Start returns once the server answers. A durable server revokes the leases of an earlier process, so
 // that a rerun need not wait for them: its clients must not connect before Start returns.
-func Start(ctx context.Context, options Options) (server *Server, err error) {
-	defer func() {
-		if err != nil {
-			err = fmt.Errorf("starting the embedded etcd in %s: %w", options.Dir, err)
-		}
-	}()
-	smallLog()
-	e, err := launch(configurePrivate(options))
+//
+// etcd answers a fatal error, such as a full disk, by ending the process. This server calls failed instead,
+// if that is not nil, and is of no more use. Its folder is then as after a kill.
+func Start(ctx context.Context, options Options, failed func(error)) (*Server, error) {
+	life, end := context.WithCancelCause(context.WithoutCancel(ctx))
+	server := &Server{life: life}
+	if failed != nil {
+		context.AfterFunc(life, func() { failed(context.Cause(life)) })
+	}
+	started := make(chan error, 1)
+	go func() { started <- server.start(ctx, options, halt(end)) }()
+	var err error
+	select {
+	case err = <-started:
+	case <-life.Done():
+		err = fmt.Errorf("%w (is the disk full, or the folder damaged?)", context.Cause(life))
+	}
 	if err != nil {
-		return nil, err
-	}
-	server = &Server{e}
-	if !server.elect() {
-		server.Close()
-		return nil, errors.New("it stopped at once")
-	}
-	if options.Durable {
-		if err := server.revokeLeases(ctx); err != nil {
-			server.Close()
-			return nil, err
-		}
+		return nil, fmt.Errorf("starting the embedded etcd in %s: %w", options.Dir, err)
 	}
 	return server, nil
 }
 
-func configurePrivate(options Options) *embed.Config {
-	// etcd ends the process on a fatal error, such as a full disk, so that much must be heard.
-	encoder := zapcore.NewConsoleEncoder(zapcore.EncoderConfig{NameKey: "name", MessageKey: "message"})
-	log := zap.New(zapcore.NewCore(encoder, os.Stderr, zap.FatalLevel)).Named("embedded etcd")
+func (s *Server) start(ctx context.Context, options Options, onFatal halt) (err error) {
+	smallLog()
+	if s.etcd, err = launch(configurePrivate(options, onFatal)); err != nil {
+		return err
+	}
+	if !s.elect() {
+		err = errors.New("it stopped at once")
+	} else if options.Durable {
+		err = s.revokeLeases(ctx)
+	}
+	if err != nil {
+		s.Close()
+	}
+	return err
+}
+
+// A halt takes the place of the exit that follows a fatal line in etcd's log.
+type halt func(cause error)
+
+// OnWrite never returns, since the code that follows such a line takes for granted that it is not reached.
+func (h halt) OnWrite(entry *zapcore.CheckedEntry, fields []zapcore.Field) {
+	cause := errors.New(entry.Message)
+	for _, field := range fields {
+		if err, ok := field.Interface.(error); ok {
+			cause = err
+		}
+	}
+	h(cause)
+	select {}
+}
+
+func configurePrivate(options Options, onFatal halt) *embed.Config {
+	log := zap.New(zapcore.NewNopCore(), zap.WithFatalHook(onFatal), zap.WithPanicHook(onFatal))
 	config := loneMember(options.Dir, url.URL{Scheme: "unix", Path: options.Socket}, log)
 	config.UnsafeNoFsync = !options.Durable
 	// etcd's own waits scale with these. They are half its defaults, in the same ratio.
@@ -109,5 +137,16 @@ func (s *Server) revokeLeases(ctx context.Context) error {
 	return nil
 }
 
-// Close stops the server. Its clients should have left.
-func (s *Server) Close() { s.etcd.Close() }
+// Close stops the server. Its clients should have left. One that has failed cannot be stopped, and is
+// left to end with the process.
+func (s *Server) Close() {
+	closed := make(chan struct{})
+	go func() {
+		s.etcd.Close()
+		close(closed)
+	}()
+	select {
+	case <-closed:
+	case <-s.life.Done():
+	}
+}

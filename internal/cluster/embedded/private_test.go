@@ -16,7 +16,7 @@ func TestADurableServerKeepsItsDataAndForgetsItsLeases(t *testing.T) {
 	// Enough is written to pass a snapshot and to fill more than one file of the log.
 	const puts, size = 150, 32 << 10
 	for run := range 3 {
-		server, err := embedded.Start(ctx, options)
+		server, err := embedded.Start(ctx, options, nil)
 		must(t, err)
 		j, err := job.Open(ctx, job.Locator{Etcd: etcd.Config{Endpoints: []string{options.Endpoint()}}, Name: "test"})
 		must(t, err)

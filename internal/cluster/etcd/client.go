@@ -48,7 +48,25 @@ type Config struct {
 	User, Password string
 	// Timeout is how long a call is retried. Zero means DefaultTimeout.
 	Timeout time.Duration
+
+	// server, if not nil, ends when an etcd within this process fails.
+	server context.Context
 }
+
+// InProcess returns the configuration for an etcd that runs in this process for as long as server lasts.
+// Calls do not wait for one that has failed, as it never comes back.
+func InProcess(server context.Context, endpoint string) Config {
+	return Config{Endpoints: []string{endpoint}, server: server}
+}
+
+var (
+	// ErrUnreachable is wrapped by the error of a call that was given up.
+	ErrUnreachable = errors.New("no answer from etcd")
+	// ErrServerFailed is wrapped as well where the etcd ran in this process.
+	ErrServerFailed = errors.New("it has stopped")
+	// ErrFull is wrapped by the error of a write to an etcd that is over its quota. Deletions still succeed.
+	ErrFull = errors.New("it is over its quota")
+)
 
 func (c *Config) validate() error {
 	if len(c.Endpoints) == 0 {
@@ -80,6 +98,7 @@ type Client struct {
 	name           string
 	timeout        time.Duration
 	cancel         context.CancelFunc
+	server         context.Context
 	// warned is when an outage was last logged, in Unix seconds.
 	warned atomic.Int64
 }
@@ -97,6 +116,9 @@ func Connect(ctx context.Context, config Config) (*Client, error) {
 	life, cancel := context.WithCancel(context.WithoutCancel(ctx))
 	defer context.AfterFunc(ctx, cancel)()
 	c := &Client{name: strings.Join(config.Endpoints, ","), timeout: cmp.Or(config.Timeout, DefaultTimeout), cancel: cancel}
+	if c.server = config.server; c.server == nil {
+		c.server = context.WithoutCancel(ctx)
+	}
 	settings := clientv3.Config{
 		Context:   life,
 		Endpoints: config.Endpoints,
@@ -159,13 +181,31 @@ func (c *Client) Close() {
 }
 
 // Txn runs a transaction, retrying through outages. A try that timed out may have committed, so the
-// operations must be safe to repeat.
+// operations must be safe to repeat. There must be one at least: etcd takes a transaction without any for
+// a read that one member may answer from its own copy, however stale.
 func (c *Client) Txn(ctx context.Context, when []clientv3.Cmp, then ...clientv3.Op) (response *clientv3.TxnResponse, err error) {
 	err = c.retry(ctx, func(ctx context.Context) (err error) {
 		response, err = c.raw.Txn(ctx).If(when...).Then(then...).Commit()
 		return err
 	})
 	return response, err
+}
+
+// TxnIfRoom is Txn for a write that its caller can do without. It does not wait for an etcd that is over
+// its quota to be given room.
+func (c *Client) TxnIfRoom(ctx context.Context, when []clientv3.Cmp, then ...clientv3.Op) (response *clientv3.TxnResponse, err error) {
+	var refused error
+	err = c.retry(ctx, func(ctx context.Context) (err error) {
+		if response, err = c.raw.Txn(ctx).If(when...).Then(then...).Commit(); isAny(err, rpctypes.ErrNoSpace) {
+			refused, err = c.full(), nil
+		}
+		return err
+	})
+	return response, cmp.Or(refused, err)
+}
+
+func (c *Client) full() error {
+	return fmt.Errorf("etcd at %s: %w: compact it, defragment it, and run `etcdctl alarm disarm`", c.name, ErrFull)
 }
 
 // Get reads keys, retrying through outages.
@@ -177,28 +217,44 @@ func (c *Client) Get(ctx context.Context, key string, options ...clientv3.OpOpti
 	return response, err
 }
 
+// retry repeats a call until the client's timeout. Each try goes to the next member, and one that has lost
+// touch with its peers turns it down at once, where it would otherwise sit on it.
 func (c *Client) retry(ctx context.Context, try func(context.Context) error) error {
 	start := time.Now()
 	for tries := 1; ; tries++ {
-		attempt, cancel := context.WithTimeout(ctx, min(attemptTimeout*time.Duration(min(tries, maxAttemptFactor)), c.timeout))
+		attempt, cancel := context.WithTimeout(clientv3.WithRequireLeader(ctx), min(attemptTimeout*time.Duration(min(tries, maxAttemptFactor)), c.timeout))
+		detach := context.AfterFunc(c.server, cancel)
 		err := try(attempt)
+		detach()
 		cancel()
 		switch {
 		case err == nil:
 			return nil
 		case ctx.Err() != nil:
 			return context.Cause(ctx)
+		case c.server.Err() != nil:
+			return fmt.Errorf("%w: %w: %w", ErrUnreachable, ErrServerFailed, context.Cause(c.server))
+		case isAny(err, rpctypes.ErrNoSpace) && time.Since(start) >= c.timeout:
+			return c.full()
 		case isAny(err, rpctypes.ErrAuthFailed, rpctypes.ErrPermissionDenied, rpctypes.ErrUserEmpty):
 			return fault.Inputf("etcd at %s: %w: check --etcd-user, its password, and its rights under --etcd-prefix", c.name, err)
-		case isAny(err, rpctypes.ErrNoSpace, rpctypes.ErrRequestTooLarge, rpctypes.ErrLeaseNotFound):
+		case isAny(err, rpctypes.ErrRequestTooLarge, rpctypes.ErrLeaseNotFound):
 			return fmt.Errorf("etcd at %s: %w", c.name, err)
 		case time.Since(start) >= c.timeout:
-			return fmt.Errorf("no answer from etcd at %s in %v (--etcd-timeout): %s", c.name, c.timeout, c.explain(ctx, err))
+			return c.GiveUp(c.explain(ctx, err))
 		case time.Since(start) > quietOutage && c.warningDue():
 			slog.Warn("waiting for etcd", "etcd", c.name, "cause", c.explain(ctx, err))
 		}
 		pause(ctx, retryPause)
 	}
+}
+
+// Timeout returns how long a call is retried.
+func (c *Client) Timeout() time.Duration { return c.timeout }
+
+// GiveUp returns the error for a wait that has lasted the client's timeout.
+func (c *Client) GiveUp(cause string) error {
+	return fmt.Errorf("%w at %s in %v (--etcd-timeout): %s", ErrUnreachable, c.name, c.timeout, cause)
 }
 
 func (c *Client) warningDue() bool {

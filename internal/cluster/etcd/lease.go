@@ -107,5 +107,8 @@ func (l *Lease) Revoke() {
 	l.end(ErrLeaseLost)
 	ctx, cancel := context.WithTimeout(l.client.raw.Ctx(), time.Second)
 	defer cancel()
-	_, _ = l.client.raw.Revoke(ctx, l.id)
+	_ = l.client.retry(ctx, func(ctx context.Context) error {
+		_, err := l.client.raw.Revoke(ctx, l.id)
+		return err
+	})
 }

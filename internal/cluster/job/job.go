@@ -6,6 +6,7 @@
 //	live/job/leader/LEASE  one a coordinator; the oldest leads
 //	live/job/stop          a request to end early
 //	live/job/outcome       how the job ended
+//	live/job/unfinished    deleted to finish a job whose outcome cannot be written
 //	live/workers/LEASE     one a worker
 //	status, shares         what `ppgd status` shows
 //	saved/...              checkpoints and the final model
@@ -37,6 +38,7 @@ const (
 	leaderKeys    = controlKeys + "leader/"
 	stopKey       = controlKeys + "stop"
 	outcomeKey    = controlKeys + "outcome"
+	unfinishedKey = controlKeys + "unfinished"
 	workerKeys    = liveKeys + "workers/"
 	statusKey     = "status"
 	sharesKey     = "shares"

@@ -18,6 +18,8 @@ type Definition struct {
 	Settings map[string]string `json:"settings"`
 	// Sets is the training set, and then the validation set if there is one.
 	Sets []dataset.Record `json:"sets"`
+	// HasUnfinishedKey tells that the key was written with the definition, so that its absence has a meaning.
+	HasUnfinishedKey bool `json:"has_unfinished_key,omitempty"`
 	// Revision is when the definition was last written.
 	Revision int64 `json:"-"`
 }
@@ -25,7 +27,7 @@ type Definition struct {
 // An Ending says how a job ended.
 type Ending string
 
-// The endings. A job with a model stays ended. Any other is taken up by the next coordinator.
+// The endings. A job that keeps its model stays ended. Any other is taken up by the next coordinator.
 const (
 	// Finished jobs have a model, even if they were stopped early.
 	Finished Ending = "finished"
@@ -39,11 +41,14 @@ const (
 type Outcome struct {
 	Ending Ending `json:"ending"`
 	Error  string `json:"error,omitempty"`
-	// Model points to the saved model of a finished job.
+	// Model points to the saved model of a finished job, unless there was no room for it.
 	Model json.RawMessage `json:"model,omitempty"`
-	// Revision is when the outcome was written.
+	// Revision is when the outcome was written or, if it could not be, the definition.
 	Revision int64 `json:"-"`
 }
+
+// Is tells whether other, which may be nil, records the same end.
+func (o *Outcome) Is(other *Outcome) bool { return other != nil && other.Revision == o.Revision }
 
 // A Worker is a live worker. Its ID is its lease.
 type Worker struct {

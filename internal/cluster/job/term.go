@@ -43,9 +43,12 @@ func (j *Job) Stand(ctx context.Context, ttl time.Duration) (*Term, error) {
 	return &Term{Lease: lease, Number: number, job: j, key: key}, nil
 }
 
-func (t *Term) commit(ctx context.Context, ops ...clientv3.Op) (revision int64, err error) {
+// A txn is one of the client's ways to run a transaction.
+type txn func(context.Context, []clientv3.Cmp, ...clientv3.Op) (*clientv3.TxnResponse, error)
+
+func (t *Term) commit(ctx context.Context, run txn, ops ...clientv3.Op) (revision int64, err error) {
 	fence := clientv3.Compare(clientv3.CreateRevision(t.key), "=", t.Number)
-	response, err := t.job.client.Txn(ctx, []clientv3.Cmp{fence}, ops...)
+	response, err := run(ctx, []clientv3.Cmp{fence}, ops...)
 	if err != nil {
 		return 0, err
 	}
@@ -55,17 +58,23 @@ func (t *Term) commit(ctx context.Context, ops ...clientv3.Op) (revision int64, 
 	return response.Header.Revision, nil
 }
 
+// fenced does not wait for room in etcd: once a job is defined, its fit can end without any write.
 func (t *Term) fenced(ctx context.Context, ops ...clientv3.Op) error {
-	_, err := t.commit(ctx, ops...)
+	_, err := t.commit(ctx, t.job.client.TxnIfRoom, ops...)
 	return err
 }
 
 // Confirm returns nil only if the term still holds, by etcd's word and then by the local clock. It
 // guards writes outside etcd: the clock catches a freeze between the answer and its arrival.
 func (t *Term) Confirm(ctx context.Context) error {
-	for {
-		if err := t.fenced(ctx); err != nil || t.Valid() {
+	// The read makes etcd consult a quorum.
+	read := clientv3.OpGet(t.key, clientv3.WithCountOnly())
+	for start := time.Now(); ; {
+		if err := t.fenced(ctx, read); err != nil || t.Valid() {
 			return err
+		}
+		if time.Since(start) > t.job.client.Timeout() {
+			return t.job.client.GiveUp("the lease cannot be renewed")
 		}
 		select {
 		case <-ctx.Done():
@@ -89,11 +98,11 @@ func (t *Term) DeleteAll(ctx context.Context, prefix string) error {
 
 // Define records what the job is, and returns the record's revision.
 func (t *Term) Define(ctx context.Context, d Definition) (revision int64, err error) {
-	d.Format = Format
-	return t.commit(ctx, clientv3.OpPut(t.job.root+definitionKey, encode(d)))
+	d.Format, d.HasUnfinishedKey = Format, true
+	return t.commit(ctx, t.job.client.Txn, clientv3.OpPut(t.job.root+definitionKey, encode(d)), clientv3.OpPut(t.job.root+unfinishedKey, ""))
 }
 
-// Reopen clears the outcome of a job that ended without a model.
+// Reopen clears the outcome of a job that is taken up again.
 func (t *Term) Reopen(ctx context.Context) error {
 	return t.fenced(ctx, clientv3.OpDelete(t.job.root+outcomeKey))
 }
@@ -114,4 +123,10 @@ func (t *Term) End(ctx context.Context, outcome Outcome, status Status) error {
 		clientv3.OpPut(t.job.root+statusKey, encode(status)),
 		clientv3.OpDelete(t.job.root+sharesKey),
 		clientv3.OpDelete(t.job.root+stopKey))
+}
+
+// EndWithoutModel finishes a job that cannot keep its model. It only deletes a key, which even an etcd
+// that is over its quota allows.
+func (t *Term) EndWithoutModel(ctx context.Context) error {
+	return t.fenced(ctx, clientv3.OpDelete(t.job.root+unfinishedKey))
 }

@@ -82,6 +82,9 @@ func newView(scope string, snapshot etcd.Snapshot) *View {
 		}
 		v.Err = errors.Join(v.Err, err)
 	}
+	if d := v.Definition; d != nil && d.HasUnfinishedKey && v.Outcome == nil && snapshot.Keys[strings.TrimPrefix(unfinishedKey, scope)] == nil {
+		v.Outcome = &Outcome{Ending: Finished, Revision: d.Revision}
+	}
 	slices.SortFunc(v.Coordinators, func(a, b Coordinator) int { return cmp.Compare(a.Term, b.Term) })
 	slices.SortFunc(v.Workers, func(a, b Worker) int { return cmp.Compare(a.ID, b.ID) })
 	return v
@@ -89,6 +92,9 @@ func newView(scope string, snapshot etcd.Snapshot) *View {
 
 // Read returns the job's present view.
 func (j *Job) Read(ctx context.Context) (*View, error) { return j.read(ctx, liveKeys) }
+
+// ReadControl returns the present view of all of the job but its workers.
+func (j *Job) ReadControl(ctx context.Context) (*View, error) { return j.read(ctx, controlKeys) }
 
 func (j *Job) read(ctx context.Context, scope string) (*View, error) {
 	snapshot, err := j.client.Read(ctx, j.root+scope)

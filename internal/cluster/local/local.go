@@ -4,6 +4,7 @@ package local
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"path/filepath"
 	"runtime"
 	"sync"
@@ -49,8 +50,11 @@ func Train(ctx context.Context, config coordinator.Config, options Options) (*mo
 	defer cancel(nil)
 
 	etcdOptions := embedded.Options{Dir: filepath.Join(home.data, "etcd"), Socket: home.socket("etcd"), Durable: options.State != ""}
+	// A fit needs no etcd once it runs, so it outlives one that fails.
+	etcdLife, etcdFailed := context.WithCancelCause(context.WithoutCancel(ctx))
+	defer etcdFailed(nil)
 	started := sync.OnceValues(func() (*embedded.Server, error) {
-		server, err := embedded.Start(ctx, etcdOptions)
+		server, err := embedded.Start(ctx, etcdOptions, func(cause error) { etcdFailed(options.blameFolder(cause)) })
 		if err != nil {
 			cancel(err)
 		}
@@ -68,7 +72,7 @@ func Train(ctx context.Context, config coordinator.Config, options Options) (*mo
 			return nil, err
 		}
 	}
-	config.Job = job.Locator{Etcd: etcd.Config{Endpoints: []string{etcdOptions.Endpoint()}}, Name: jobName}
+	config.Job = job.Locator{Etcd: etcd.InProcess(etcdLife, etcdOptions.Endpoint()), Name: jobName}
 	config.WorkDir = filepath.Join(home.data, "work")
 	config.Lease, config.MinWorkers = endlessLease, options.Workers
 
@@ -91,11 +95,41 @@ func Train(ctx context.Context, config coordinator.Config, options Options) (*mo
 
 // runWorkers returns an error only if the job is left with no hope of a worker.
 func (o Options) runWorkers(ctx context.Context, at job.Locator, home *home) error {
+	if o.State != "" {
+		if err := awaitUnfinished(ctx, at); err != nil {
+			return err
+		}
+	}
 	if o.Workers > 0 {
 		return o.runChildren(ctx, at, home)
 	}
 	w := worker.New(worker.Config{Job: at, Listen: link.InProcess, Threads: o.Threads, MemoryBytes: o.MemoryBytes, Lease: endlessLease})
 	return w.Run(ctx)
+}
+
+// awaitUnfinished holds the workers of a finished job back. They would leave at once, though its coordinator
+// may yet take it further.
+func awaitUnfinished(ctx context.Context, at job.Locator) error {
+	j, err := job.Open(ctx, at)
+	if err != nil {
+		return err
+	}
+	defer j.Close()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	watcher, err := j.WatchControl(ctx)
+	if err == nil {
+		_, err = watcher.Await(ctx, func(v *job.View) bool { return !v.Ended(job.Finished) })
+	}
+	return err
+}
+
+// blameFolder words a failure of etcd for a user who never asked for one.
+func (o Options) blameFolder(cause error) error {
+	if o.State == "" {
+		return fmt.Errorf("the temporary folder cannot be written (TMPDIR says where): %w", cause)
+	}
+	return fmt.Errorf("--state %s cannot be written: %w", o.State, cause)
 }
 
 // threads gives the workers equal shares of the cores, and the first ones what is left over.

@@ -22,7 +22,7 @@ import (
 )
 
 var (
-	schedules = flag.Int("schedules", 4, "run this many fault schedules")
+	schedules = flag.Int("schedules", 5, "run this many fault schedules")
 	firstSeed = flag.Int("seed", 0, "the seed of the first schedule")
 )
 
@@ -53,6 +53,8 @@ var faults = map[string]func(*storm){
 	"slow worker":          func(s *storm) { s.anyWorker().link.SetRoundTrip(5 * s.roundTrip) },
 	"cut worker off":       func(s *storm) { s.during(s.anyWorker().link.Cut()) },
 	"cut worker from etcd": func(s *storm) { s.during(s.anyWorker().cutEtcd()) },
+	"cut worker from all":  (*storm).partitionWorker,
+	"hang up on leader":    func(s *storm) { s.replaceLeader(syscall.SIGHUP) },
 	"kill leader":          func(s *storm) { s.replaceLeader(syscall.SIGKILL) },
 	"terminate leader":     func(s *storm) { s.replaceLeader(syscall.SIGTERM) },
 	"freeze leader":        func(s *storm) { s.freeze(s.leader()) },
@@ -60,10 +62,12 @@ var faults = map[string]func(*storm){
 	"damage checkpoint":    (*storm).damageCheckpoint,
 	"restart etcd":         func(s *storm) { s.withoutEtcd(s.restartEtcd) },
 	"change etcd leader":   func(s *storm) { s.withoutEtcd(s.killEtcdLeader) },
+	"isolate etcd member":  func(s *storm) { s.withoutEtcd(s.isolateEtcdMember) },
+	"fill etcd":            func(s *storm) { s.during(s.etcd.Fill()) },
 	"freeze etcd":          func(s *storm) { s.withoutEtcd(s.freezeEtcd) },
 }
 
-// schedule deals the faults out in shuffled decks, so that every four schedules cover them all.
+// schedule deals the faults out in shuffled decks, so that every five schedules cover them all.
 func schedule(seed int) []string {
 	deck := slices.Sorted(maps.Keys(faults))
 	hands := len(deck) / faultsPerSchedule
@@ -84,7 +88,7 @@ func TestChaos(t *testing.T) {
 
 func weather(t *testing.T, seed int, want result) {
 	names, members := schedule(seed), 1
-	if slices.Contains(names, "change etcd leader") {
+	if slices.Contains(names, "change etcd leader") || slices.Contains(names, "isolate etcd member") {
 		members = 3
 	}
 	s := &storm{
@@ -146,6 +150,12 @@ func (s *storm) during(heal func()) {
 func (s *storm) freeze(n *node) {
 	n.Signal(syscall.SIGSTOP)
 	s.during(func() { n.Signal(syscall.SIGCONT) })
+}
+
+func (s *storm) partitionWorker() {
+	w := s.anyWorker()
+	defer w.link.Cut()()
+	s.during(w.cutEtcd())
 }
 
 func (s *storm) anyWorker() *node {
@@ -227,6 +237,8 @@ func (s *storm) withoutEtcd(outage func()) {
 }
 
 func (s *storm) freezeEtcd() { s.freeze(&node{Process: s.etcd.Member(s.etcd.Leader())}) }
+
+func (s *storm) isolateEtcdMember() { s.during(s.etcd.Isolate(s.random.IntN(s.etcd.Size()))) }
 
 func (s *storm) restartEtcd() {
 	for i := range s.etcd.Size() {

@@ -7,10 +7,12 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"os/signal"
 	"path/filepath"
 	"slices"
 	"strings"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -50,6 +52,8 @@ func TestMain(m *testing.M) {
 	if err := flag.Set("test.parallel", "6"); err != nil {
 		panic(err)
 	}
+	// Children would inherit a SIGHUP that nohup ignores, but not one that is handled.
+	signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
 	m.Run()
 }
 
@@ -169,7 +173,7 @@ func (c *cluster) shard() []string {
 func (c *cluster) start(args ...[]string) *node {
 	urls, cut := c.etcd.Route()
 	cmd := ppgd(c.tb, slices.Concat(args...), words("--etcd", strings.Join(urls, ","), "--job", c.name), c.access)
-	cmd.Env = append(os.Environ(), c.env...)
+	cmd.Dir, cmd.Env = c.dir, append(os.Environ(), c.env...)
 	return &node{Process: clustertest.Start(c.tb, cmd), cutEtcd: cut}
 }
 

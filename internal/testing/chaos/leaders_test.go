@@ -3,14 +3,12 @@ package chaos
 import (
 	"bytes"
 	"os"
-	"os/exec"
 	"strings"
 	"syscall"
 	"testing"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
 
-	"github.com/ppgd/ppgd/internal/testing/clustertest"
 	"github.com/ppgd/ppgd/model"
 )
 
@@ -135,25 +133,55 @@ func TestAJobThatNeverBeganCanBeStopped(t *testing.T) {
 	c.finish(c.worker(), c.coordinator())
 }
 
-func TestAFullDiskLosesNeitherTheEarlierModelNorTheWork(t *testing.T) {
+func TestAWokenLeaderWritesItsOwnModelAndCleansUp(t *testing.T) {
 	t.Parallel()
-	c := newCluster(t, steadyFit(20))
-	c.shard()
-	const earlier = "an earlier model"
-	must(t, os.WriteFile(c.out(), []byte(earlier), 0o600))
-	w := c.worker()
-	// No file of this process can grow past 512 bytes.
-	urls, _ := c.etcd.Route()
-	limited := ppgd(t, words("coordinator", "--out", c.out(), "--etcd", urls[0], "--job", c.name), c.data, c.fit)
-	limited = exec.Command("sh", append(words("-c", `ulimit -f 1; exec "$@"`, "sh"), limited.Args...)...)
-	clustertest.Start(t, limited).Expect(1, "--out", "saved a checkpoint")
-	if string(readFile(t, c.out())) != earlier {
-		t.Error("the failed write damaged the earlier model")
+	c := newCluster(t, longFit)
+	own := c.path("own.json")
+	must(t, os.WriteFile(own, []byte("the model of last week"), 0o600))
+	w, frozen := c.worker(), c.coordinator("--out", own)
+	c.awaitCheckpoint()
+	standby := c.coordinator()
+	standby.AwaitOutput("standby")
+	frozen.Signal(syscall.SIGSTOP)
+	c.finish(standby, w)
+	frozen.Signal(syscall.SIGCONT)
+	frozen.Expect(0)
+	if !bytes.Equal(readFile(t, own), readFile(t, c.out())) {
+		t.Error("the woken leader's --out is not the job's model")
 	}
-	rerun := c.coordinator()
-	rerun.Expect(0, "resuming")
-	w.Expect(0)
-	if !bytes.Equal(readFile(t, c.out()), undisturbed(t, c.data, c.fit).model) {
-		t.Error("the rerun gave another model")
+	if _, err := os.Stat(own + ".work"); err == nil {
+		t.Error("the woken leader left its work folder")
 	}
+}
+
+// Whether it resumes or starts over, the model is the one that the last command would give by itself.
+func TestAHigherMaxIterTakesAJobFurther(t *testing.T) {
+	t.Parallel()
+	t.Run("one λ", func(t *testing.T) {
+		t.Parallel()
+		c := newCluster(t, steadyFit(400))
+		w, first := c.worker(), c.coordinator()
+		c.awaitCheckpoint()
+		first.Signal(syscall.SIGTERM)
+		first.Expect(143)
+		c.fit = longFit
+		second := c.coordinator()
+		c.finish(second, w)
+		second.Expect(0, "resuming")
+
+		c.coordinator("--max-iter", "400").Expect(2, "--max-iter was 500 and is now 400")
+		c.fit = steadyFit(600)
+		third := c.coordinator()
+		third.AwaitOutput("resuming")
+		c.finish(third, c.worker())
+	})
+	t.Run("a path that the limit cut short", func(t *testing.T) {
+		t.Parallel()
+		s := newSolo(t, words("--solver", "ppgd-plain", "--penalty", "l1", "--path", "4", "--cv", "2"))
+		state := words("--state", s.path("state"), "--checkpoint-interval", "1ms")
+		s.train(append(state, "--max-iter", "20")...).Expect(0)
+		s.train(state...).Expect(0)
+		undisturbed(t, s.data, s.fit).expect(t, s.out(), s.tracePath())
+		s.train(append(state, "--max-iter", "20000")...).Expect(0, "the job is finished")
+	})
 }

@@ -48,7 +48,7 @@ func Embedded(tb testing.TB) job.Locator {
 	tb.Helper()
 	dir := Dir(tb)
 	options := embedded.Options{Dir: filepath.Join(dir, "data"), Socket: filepath.Join(dir, "etcd.sock")}
-	server, err := embedded.Start(tb.Context(), options)
+	server, err := embedded.Start(tb.Context(), options, nil)
 	Must(tb, err)
 	tb.Cleanup(server.Close)
 	return job.Locator{Etcd: etcd.Config{Endpoints: []string{options.Endpoint()}}, Name: "test"}

@@ -10,6 +10,7 @@ import (
 	"testing"
 	"time"
 
+	"go.etcd.io/etcd/api/v3/etcdserverpb"
 	clientv3 "go.etcd.io/etcd/client/v3"
 	"go.uber.org/zap"
 
@@ -24,12 +25,15 @@ type Etcd struct {
 	dir     string
 	tls     mtls.Files
 	members []*Process
+	// peers holds the links between members, by the member that dials and the one that answers.
+	peers [][]*Proxy
 }
 
 // StartEtcd returns once the cluster answers. With TLS files, it demands a certificate of its clients.
 func StartEtcd(tb testing.TB, members int, tls mtls.Files) *Etcd {
 	tb.Helper()
 	e := &Etcd{tb: tb, dir: Dir(tb), tls: tls, members: make([]*Process, members)}
+	e.linkPeers()
 	for i := range members {
 		e.StartMember(i)
 	}
@@ -42,12 +46,56 @@ func clientSocket(member int) string { return fmt.Sprintf("localhost:%d", 1+memb
 func peerSocket(member int) string   { return clientSocket(100 + member) }
 func peerURL(member int) string      { return "unix://" + peerSocket(member) }
 
+// linkPeers gives each member a working folder of its own, in which the others' sockets are proxies. All
+// members then agree on the peers' URLs, and yet each link can be cut by itself.
+func (e *Etcd) linkPeers() {
+	e.peers = make([][]*Proxy, e.Size())
+	for from := range e.members {
+		Must(e.tb, os.Mkdir(e.path(from, ""), 0o700))
+		e.peers[from] = make([]*Proxy, e.Size())
+		for to := range e.members {
+			if to != from {
+				e.peers[from][to] = newProxy(e.tb, "unix", e.path(from, peerSocket(to)), e.path(to, peerSocket(to)))
+			}
+		}
+	}
+}
+
+func (e *Etcd) path(member int, name string) string {
+	return filepath.Join(e.dir, fmt.Sprint(member), name)
+}
+
+// Isolate cuts a member off from its peers, and leaves it in reach of clients.
+func (e *Etcd) Isolate(member int) (heal func()) {
+	var links []*Proxy
+	for other := range e.members {
+		if other != member {
+			links = append(links, e.peers[member][other], e.peers[other][member])
+		}
+	}
+	return cutAll(links)
+}
+
+// Fill raises the alarm that etcd raises at its quota, under which it refuses whatever would take room.
+func (e *Etcd) Fill() (makeRoom func()) {
+	e.tb.Helper()
+	maintenance := etcdserverpb.NewMaintenanceClient(e.Client("", "").ActiveConnection())
+	set := func(action etcdserverpb.AlarmRequest_AlarmAction) {
+		Eventually(e.tb, "etcd to take an alarm", func() bool {
+			_, err := maintenance.Alarm(e.tb.Context(), &etcdserverpb.AlarmRequest{Action: action, Alarm: etcdserverpb.AlarmType_NOSPACE})
+			return err == nil
+		})
+	}
+	set(etcdserverpb.AlarmRequest_ACTIVATE)
+	return func() { set(etcdserverpb.AlarmRequest_DEACTIVATE) }
+}
+
 // StartMember starts a member with the data that it had.
 func (e *Etcd) StartMember(i int) {
 	e.tb.Helper()
 	// A member that was killed leaves its sockets behind.
 	for _, socket := range []string{clientSocket(i), peerSocket(i)} {
-		Must(e.tb, os.RemoveAll(filepath.Join(e.dir, socket)))
+		Must(e.tb, os.RemoveAll(e.path(i, socket)))
 	}
 	var cluster []string
 	for k := range e.members {
@@ -65,7 +113,7 @@ func (e *Etcd) StartMember(i int) {
 		"--listen-peer-urls", peerURL(i), "--initial-advertise-peer-urls", peerURL(i),
 		"--listen-client-urls", clientURL, "--advertise-client-urls", clientURL,
 	}, args...)...)
-	cmd.Dir = e.dir
+	cmd.Dir = e.path(i, "")
 	e.members[i] = Start(e.tb, cmd)
 }
 
@@ -83,18 +131,20 @@ func (e *Etcd) Route() (urls []string, cut func() (heal func())) {
 	}
 	var proxies []*Proxy
 	for i := range e.members {
-		proxies = append(proxies, NewProxy(e.tb, filepath.Join(e.dir, clientSocket(i))))
+		proxies = append(proxies, NewProxy(e.tb, e.path(i, clientSocket(i))))
 		urls = append(urls, scheme+proxies[i].Address)
 	}
-	return urls, func() func() {
-		var heals []func()
-		for _, proxy := range proxies {
-			heals = append(heals, proxy.Cut())
-		}
-		return func() {
-			for _, heal := range heals {
-				heal()
-			}
+	return urls, func() func() { return cutAll(proxies) }
+}
+
+func cutAll(proxies []*Proxy) (heal func()) {
+	var heals []func()
+	for _, proxy := range proxies {
+		heals = append(heals, proxy.Cut())
+	}
+	return func() {
+		for _, heal := range heals {
+			heal()
 		}
 	}
 }

@@ -22,7 +22,12 @@ type Proxy struct {
 // NewProxy forwards to a socket, which need not exist yet, until the test ends.
 func NewProxy(tb testing.TB, socket string) *Proxy {
 	tb.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	return newProxy(tb, "tcp", "127.0.0.1:0", socket)
+}
+
+func newProxy(tb testing.TB, network, address, socket string) *Proxy {
+	tb.Helper()
+	listener, err := net.Listen(network, address)
 	Must(tb, err)
 	p := &Proxy{Address: listener.Addr().String()}
 	// Cleanups that were registered earlier may still need the link, so this is not the test's context.

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"log/slog"
 	"math"
 	"os"
 	"time"
@@ -42,14 +43,21 @@ func (n Number) MarshalJSON() ([]byte, error) {
 	return json.Marshal(float64(n))
 }
 
-// A Writer adds lines to a trace. A nil Writer discards them.
+// A Writer adds lines to a trace. A nil Writer discards them. A trace is not worth a fit, so a failed
+// write is only a warning, and its lines are tried again with the next.
 type Writer struct {
 	location string
 	// file is nil for a bucket.
 	file *os.File
 	// held is what the file lacks or, for a bucket, the whole trace.
-	held     []byte
-	uploaded time.Time
+	held []byte
+	// uploading is closed when the last upload, which began at uploaded, has ended.
+	uploading chan struct{}
+	uploaded  time.Time
+	// stopUpload abandons that upload.
+	stopUpload context.CancelFunc
+	// failing tells that the last write failed, and has been warned of.
+	failing bool
 }
 
 // Open starts a trace that goes on with the given iteration, keeping the lines before it. It returns
@@ -125,26 +133,68 @@ func (w *Writer) Add(line Line) error {
 	return err
 }
 
-// Flush writes the lines held. Unless forced, it spaces out the uploads to a bucket.
-func (w *Writer) Flush(ctx context.Context, force bool) (err error) {
+// Flush writes the lines held. It spaces out the uploads to a bucket, and does not wait for them.
+func (w *Writer) Flush(ctx context.Context) {
 	switch {
 	case w == nil || len(w.held) == 0:
 	case w.file != nil:
-		_, err = w.file.Write(w.held)
-		w.held = w.held[:0]
-	case force || time.Since(w.uploaded) >= uploadEvery:
-		err = storage.WriteFile(ctx, w.location, w.held)
-		w.uploaded = time.Now()
+		n, err := w.file.Write(w.held)
+		w.held = w.held[n:]
+		w.note(err)
+	case time.Since(w.uploaded) >= uploadEvery && !w.isUploading():
+		ctx, cancel := context.WithCancel(ctx)
+		// Later lines are appended past these bytes, so the upload can share them.
+		done, lines := make(chan struct{}), w.held
+		w.uploading, w.uploaded, w.stopUpload = done, time.Now(), cancel
+		go func() {
+			defer close(done)
+			defer cancel()
+			if err := storage.WriteFile(ctx, w.location, lines); ctx.Err() == nil {
+				w.note(err)
+			}
+		}()
 	}
-	if err != nil {
-		return fmt.Errorf("--trace: %w", err)
+}
+
+// Finish writes the lines held, and waits for that.
+func (w *Writer) Finish(ctx context.Context) {
+	if w.file != nil {
+		w.Flush(ctx)
+	} else if len(w.held) > 0 {
+		w.endUpload()
+		w.note(storage.WriteFile(ctx, w.location, w.held))
 	}
-	return nil
+}
+
+func (w *Writer) isUploading() bool {
+	select {
+	case <-w.uploading:
+		return false
+	default:
+		return w.uploading != nil
+	}
+}
+
+func (w *Writer) endUpload() {
+	if w.uploading != nil {
+		w.stopUpload()
+		<-w.uploading
+	}
+}
+
+func (w *Writer) note(err error) {
+	if err != nil && !w.failing {
+		slog.Warn("could not write the trace, which may lack its later lines", "cause", err)
+	}
+	w.failing = err != nil
 }
 
 // Close drops any lines that were not flushed.
 func (w *Writer) Close() {
-	if w != nil && w.file != nil {
+	if w == nil {
+		return
+	}
+	if w.endUpload(); w.file != nil {
 		w.file.Close()
 	}
 }

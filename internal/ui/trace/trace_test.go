@@ -22,9 +22,10 @@ func open(t *testing.T, path string, next int) *Writer {
 func write(t *testing.T, w *Writer, lines ...Line) {
 	t.Helper()
 	for _, line := range lines {
-		if err := errors.Join(w.Add(line), w.Flush(t.Context(), false)); err != nil {
+		if err := w.Add(line); err != nil {
 			t.Fatal(err)
 		}
+		w.Flush(t.Context())
 	}
 }
 
