@@ -73,10 +73,13 @@ func (s *Solver) partition(set []int) [][]int {
 	return pieces
 }
 
-// cutEvenly cuts a list into as few runs of at most a size as will do.
+// cutEvenly cuts a list into as few runs of at most a size as will do, and at least one.
 func cutEvenly(list []int, size int) [][]int {
-	runs := max(1, (len(list)+size-1)/size)
-	return slices.Collect(slices.Chunk(list, max(1, (len(list)+runs-1)/runs)))
+	runs := make([][]int, max(1, (len(list)+size-1)/size))
+	for i := range runs {
+		runs[i] = list[i*len(list)/len(runs) : (i+1)*len(list)/len(runs)]
+	}
+	return runs
 }
 
 // askBlocks runs one round for the blocks of a set's Hessian, and for its diagonal if they leave any

@@ -23,7 +23,7 @@ func (s *Solver) continuation(ctx context.Context, state *State) (candidate, err
 		return none, err
 	}
 	back, err := s.solveRoughly(ctx, 1, away.X)
-	paid := max(state.Objective-state.local.Smooth-s.origin, 0)
+	paid := max(s.penaltyPaid(state), 0)
 	if err != nil || !(back.Objective < state.Objective-clearGain*paid-leastGain(state.Objective)) {
 		return none, err
 	}

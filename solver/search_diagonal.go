@@ -15,25 +15,14 @@ func (s *Solver) diagonalSearch(ctx context.Context, state *State, all Answer) (
 	if len(all.Diagonal) == 0 {
 		sizes = []float64{1. / 256, 1. / 16, 1. / 4, 1, 4, 16, 256}
 	}
-	var queries []Query
+	var points []Vector
 	for _, size := range sizes {
-		queries = append(queries, s.diagonalProposals(state.X, all, size)...)
+		points = append(points, s.diagonalProposals(state.X, all, size)...)
 	}
-	best := candidate{objective: inf}
-	if len(queries) == 0 {
-		return best, nil
-	}
-	answers, err := ask(ctx, s.problem.Smooth, queries...)
-	for i, a := range answers {
-		objective := s.objective(queries[i].At, a.Value)
-		if objective < min(best.objective, state.Objective-leastGain(state.Objective)) {
-			best = candidate{at: queries[i].At, objective: objective, answer: a}
-		}
-	}
-	return best, err
+	return s.lowest(ctx, points, state.Objective-leastGain(state.Objective))
 }
 
-func (s *Solver) diagonalProposals(x Vector, all Answer, size float64) []Query {
+func (s *Solver) diagonalProposals(x Vector, all Answer, size float64) []Vector {
 	jump := func(j int) (to, change float64) {
 		t := s.problem.term(j)
 		to, _, change = t.Jump(x.At(j), all.Gradient[j], size*s.diagonalAt(all, j, &t))
@@ -47,14 +36,14 @@ func (s *Solver) diagonalProposals(x Vector, all Answer, size float64) []Query {
 	}
 	ranked := top.Chosen()
 	set := subset.Union(x.Index, ranked)
-	var queries []Query
+	var points []Vector
 	for n := len(ranked); n > 0; n = (n + 2) / 4 {
 		values := x.on(set)
 		for _, j := range ranked[:n] {
 			k, _ := slices.BinarySearch(set, j)
 			values[k], _ = jump(j)
 		}
-		queries = append(queries, Query{At: scatter(set, values)})
+		points = append(points, scatter(set, values))
 	}
-	return queries
+	return points
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/ppgd/ppgd/internal/compute/parallel"
 	"github.com/ppgd/ppgd/solver/internal/piecewise"
 	"github.com/ppgd/ppgd/solver/internal/quadratic"
 	"github.com/ppgd/ppgd/solver/internal/subset"
@@ -18,6 +19,9 @@ type trial struct {
 	// x is the best point so far and gradient is ∇g there. They start as the neighbourhood's.
 	x, gradient []float64
 	best        candidate
+	// budget is that of x, and lesson the last step, which the block has yet to take in.
+	budget *quadratic.Budget
+	lesson quadratic.Secant
 	// next is the point to evaluate, and hope is the gain that the model expects from it.
 	next []float64
 	hope float64
@@ -57,8 +61,11 @@ func (n *neighbourhood) refit(ctx context.Context, from []float64, proposals [][
 		worthwhile = 0.02
 	)
 	trials := make([]*trial, len(proposals))
-	for i, proposal := range proposals {
-		trials[i] = n.newTrial(from, proposal)
+	// Each proposal costs a copy of its block, and then a factor each round.
+	work := len(proposals) * len(n.block.Data)
+	parallel.Each(len(trials), work, func(i int) { trials[i] = n.newTrial(from, proposals[i]) })
+	for _, t := range trials {
+		defer t.block.Release()
 	}
 	winner := candidate{objective: inf}
 	for round := 0; round < maxRounds && len(trials) > 0; round++ {
@@ -72,11 +79,12 @@ func (n *neighbourhood) refit(ctx context.Context, from []float64, proposals [][
 		}
 		for i, t := range trials {
 			at := queries[i].At
-			t.absorb(n, candidate{x: t.next, at: at, objective: n.Solver.objective(at, answers[i].Value), answer: answers[i]})
+			t.absorb(&n.problem, candidate{x: t.next, at: at, objective: n.Solver.objective(at, answers[i].Value), answer: answers[i]})
 			if t.best.objective < min(bar, winner.objective) {
 				winner = t.best
 			}
 		}
+		parallel.Each(len(trials), work, func(i int) { trials[i].plan(n.tolerance) })
 		lead := min(bar, winner.objective)
 		trials = slices.DeleteFunc(trials, func(t *trial) bool {
 			return !(t.best.objective-optimism*t.hope < lead-worthwhile*(bar-lead)) || t.hope <= noise(lead)
@@ -85,20 +93,29 @@ func (n *neighbourhood) refit(ctx context.Context, from []float64, proposals [][
 	return winner, nil
 }
 
-// absorb takes the answer at next, and plans the step after it.
-func (t *trial) absorb(n *neighbourhood, c candidate) {
+// absorb takes the answer at next.
+func (t *trial) absorb(p *Problem, c candidate) {
 	if c.objective == inf {
-		t.hope = 0
+		t.lesson = quadratic.Secant{}
 		return
 	}
-	t.block.Correct(quadratic.Secant{S: difference(c.x, t.x), Y: difference(c.answer.Gradient, t.gradient)})
+	t.lesson = quadratic.Secant{S: difference(c.x, t.x), Y: difference(c.answer.Gradient, t.gradient)}
 	if c.objective < t.best.objective {
 		t.x, t.gradient, t.best = c.x, c.answer.Gradient, c
 	}
+	t.budget = p.budget(t.best.at)
+}
+
+// plan finds the next point. It calls nothing of the problem's, so trials may plan at the same time.
+func (t *trial) plan(tolerance float64) {
+	if t.hope = 0; t.lesson.S == nil {
+		return
+	}
+	t.block.Correct(t.lesson)
 	model := quadratic.NewDenseModel(t.block, t.gradient, t.terms, 0)
-	p := quadratic.NewSubproblem(t.terms, t.x, t.gradient, model, n.problem.budget(t.best.at))
+	defer model.Release()
+	p := quadratic.NewSubproblem(t.terms, t.x, t.gradient, model, t.budget)
 	p.NewtonSteps()
-	p.Minimise(n.tolerance)
-	model.Release()
+	p.Minimise(tolerance)
 	t.next, t.hope = p.X, -p.Change()
 }

@@ -69,14 +69,16 @@ func scatter(set []int, values []float64) Vector {
 	return v
 }
 
-// on returns the vector's values on an ascending set that holds its support.
+// on returns the vector's values on an ascending set.
 func (v Vector) on(set []int) []float64 {
 	values := make([]float64, len(set))
 	next := 0
 	for k, j := range set {
+		for next < len(v.Index) && v.Index[next] < j {
+			next++
+		}
 		if next < len(v.Index) && v.Index[next] == j {
 			values[k] = v.Value[next]
-			next++
 		}
 	}
 	return values

@@ -2,6 +2,7 @@
 package parallel
 
 import (
+	"math"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -9,6 +10,9 @@ import (
 
 // leastWork is about 50 µs of arithmetic, which is what waking another thread costs.
 const leastWork = 1 << 18
+
+// Plenty is an amount of work that is worth every core.
+const Plenty = math.MaxInt
 
 // Each calls do(0) to do(n-1), starting them in that order, and returns when all have. work estimates their
 // operations in all. The calls must not depend on which thread makes them, so that results do not either.

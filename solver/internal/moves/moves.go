@@ -17,8 +17,8 @@ type move struct {
 
 const noSwap = -1
 
-// jumps returns each coordinate's best move, cheapest first.
-func (s *Search) jumps() []move {
+// jumps returns each coordinate's best move if it changes the model by less than a limit, cheapest first.
+func (s *Search) jumps(limit float64) []move {
 	p, t := s.p, s.tableau
 	var moves []move
 	for k, x := range p.X {
@@ -26,16 +26,22 @@ func (s *Search) jumps() []move {
 			continue
 		}
 		g, _ := p.Model.At(k)
-		if to, piece, change := p.Terms[k].Jump(x, g, t.curvature(k)); change < inf {
+		if to, piece, change := p.Terms[k].Jump(x, g, t.curvature(k)); change < limit {
 			moves = append(moves, move{k, noSwap, to, piece, change})
 		}
 	}
 	return cheapestFirst(moves)
 }
 
-// swaps returns the best replacement for each free coordinate, cheapest first.
-func (s *Search) swaps() []move {
+// swaps is jumps for the best replacement of each free coordinate.
+func (s *Search) swaps(limit float64) []move {
 	p, t := s.p, s.tableau
+	var zeros []parabola
+	for k, x := range p.X {
+		if g, _ := p.Model.At(k); x == 0 {
+			zeros = append(zeros, parabola{k, g, t.curvature(k)})
+		}
+	}
 	var moves []move
 	for out, x := range p.X {
 		leaving := &p.Terms[out]
@@ -46,28 +52,32 @@ func (s *Search) swaps() []move {
 		if p.Budget == nil && leaving.Curve.PieceOf(x) == leaving.Curve.PieceOf(0) {
 			continue
 		}
-		if m := s.replacement(out); m.change < inf {
+		if m := s.replacement(out, zeros); m.change < limit {
 			moves = append(moves, m)
 		}
 	}
 	return cheapestFirst(moves)
 }
 
+// A parabola is the model along coordinate k, with the free coordinates refitted.
+type parabola struct {
+	k    int
+	g, h float64
+}
+
 // replacement returns the swap that brings in the coordinate with the most to gain once out is zero. Pinning
 // out at zero is one sweep of the tableau, of which only the diagonal and the gradient are needed here.
-func (s *Search) replacement(out int) move {
+func (s *Search) replacement(out int, zeros []parabola) move {
 	p, t := s.p, s.tableau
 	leaving, x, c := &p.Terms[out], p.X[out], t.curvature(out)
 	slope, _ := p.Model.At(out)
 	cost := x*(c*x/2-slope) + leaving.Value(0) - leaving.Value(x)
 
 	best, bestGain := move{change: inf}, 0.0
-	for k, link := range t.Row(out) {
-		if p.X[k] != 0 {
-			continue
-		}
-		g, _ := p.Model.At(k)
-		g, h := g-link*c*x, t.curvature(k)+link*link*c
+	links := t.row(out)
+	for _, zero := range zeros {
+		k, link := zero.k, links[zero.k]
+		g, h := zero.g-link*c*x, zero.h+link*link*c
 		entering := &p.Terms[k]
 		// g²/(2h) is what the coordinate would gain if it were free of charge.
 		if g*g <= 2*h*bestGain || !p.Budget.AllowsSwap(leaving.Group, entering.Group) {
@@ -114,7 +124,7 @@ func (s *Search) chain(margin float64) [][]float64 {
 	const maxMoves = 256
 	var points [][]float64
 	for n := 1; n <= maxMoves; n++ {
-		if !s.makeFirst(s.jumps(), margin) && !s.makeFirst(s.swaps(), margin) {
+		if !s.makeFirst(s.jumps(-margin), margin) && !s.makeFirst(s.swaps(-margin), margin) {
 			if done := n - 1; done&(done-1) != 0 {
 				points = append(points, slices.Clone(s.p.X))
 			}
@@ -135,9 +145,6 @@ func (s *Search) makeFirst(moves []move, margin float64) bool {
 	p := s.p
 	from, before := slices.Clone(p.X), p.Change()
 	for _, m := range moves[:min(maxTries, len(moves))] {
-		if m.change >= -margin {
-			break
-		}
 		p.MoveTo(s.after(m))
 		p.Minimise(s.tolerance)
 		if p.Change() < before-margin {

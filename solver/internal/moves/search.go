@@ -35,6 +35,9 @@ func New(p *quadratic.Subproblem, model *quadratic.DenseModel, tolerance, margin
 // Start returns the point that the proposals set out from.
 func (s *Search) Start() []float64 { return s.start }
 
+// Release gives up the storage of the model.
+func (s *Search) Release() { s.p.Model.Release() }
+
 func (s *Search) rewind() {
 	s.p.MoveTo(s.start)
 	s.tableau.follow(s.p)
@@ -59,7 +62,7 @@ func (s *Search) Singles() [][]float64 {
 	s.rewind()
 	var adds, drops []move
 	support := 0
-	for _, m := range s.jumps() {
+	for _, m := range s.jumps(inf) {
 		if math.Abs(m.to) > math.Abs(s.start[m.k]) {
 			adds = append(adds, m)
 		} else {
@@ -74,7 +77,7 @@ func (s *Search) Singles() [][]float64 {
 	for _, kind := range [...]struct {
 		moves []move
 		count int
-	}{{adds, maxAdds}, {drops, maxDrops}, {s.swaps(), maxSwaps}} {
+	}{{adds, maxAdds}, {drops, maxDrops}, {s.swaps(inf), maxSwaps}} {
 		for _, m := range kind.moves[:min(len(kind.moves), kind.count/share)] {
 			points = append(points, s.after(m))
 		}

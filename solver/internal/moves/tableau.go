@@ -11,72 +11,111 @@ import (
 // one coordinate costs when the free ones adjust to it. For a, b in A and j, k outside:
 //
 //	T_ab = -(H_AA⁻¹)_ab    T_aj = (H_AA⁻¹·H_Aj)_a    T_jk = H_jk - H_jA·H_AA⁻¹·H_Ak
+//
+// A sweep changes every entry, but a search reads only the diagonal and a few rows. So the sweeps are kept
+// in product form, and a row takes in those that it has missed when it is read.
 type tableau struct {
-	quadratic.Symmetric
-	free []bool
-	// floor is the least curvature that the ridge leaves each coordinate.
-	floor []float64
+	model    *quadratic.DenseModel
+	free     []bool
+	diagonal []float64
+	// sweeps is the history, and vectors holds the u of each, one after another.
+	sweeps  []sweep
+	vectors []float64
+	// rows[k] is row k as it was after seen[k] sweeps, or nil if it has never been read.
+	rows [][]float64
+	seen []int
+}
+
+// A sweep on coordinate k clears its row and column, and then subtracts u·uᵀ/pivot. Clearing also takes
+// entry k out of every earlier u, so that nothing is lost to cancellation.
+type sweep struct {
+	k     int
+	pivot float64
 }
 
 func newTableau(m *quadratic.DenseModel) *tableau {
-	n := m.Block.N
-	t := &tableau{quadratic.Symmetric{N: n, Data: slices.Clone(m.Block.Data)}, make([]bool, n), m.Ridge}
-	for k, r := range m.Ridge {
-		t.Row(k)[k] += r
-	}
+	t := &tableau{model: m}
+	t.reset()
 	return t
+}
+
+// reset pins every coordinate.
+func (t *tableau) reset() {
+	n := t.model.Block.N
+	t.free, t.diagonal, t.rows, t.seen = make([]bool, n), make([]float64, n), make([][]float64, n), make([]int, n)
+	t.sweeps, t.vectors = t.sweeps[:0], t.vectors[:0]
+	for k := range n {
+		_, t.diagonal[k] = t.model.At(k)
+	}
+}
+
+// row returns row k, which stays true until the next sweep. Its diagonal entry is not kept.
+func (t *tableau) row(k int) []float64 {
+	if t.rows[k] == nil {
+		t.rows[k] = slices.Clone(t.model.Block.Row(k))
+	}
+	row, n := t.rows[k], len(t.rows)
+	missed := make([]kernel.Column, 0, len(t.sweeps)-t.seen[k])
+	for i := t.seen[k]; i < len(t.sweeps); i++ {
+		row[t.sweeps[i].k] = 0
+		if u := t.vectors[i*n+k]; u != 0 {
+			missed = append(missed, kernel.Column{Start: i * n, End: (i + 1) * n, Factor: -u / t.sweeps[i].pivot})
+		}
+	}
+	kernel.Combine(row, t.vectors, missed)
+	t.seen[k] = len(t.sweeps)
+	return row
 }
 
 // follow frees the coordinates that lie inside their segments, and pins the others. A coordinate that
 // the free ones all but repeat has no safe pivot, and stays pinned.
 func (t *tableau) follow(p *quadratic.Subproblem) {
+	// A history longer than the tableau is high costs more to read than a new one does to make.
+	if len(t.sweeps) > 2*len(t.rows) {
+		t.reset()
+	}
 	for k, x := range p.X {
 		free := x != 0 && p.Terms[k].Interior(x) != nil
-		if free != t.free[k] && (!free || t.At(k, k) > t.floor[k]/2) {
+		if free != t.free[k] && (!free || t.diagonal[k] > t.model.Ridge[k]/2) {
 			t.sweep(k)
 		}
 	}
 }
 
-// sweep is the sweep operator of stepwise regression. It frees coordinate k, or pins it if it is free,
-// in n² operations.
+// sweep is the sweep operator of stepwise regression. It frees coordinate k, or pins it if it is free.
 func (t *tableau) sweep(k int) {
-	pivot, sign := t.Row(k), 1.0
-	if t.free[k] {
-		sign = -1
+	n, pivot, row := len(t.rows), t.diagonal[k], t.row(k)
+	for at := k; at < len(t.vectors); at += n {
+		t.vectors[at] = 0
 	}
-	d := pivot[k]
-	for i := range t.N {
-		if ratio := pivot[i] / d; i != k && ratio != 0 {
-			row := t.Row(i)
-			kernel.Axpy(-ratio, pivot, row)
-			row[k] = sign * ratio
-		}
+	if row[k] = -1; t.free[k] {
+		row[k] = 1
 	}
-	for i := range pivot {
-		pivot[i] *= sign / d
+	t.vectors, t.sweeps = append(t.vectors, row...), append(t.sweeps, sweep{k, pivot})
+	t.diagonal[k], t.free[k] = 0, !t.free[k]
+	for j, u := range row {
+		t.diagonal[j] -= u * (u / pivot)
 	}
-	pivot[k] = -1 / d
-	t.free[k] = !t.free[k]
+	clear(row)
 }
 
 // curvature returns the curvature along coordinate k when the other free coordinates adjust: the Schur
-// complement for a pinned coordinate, and 1/(H⁻¹)_kk for a free one.
+// complement for a pinned coordinate, and 1/(H⁻¹)_kk for a free one. It is at least the ridge.
 func (t *tableau) curvature(k int) float64 {
-	h := t.At(k, k)
+	h := t.diagonal[k]
 	if t.free[k] {
 		h = -1 / h
 	}
-	return max(h, t.floor[k])
+	return max(h, t.model.Ridge[k])
 }
 
 // adjust adds to x a change of delta in coordinate k, and the adjustments of the free coordinates.
 func (t *tableau) adjust(x []float64, k int, delta float64) {
 	scale := -delta
 	if t.free[k] {
-		scale = delta / t.At(k, k)
+		scale = delta / t.diagonal[k]
 	}
-	for a, entry := range t.Row(k) {
+	for a, entry := range t.row(k) {
 		if t.free[a] && a != k {
 			x[a] += scale * entry
 		}

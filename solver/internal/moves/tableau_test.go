@@ -36,7 +36,7 @@ func TestTableauPricesMovesExactly(t *testing.T) {
 		p.Minimise(1e-12)
 		s := New(p, model, 0, 0)
 		from, before := slices.Clone(p.X), p.Change()
-		for _, move := range append(s.jumps(), s.swaps()...) {
+		for _, move := range append(s.jumps(inf), s.swaps(inf)...) {
 			p.MoveTo(s.after(move))
 			// A jump to the open end of a piece lands on zero, where the price is not charged.
 			if got := p.Change() - before; math.Abs(got-move.change) > 1e-9 && (move.to != 0 || from[move.k] != 0) {

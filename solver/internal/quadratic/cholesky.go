@@ -87,23 +87,52 @@ func (c *cholesky) add(m *Symmetric, k int, extra float64) {
 	}
 }
 
+// A rotation is a Givens rotation of two neighbouring columns.
+type rotation struct{ cos, sin float64 }
+
 // remove drops the member at position p. The later rows move up, and rotations make them triangular again.
+// Each row takes the rotations of the rows above it, and then makes its own.
 func (c *cholesky) remove(p int) {
 	n := len(c.members)
-	rotations := make([][2]float64, 0, n-p)
-	for i := p + 1; i < n; i++ {
-		from, to := c.row(i), c.row(i-1)
-		copy(to, from[:p])
-		carry := from[p]
-		for r, rotation := range rotations {
-			cos, sin, next := rotation[0], rotation[1], from[p+r+1]
-			to[p+r], carry = cos*carry+sin*next, cos*next-sin*carry
+	rotations := make([]rotation, 0, n-p)
+	for first := p + 1; first < n; first += 4 {
+		carries, done := [4]float64{}, 0
+		for i := first; i < min(first+4, n); i++ {
+			copy(c.row(i-1), c.row(i)[:p])
+			carries[i-first] = c.row(i)[p]
 		}
-		norm := math.Sqrt(carry*carry + from[i]*from[i])
-		to[i-1] = norm
-		rotations = append(rotations, [2]float64{carry / norm, from[i] / norm})
+		if first+4 <= n {
+			carries, done = c.rotateFour(first, p, rotations, carries), len(rotations)
+		}
+		for i := first; i < min(first+4, n); i++ {
+			from, to, carry := c.row(i), c.row(i-1), carries[i-first]
+			for r := done; r < len(rotations); r++ {
+				to[p+r], carry = rotations[r].apply(carry, from[p+r+1])
+			}
+			norm := math.Sqrt(carry*carry + from[i]*from[i])
+			to[i-1] = norm
+			rotations = append(rotations, rotation{carry / norm, from[i] / norm})
+		}
 	}
 	c.members, c.extra = slices.Delete(c.members, p, p+1), slices.Delete(c.extra, p, p+1)
+}
+
+func (r rotation) apply(a, b float64) (float64, float64) { return r.cos*a + r.sin*b, r.cos*b - r.sin*a }
+
+// rotateFour applies the rotations to four rows from first on, as they move up. Along one row each
+// rotation waits for the last, so four rows take hardly longer than one.
+func (c *cholesky) rotateFour(first, p int, rotations []rotation, carries [4]float64) [4]float64 {
+	n := len(rotations) + 1
+	above := c.l[(first-1)*c.stride+p:]
+	r0, r1, r2, r3, r4 := above[:n], above[c.stride:][:n], above[2*c.stride:][:n], above[3*c.stride:][:n], above[4*c.stride:][:n]
+	c1, c2, c3, c4 := carries[0], carries[1], carries[2], carries[3]
+	for k, r := range rotations {
+		r0[k], c1 = r.apply(c1, r1[k+1])
+		r1[k], c2 = r.apply(c2, r2[k+1])
+		r2[k], c3 = r.apply(c3, r3[k+1])
+		r3[k], c4 = r.apply(c4, r4[k+1])
+	}
+	return [4]float64{c1, c2, c3, c4}
 }
 
 // forward replaces b with L⁻¹·b.
