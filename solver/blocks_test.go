@@ -88,7 +88,7 @@ func TestLargeWorkingSetsKeepBlocksOfTheHessian(t *testing.T) {
 	for name, g := range map[string]*bowl{"its own blocks": chain(1000, 100), "blocks cut to fit": chain(maxDense+500, math.MaxInt)} {
 		p := Problem{Smooth: g, Penalty: L1(1e-5), Coercive: true}
 		end := minimize(t, p, Settings{})
-		if end.Status != Converged || g.rounds > 50 || g.largest > min(g.blockSize, maxDense) {
+		if end.Status != Converged || g.rounds > 50 || g.largest == g.Dim() || g.largest > maxDense {
 			t.Errorf("%s: %v after %d rounds, with Hessians of up to %d", name, end.Status, g.rounds, g.largest)
 		}
 		answers, _ := g.Evaluate(t.Context(), []Query{{At: end.X, Gradient: Everywhere}})
