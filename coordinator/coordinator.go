@@ -23,8 +23,9 @@ import (
 // A coordinator is one process's part in a job, over any number of terms.
 type coordinator struct {
 	Config
-	inputs   inputs.Files
-	settings map[string]string
+	inputs inputs.Files
+	// settings are the flags that identify the job, and unsorted the same with their lists as given.
+	settings, unsorted map[string]string
 	// workDir is the job's own folder, as an absolute path or URL.
 	workDir  string
 	dialer   *link.Dialer
@@ -177,5 +178,6 @@ func (c *coordinator) check(view *job.View) error {
 		return nil
 	}
 	c.existed = max(c.existed, view.Revision)
+	c.adopt(view.Definition)
 	return c.checkSettings(view.Definition)
 }

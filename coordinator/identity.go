@@ -48,7 +48,7 @@ func (c *coordinator) checkSettings(recorded *job.Definition) error {
 	}
 	var differences []string
 	for _, flag := range slices.Compact(flags) {
-		if was, is := recorded.Settings[flag], c.settings[flag]; was != is {
+		if was, is := recorded.Settings[flag], c.settings[flag]; !c.agrees(flag, was) {
 			differences = append(differences, fmt.Sprintf("--%s was %s and is now %s", flag, cmp.Or(was, "not given"), cmp.Or(is, "not given")))
 		}
 	}
@@ -56,6 +56,35 @@ func (c *coordinator) checkSettings(recorded *job.Definition) error {
 		return nil
 	}
 	return c.refusal("other settings: " + strings.Join(differences, "; "))
+}
+
+// agrees tells whether a recorded setting is this command's. The first release recorded a list in the order
+// given, and a long one only as its hash.
+func (c *coordinator) agrees(flag, was string) bool {
+	if was == c.settings[flag] || was != "" && was == c.unsorted[flag] {
+		return true
+	}
+	var list []string
+	if json.Unmarshal([]byte(was), &list) != nil {
+		return false
+	}
+	sorted, _ := json.Marshal(slices.Compact(slices.Sorted(slices.Values(list)))) // Strings always encode.
+	return string(sorted) == c.settings[flag]
+}
+
+// adopt makes this process convert and fit as the release that began the job did.
+func (c *coordinator) adopt(recorded *job.Definition) {
+	c.Spec = fit.WithDefaults(c.Spec, recorded.Defaults)
+	c.inputs.Options = ingest.InEdition(c.inputs.Options, recorded.Edition)
+}
+
+// define returns the job's definition with this data.
+func (l *leader) define(data dataset.Data) job.Definition {
+	d := job.Definition{Settings: l.settings, Sets: data.Records(), Defaults: fit.Defaults, Edition: ingest.Edition}
+	if l.recorded != nil {
+		d.Defaults, d.Edition = l.recorded.Defaults, l.recorded.Edition
+	}
+	return d
 }
 
 func (c *coordinator) checkData(recorded *job.Definition, data dataset.Data) error {

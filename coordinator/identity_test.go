@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -39,6 +40,37 @@ func TestARefusalNamesEveryFlagThatDiffers(t *testing.T) {
 		if strings.Contains(err.Error(), text) != want {
 			t.Errorf("whether %q holds %q is not %v", err, text, want)
 		}
+	}
+}
+
+func TestTheOrderOfAListIsNoSetting(t *testing.T) {
+	long := strings.Repeat("z", 300)
+	for _, c := range []struct {
+		was, is []string
+		agree   bool
+	}{
+		{[]string{"a", "b"}, []string{"b", "a"}, true},
+		{[]string{"b", "a", "b"}, []string{"a", "b"}, true},
+		{[]string{long, "a"}, []string{long, "a"}, true},
+		{[]string{"b", "a"}, []string{"a", "c"}, false},
+		{nil, []string{"a"}, false},
+	} {
+		recorded, _ := settingsOf(fit.Spec{}, ingest.Options{Drop: c.was})
+		rerun := &coordinator{Config: Config{Data: []string{"data"}, Out: t.TempDir() + "/out", Options: Options{Drop: c.is}}, job: &job.Job{}}
+		if err := rerun.preflight(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		if err := rerun.checkSettings(&job.Definition{Settings: recorded}); (err == nil) != c.agree {
+			t.Errorf("--drop %.9q and then %.9q gave %v", c.was, c.is, err)
+		}
+	}
+}
+
+func TestTheDefaultLimitIsTheFlags(t *testing.T) {
+	if !slices.ContainsFunc(fit.Settings(&fit.Spec{}), func(s fit.Setting) bool {
+		return s.Flag == limitSetting && strings.Contains(s.Usage, "(default "+defaultLimit+")")
+	}) {
+		t.Error("the default of --max-iter is no longer", defaultLimit)
 	}
 }
 

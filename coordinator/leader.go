@@ -133,7 +133,7 @@ func (l *leader) fit(ctx, work context.Context, view *job.View) (*model.Model, e
 			return nil, err
 		}
 	}
-	revision, err := l.term.Define(ctx, job.Definition{Settings: l.settings, Sets: data.Records()})
+	revision, err := l.term.Define(ctx, l.define(data))
 	if err != nil {
 		return nil, err
 	}

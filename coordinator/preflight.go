@@ -9,6 +9,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/cluster/link"
 	"github.com/ppgd/ppgd/internal/cluster/mtls"
+	"github.com/ppgd/ppgd/internal/data/ingest"
 	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/fault"
 )
@@ -21,7 +22,10 @@ func (c *coordinator) preflight(ctx context.Context) (err error) {
 	if err := cmp.Or(c.Spec.Validate(), c.Options.Validate()); err != nil {
 		return err
 	}
-	if c.settings, err = settingsOf(c.Spec, c.Options); err != nil {
+	if c.unsorted, err = settingsOf(c.Spec, c.Options); err != nil {
+		return err
+	}
+	if c.settings, err = settingsOf(c.Spec, ingest.Canonical(c.Options)); err != nil {
 		return err
 	}
 	if len(c.Validation) > 0 {

@@ -18,6 +18,9 @@ type Definition struct {
 	Settings map[string]string `json:"settings"`
 	// Sets is the training set, and then the validation set if there is one.
 	Sets []dataset.Record `json:"sets"`
+	// Defaults and Edition number the fit's defaults and the rules of conversion under which the job began.
+	Defaults int `json:"defaults,omitempty"`
+	Edition  int `json:"edition,omitempty"`
 	// HasUnfinishedKey tells that the key was written with the definition, so that its absence has a meaning.
 	HasUnfinishedKey bool `json:"has_unfinished_key,omitempty"`
 	// Revision is when the definition was last written.
