@@ -16,7 +16,9 @@ import (
 type Job struct {
 	mu       sync.Mutex
 	snapshot progress.Job
-	curve    curve
+	// began is when this leader began to load shards, or zero.
+	began time.Time
+	curve curve
 	// lost lists the last few workers that left, newest first.
 	lost []lostWorker
 }
@@ -40,6 +42,12 @@ func (j *Job) Observe(snapshot progress.Job) {
 	}
 	if snapshot.Phase != progress.Done && snapshot.Phase != progress.Standby {
 		j.noteLosses(snapshot.Workers)
+	}
+	switch {
+	case snapshot.Phase == progress.Standby:
+		j.began = time.Time{}
+	case j.began.IsZero() && (snapshot.Phase == progress.Loading || snapshot.Phase == progress.Training):
+		j.began = time.Now()
 	}
 	j.snapshot = snapshot
 }
@@ -98,7 +106,7 @@ func (j *Job) mount(mux *http.ServeMux, metrics prometheus.Registerer) {
 		gauge("workers", "Live workers.", of(func(s progress.Job) float64 { return float64(len(s.Workers)) })),
 		gauge("shards", "Shards of the job.", of(func(s progress.Job) float64 { return float64(s.Shards) })),
 		counter("reassignments_total", "Shards moved from one worker to another.", of(func(s progress.Job) float64 { return float64(s.Reassignments) })),
-		gauge("checkpoint_age_seconds", "Time since the last checkpoint; NaN before the first.", of(checkpointAge)),
+		gauge("checkpoint_age_seconds", "Time since the last checkpoint or, if there is none, since loading began.", j.unsavedSeconds),
 		gauge("rows_per_second", "Rows of the job over the time of the last round.", of(rowsPerSecond)),
 	)
 }
@@ -110,6 +118,16 @@ func (j *Job) objective() float64 {
 		return math.NaN()
 	}
 	return j.curve.last.Objective
+}
+
+// unsavedSeconds is a number before the first checkpoint too, so that an alert notices if none ever comes.
+func (j *Job) unsavedSeconds() float64 {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	if j.snapshot.Checkpointed.IsZero() && !j.began.IsZero() {
+		return time.Since(j.began).Seconds()
+	}
+	return checkpointAge(j.snapshot)
 }
 
 func checkpointAge(s progress.Job) float64 {

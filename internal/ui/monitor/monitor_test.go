@@ -69,6 +69,10 @@ func TestOnlyTheLeaderIsReady(t *testing.T) {
 	expect(t, server, "GET /metrics", http.StatusOK, "ppgd_leader 0", "ppgd_objective NaN", "ppgd_checkpoint_age_seconds NaN")
 	job.Observe(progress.Job{Phase: progress.Waiting})
 	expect(t, server, "GET /readyz", http.StatusOK, "waiting")
+	job.Observe(progress.Job{Phase: progress.Loading})
+	if age := job.unsavedSeconds(); !(age >= 0) {
+		t.Errorf("before the first checkpoint its age is %v, on which no alert fires", age)
+	}
 }
 
 func TestMetrics(t *testing.T) {
