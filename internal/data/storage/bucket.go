@@ -3,65 +3,77 @@ package storage
 import (
 	"context"
 	"errors"
-	"io"
+	"fmt"
 	"io/fs"
+	"net/url"
 	"path"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
-
-	"gocloud.dev/blob"
-	_ "gocloud.dev/blob/azureblob" // azblob://
-	_ "gocloud.dev/blob/gcsblob"   // gs://
-	_ "gocloud.dev/blob/s3blob"    // s3://
-	"gocloud.dev/gcerrors"
+	"sync/atomic"
 
 	"github.com/ppgd/ppgd/internal/fault"
 )
 
 type buckets struct{}
 
+type bucket struct {
+	cloud
+	// answered tells that the bucket's server has been heard from.
+	answered atomic.Bool
+}
+
 // opened keeps each bucket for the life of the process, as finding credentials can take seconds.
 var opened = struct {
 	sync.Mutex
-	byURL map[string]*blob.Bucket
-}{byURL: map[string]*blob.Bucket{}}
+	byURL map[string]*bucket
+}{byURL: map[string]*bucket{}}
 
 // An object is a key in a bucket. Keys are taken as written, with no percent-decoding, because
 // Spark writes percent signs into the names of folders.
 type object struct {
-	bucket *blob.Bucket
+	bucket *bucket
 	key    string
 	url    string
 }
 
-func locate(ctx context.Context, url string) (object, error) {
-	base, query := SplitQuery(url)
+func locate(ctx context.Context, location string) (object, error) {
+	base, query := SplitQuery(location)
 	scheme, rest, _ := strings.Cut(base, "://")
-	if !blob.DefaultURLMux().ValidBucketScheme(scheme) {
-		return object{}, fault.Inputf("%s: cannot use %s:// URLs; use a local path, s3://, gs:// or azblob://", Redact(url), scheme)
+	open := clouds[scheme]
+	if open == nil {
+		return object{}, fault.Inputf("%s: cannot use %s:// URLs; use a local path, s3://, gs:// or azblob://", Redact(location), scheme)
 	}
 	if hasUser(rest) {
-		return object{}, fault.Inputf("%s: the URL holds a user or password; give credentials through the cloud's environment variables", Redact(url))
+		return object{}, fault.Inputf("%s: the URL holds a user or password; give credentials through the cloud's environment variables", Redact(location))
 	}
 	name, key, _ := strings.Cut(rest, "/")
 	root := scheme + "://" + name + query
 	opened.Lock()
 	defer opened.Unlock()
 	if opened.byURL[root] == nil {
-		bucket, err := blob.OpenBucket(context.WithoutCancel(ctx), root)
-		if err != nil {
-			return object{}, fault.Inputf("%s: %s", Redact(url), scrub(err.Error()))
+		b := &bucket{}
+		u, err := url.Parse(root)
+		if err == nil {
+			b.cloud, err = open(context.WithoutCancel(ctx), u)
 		}
-		opened.byURL[root] = bucket
+		if err != nil {
+			return object{}, fault.Inputf("%s: %s", Redact(location), scrub(err.Error()))
+		}
+		opened.byURL[root] = b
 	}
-	return object{bucket: opened.byURL[root], key: key, url: url}, nil
+	return object{bucket: opened.byURL[root], key: key, url: location}, nil
 }
 
 var secretPattern = regexp.MustCompile(`\?[\w-]+=[^\s"]*|[^\s/"]+:[^\s/"]+@`)
 
-// scrub removes queries and passwords from the URLs that a cloud's library puts in its messages.
-func scrub(message string) string { return secretPattern.ReplaceAllString(message, "") }
+// scrub removes queries and passwords from the URLs that a cloud's library puts in its messages, and puts
+// them on one line.
+func scrub(message string) string {
+	words := strings.Fields(secretPattern.ReplaceAllString(message, ""))
+	return strings.Join(slices.DeleteFunc(words, func(word string) bool { return strings.HasPrefix(word, "-----") }), " ")
+}
 
 // explain words an error of the bucket. It drops the error itself, which may hold credentials.
 func (o object) explain(ctx context.Context, op string, err error) error {
@@ -70,25 +82,38 @@ func (o object) explain(ctx context.Context, op string, err error) error {
 		return nil
 	case ctx.Err() != nil:
 		return ctx.Err()
-	case gcerrors.Code(err) == gcerrors.NotFound:
-		return &fs.PathError{Op: op, Path: Redact(o.url), Err: fs.ErrNotExist}
+	case isAbsence(err):
+		err = fs.ErrNotExist
+	case isDenial(err):
+		// It is not fs.ErrPermission, which counts as bad input: a token expires, and a new right takes minutes.
+		err = fmt.Errorf("access denied: check the credentials and their rights (%s)", scrub(err.Error()))
+	default:
+		err = errors.New(scrub(err.Error()))
 	}
-	return &fs.PathError{Op: op, Path: Redact(o.url), Err: errors.New(scrub(err.Error()))}
+	return &fs.PathError{Op: op, Path: Redact(o.url), Err: err}
 }
 
-func (o object) stat(ctx context.Context) (Entry, error) {
+// find describes a file, and moves o to the key under which it is stored.
+func (o *object) find(ctx context.Context) (found attributes, err error) {
 	if o.key == "" || strings.HasSuffix(o.key, "/") {
-		return Entry{}, &fs.PathError{Op: "open", Path: Redact(o.url), Err: fs.ErrNotExist}
+		return found, o.explain(ctx, "open", fs.ErrNotExist)
 	}
-	var entry Entry
-	err := retry(ctx, func() error {
-		attributes, err := o.bucket.Attributes(ctx, o.key)
-		if err == nil {
-			entry = Entry{Name: path.Base(o.key), Size: attributes.Size, Modified: attributes.ModTime}
-		}
+	name := path.Base(o.key)
+	stat := func(ctx context.Context) (err error) {
+		found, err = o.bucket.stat(ctx, o.key)
 		return err
-	})
-	return entry, o.explain(ctx, "open", err)
+	}
+	err = o.request(ctx, stat)
+	if a, ok := o.bucket.cloud.(azure); ok && isAbsence(err) && a.formerKey(o.key) != o.key {
+		o.key = a.formerKey(o.key)
+		err = o.request(ctx, stat)
+	}
+	if err == nil && found.Size == 0 {
+		// An empty object with others below it only marks their folder.
+		err = o.walk(ctx, 1, func(Entry) error { return fs.ErrNotExist })
+	}
+	found.Name = name
+	return found, o.explain(ctx, "open", err)
 }
 
 func (buckets) stat(ctx context.Context, url string) (Entry, error) {
@@ -96,41 +121,73 @@ func (buckets) stat(ctx context.Context, url string) (Entry, error) {
 	if err != nil {
 		return Entry{}, err
 	}
-	return o.stat(ctx)
+	found, err := o.find(ctx)
+	return found.Entry, err
 }
 
-// pageSize is the most keys that S3 lists in one reply.
-const pageSize = 1000
-
-func (buckets) list(ctx context.Context, url string) ([]Entry, error) {
-	o, err := locate(ctx, url)
-	if err != nil {
-		return nil, err
-	}
+// walk visits the objects below o, named relative to it, until visit returns an error.
+func (o object) walk(ctx context.Context, pageSize int, visit func(Entry) error) error {
 	prefix := strings.TrimRight(o.key, "/")
 	if prefix != "" {
 		prefix += "/"
 	}
-	var entries []Entry
-	for token := blob.FirstPageToken; len(token) > 0; {
-		err := retry(ctx, func() error {
-			page, next, err := o.bucket.ListPage(ctx, token, pageSize, &blob.ListOptions{Prefix: prefix})
-			if err != nil {
+	for token := ""; ; {
+		var page []Entry
+		var next string
+		if err := o.request(ctx, func(ctx context.Context) (err error) {
+			page, next, err = o.bucket.list(ctx, prefix, token, pageSize)
+			return err
+		}); err != nil {
+			return err
+		}
+		for _, entry := range page {
+			entry.Name = strings.TrimPrefix(entry.Name, prefix)
+			if err := visit(entry); err != nil {
 				return err
 			}
-			for _, item := range page {
-				if !strings.HasSuffix(item.Key, "/") {
-					entries = append(entries, Entry{Name: item.Key[len(prefix):], Size: item.Size, Modified: item.ModTime})
-				}
-			}
-			token = next
+		}
+		if token = next; token == "" {
 			return nil
-		})
-		if err != nil {
-			return nil, o.explain(ctx, "list", err)
 		}
 	}
-	return entries, nil
+}
+
+func (buckets) list(ctx context.Context, url string) ([]Entry, error) {
+	// It is the most keys that S3 lists in one reply.
+	const pageSize = 1000
+	o, err := locate(ctx, url)
+	if err != nil {
+		return nil, err
+	}
+	var entries []Entry
+	if err := o.walk(ctx, pageSize, func(entry Entry) error {
+		entries = append(entries, entry)
+		return nil
+	}); err != nil {
+		return nil, o.explain(ctx, "list", err)
+	}
+	return withoutMarkers(entries), nil
+}
+
+// withoutMarkers sorts objects, and drops those that stand for folders. Consoles name one DIR/, Hadoop
+// names it DIR_$folder$, and Azure's hierarchical accounts name it DIR.
+func withoutMarkers(entries []Entry) []Entry {
+	byName := func(e Entry, name string) int { return strings.Compare(e.Name, name) }
+	slices.SortFunc(entries, func(a, b Entry) int { return byName(a, b.Name) })
+	var files []Entry
+	for _, entry := range entries {
+		if entry.Name == "" || strings.HasSuffix(entry.Name, "/") {
+			continue
+		}
+		if entry.Size == 0 {
+			below, _ := slices.BinarySearchFunc(entries, entry.Name+"/", byName)
+			if strings.HasSuffix(entry.Name, "_$folder$") || below < len(entries) && strings.HasPrefix(entries[below].Name, entry.Name+"/") {
+				continue
+			}
+		}
+		files = append(files, entry)
+	}
+	return files
 }
 
 func (buckets) remove(ctx context.Context, url string) error {
@@ -138,53 +195,8 @@ func (buckets) remove(ctx context.Context, url string) error {
 	if err != nil {
 		return err
 	}
-	err = o.explain(ctx, "remove", retry(ctx, func() error { return o.bucket.Delete(ctx, o.key) }))
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil
+	if err := o.request(ctx, func(ctx context.Context) error { return o.bucket.remove(ctx, o.key) }); !isAbsence(err) {
+		return o.explain(ctx, "remove", err)
 	}
-	return err
-}
-
-func (buckets) create(ctx context.Context, url string, _ bool) (Writer, error) {
-	o, err := locate(ctx, url)
-	if err != nil {
-		return nil, err
-	}
-	ctx, cancel := context.WithCancel(ctx)
-	w, err := o.bucket.NewWriter(ctx, o.key, &blob.WriterOptions{ContentType: "application/octet-stream"})
-	if err != nil {
-		defer cancel()
-		return nil, o.explain(ctx, "write", err)
-	}
-	explain := func(err error) error { return o.explain(ctx, "write", err) }
-	return &bucketWriter{upload: w, cancel: cancel, explain: explain}, nil
-}
-
-// A bucketWriter leaves retries to the cloud's library, which holds each part until it is stored.
-type bucketWriter struct {
-	upload  io.WriteCloser
-	cancel  context.CancelFunc
-	explain func(error) error
-	done    bool
-}
-
-func (w *bucketWriter) Write(p []byte) (int, error) {
-	n, err := w.upload.Write(p)
-	return n, w.explain(err)
-}
-
-func (w *bucketWriter) Sync() error { return nil }
-
-func (w *bucketWriter) Commit() error {
-	defer w.cancel()
-	w.done = true
-	return w.explain(w.upload.Close())
-}
-
-func (w *bucketWriter) Abort() {
-	if !w.done {
-		w.done = true
-		w.cancel()
-		_ = w.upload.Close()
-	}
+	return nil
 }

@@ -26,12 +26,19 @@ type diskFile struct {
 
 func (f diskFile) Size() int64 { return f.size }
 
+func (f diskFile) ReadAt(p []byte, offset int64) (int, error) {
+	n, err := f.File.ReadAt(p, offset)
+	moved.Add(uint64(n))
+	return n, err
+}
+
 func (f diskFile) Section(offset int64) io.ReadCloser {
-	return io.NopCloser(io.NewSectionReader(f.File, offset, f.size-offset))
+	return io.NopCloser(io.NewSectionReader(f, offset, f.size-offset))
 }
 
 func readLocal(path string) ([]byte, error) {
 	data, err := os.ReadFile(path)
+	moved.Add(uint64(len(data)))
 	return data, absence(path, err)
 }
 
@@ -153,6 +160,7 @@ type diskWriter struct {
 
 func (w *diskWriter) Write(p []byte) (int, error) {
 	n, err := w.file.Write(p)
+	moved.Add(uint64(n))
 	return n, writeError(w.path, err)
 }
 

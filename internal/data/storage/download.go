@@ -1,77 +1,67 @@
 package storage
 
 import (
+	"bytes"
+	"compress/gzip"
 	"context"
-	"errors"
+	"fmt"
 	"io"
-	"strings"
 	"time"
-
-	"gocloud.dev/gcerrors"
 )
-
-const (
-	// These come on top of the retries of the clouds' own libraries, so a few quick ones are enough.
-	attempts   = 4
-	firstPause = 100 * time.Millisecond
-	// stallLimit ends a download that gives no bytes, which the clouds' libraries would wait on for ever.
-	stallLimit = time.Minute
-)
-
-// retry repeats a request that may succeed later, with growing pauses. The clouds' libraries retry
-// too, but briefly, and never once a response has begun.
-func retry(ctx context.Context, request func() error) error {
-	for attempt := 1; ; attempt++ {
-		err := request()
-		if err == nil || attempt == attempts || !mayPass(err) {
-			return err
-		}
-		select {
-		case <-ctx.Done():
-			return err
-		case <-time.After(firstPause << (2 * (attempt - 1))):
-		}
-	}
-}
-
-func mayPass(err error) bool {
-	switch gcerrors.Code(err) {
-	case gcerrors.NotFound, gcerrors.PermissionDenied, gcerrors.InvalidArgument, gcerrors.FailedPrecondition:
-		return false
-	default:
-		return !errors.Is(err, errChanged) && !strings.Contains(err.Error(), "StatusCode: 403")
-	}
-}
-
-var errChanged = errors.New("the object changed while it was being read")
 
 type bucketFile struct {
 	object
-	ctx  context.Context // io.ReaderAt has no place for one.
-	size int64
+	attributes
+	ctx context.Context // io.ReaderAt has no place for one.
 }
 
 func (buckets) open(ctx context.Context, url string) (File, error) {
+	f, err := openObject(ctx, url)
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+func openObject(ctx context.Context, url string) (*bucketFile, error) {
 	o, err := locate(ctx, url)
 	if err != nil {
 		return nil, err
 	}
-	entry, err := o.stat(ctx)
+	found, err := o.find(ctx)
+	return &bucketFile{o, found, ctx}, err
+}
+
+// readObject undoes a Content-Encoding of gzip, as a browser would. Open leaves that to its caller, since
+// the readers of data know gzip when they see it.
+func readObject(ctx context.Context, url string) ([]byte, error) {
+	f, err := openObject(ctx, url)
 	if err != nil {
 		return nil, err
 	}
-	return &bucketFile{object: o, ctx: ctx, size: entry.Size}, nil
+	data := make([]byte, f.Size())
+	if _, err = f.ReadAt(data, 0); err != nil || f.encoding != "gzip" {
+		return data, err
+	}
+	unpacked, err := gzip.NewReader(bytes.NewReader(data))
+	if err == nil {
+		data, err = io.ReadAll(unpacked)
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s has the Content-Encoding gzip, but does not unpack: %w", Redact(url), err)
+	}
+	return data, nil
 }
 
-func (f *bucketFile) Size() int64  { return f.size }
+func (f *bucketFile) Size() int64  { return f.Entry.Size }
 func (f *bucketFile) Close() error { return nil }
 
 func (f *bucketFile) Section(offset int64) io.ReadCloser {
-	return &download{file: f, offset: offset, end: f.size}
+	return &download{file: f, offset: offset, end: f.Size()}
 }
 
 func (f *bucketFile) ReadAt(p []byte, offset int64) (int, error) {
-	d := &download{file: f, offset: offset, end: min(f.size, offset+int64(len(p)))}
+	d := &download{file: f, offset: offset, end: min(f.Size(), offset+int64(len(p)))}
 	defer d.Close()
 	n, err := io.ReadFull(d, p)
 	if err == io.ErrUnexpectedEOF {
@@ -84,16 +74,19 @@ func (f *bucketFile) ReadAt(p []byte, offset int64) (int, error) {
 type download struct {
 	file        *bucketFile
 	offset, end int64
-	body        io.ReadCloser
-	cancel      context.CancelFunc
+	// watch is that of the request in hand, if any. It runs only during a Read.
+	watch *watchdog
+	body  io.ReadCloser
 }
 
 func (d *download) Read(p []byte) (n int, err error) {
 	if d.offset >= d.end {
 		return 0, io.EOF
 	}
-	err = retry(d.file.ctx, func() error {
-		if n, err = d.readOnce(p); err != nil {
+	p = p[:min(int64(len(p)), d.end-d.offset)]
+	err = d.file.retry(d.file.ctx, func(limit time.Duration) error {
+		if n, err = d.readOnce(p, limit); err != nil {
+			err = d.watch.explain(err)
 			_ = d.Close()
 		}
 		if n > 0 {
@@ -102,35 +95,33 @@ func (d *download) Read(p []byte) (n int, err error) {
 		return err
 	})
 	d.offset += int64(n)
+	moved.Add(uint64(n))
 	return n, d.file.explain(d.file.ctx, "read", err)
 }
 
-func (d *download) readOnce(p []byte) (int, error) {
-	ctx := d.file.ctx
-	if d.body == nil {
-		ctx, d.cancel = context.WithCancel(ctx)
-	}
-	defer time.AfterFunc(stallLimit, d.cancel).Stop()
-	if d.body == nil {
-		body, err := d.file.bucket.NewRangeReader(ctx, d.file.key, d.offset, d.end-d.offset, nil)
+func (d *download) readOnce(p []byte, limit time.Duration) (int, error) {
+	if d.watch == nil {
+		d.watch = newWatchdog(d.file.ctx, limit)
+		body, size, err := d.file.bucket.read(d.watch.ctx, d.file.key, d.offset, d.end-d.offset)
 		if err != nil {
 			return 0, err
 		}
-		d.body = body
-		if body.Size() != d.file.size {
+		if d.body = body; size != d.file.Size() {
 			return 0, errChanged
 		}
 	}
+	d.watch.feed()
+	defer d.watch.pause()
 	return d.body.Read(p)
 }
 
 func (d *download) Close() error {
 	if d.body != nil {
 		_ = d.body.Close()
-		d.body = nil
 	}
-	if d.cancel != nil {
-		d.cancel()
+	if d.watch != nil {
+		d.watch.close()
 	}
+	d.body, d.watch = nil, nil
 	return nil
 }

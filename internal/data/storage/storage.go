@@ -1,14 +1,22 @@
 // Package storage reads and writes local paths and s3://, gs:// and azblob:// URLs alike.
 //
 // A file that does not exist gives an error that wraps fs.ErrNotExist. No error holds the user,
-// password or query of a URL.
+// password or query of a URL. No call to a bucket waits for ever, and each rides out a short outage.
 package storage
 
 import (
+	"bytes"
 	"context"
 	"io"
+	"sync/atomic"
 	"time"
 )
+
+var moved atomic.Uint64
+
+// Moved returns how many bytes this process has read and written through the package. It stands still while
+// the process waits on a dead disk, or spins.
+func Moved() uint64 { return moved.Load() }
 
 // An Entry is a file found by List or Stat.
 type Entry struct {
@@ -84,17 +92,10 @@ func CreateScratch(ctx context.Context, path string) (Writer, error) {
 
 // ReadFile returns the whole of a file.
 func ReadFile(ctx context.Context, path string) ([]byte, error) {
-	if !IsURL(path) {
-		return readLocal(path)
+	if IsURL(path) {
+		return readObject(ctx, path)
 	}
-	f, err := Open(ctx, path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	data := make([]byte, f.Size())
-	_, err = f.ReadAt(data, 0)
-	return data, err
+	return readLocal(path)
 }
 
 // WriteFile replaces a file as Create does.
@@ -108,7 +109,15 @@ func WriteScratch(ctx context.Context, path string, data []byte) error {
 }
 
 func write(ctx context.Context, path string, data []byte, sync bool) error {
-	w, err := backendOf(path).create(ctx, path, sync)
+	if IsURL(path) {
+		// The bytes are at hand, so they need no spool.
+		o, err := locate(ctx, path)
+		if err != nil {
+			return err
+		}
+		return o.put(ctx, bytes.NewReader(data), int64(len(data)))
+	}
+	w, err := disk{}.create(ctx, path, sync)
 	if err != nil {
 		return err
 	}

@@ -17,6 +17,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/testing/cloudtest"
 	"github.com/ppgd/ppgd/internal/testing/s3test"
 )
 
@@ -28,7 +29,7 @@ func must(t *testing.T, err error) {
 }
 
 func TestDiskAndBucketBehaveAlike(t *testing.T) {
-	for name, root := range map[string]string{"disk": t.TempDir(), "s3": s3test.Start(t, nil)} {
+	for name, root := range map[string]string{"disk": t.TempDir(), "s3": s3test.Start(t, nil), "gs": cloudtest.GCS(t).URL, "azblob": cloudtest.Azure(t).URL} {
 		t.Run(name, func(t *testing.T) {
 			ctx, dir := t.Context(), storage.Join(root, "set")
 			path := storage.Join(dir, "day=1%3A2/a b.csv")
