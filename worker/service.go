@@ -15,6 +15,7 @@ import (
 	"github.com/ppgd/ppgd/internal/compute/holder"
 	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/data/ingest"
+	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/human"
 	"github.com/ppgd/ppgd/internal/progress"
 	ppgdpb "github.com/ppgd/ppgd/proto"
@@ -30,7 +31,6 @@ type service struct {
 	holder atomic.Pointer[holder.Holder]
 	sets   []dataset.Record
 
-	activity activity
 	// calls counts those that were admitted.
 	calls atomic.Uint64
 
@@ -63,9 +63,6 @@ func (s *service) describe() progress.WorkerState {
 	defer s.mu.Unlock()
 	return s.state
 }
-
-// isBusy tells whether a round is in hand.
-func (s *service) isBusy() bool { return len(s.turn) > 0 }
 
 // admit returns the job's view once etcd, as far as this worker last heard, names the caller as leader.
 func (s *service) admit(ctx context.Context, caller *ppgdpb.Caller) (*job.View, error) {
@@ -138,8 +135,6 @@ func (s *service) Round(ctx context.Context, request *ppgdpb.RoundRequest) (*ppg
 
 // hold loads the shards of a call.
 func (s *service) hold(ctx context.Context, definition *job.Definition, request *ppgdpb.RoundRequest) (*holder.Holder, error) {
-	s.activity.begin()
-	defer s.activity.end()
 	h, err := s.open(ctx, definition)
 	if err != nil {
 		return nil, err
@@ -198,16 +193,16 @@ func (s *service) Convert(ctx context.Context, request *ppgdpb.ConvertRequest) (
 	if view.Definition != nil {
 		return nil, fmt.Errorf("job %s has its shards, so this worker reads no other files", s.config.Job.Name)
 	}
-	s.activity.begin()
-	defer s.activity.end()
 	return ingest.Do(ctx, request.GetTask())
 }
 
+// Ticks counts work that is done: blocks summed, and bytes read or written. Processor time would also count
+// a handler that spins.
 func (s *service) Ticks() (ticks uint64) {
 	if h := s.holder.Load(); h != nil {
 		ticks = h.Ticks()
 	}
-	return ticks + s.activity.count()
+	return ticks + storage.Moved()
 }
 
 // close frees the shards once no round uses them. It does not wait, as a round may be stuck for good.

@@ -100,15 +100,16 @@ func (s *session) attend(ctx context.Context, member *job.Membership) error {
 }
 
 // reachEtcd waits for an etcd that has stopped renewing the lease. It gives up after the timeout for etcd,
-// unless a leader has called meanwhile: rounds go on without etcd.
+// unless it has had work meanwhile: rounds go on without etcd.
 func (s *session) reachEtcd(ctx context.Context, member *job.Membership) error {
 	if member.Valid() {
 		return nil
 	}
-	calls := s.service.calls.Load()
+	work := func() uint64 { return s.service.calls.Load() + s.service.Ticks() }
+	before := work()
 	_, err := s.job.ReadControl(ctx)
 	s.checked = time.Now()
-	if ctx.Err() != nil || s.service.calls.Load() != calls || s.service.isBusy() {
+	if ctx.Err() != nil || work() != before {
 		return nil
 	}
 	return err

@@ -3,12 +3,18 @@ package worker_test
 import (
 	"context"
 	"errors"
+	"os"
+	"path/filepath"
+	"runtime"
 	"strings"
+	"syscall"
 	"testing"
+	"time"
 
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/cluster/link"
 	"github.com/ppgd/ppgd/internal/data/dataset"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/testing/clustertest"
 	ppgdpb "github.com/ppgd/ppgd/proto"
@@ -100,6 +106,26 @@ func TestAWorkerReadsOnlyItsJobsShards(t *testing.T) {
 	if _, caller = r.lead(sets); !fault.IsInput(r.round(caller, 0)) {
 		t.Error("it read a folder whose manifest is not the job's")
 	}
+}
+
+func TestUsingTheProcessorIsNoProgress(t *testing.T) {
+	r, sets := newRig(t), clustertest.Shards(t, 1, 64, 5).Records()
+	// The handler gets nowhere, as its manifest is a pipe with no writer, while the process spins.
+	manifest := filepath.Join(sets[0].Dir, packed.ManifestName)
+	must(t, errors.Join(os.Remove(manifest), syscall.Mkfifo(manifest, 0o600)))
+	ctx, cancel := context.WithTimeout(t.Context(), clustertest.Deadline)
+	defer cancel()
+	go func() {
+		for ctx.Err() == nil {
+			runtime.Gosched()
+		}
+	}()
+	_, caller := r.lead(sets)
+	head := &ppgdpb.RoundRequest{Caller: caller, Hold: []uint32{0}}
+	if _, err := r.link.Round(head, link.NewQuestion(nil, 0))(ctx, time.Second); !errors.Is(err, link.ErrStalled) {
+		t.Errorf("the call ended with %v", err)
+	}
+	must(t, os.WriteFile(manifest, nil, 0o600))
 }
 
 func TestHowAWorkerEnds(t *testing.T) {
