@@ -8,6 +8,8 @@ import (
 
 	"github.com/ppgd/ppgd/internal/data/format/arrowtable"
 	"github.com/ppgd/ppgd/internal/data/format/parquet"
+	"github.com/ppgd/ppgd/internal/data/prefetch"
+	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/data/table"
 )
 
@@ -38,6 +40,12 @@ func (f *File) withColumnar(ctx context.Context, use func(columnar) error) error
 		return err
 	}
 	defer done()
+	var ahead *prefetch.Reader
+	if f.seeks() && storage.IsURL(f.Path) {
+		ahead = prefetch.NewReader(content, size)
+		defer ahead.Close()
+		content = ahead
+	}
 	watched := &watchedAt{ReaderAt: content}
 	var c columnar
 	if section := io.NewSectionReader(watched, 0, size); f.Format == Parquet {
@@ -46,6 +54,9 @@ func (f *File) withColumnar(ctx context.Context, use func(columnar) error) error
 		c, err = arrowtable.Open(section)
 	}
 	if err == nil {
+		if p, ok := c.(*parquet.File); ok {
+			p.Prefetch(ahead)
+		}
 		err = use(c)
 	}
 	if watched.err != nil {

@@ -35,11 +35,7 @@ func verifyPages(file io.ReaderAt, chunks []*metadata.ColumnChunkMetaData) error
 	}
 	buffer := bufio.NewReaderSize(nil, int(min(largest, verifyBufferBytes)))
 	for _, chunk := range chunks {
-		start := chunk.DataPageOffset()
-		if chunk.HasDictionaryPage() && chunk.DictionaryPageOffset() > 0 {
-			start = min(start, chunk.DictionaryPageOffset())
-		}
-		buffer.Reset(io.NewSectionReader(file, start, chunk.TotalCompressedSize()))
+		buffer.Reset(io.NewSectionReader(file, chunkStart(chunk), chunk.TotalCompressedSize()))
 		pages := thrift.NewStreamTransportR(buffer)
 		headers := thrift.NewTCompactProtocolConf(pages, nil)
 		for page := 1; ; page++ {

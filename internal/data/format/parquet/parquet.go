@@ -22,6 +22,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 
 	"github.com/ppgd/ppgd/internal/data/format/arrowtable"
+	"github.com/ppgd/ppgd/internal/data/prefetch"
 	"github.com/ppgd/ppgd/internal/data/table"
 )
 
@@ -37,6 +38,8 @@ type File struct {
 	reader  *pqarrow.FileReader
 	// fields has the columns of each top-level field.
 	fields [][]table.Field
+	// ahead is nil unless the file is in a bucket.
+	ahead *prefetch.Reader
 }
 
 // readBudget is the memory for the read buffers of all columns together.
@@ -110,6 +113,7 @@ func (f *File) Read(first, end int, selection table.Selection, yield func(*table
 		// Rows must be counted even where no column is needed.
 		leaves = appendLeaves(nil, &f.reader.Manifest.Fields[0])
 	}
+	f.announce(first, end, leaves)
 	c := arrowtable.Converter{Selection: selection}
 	for i := first; i < end; i++ {
 		g, err := f.openGroup(i, leaves)
