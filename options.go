@@ -13,7 +13,7 @@ import (
 const Zero = math.MinInt32
 
 // Options mirror the flags of "ppgd train", and errors name them as flags. The zero value of a field
-// asks for its default, so Options{} infers the loss and cross-validates a capped-l1 model.
+// asks for its default, so Options{} infers the loss and chooses a penalty and λ by cross-validation.
 type Options struct {
 	// Loss is logistic, squared, poisson, multinomial, huber or squared-hinge.
 	Loss       string
@@ -21,7 +21,7 @@ type Options struct {
 	// Balance gives every class the same total weight.
 	Balance bool
 
-	// Penalty is capped-l1, leaky-capped-l1, l0, indicator, l1, mcp, scad or none.
+	// Penalty is auto, capped-l1, leaky-capped-l1, l0, indicator, l1, mcp, scad or none.
 	Penalty string
 	// Custom, in place of Penalty, returns your own penalty for each λ.
 	Custom func(lambda float64) solver.Penalty
@@ -40,15 +40,19 @@ type Options struct {
 	// PathRatio is the last λ of the path over the first.
 	PathRatio float64
 	Seed      uint64
-	// Rule is best, sparse or 1se, and Metric is loss or error.
+	// Folds is stratified or plain.
+	Folds string
+	// Rule is best, lean, sparse or 1se, and Metric is loss or error.
 	Rule, Metric string
 
 	// Solver is ppgd, ppgd-plain, apg, mapg or pgd. Step and W0 act on all but the first.
 	Solver   string
 	Step, W0 float64
-	Init     *model.Model
-	Tol      float64
-	MaxIter  int
+	// Start may be lasso: the fit then descends from the lasso at the same λ.
+	Start   string
+	Init    *model.Model
+	Tol     float64
+	MaxIter int
 
 	// Threads defaults to GOMAXPROCS. The model does not depend on it.
 	Threads int
@@ -63,8 +67,8 @@ func (o *Options) spec() fit.Spec {
 		Cap: o.Cap, Leak: optional(o.Leak), Threshold: o.Threshold, Gamma: o.Gamma, L2: optional(o.L2),
 		NoIntercept: o.NoIntercept, NoStandardize: o.NoStandardize,
 		Factors: o.Factors, Lower: o.Lower, Upper: o.Upper, MaxFeatures: o.MaxFeatures,
-		Path: o.Path, PathRatio: o.PathRatio, CV: optional(o.CV), Seed: o.Seed, Rule: o.Rule, Metric: o.Metric,
-		Solver: o.Solver, Step: o.Step, W0: o.W0, Init: o.Init, Tol: optional(o.Tol), MaxIter: optional(o.MaxIter),
+		Path: o.Path, PathRatio: o.PathRatio, CV: optional(o.CV), Folds: o.Folds, Seed: o.Seed, Rule: o.Rule, Metric: o.Metric,
+		Solver: o.Solver, Step: o.Step, W0: o.W0, Start: o.Start, Init: o.Init, Tol: optional(o.Tol), MaxIter: optional(o.MaxIter),
 	}
 	if o.CV < 0 {
 		spec.CV = new(0)

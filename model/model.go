@@ -41,6 +41,10 @@ type Fit struct {
 	Rows       int64    `json:"rows,omitempty"`
 	Features   int      `json:"features,omitempty"`
 	Settings   Settings `json:"settings,omitzero"`
+	// Refit holds, where λ was chosen, the flags that fit this model again from the same data, with no folds.
+	Refit []string `json:"refit,omitempty"`
+	// Warnings says what in the data or the flags may have spoilt the model.
+	Warnings []string `json:"warnings,omitempty"`
 	// Largest lists up to 20 coefficients, by falling effect.
 	Largest []Term `json:"largest,omitempty"`
 	// History samples the objective over the iterations at Lambda.
@@ -61,7 +65,21 @@ type Settings struct {
 	Standardize bool    `json:"standardize"`
 	Balance     bool    `json:"balance,omitempty"`
 	MaxFeatures int     `json:"max_features,omitempty"`
+	// Start is "lasso" if the fit descended from the lasso at the same λ.
+	Start string `json:"start,omitempty"`
+
+	// The rest is set only where its flag was given.
+	Step float64  `json:"step,omitempty"`
+	W0   float64  `json:"w0,omitempty"`
+	Tol  *float64 `json:"tol,omitempty"`
+	// These are pointers so that Settings can be compared.
+	PenaltyFactor *ByFeature `json:"penalty_factor,omitempty"`
+	Lower         *ByFeature `json:"lower,omitempty"`
+	Upper         *ByFeature `json:"upper,omitempty"`
 }
+
+// ByFeature holds a number for each name of a feature or a column, or for "*", which covers the rest.
+type ByFeature map[string]float64
 
 // A Term is one coefficient.
 type Term struct {
@@ -83,16 +101,34 @@ type Sample struct {
 type Selection struct {
 	// Method is "cv", "validation" or "path". The last has no scores, and chooses its last point.
 	Method string `json:"method"`
-	// Metric is "loss" or "error", and Rule is "best", "sparse" or "1se".
-	Metric string `json:"metric,omitempty"`
-	Rule   string `json:"rule,omitempty"`
-	Folds  int    `json:"folds,omitempty"`
-	Seed   uint64 `json:"seed,omitempty"`
+	// Metric is "loss" or "error", and Rule is "best", "lean", "sparse" or "1se".
+	Metric     string `json:"metric,omitempty"`
+	Rule       string `json:"rule,omitempty"`
+	Folds      int    `json:"folds,omitempty"`
+	Seed       uint64 `json:"seed,omitempty"`
+	Stratified bool   `json:"stratified,omitempty"`
+	// Fitted is the number of folds that were fitted, if that is not Folds: fewer on large data, where
+	// Path then describes the first fold's fits, and a multiple on tiny data, where the folds are repeated.
+	Fitted int `json:"fitted,omitempty"`
+	// Candidates holds the penalties that --penalty auto compared. Path is that of the chosen one.
+	Candidates []Candidate `json:"candidates,omitempty"`
 	// Chosen is an index into Path.
 	Chosen int         `json:"chosen"`
 	Path   []PathPoint `json:"path"`
 	// Curves follows up to 20 coefficients along the path.
 	Curves []Curve `json:"curves,omitempty"`
+}
+
+// A Candidate is a penalty with its held-out score, and the mean size of its folds' fits, at each λ.
+type Candidate struct {
+	Penalty string  `json:"penalty"`
+	Cap     float64 `json:"cap,omitempty"`
+	// LeakShare is the leak over λ.
+	LeakShare float64   `json:"leak_share,omitempty"`
+	Chosen    bool      `json:"chosen,omitempty"`
+	Lambdas   []float64 `json:"lambdas"`
+	Scores    []float64 `json:"scores"`
+	Nonzeros  []float64 `json:"nonzeros"`
 }
 
 // A PathPoint is the fit at one λ.

@@ -18,11 +18,12 @@
 package ppgdpb
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -213,7 +214,9 @@ type Problem struct {
 	Stratified bool `protobuf:"varint,7,opt,name=stratified,proto3" json:"stratified,omitempty"`
 	// How often the rows are dealt, each time with the next seed. Fold f of a query is fold f % folds of
 	// deal f / folds. 0 means once.
-	Repeats       uint32 `protobuf:"varint,8,opt,name=repeats,proto3" json:"repeats,omitempty"`
+	Repeats uint32 `protobuf:"varint,8,opt,name=repeats,proto3" json:"repeats,omitempty"`
+	// Takes the logarithm of each offset in its place, or -Inf if that has none.
+	LogOffset     bool `protobuf:"varint,9,opt,name=log_offset,json=logOffset,proto3" json:"log_offset,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -302,6 +305,13 @@ func (x *Problem) GetRepeats() uint32 {
 		return x.Repeats
 	}
 	return 0
+}
+
+func (x *Problem) GetLogOffset() bool {
+	if x != nil {
+		return x.LogOffset
+	}
+	return false
 }
 
 // Query asks for sums at one point. With margins m_ic = offset_i + sum_j point_cj * z_ij, r is the
@@ -646,7 +656,7 @@ const file_round_proto_rawDesc = "" +
 	"\vround.proto\x12\appgd.v1\"_\n" +
 	"\aRequest\x12*\n" +
 	"\aproblem\x18\x01 \x01(\v2\x10.ppgd.v1.ProblemR\aproblem\x12(\n" +
-	"\aqueries\x18\x02 \x03(\v2\x0e.ppgd.v1.QueryR\aqueries\"\xea\x01\n" +
+	"\aqueries\x18\x02 \x03(\v2\x0e.ppgd.v1.QueryR\aqueries\"\x89\x02\n" +
 	"\aProblem\x12\x12\n" +
 	"\x04loss\x18\x01 \x01(\tR\x04loss\x12\x1f\n" +
 	"\vhuber_delta\x18\x02 \x01(\x01R\n" +
@@ -658,7 +668,9 @@ const file_round_proto_rawDesc = "" +
 	"\n" +
 	"stratified\x18\a \x01(\bR\n" +
 	"stratified\x12\x18\n" +
-	"\arepeats\x18\b \x01(\rR\arepeats\"\xd2\x03\n" +
+	"\arepeats\x18\b \x01(\rR\arepeats\x12\x1d\n" +
+	"\n" +
+	"log_offset\x18\t \x01(\bR\tlogOffset\"\xd2\x03\n" +
 	"\x05Query\x12!\n" +
 	"\x04rows\x18\x01 \x01(\x0e2\r.ppgd.v1.RowsR\x04rows\x12\x12\n" +
 	"\x04fold\x18\x02 \x01(\rR\x04fold\x12\x14\n" +

@@ -105,13 +105,6 @@ func (s source) compare(ctx context.Context, h *harness.Harness, cache string, a
 		return ours, theirs, err
 	}
 	for k := range splits {
-		if d := os.Getenv("DUMP"); d != "" { // DUMP
-			training[k].WriteLIBSVM(fmt.Sprintf("%s/%s.%d.train", d, s.name, k))                                                                                                                   // DUMP
-			test[k].WriteLIBSVM(fmt.Sprintf("%s/%s.%d.test", d, s.name, k))                                                                                                                        // DUMP
-			os.WriteFile(fmt.Sprintf("%s/%s.%d.ref", d, s.name, k), fmt.Appendln(nil, s.loss, peers[k].loss(test[k], s.classifies()), peers[k].features(), peers[k].Seconds, all.Features), 0o644) // DUMP
-			theirs.add(&peers[k], test[k], s.classifies(), splits)                                                                                                                                 // DUMP
-			continue                                                                                                                                                                               // DUMP
-		} // DUMP
 		f, err := train(ctx, h, training[k], s.flags())
 		if err != nil {
 			return ours, theirs, err

@@ -52,5 +52,5 @@ func (f *jobFlags) run(cmd *cobra.Command, data []string, job func(context.Conte
 	if m == nil {
 		return err
 	}
-	return display.Summary(cmd.OutOrStdout(), m)
+	return display.Summary(cmd.OutOrStdout(), m, config.Out)
 }

@@ -23,7 +23,7 @@ func TestReportedObjectiveFollowsFromTheModel(t *testing.T) {
 			}
 			run := data.start(t, spec)
 			m := finish(t, run)
-			want, f := data.meanLoss(m), run.penalty(m.Fit.Lambda)
+			want, f := data.meanLoss(m), run.leader.penalty(m.Fit.Lambda)
 			for _, margin := range m.Margins {
 				for j := range columns {
 					x := margin.Coefficients[strconv.Itoa(j+1)]
@@ -179,6 +179,7 @@ func TestBadSettingsNameTheirFlag(t *testing.T) {
 		"--cap has no meaning":    {Penalty: "l0", Cap: 1},
 		"the leak":                {Penalty: "leaky-capped-l1", Lambda: new(1.0), Leak: new(2.0)},
 		"needs --lambda":          {Penalty: "indicator"},
+		"cannot take --lambda":    {Penalty: "auto", Lambda: new(1.0)},
 		"--cv is 1":               {CV: new(1)},
 		"30 folds":                {CV: new(30)},
 		"--validation":            {CV: new(3), validation: true},

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
 	"github.com/ppgd/ppgd/solver"
@@ -17,10 +18,10 @@ func (r *Run) emptyModel(ctx context.Context, start solver.Vector) (solver.Vecto
 
 // fitOnly fits the unpenalised coordinates and the one called extra, without any penalty.
 func (r *Run) fitOnly(ctx context.Context, start solver.Vector, extra int) (solver.State, error) {
-	p := r.problem(0, 0)
+	p := r.problem(lane{r.leader, allRows}, 0)
 	p.Penalty, p.Group, p.MaxGroups, p.Coercive = solver.Penalty{}, nil, 0, true
 	p.Bounds = func(j int) (float64, float64) {
-		lower, upper := r.bounds(r.smooths[0], j)
+		lower, upper := r.bounds(r.all, j)
 		if j == extra || r.factor(j) == 0 {
 			return lower, upper
 		}
@@ -40,7 +41,7 @@ type entrant struct {
 // penalty that is the one with the steepest slope. Under the others it may be the one that gains most
 // by a long move, and then its gain is measured, as the curvature at zero understates it.
 func (r *Run) lambdaMax(ctx context.Context, empty solver.Vector) (float64, error) {
-	g := r.smooths[0]
+	g := r.problem(lane{r.leader, allRows}, 0).Smooth
 	answers, err := g.Evaluate(ctx, []solver.Query{{At: empty, Gradient: solver.Everywhere, Diagonal: solver.Everywhere}})
 	if err != nil {
 		return 0, err
@@ -53,7 +54,7 @@ func (r *Run) lambdaMax(ctx context.Context, empty solver.Vector) (float64, erro
 		if gradient == 0 || e.factor == 0 || !(e.curvature > 0) {
 			continue
 		}
-		if lower, upper := r.bounds(g, j); lower > 0 || upper < 0 || gradient > 0 && lower == 0 || gradient < 0 && upper == 0 {
+		if lower, upper := r.bounds(r.all, j); lower > 0 || upper < 0 || gradient > 0 && lower == 0 || gradient < 0 && upper == 0 {
 			continue
 		}
 		if s := math.Abs(gradient) / e.factor; s > slope {
@@ -66,7 +67,7 @@ func (r *Run) lambdaMax(ctx context.Context, empty solver.Vector) (float64, erro
 	if slope == 0 {
 		return 0, nil
 	}
-	if r.spec.method() != solver.PPGD || r.penalty(2*max(slope, orZero(r.spec.Leak))).Convex() {
+	if r.spec.method() != solver.PPGD || r.leader.penalty(2*max(slope, orZero(r.spec.Leak))).Convex() {
 		return r.entry(steepest), nil
 	}
 	alone, err := r.fitOnly(ctx, empty, richest.j)
@@ -83,7 +84,7 @@ func (r *Run) entry(e entrant) float64 {
 	lo, hi := 1e-100, 1e100
 	for range 70 {
 		mid := math.Sqrt(lo * hi)
-		if f := r.penalty(mid); f.Err() != nil || f.Prox(-e.slope/e.curvature, e.factor/e.curvature) != 0 {
+		if f := r.leader.penalty(mid); f.Err() != nil || f.Prox(-e.slope/e.curvature, e.factor/e.curvature) != 0 {
 			lo = mid
 		} else {
 			hi = mid
@@ -96,14 +97,22 @@ func (r *Run) entry(e entrant) float64 {
 // their standard error.
 const defaultPoints = 50
 
+// Under --penalty auto each λ is three quarters of the last. The score is flat near its best, so a finer
+// grid would cost more than it gains. The path ends by its scores, and seldom comes near this ratio.
+const autoPoints, autoRatio = 33, 1e-4
+
 // grid returns the path's λ, which fall from λ_max in equal ratios.
 func (p *plan) grid(lambdaMax float64) []float64 {
 	m := p.data.Manifest
-	points, ratio := p.spec.Path, cmp.Or(p.spec.PathRatio, p.family.ratio(float64(m.Rows), int64(m.Features) > m.Rows))
+	points, ratio := p.spec.Path, cmp.Or(p.spec.PathRatio, p.leader.family.ratio(float64(m.Rows), int64(m.Features) > m.Rows))
+	if p.spec.isAuto() && points == 0 {
+		points, ratio = autoPoints, cmp.Or(p.spec.PathRatio, autoRatio)
+	}
 	if points == 0 {
 		points = defaultPoints
-		// Such a path stops once it is past the best score, so it can afford to aim far.
-		if p.family.priced && p.scored() {
+		// Such a path stops once it is past the best score, so it can afford to aim far. A count of errors
+		// is too rough a score for the long steps that this takes.
+		if p.leader.family.priced && p.scored() && (p.spec.Metric != "error" || p.spec.firstDefaults) {
 			ratio = cmp.Or(p.spec.PathRatio, 1e-8)
 		}
 	}
@@ -119,5 +128,8 @@ func (p *plan) grid(lambdaMax float64) []float64 {
 	if points > 1 {
 		grid[points-1] = last
 	}
-	return grid
+	for i := 1; p.spec.isAuto() && p.spec.Path == 0 && i < points; i++ {
+		grid[i] = threeDigits(grid[i])
+	}
+	return slices.Compact(grid)
 }

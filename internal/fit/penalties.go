@@ -27,10 +27,21 @@ type family struct {
 type shape struct {
 	cap, threshold, gamma float64
 	leak                  *float64
+	// leakShare, unless it is 0, is the leak over λ.
+	leakShare float64
 }
 
+// defaultCap is a share of a large change in a margin: an effect that a user would want reported at
+// its full size.
+const defaultCap = 0.1
+
 // leakAt defaults to a tenth of λ, which stays valid along a path.
-func (s shape) leakAt(lambda float64) float64 { return valueOr(s.leak, lambda/10) }
+func (s shape) leakAt(lambda float64) float64 {
+	if s.leakShare > 0 {
+		return threeDigits(s.leakShare * lambda)
+	}
+	return valueOr(s.leak, lambda/10)
+}
 
 // families holds the penalties. The defaults of γ are those of the authors of MCP and SCAD.
 var families = []family{
@@ -71,7 +82,7 @@ func ratios(tall, wide float64) func(float64, bool) float64 {
 // pricedRatio ends a path where the price is near 1/rows, about what a feature of pure noise gains.
 func pricedRatio(rows float64, _ bool) float64 { return min(1e-2, max(1e-6, 1/rows)) }
 
-// Penalties lists the names that --penalty accepts. The first is the default.
+// Penalties lists the names of the families. --penalty also accepts auto.
 func Penalties() []string {
 	names := make([]string, len(families))
 	for i, f := range families {
@@ -87,15 +98,42 @@ func (s *Spec) family() family {
 			return s.Custom(lambda)
 		}}
 	}
-	return families[position(Penalties(), s.Penalty)]
+	if s.isAuto() {
+		return familyNamed("l1")
+	}
+	return familyNamed(s.Penalty)
+}
+
+func familyNamed(name string) family { return families[position(Penalties(), name)] }
+
+// isAuto tells whether the held-out score chooses the penalty too. It does unless a flag is given that
+// is about one penalty, one λ or another solver; then the default is the first of the families.
+func (s *Spec) isAuto() bool {
+	return s.Penalty == auto || s.Penalty == "" && !s.firstDefaults && s.againstAuto() == ""
+}
+
+// againstAuto names a setting that --penalty auto has no place for, if there is one.
+func (s *Spec) againstAuto() string {
+	for _, setting := range []struct {
+		name  string
+		given bool
+	}{
+		{"a custom penalty", s.Custom != nil}, {"--lambda", s.Lambda != nil}, {"--cap", s.Cap != 0}, {"--leak", s.Leak != nil},
+		{"--start", s.Start != ""}, {"--max-features", s.MaxFeatures > 0}, {"--solver " + s.Solver, s.method() != solver.PPGD},
+		{"--cv 0", valueOr(s.CV, 1) == 0 && !s.validation},
+	} {
+		if setting.given {
+			return setting.name
+		}
+	}
+	return ""
 }
 
 // shape fills in the defaults. marginUnit is the size of a large change in a margin.
 func (s *Spec) shape(marginUnit float64) shape {
 	f, p := s.family(), shape{threshold: s.Threshold, leak: s.Leak}
 	if f.cap {
-		// A tenth of a large change is an effect that a user would want reported at its full size.
-		p.cap = cmp.Or(s.Cap, 0.1*marginUnit)
+		p.cap = cmp.Or(s.Cap, defaultCap*marginUnit)
 	}
 	p.gamma = cmp.Or(s.Gamma, f.gamma)
 	return p

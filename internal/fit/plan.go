@@ -16,38 +16,33 @@ import (
 // A plan is a Spec resolved against a data set. It does not change during a run.
 type plan struct {
 	spec   Spec
-	family family
-	shape  shape
 	task   *task
 	limits limits
 	data   *objective.Data
-	// folds is the number of folds of cross-validation, or 0.
-	folds int
-	rule  string
+	design
+	// candidates has several entries under --penalty auto, and otherwise one. leader is the fit that goes
+	// from one λ to the next: the lasso if they start from it, or else that one.
+	candidates []candidate
+	leader     *candidate
+	rule       string
 	// start is the first point, in the data's units.
-	start   solver.Vector
-	notices []string
+	start             solver.Vector
+	notices, warnings []string
 }
 
-const (
-	// defaultFolds is the fewest folds in common use: each fit sees four fifths of the rows.
-	defaultFolds = 5
-	// validationParts is how many parts of a validation set are scored apart, for a standard error.
-	validationParts = 10
-	// defaultL2 keeps the coefficients of separable classes finite, and is far below the curvature of
-	// a standardised feature that matters, which is near 0.1.
-	defaultL2 = 1e-3
-)
+// defaultL2 keeps the coefficients of separable classes finite, and is far below the curvature of a
+// standardised feature that matters, which is near 0.1.
+const defaultL2 = 1e-3
 
 func newPlan(spec Spec, m *packed.Manifest) (*plan, error) {
 	if err := spec.Validate(); err != nil {
 		return nil, err
 	}
-	p := &plan{spec: spec, family: spec.family()}
+	p := &plan{spec: spec}
 	l, given := loss.Lookup(spec.Loss)
 	if !given {
 		var reason string
-		l, reason = inferLoss(&m.Labels)
+		l, reason = inferLoss(&m.Labels, m.Schema.Offset != "" && !spec.firstDefaults)
 		p.notices = append(p.notices, fmt.Sprintf("using --loss %s, as %s", l, reason))
 	}
 	var err error
@@ -57,48 +52,45 @@ func newPlan(spec Spec, m *packed.Manifest) (*plan, error) {
 	if p.limits, err = newLimits(&spec, m); err != nil {
 		return nil, err
 	}
-	p.shape = spec.shape(p.task.MarginUnit)
 	p.data = &objective.Data{
 		Manifest: m, Problem: p.task.problem, Margins: len(p.task.Intercepts),
 		GradientBound: p.task.GradientBound, CurvatureBound: p.task.CurvatureBound,
-		Intercept: !spec.NoIntercept, Standardize: !spec.NoStandardize, L2: orZero(spec.L2),
+		Intercept: !spec.NoIntercept, Standardize: !spec.NoStandardize, RawLoss: spec.firstDefaults,
 	}
 	p.planDefaults()
-	return p, cmp.Or(p.planSelection(m), p.planStart(m))
+	if err := cmp.Or(p.planFolds(m), p.planStart(m)); err != nil {
+		return nil, err
+	}
+	p.warnOfSettings(m, !given)
+	return p, nil
 }
 
 // planDefaults aims for few features and finite coefficients where the user has left the penalty to us.
 func (p *plan) planDefaults() {
 	spec := &p.spec
+	if spec.method() == solver.PPGD && spec.Step+spec.W0 > 0 {
+		p.notices = append(p.notices, "the default solver finds its own steps, so --step and --w0 act only on the others")
+	}
+	if spec.isAuto() {
+		p.candidates, p.leader = autoCandidates(p.task.MarginUnit, float64(p.data.Manifest.Rows), spec.L2), lasso()
+		p.rule = cmp.Or(spec.Rule, "lean")
+		p.notices = append(p.notices, fmt.Sprintf("using --penalty auto and --rule %s: the lasso, or a leaky-capped-l1 fit that starts from it", p.rule))
+		return
+	}
+	c := candidate{family: spec.family(), shape: spec.shape(p.task.MarginUnit), l2: orZero(spec.L2), fromLasso: spec.Start != ""}
 	p.rule = cmp.Or(spec.Rule, "best")
 	if spec.Lambda == nil && spec.Penalty == "" && spec.Custom == nil {
 		if spec.MaxFeatures == 0 {
 			p.rule = cmp.Or(spec.Rule, "sparse")
 		}
 		if len(p.task.classes) > 0 {
-			p.data.L2 = valueOr(spec.L2, defaultL2)
+			c.l2 = valueOr(spec.L2, defaultL2)
 		}
-		p.notices = append(p.notices, fmt.Sprintf("using --penalty %s, --l2 %g and --rule %s", p.family.name, p.data.L2, p.rule))
+		p.notices = append(p.notices, fmt.Sprintf("using --penalty %s, --l2 %g and --rule %s", c.family.name, c.l2, p.rule))
 	}
-	if spec.method() == solver.PPGD && spec.Step+spec.W0 > 0 {
-		p.notices = append(p.notices, "the default solver finds its own steps, so --step and --w0 act only on the others")
+	if p.candidates, p.leader = []candidate{c}, &c; c.fromLasso {
+		p.leader = lasso()
 	}
-}
-
-func (p *plan) planSelection(m *packed.Manifest) error {
-	p.folds = orZero(p.spec.CV)
-	if p.spec.CV == nil && !p.spec.validation && p.spec.Lambda == nil && p.spec.hasPath() {
-		p.folds = defaultFolds
-		p.notices = append(p.notices, fmt.Sprintf("choosing λ by %d-fold cross-validation, as there is no --lambda", p.folds))
-	}
-	if int64(p.folds) > m.Rows {
-		return fault.Inputf("%d folds need more than the data's %d rows: give --lambda, or a smaller --cv", p.folds, m.Rows)
-	}
-	p.task.problem.Folds = uint32(p.folds)
-	if p.spec.validation {
-		p.task.problem.Folds = validationParts
-	}
-	return nil
 }
 
 // planStart starts from --init, or else from the best constant.
@@ -137,9 +129,8 @@ func (p *plan) planStart(m *packed.Manifest) error {
 // selects tells whether the run visits a grid of λ, even of one, and then returns to a chosen point.
 func (p *plan) selects() bool { return p.spec.hasPath() || p.scored() }
 
-func (p *plan) scored() bool { return p.folds > 0 || p.spec.validation }
-
-func (p *plan) penalty(lambda float64) solver.Penalty { return p.family.build(p.shape, lambda) }
+// lassoLeads tells that the candidates at each λ follow the lasso, instead of one of them leading.
+func (p *plan) lassoLeads() bool { return p.spec.isAuto() || p.candidates[0].fromLasso }
 
 func (p *plan) factor(j int) float64 {
 	if _, feature := p.data.Split(j); feature < p.data.Manifest.Features {

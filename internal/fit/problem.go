@@ -10,15 +10,28 @@ import (
 	"github.com/ppgd/ppgd/solver"
 )
 
-// problem returns the objective of one lane at λ.
-func (r *Run) problem(lane int, lambda float64) solver.Problem {
-	g, penalty := r.smooths[lane], r.penalty(lambda)
+// A lane is one of the fits that share their rounds.
+type lane struct {
+	*candidate
+	// sample is a position in the design's samples, or allRows.
+	sample int
+}
+
+// allRows stands for the sample of the final fit, which a path on large data does not have.
+const allRows = -1
+
+// problem returns the objective of a lane at λ.
+func (r *Run) problem(l lane, lambda float64) solver.Problem {
+	g, penalty, l2 := r.smooth(l.sample), l.penalty(lambda), l.ridge(lambda)
+	if l2 > 0 {
+		g = g.WithL2(l2)
+	}
 	grows := penalty.Value(math.MaxFloat32) > penalty.Value(math.MaxFloat32/2) && r.limits.unpenalised == 0
 	p := solver.Problem{
 		Smooth: g, Penalty: penalty, Factor: r.factor, Unit: r.task.GradientUnit,
 		// No status of a fold is reported, so none is worth testing for.
-		Coercive:  !r.task.loss.Saturates || r.data.L2 > 0 || grows || lane > 0,
-		Lipschitz: func(ctx context.Context) (float64, error) { return r.lipschitz(ctx, lane) },
+		Coercive:  !r.task.loss.Saturates || l2 > 0 || grows || r.isFold(l.sample),
+		Lipschitz: func(ctx context.Context) (float64, error) { return r.lipschitz(ctx, l.sample, l2) },
 	}
 	if !r.data.Standardize {
 		p.Scale = g.Scale
@@ -66,12 +79,18 @@ func (p *plan) bounds(g *objective.Smooth, j int) (lower, upper float64) {
 
 // lipschitz bounds the curvature of g by that of least squares on the same columns, times the largest
 // second derivative of the loss.
-func (r *Run) lipschitz(ctx context.Context, lane int) (float64, error) {
-	squares, labels := *r.data, &r.data.Manifest.Labels
-	squares.Margins, squares.L2, squares.CurvatureBound = 1, 0, 1
+func (r *Run) lipschitz(ctx context.Context, sample int, l2 float64) (float64, error) {
+	squares, labels, rows := *r.data, &r.data.Manifest.Labels, r.rows(sample)
+	squares.Margins, squares.CurvatureBound = 1, 1
 	squares.GradientBound = 4 * max(1, math.Abs(labels.Min), math.Abs(labels.Max))
 	squares.Problem = &ppgdpb.Problem{Loss: loss.Squared.Name, Folds: r.data.Problem.GetFolds(), Seed: r.spec.Seed}
-	top, err := solver.Curvature(ctx, objective.New(&squares, r.batcher, r.sample(lane), r.smooths[lane].Moments()))
+	share := 1.0
+	if r.isFold(sample) && r.data.Problem.GetStratified() {
+		// Least squares has no classes to deal by. The fold's sums are at most those of all the rows.
+		share = float64(r.folds-1) / float64(r.folds)
+		rows = objective.Sample{}
+	}
+	top, err := solver.Curvature(ctx, objective.New(&squares, r.batcher, rows, r.smooth(sample).Moments()))
 	if r.spec.Balance {
 		// Those rounds weighed every row alike, and balancing raises no row's share by more than this.
 		mean := 0.0
@@ -80,7 +99,7 @@ func (r *Run) lipschitz(ctx context.Context, lane int) (float64, error) {
 		}
 		top /= mean
 	}
-	return top*r.task.CurvatureBound + r.data.L2, err
+	return top/share*r.task.CurvatureBound + l2, err
 }
 
 // The default tolerances along a path. A fold's fit only has to give a score, whose standard error is
@@ -88,27 +107,37 @@ func (r *Run) lipschitz(ctx context.Context, lane int) (float64, error) {
 const (
 	pathTolerance = 1e-6
 	foldTolerance = 1e-4
+	// lambdaTolerance is a share of λ. A fit to that slope is exact for penalties within that share of
+	// λ, which is a small part of a step of the grid.
+	lambdaTolerance = 0.02
 )
 
 // wideRows is the most rows a feature at which the solver's costlier search is worth its time. It gains
 // nothing where the quadratic model is exact.
 const wideRows = 4
 
-func (r *Run) settings(lane int, onPath bool) solver.Settings {
-	s := solver.Settings{
-		Method: r.spec.method(), Step: r.spec.Step, W0: r.spec.W0,
-		MaxIterations: orZero(r.spec.MaxIter), QuickSearch: onPath,
+func (r *Run) settings(l lane, s *state) solver.Settings {
+	settings := solver.Settings{
+		Method: r.spec.method(), Step: r.spec.Step, W0: r.spec.W0, MaxIterations: orZero(r.spec.MaxIter),
+		QuickSearch: s.Stage == onPath, NoSearch: l.fromLasso,
 		Excursions: r.task.loss.Saturates && r.data.Manifest.Rows <= wideRows*int64(r.data.Manifest.Features),
 	}
+	rough := lambdaTolerance * s.Lambda / r.task.GradientUnit
 	switch {
 	case r.spec.Tol != nil && *r.spec.Tol == 0:
-		s.Tolerance = solver.NoTolerance
+		settings.Tolerance = solver.NoTolerance
 	case r.spec.Tol != nil:
-		s.Tolerance = *r.spec.Tol
-	case onPath && lane > 0:
-		s.Tolerance = foldTolerance
-	case onPath:
-		s.Tolerance = pathTolerance
+		settings.Tolerance = *r.spec.Tol
+	case s.Stage != onPath && s.Step == leading:
+		settings.Tolerance = min(rough, foldTolerance)
+	case s.Stage != onPath:
+	case r.spec.isAuto() && r.data.Standardize && (r.isFold(l.sample) || r.spec.Path == 0):
+		// Large penalty factors make λ small beside the slopes, and small ones large: λ_max tells which.
+		settings.Tolerance = min(rough, lambdaTolerance*s.Lambda/max(s.LambdaMax, math.SmallestNonzeroFloat64))
+	case r.isFold(l.sample):
+		settings.Tolerance = foldTolerance
+	default:
+		settings.Tolerance = pathTolerance
 	}
-	return s
+	return settings
 }

@@ -28,51 +28,66 @@ var statusNames = map[solver.Status]string{
 func (r *Run) Model() *model.Model {
 	s := &r.state
 	point := pathPoint{X: s.Lanes[0].X, Status: s.Lanes[0].Status, Objective: s.Lanes[0].Objective, History: s.History}
-	lambda, chosen := s.Lambda, s.Chosen
-	if s.Stage == onPath && len(s.Path) > 0 {
-		chosen = r.choose(s.Path)
-		point, lambda = s.Path[chosen], s.Grid[chosen]
+	lambda, c, chosen := s.Lambda, s.Candidate, s.Chosen
+	switch {
+	case s.Stage == onPath && len(s.Paths[0]) > 0:
+		c, chosen = r.choose(s)
+		point, lambda = s.Paths[c][chosen], s.Grid[chosen]
+	case s.Stage == onPath && r.isFold(0):
+		point.X = r.units().Point(r.start)
+	case s.Stage == final && r.selects() && r.lassoLeads():
+		// The final fit starts afresh, and until it ends the path's is the better.
+		point = s.Paths[c][chosen]
 	}
 	if !r.Done() {
 		point.Status = solver.Running
 	}
-	m := r.model(point, lambda)
-	if len(s.Path) > 0 {
-		m.Selection = r.selection(chosen)
+	m := r.model(point, &r.candidates[c], lambda)
+	m.Fit.Warnings = r.Warnings()
+	if len(s.Paths[0]) > 0 {
+		m.Selection = r.selection(c, chosen)
+	}
+	if r.spec.hasPath() {
+		m.Fit.Refit = r.refitFlags(&r.candidates[c], chosen, lambda)
 	}
 	return m
 }
 
-// PathModels returns the model of each finished point of the path.
+// PathModels returns the model of each finished point of the chosen candidate's path.
 func (r *Run) PathModels() iter.Seq[*model.Model] {
 	return func(yield func(*model.Model) bool) {
-		for i, point := range r.state.Path {
-			if !yield(r.model(point, r.state.Grid[i])) {
+		s := &r.state
+		c := s.Candidate
+		if s.Stage == onPath && len(s.Paths[0]) > 0 {
+			c, _ = r.choose(s)
+		}
+		for i, point := range s.Paths[c] {
+			if !yield(r.model(point, &r.candidates[c], s.Grid[i])) {
 				return
 			}
 		}
 	}
 }
 
-// units returns lane 0's smooth part without running a round.
+// units returns the smooth part of all the rows without running a round.
 func (r *Run) units() *objective.Smooth {
 	switch {
-	case r.smooths != nil:
-		return r.smooths[0]
+	case r.all != nil:
+		return r.all
 	case r.spec.Balance:
-		return objective.New(r.data, r.batcher, r.sample(0), r.state.Balanced)
+		return objective.New(r.data, r.batcher, objective.Sample{}, r.state.Balanced)
 	}
-	return objective.New(r.data, r.batcher, r.sample(0), r.data.ManifestMoments())
+	return objective.New(r.data, r.batcher, objective.Sample{}, r.data.ManifestMoments())
 }
 
-func (r *Run) model(point pathPoint, lambda float64) *model.Model {
+func (r *Run) model(point pathPoint, fitted *candidate, lambda float64) *model.Model {
 	data, g := r.data.Manifest, r.units()
 	m := &model.Model{
 		Loss: r.data.Problem.GetLoss(), Classes: r.task.classes, Margins: make([]model.Margin, r.data.Margins),
 		Fit: model.Fit{
 			Status: statusNames[point.Status], Objective: point.Objective, Lambda: lambda, LambdaMax: r.state.LambdaMax,
 			Iterations: point.History.Last.Iteration, History: point.History.all(),
-			Rows: data.Rows, Features: data.Features, Settings: r.reported(lambda),
+			Rows: data.Rows, Features: data.Features, Settings: r.reported(fitted, lambda),
 		},
 	}
 	for c := range m.Margins {
@@ -146,25 +161,34 @@ func (r *Run) largest(g *objective.Smooth, x solver.Vector) []int {
 	return coordinates
 }
 
-func (r *Run) reported(lambda float64) model.Settings {
-	s := model.Settings{
-		Solver: Solvers[r.spec.method()], Penalty: r.family.name,
-		Cap: r.shape.cap, Threshold: r.shape.threshold, Gamma: r.shape.gamma,
-		L2: r.data.L2, HuberDelta: r.data.Problem.GetHuberDelta(),
-		Intercept: r.data.Intercept, Standardize: r.data.Standardize, Balance: r.spec.Balance, MaxFeatures: r.spec.MaxFeatures,
+// compared returns the scores of every candidate.
+func (r *Run) compared(chosen int) []model.Candidate {
+	list := make([]model.Candidate, len(r.candidates))
+	for c, each := range r.candidates {
+		list[c] = model.Candidate{Penalty: each.family.name, Cap: each.shape.cap, LeakShare: each.shape.leakShare, Chosen: c == chosen}
+		for i, point := range r.state.Paths[c] {
+			list[c].Lambdas, list[c].Scores = append(list[c].Lambdas, r.state.Grid[i]), append(list[c].Scores, point.Score)
+			list[c].Nonzeros = append(list[c].Nonzeros, threeDigits(point.Size))
+		}
 	}
-	if r.family.leak {
-		s.Leak = r.shape.leakAt(lambda)
-	}
-	return s
+	return list
 }
 
-func (r *Run) selection(chosen int) *model.Selection {
-	path, g := r.state.Path, r.units()
+func (r *Run) selection(c, chosen int) *model.Selection {
+	path, g := r.state.Paths[c], r.units()
 	s := &model.Selection{Method: "path", Chosen: chosen}
 	if r.scored() {
 		s.Method, s.Folds, s.Seed = "cv", r.folds, r.spec.Seed
 		s.Metric, s.Rule = cmp.Or(r.spec.Metric, "loss"), r.rule
+	}
+	if r.folds > 0 {
+		s.Stratified = r.data.Problem.GetStratified()
+	}
+	if r.fitted != r.folds {
+		s.Fitted = r.fitted
+	}
+	if r.spec.isAuto() {
+		s.Candidates = r.compared(c)
 	}
 	if r.spec.validation {
 		s.Method = "validation"

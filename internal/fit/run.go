@@ -10,27 +10,24 @@ import (
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/fit/objective"
 	"github.com/ppgd/ppgd/internal/progress"
-	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/solver"
 )
 
-// A Run is a fit in progress. It has one lane for all the rows and one for each fold. It is not safe
-// for concurrent use.
+// A Run is a fit in progress. It is not safe for concurrent use.
+//
+// At each λ of a path it fits every sample of the rows, in lanes that share their rounds: first the lasso
+// if the candidates start from that, and then the candidates. It scores them on the rows that they have not
+// seen, and after the path it fits the winner to all the rows. A single fit is that last stage alone.
 type Run struct {
 	*plan
 	batcher *batcher
 	state   state
 
-	// The rest follows from the plan and the state, and is made when needed.
-	smooths []*objective.Smooth
+	// The rest follows from the plan and the state, and is made when needed. all is the smooth part of
+	// all the rows, and folded holds that of each sample that is a fold.
+	all     *objective.Smooth
+	folded  []*objective.Smooth
 	solvers *solvers
-}
-
-// solvers are the lanes' solvers at one λ.
-type solvers struct {
-	lambda float64
-	stage  stage
-	lanes  []*solver.Solver
 }
 
 // New prepares a run. It starts no round.
@@ -61,19 +58,6 @@ func (r *Run) Finish(ctx context.Context, observe func(progress.Step)) error {
 	return nil
 }
 
-// Progress tells where the fit on all the rows stands. It needs a first Step, or a Restore.
-func (r *Run) Progress() progress.Step {
-	s := &r.state
-	step := progress.Step{Iteration: s.Iteration, Objective: s.Lanes[0].Objective, Nonzeros: r.nonzeros(s.Lanes[0].X), Lambda: s.Lambda}
-	if r.spec.hasPath() {
-		step.Point, step.Points = len(s.Grid), len(s.Grid)
-		if s.Stage == onPath {
-			step.Point = 1 + slices.Index(s.Grid, s.Lambda)
-		}
-	}
-	return step
-}
-
 // Step evaluates the start the first time, and then runs one iteration of every lane that has not
 // ended. On an error the run stays as it was.
 func (r *Run) Step(ctx context.Context) error {
@@ -81,16 +65,7 @@ func (r *Run) Step(ctx context.Context) error {
 		return nil
 	}
 	next := r.state
-	next.Lanes = slices.Clone(next.Lanes)
-	err := r.prepare(ctx, &next)
-	if err == nil && next.Stage == unstarted {
-		err = r.begin(ctx, &next)
-	} else if err == nil {
-		err = r.iterate(ctx, &next)
-	}
-	if err == nil && len(r.running(&next)) == 0 {
-		err = r.conclude(ctx, &next)
-	}
+	err := r.advance(ctx, &next)
 	if errors.Is(err, solver.ErrInfiniteStart) {
 		return fault.Inputf("%w: check --init and --offset", err)
 	}
@@ -100,175 +75,194 @@ func (r *Run) Step(ctx context.Context) error {
 	return err
 }
 
-func (r *Run) sample(lane int) objective.Sample {
-	if lane == 0 {
-		return objective.Sample{}
+func (r *Run) advance(ctx context.Context, s *state) (err error) {
+	if err = r.prepare(ctx, s); err != nil {
+		return err
 	}
-	return objective.Sample{Rows: ppgdpb.Rows_ROWS_OUTSIDE_FOLD, Fold: uint32(lane - 1)}
-}
-
-func allLanes(n int) []int {
-	lanes := make([]int, n)
-	for i := range lanes {
-		lanes[i] = i
+	if s.Stage == unstarted {
+		err = r.begin(ctx, s)
+	} else if err = r.moveOn(ctx, s); err == nil {
+		err = r.iterate(ctx, s)
 	}
-	return lanes
-}
-
-// prepare makes each lane's smooth part, with the scaling learnt from that lane's rows alone.
-func (r *Run) prepare(ctx context.Context, s *state) error {
-	if r.smooths == nil {
-		smooths := make([]*objective.Smooth, 1+r.folds)
-		err := r.batcher.together(ctx, allLanes(len(smooths)), func(lane int) (err error) {
-			moments, ok := r.data.ManifestMoments(), true
-			if lane > 0 || r.spec.Balance {
-				if moments, ok, err = r.data.Measure(ctx, r.batcher, r.sample(lane)); err != nil {
-					return err
-				}
-			}
-			if !ok {
-				return fault.Inputf("fold %d holds all the rows, which leaves none to fit: give --lambda, or another --seed", lane)
-			}
-			smooths[lane] = objective.New(r.data, r.batcher, r.sample(lane), moments)
-			return nil
-		})
-		if err != nil {
-			return err
-		}
-		r.smooths = smooths
+	switch {
+	case err != nil || len(s.running()) > 0:
+		return err
+	case s.Step == leading && len(r.followers(s)) > 0:
+		return nil
+	case s.Stage == onPath:
+		return r.recordPoint(ctx, s)
 	}
-	if r.spec.Balance {
-		s.Balanced = r.smooths[0].Moments()
-	}
-	return nil
+	return r.recordEnd(ctx, s)
 }
 
 // begin makes iteration 0.
 func (r *Run) begin(ctx context.Context, s *state) error {
-	s.Stage, s.Grid = final, []float64{orZero(r.spec.Lambda)}
-	s.Lanes = make([]solver.State, len(r.smooths))
-	for lane, g := range r.smooths {
-		s.Lanes[lane].X = g.Point(r.start)
+	s.FirstDefaults, s.Paths = r.spec.firstDefaults, make([][]pathPoint, len(r.candidates))
+	s.Grid = []float64{orZero(r.spec.Lambda)}
+	if err := r.warnOfExposure(ctx, s); err != nil {
+		return err
 	}
-	if r.selects() {
-		s.Stage = onPath
+	if !r.selects() {
+		return r.beginFinal(ctx, s, s.Grid[0])
 	}
+	from := r.starts()
 	if r.spec.hasPath() {
-		empty, err := r.emptyModel(ctx, s.Lanes[0].X)
+		empty, err := r.emptyModel(ctx, r.all.Point(r.start))
 		if err != nil {
 			return err
 		}
 		if s.LambdaMax, err = r.lambdaMax(ctx, empty); err != nil {
 			return err
 		}
-		s.Grid, s.Lanes[0].X = r.grid(s.LambdaMax), empty
+		if s.Grid = r.grid(s.LambdaMax); !r.isFold(0) {
+			from[0].X = empty
+		}
 	}
-	if err := r.restart(ctx, s, s.Grid[0]); err != nil {
+	s.Stage = onPath
+	return r.restart(ctx, s, s.Grid[0], firstStep(r.lassoLeads()), from)
+}
+
+// starts returns the plan's first point, scaled for each sample.
+func (r *Run) starts() []solver.State {
+	lanes := make([]solver.State, len(r.samples))
+	for sample := range lanes {
+		lanes[sample].X = r.smooth(sample).Point(r.start)
+	}
+	return lanes
+}
+
+func firstStep(lassoFirst bool) step {
+	if lassoFirst {
+		return leading
+	}
+	return alone
+}
+
+// beginFinal fits the state's candidate to all the rows, from the start.
+func (r *Run) beginFinal(ctx context.Context, s *state, lambda float64) error {
+	s.Stage = final
+	return r.restart(ctx, s, lambda, firstStep(r.candidates[s.Candidate].fromLasso), []solver.State{{X: r.all.Point(r.start)}})
+}
+
+// moveOn starts what comes next, once all the lanes have ended.
+func (r *Run) moveOn(ctx context.Context, s *state) error {
+	if len(s.running()) > 0 {
+		return nil
+	}
+	recorded := s.Stage == onPath && slices.Index(s.Grid, s.Lambda) < len(s.Paths[0])
+	switch done := len(s.Paths[0]); {
+	case s.Step == leading && !recorded:
+		s.Lasso, s.Followers = s.Lanes, r.followers(s)
+		return r.restart(ctx, s, s.Lambda, following, s.Lasso)
+	case done < len(s.Grid):
+		return r.restart(ctx, s, s.Grid[done], firstStep(r.lassoLeads()), s.leaders())
+	}
+	s.Candidate, s.Chosen = r.choose(s)
+	if r.lassoLeads() {
+		// From the start, this is the very fit that the winner's flags ask for.
+		return r.beginFinal(ctx, s, s.Grid[s.Chosen])
+	}
+	point := s.Paths[0][s.Chosen]
+	s.Stage = final
+	err := r.restart(ctx, s, s.Grid[s.Chosen], alone, []solver.State{{X: point.X}})
+	s.History = point.History
+	return err
+}
+
+// leaders returns the lanes that go from one λ to the next.
+func (s *state) leaders() []solver.State {
+	if s.Step == following {
+		return s.Lasso
+	}
+	return s.Lanes
+}
+
+// followers lists the candidates that need a fit of their own after the lasso at the λ in hand.
+func (r *Run) followers(s *state) []int {
+	if s.Stage != onPath {
+		return []int{s.Candidate}
+	}
+	point := len(s.Paths[0])
+	if point == 0 && r.spec.hasPath() {
+		// The model is empty at λ_max. A feature that a fold takes in by chance must not be scored unshrunk.
+		return nil
+	}
+	return slices.DeleteFunc(upTo(len(r.candidates)), func(c int) bool {
+		return r.candidates[c].isLasso() || c > 0 && (len(s.Paths[c]) < point || r.pastTheBest(s, c))
+	})
+}
+
+// recordPoint scores the candidates at the λ in hand, and ends the path if none can gain by going on.
+func (r *Run) recordPoint(ctx context.Context, s *state) error {
+	// Each fit has a lane for every sample. The first is the leader's.
+	fits := [][]solver.State{s.leaders()}
+	if s.Step == following {
+		fits = slices.AppendSeq(fits, slices.Chunk(s.Lanes, len(r.samples)))
+	}
+	points, err := r.score(ctx, fits)
+	if err != nil {
 		return err
 	}
-	s.History = newHistory(s.Lanes[0].Objective)
+	for i, lanes := range fits {
+		points[i].X, points[i].Status, points[i].Objective = lanes[0].X, lanes[0].Status, lanes[0].Objective
+		points[i].History = endOf(lanes[0])
+		if r.isFold(0) {
+			points[i].X = r.all.Point(r.folded[0].Coefficients(lanes[0].X))
+		}
+	}
+	if s.Step == alone {
+		points[0].History = s.History
+		if points[0].Status, err = r.status(ctx, s); err != nil {
+			return err
+		}
+	}
+	first := len(s.Paths[0]) == 0
+	s.Paths = slices.Clone(s.Paths)
+	for c, path := range s.Paths {
+		if at := slices.Index(s.Followers, c); s.Step == following && at >= 0 {
+			s.Paths[c] = append(slices.Clip(path), points[1+at])
+		} else if c == 0 || first {
+			s.Paths[c] = append(slices.Clip(path), points[0])
+		}
+	}
+	done := len(s.Paths[0])
+	if !slices.ContainsFunc(upTo(len(s.Paths)), func(c int) bool { return len(s.Paths[c]) == done && !r.pastTheBest(s, c) }) {
+		s.Grid = s.Grid[:done]
+	}
 	return nil
 }
 
-// restart starts every lane at λ from where it stands.
-func (r *Run) restart(ctx context.Context, s *state, lambda float64) error {
-	s.Lambda = lambda
-	lanes, err := r.solversFor(s)
-	if err != nil {
-		return err
+// status returns that of the first lane, which has ended, after a last test for separation.
+func (r *Run) status(ctx context.Context, s *state) (solver.Status, error) {
+	end := s.Lanes[0]
+	if end.Status != solver.Converged && end.Status != solver.Stalled {
+		return end.Status, nil
 	}
-	return r.batcher.together(ctx, allLanes(len(s.Lanes)), func(lane int) (err error) {
-		s.Lanes[lane], err = lanes[lane].Start(ctx, s.Lanes[lane].X)
-		if valueOr(r.spec.MaxIter, 1) == 0 {
-			s.Lanes[lane].Status = solver.IterationLimit
-		}
-		return err
-	})
+	separates, err := r.oneFeatureSeparates(ctx, end.X, r.lanes(s)[0], s.Lambda)
+	if separates {
+		return solver.Unbounded, err
+	}
+	return end.Status, err
 }
 
-func (r *Run) solversFor(s *state) ([]*solver.Solver, error) {
-	if r.solvers == nil || r.solvers.lambda != s.Lambda || r.solvers.stage != s.Stage {
-		made := &solvers{lambda: s.Lambda, stage: s.Stage}
-		for lane := range s.Lanes {
-			one, err := solver.New(r.problem(lane, s.Lambda), r.settings(lane, s.Stage == onPath))
-			if err != nil {
-				return nil, fault.Inputf("%w", err)
-			}
-			made.lanes = append(made.lanes, one)
-		}
-		r.solvers = made
-	}
-	return r.solvers.lanes, nil
-}
-
-func (r *Run) running(s *state) []int {
-	return slices.DeleteFunc(allLanes(len(s.Lanes)), func(lane int) bool { return s.Lanes[lane].Status != solver.Running })
-}
-
-func (r *Run) iterate(ctx context.Context, s *state) error {
-	if len(r.running(s)) == 0 {
-		if err := r.moveOn(ctx, s); err != nil {
-			return err
-		}
-	}
-	lanes, err := r.solversFor(s)
-	if err != nil {
-		return err
-	}
-	running := r.running(s)
-	err = r.batcher.together(ctx, running, func(lane int) (err error) {
-		s.Lanes[lane], err = lanes[lane].Step(ctx, s.Lanes[lane])
-		return err
-	})
-	if slices.Contains(running, 0) {
-		s.History = s.History.after(s.Lanes[0].Objective)
-	}
-	s.Iteration++
-	return err
-}
-
-// moveOn starts the next point of the path or, after the last, refines the chosen one.
-func (r *Run) moveOn(ctx context.Context, s *state) error {
-	if len(s.Path) < len(s.Grid) {
-		err := r.restart(ctx, s, s.Grid[len(s.Path)])
-		s.History = newHistory(s.Lanes[0].Objective)
-		return err
-	}
-	s.Stage, s.Chosen = final, r.choose(s.Path)
-	s.Lanes, s.History = []solver.State{{X: s.Path[s.Chosen].X}}, s.Path[s.Chosen].History
-	return r.restart(ctx, s, s.Grid[s.Chosen])
-}
-
-// conclude records the lanes once all have ended.
-func (r *Run) conclude(ctx context.Context, s *state) (err error) {
+// recordEnd finishes the run.
+func (r *Run) recordEnd(ctx context.Context, s *state) (err error) {
 	end := &s.Lanes[0]
-	if end.Status == solver.Converged || end.Status == solver.Stalled {
-		separates, err := r.oneFeatureSeparates(ctx, end.X, s.Lambda)
-		if err != nil {
-			return err
-		}
-		if separates {
-			end.Status = solver.Unbounded
-		}
+	if end.Status, err = r.status(ctx, s); err != nil {
+		return err
 	}
-	point := pathPoint{X: end.X, Status: end.Status, Objective: end.Objective, History: s.History}
-	if s.Stage == onPath {
-		if point.Score, point.StdErr, err = r.score(ctx, s.Lanes); err != nil {
+	if r.selects() {
+		s.Paths = slices.Clone(s.Paths)
+		s.Paths[s.Candidate] = slices.Clone(s.Paths[s.Candidate])
+		point := &s.Paths[s.Candidate][s.Chosen]
+		point.X, point.Status, point.Objective, point.History = end.X, end.Status, end.Objective, s.History
+	}
+	empty := r.nonzeros(end.X) <= r.limits.unpenalised*r.data.Margins
+	if !r.spec.hasPath() && r.leader.family.ratio != nil && empty && end.Status == solver.Converged {
+		if s.LambdaMax, err = r.lambdaMax(ctx, end.X); err != nil {
 			return err
 		}
-		if s.Path = append(slices.Clip(s.Path), point); r.pastTheBest(s.Path, s.Lambda) {
-			s.Grid = s.Grid[:len(s.Path)]
-		}
-		return nil
 	}
 	s.Stage = finished
-	if r.selects() {
-		s.Path = slices.Clone(s.Path)
-		point.Score, point.StdErr = s.Path[s.Chosen].Score, s.Path[s.Chosen].StdErr
-		s.Path[s.Chosen] = point
-	}
-	if !r.spec.hasPath() && r.family.ratio != nil && r.nonzeros(end.X) <= r.limits.unpenalised*r.data.Margins && end.Status == solver.Converged {
-		s.LambdaMax, err = r.lambdaMax(ctx, end.X)
-	}
-	return err
+	return r.warnOfResult(ctx, s)
 }

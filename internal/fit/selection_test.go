@@ -2,11 +2,14 @@ package fit
 
 import (
 	"math"
+	"math/rand/v2"
 	"slices"
 	"testing"
 
 	"github.com/ppgd/ppgd/internal/compute/pass"
 	"github.com/ppgd/ppgd/internal/compute/round"
+	"github.com/ppgd/ppgd/internal/data/pack"
+	"github.com/ppgd/ppgd/internal/progress"
 )
 
 func TestPathPointsEqualSingleFits(t *testing.T) {
@@ -40,6 +43,11 @@ func TestCrossValidationEqualsSeparateFits(t *testing.T) {
 				}
 			}
 			want, total = want+weight*held.meanLoss(train.fit(t, spec)), total+weight
+			for _, row := range held {
+				if name == "poisson" && row.Label > 0 {
+					want -= row.Weight * row.Label * (1 - math.Log(row.Label))
+				}
+			}
 		}
 		spec.CV, spec.Seed = new(folds), seed
 		if got := *data.fit(t, spec).Selection.Path[0].Score; math.Abs(got-want/total) > 1e-7 {
@@ -68,21 +76,65 @@ func TestValidationScoresAndRules(t *testing.T) {
 	}
 }
 
-func TestSparseRuleSeesPastAnOutlier(t *testing.T) {
+func TestRulesSeePastAnOutlier(t *testing.T) {
 	data := generate(6, 2000, "squared")
 	data[0].Label = 150
-	if simple, sparse := data.fit(t, Spec{Rule: "1se"}), data.fit(t, Spec{}); simple.Nonzeros() != 0 || sparse.Nonzeros() < 2 {
-		t.Errorf("1se chose %v, and the default %v", support(simple), support(sparse))
+	for _, spec := range []Spec{{}, {Penalty: "capped-l1", Rule: "sparse"}} {
+		if m := data.fit(t, spec); m.Nonzeros() < 2 {
+			t.Errorf("%+v chose %v", spec, support(m))
+		}
 	}
 }
 
 func TestDefaultsFindThePlantedFeatures(t *testing.T) {
 	for _, name := range []string{"logistic", "squared"} {
-		for _, penalty := range []string{"", "l0", "mcp", "scad"} {
-			m := generate(5, 1000, name).fit(t, Spec{Penalty: penalty, Rule: "1se"})
+		for _, penalty := range []string{"", "capped-l1", "l0", "mcp", "scad"} {
+			spec := Spec{Penalty: penalty}
+			if penalty != "" {
+				spec.Rule = "1se"
+			}
+			m := generate(5, 1000, name).fit(t, spec)
 			if got := support(m); !slices.Equal(got, []string{"1", "2", "4"}) || m.Fit.Status != "converged" {
 				t.Errorf("%s, penalty %q: %s with features %v", name, penalty, m.Fit.Status, got)
 			}
 		}
+	}
+}
+
+// The raw Poisson loss of a fold follows its largest counts, whatever the model.
+func TestLargeCountsKeepTheirFeatures(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	data := generate(1, 400, "poisson").with(func(_ int, row *pack.Row) {
+		row.Offset = 8 + 2*random.NormFloat64()
+		mean := math.Exp(row.Offset + row.Values[0]/4)
+		row.Label = math.Round(max(0, mean+math.Sqrt(mean)*random.NormFloat64()))
+	})
+	if m := data.fit(t, Spec{Loss: "poisson", Penalty: "l1", Rule: "1se"}); math.Abs(m.Margins[0].Coefficients["1"]-0.25) > 0.01 {
+		t.Errorf("got %v", m.Margins[0].Coefficients)
+	}
+}
+
+func TestAFlatCountOfErrorsStillFindsFeatures(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	data := generate(1, 1500, "logistic").with(func(_ int, row *pack.Row) {
+		row.Label = math.Copysign(1, row.Values[0]/2+random.NormFloat64()-2)
+	})
+	if got := support(data.fit(t, Spec{Metric: "error"})); !slices.Contains(got, "1") {
+		t.Errorf("got the features %v", got)
+	}
+}
+
+func TestProgressIsHonest(t *testing.T) {
+	run := generate(1, 1000, "logistic").start(t, Spec{})
+	var steps []progress.Step
+	if err := run.Finish(t.Context(), func(s progress.Step) { steps = append(steps, s) }); err != nil {
+		t.Fatal(err)
+	}
+	end, middle := steps[len(steps)-1], steps[len(steps)/2]
+	if end.Share != 1 || !end.Final || !end.Scored || end.BestScore > middle.BestScore || end.Points >= autoPoints {
+		t.Errorf("ended with %+v", end)
+	}
+	if !middle.Estimated || math.Abs(float64(middle.Points-end.Points)) > 6 || middle.Share < 0.2 || middle.Share > 0.7 {
+		t.Errorf("half way to a path of %d points, got %+v", end.Points, middle)
 	}
 }

@@ -10,10 +10,10 @@ import (
 
 // oneFeatureSeparates tells whether a coefficient of x could grow for ever at no cost, as that of a word
 // seen in only one class can. The solver may miss such a ray, since centring ties it to the intercept.
-func (r *Run) oneFeatureSeparates(ctx context.Context, x solver.Vector, lambda float64) (bool, error) {
+func (r *Run) oneFeatureSeparates(ctx context.Context, x solver.Vector, l lane, lambda float64) (bool, error) {
 	// One round tries the likeliest few, each so far out that any row on its wrong side raises the loss.
 	const suspects, growth = 16, 1 << 10
-	p, g := r.problem(0, lambda), r.smooths[0]
+	p, g := r.problem(l, lambda), r.all
 	if p.Coercive || len(x.Index) == 0 {
 		return false, nil
 	}

@@ -10,7 +10,7 @@ import (
 // The names that --solver, --rule and --metric accept. Solvers is in the order of solver.Method.
 var (
 	Solvers = []string{"ppgd", "ppgd-plain", "apg", "mapg", "pgd"}
-	Rules   = []string{"best", "sparse", "1se"}
+	Rules   = []string{"best", "lean", "sparse", "1se"}
 	Metrics = []string{"loss", "error"}
 )
 
@@ -43,8 +43,8 @@ func Settings(s *Spec) []Setting {
 		{"huber-delta", ProblemGroup, nonzero[float64]{&s.HuberDelta, positive},
 			"the residual at which the Huber loss turns linear (default 1)"},
 		{"balance", ProblemGroup, (*boolean)(&s.Balance), "give every class the same total weight"},
-		{"penalty", ProblemGroup, Choice{&s.Penalty, Penalties()},
-			"the penalty, by `NAME`: " + strings.Join(Penalties(), ", ") + " (default capped-l1)"},
+		{"penalty", ProblemGroup, Choice{&s.Penalty, append([]string{auto}, Penalties()...)},
+			"the penalty, by `NAME`: " + strings.Join(Penalties(), ", ") + ", or auto to have one chosen (default auto; capped-l1 with --lambda)"},
 		{"lambda", ProblemGroup, optional[float64]{&s.Lambda, atLeast0}, "the penalty's strength λ (default: chosen by cross-validation)"},
 		{"cap", ProblemGroup, nonzero[float64]{&s.Cap, positive},
 			"where a capped penalty stops growing (default 0.1, times the label's spread for squared and huber)"},
@@ -66,15 +66,18 @@ func Settings(s *Spec) []Setting {
 		{"path-ratio", SelectionGroup, nonzero[float64]{&s.PathRatio, interval{0, math.Nextafter(1, 0), "between 0 and 1"}},
 			"the last λ of the path over the first (default: by the penalty)"},
 		{"cv", SelectionGroup, optional[int]{&s.CV, interval{0, 100, "from 2 to 100, or 0 for none"}},
-			"choose λ by cross-validation in `K` folds; 0 for none (default 5 without --lambda)"},
+			"choose λ by cross-validation in `K` folds; 0 for none (default without --lambda: 5, of which large data fits only some)"},
+		{"folds", SelectionGroup, Choice{&s.Folds, []string{"stratified", "plain"}},
+			"`HOW` rows are dealt to folds: stratified by class, or plain (default stratified for --penalty auto or a rare class)"},
 		{"seed", SelectionGroup, number[uint64]{&s.Seed, atLeast0}, "the seed of the folds"},
 		{"rule", SelectionGroup, Choice{&s.Rule, Rules},
-			"the `RULE` for λ: best score; 1se, the largest within a standard error of it; or sparse, the same but keeping 97% of the gain (default best; sparse without --penalty)"},
+			"the `RULE` for λ: best score; lean, which gives up at most 4% of it for far fewer features; 1se, the largest λ within a standard error; or sparse, the same but keeping 97% of the gain (default lean for --penalty auto, else best)"},
 		{"metric", SelectionGroup, Choice{&s.Metric, Metrics},
 			"the `METRIC` on held-out rows: loss, or error for misclassification or absolute error (default loss)"},
 		{"max-features", SelectionGroup, nonzero[int]{&s.MaxFeatures, interval{0, large, "at least 1"}}, "allow at most `K` features"},
 
 		{"solver", SolverGroup, Choice{&s.Solver, Solvers}, "the `METHOD`: " + strings.Join(Solvers, ", ") + " (default ppgd)"},
+		{"start", SolverGroup, Choice{&s.Start, []string{"lasso"}}, "`lasso`: fit the lasso at the same λ first, and descend from there with no search"},
 		{"step", SolverGroup, nonzero[float64]{&s.Step, positive}, "the fixed step of every solver but the default (default 1/L)"},
 		{"w0", SolverGroup, nonzero[float64]{&s.W0, interval{0, 1, "above 0 and at most 1"}},
 			"the share of a ppgd-plain step that must lie past an endpoint to change pieces (default 0.5)"},

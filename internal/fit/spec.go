@@ -30,6 +30,7 @@ type Spec struct {
 	Upper   map[string]float64 `json:"upper,omitempty"`
 
 	Solver  string       `json:"solver,omitempty"`
+	Start   string       `json:"start,omitempty"`
 	Step    float64      `json:"step,omitempty"`
 	W0      float64      `json:"w0,omitempty"`
 	Init    *model.Model `json:"init,omitempty"`
@@ -39,6 +40,7 @@ type Spec struct {
 	Path        int     `json:"path,omitempty"`
 	PathRatio   float64 `json:"path-ratio,omitempty"`
 	CV          *int    `json:"cv,omitempty"`
+	Folds       string  `json:"folds,omitempty"`
 	Seed        uint64  `json:"seed,omitempty"`
 	Rule        string  `json:"rule,omitempty"`
 	Metric      string  `json:"metric,omitempty"`

@@ -11,47 +11,77 @@ import (
 	"github.com/ppgd/ppgd/solver"
 )
 
-const stateFormat = 1
+// stateFormat 1 had one candidate, whose points were in Path, and the first release's defaults.
+const stateFormat = 2
 
 type stage int
 
 const (
 	unstarted stage = iota
-	// onPath fits every lane at Grid[len(Path)].
+	// onPath fits every sample at Grid[len(Paths[0])].
 	onPath
 	// final fits all the rows at the λ that was given or chosen.
 	final
 	finished
 )
 
-// A state is all that a run must save. A step makes a new one and changes no slice of the old, so a
-// snapshot costs nothing. Renaming a field here, or in the types below, changes the format.
+// A step tells what the lanes are fitting at the λ in hand.
+type step int
+
+const (
+	// alone is a candidate that needs no lasso before it.
+	alone step = iota
+	// leading is the lasso, and following the candidates that start from it.
+	leading
+	following
+)
+
+// A state is all that a run must save. An iteration makes a new one and changes no slice of the old, so
+// a snapshot costs nothing. Renaming a field here, or in the types below, changes the format.
 type state struct {
-	Format    int
-	Stage     stage
-	Iteration int
+	Format        int
+	FirstDefaults bool
+	Stage         stage
+	Iteration     int
 	// Balanced holds the moments under class weights, which the manifest lacks.
 	Balanced objective.Moments
+	Warnings []string
 
 	LambdaMax float64
 	Grid      []float64
-	Path      []pathPoint
-	Chosen    int
+	// Paths holds the finished points of each candidate. The first is the longest, as the others end
+	// once they are past their best.
+	Paths [][]pathPoint
+	// Path is read from format 1 only.
+	Path []pathPoint
+	// Candidate and Chosen say which point won, from the final stage on.
+	Candidate, Chosen int
 
-	// Lambda is what Lanes were fitted at. Lane 0 has all the rows, and lane k+1 all but fold k.
-	Lambda  float64
-	Lanes   []solver.State
+	// Lanes were fitted at Lambda. Run.lanes says what each is.
+	Lambda float64
+	Step   step
+	Lanes  []solver.State
+	// While Lanes are following, Lasso holds their start for each sample, and Followers their candidates.
+	Lasso     []solver.State
+	Followers []int
+	// History is that of the first lane.
 	History history
 }
 
-// A pathPoint is the finished fit of lane 0 at one λ.
+// A pathPoint is a candidate's finished fit at one λ, to the first of the samples. X is scaled as for
+// all the rows.
 type pathPoint struct {
 	X         solver.Vector
 	Status    solver.Status
 	Objective float64
 	History   history
-	// Score and StdErr are 0 in a run without held-out rows.
-	Score, StdErr float64
+
+	// The rest is 0 in a run without held-out rows. Parts holds the score of each fold or part, and
+	// Weights their shares of the mean. Loss is the score by loss, whatever the metric.
+	Score, StdErr, Loss float64
+	Parts, Weights      []float64
+	// Size is the mean number of coefficients in the fits that were scored.
+	Size float64
 }
 
 // A history samples the objective at even strides, which double whenever it fills.
@@ -64,6 +94,12 @@ type history struct {
 func newHistory(objective float64) history {
 	first := model.Sample{Objective: objective}
 	return history{Samples: []model.Sample{first}, Last: first, Stride: 1}
+}
+
+// endOf returns the history of a lane of which only the end was kept.
+func endOf(lane solver.State) history {
+	last := model.Sample{Iteration: lane.Iteration, Objective: lane.Objective}
+	return history{Samples: []model.Sample{last}, Last: last, Stride: 1}
 }
 
 func (h history) after(objective float64) history {
@@ -115,12 +151,22 @@ func (r *Run) Restore(from io.Reader) error {
 	if err := gob.NewDecoder(from).Decode(&s); err != nil {
 		return fmt.Errorf("decoding the fit's state: %w", err)
 	}
-	switch {
-	case s.Format != stateFormat:
-		return fmt.Errorf("the fit's state has format %d, but this release reads format %d", s.Format, stateFormat)
-	case s.Stage == onPath && len(s.Lanes) != 1+r.folds || s.Stage != unstarted && len(s.Lanes) == 0:
+	if s.Format < 1 || s.Format > stateFormat {
+		return fmt.Errorf("the fit's state has format %d, but this release reads up to format %d", s.Format, stateFormat)
+	}
+	if s.Format == 1 {
+		s.FirstDefaults, s.Paths, s.Path = true, [][]pathPoint{s.Path}, nil
+	}
+	restored := Run{plan: r.plan, batcher: r.batcher, state: s}
+	if s.FirstDefaults && !r.spec.firstDefaults {
+		var err error
+		if restored.plan, err = newPlan(WithDefaults(r.spec, 0), r.data.Manifest); err != nil {
+			return err
+		}
+	}
+	if s.Stage != unstarted && (len(s.Paths) != len(restored.candidates) || len(s.Lanes) != len(restored.lanes(&s))) {
 		return fmt.Errorf("the fit's state has %d lanes, which does not suit these settings", len(s.Lanes))
 	}
-	r.state, r.smooths, r.solvers = s, nil, nil
+	*r = restored
 	return nil
 }

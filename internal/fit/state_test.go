@@ -7,6 +7,7 @@ import (
 	"flag"
 	"math"
 	"os"
+	"strings"
 	"testing"
 
 	"github.com/ppgd/ppgd/internal/compute/round"
@@ -41,10 +42,12 @@ func (l *lossy) Run(ctx context.Context, request *ppgdpb.Request) (*ppgdpb.Reply
 
 func TestSameBytesAfterAnyResumeOrLostRound(t *testing.T) {
 	for name, spec := range map[string]Spec{
-		"logistic":    {Path: 6, CV: new(3), Balance: true},
-		"multinomial": {Penalty: "l1", Path: 4, CV: new(2), MaxFeatures: 4},
-		"poisson":     {Penalty: "mcp", Lambda: new(0.05)},
-		"huber":       {Solver: "ppgd-plain", Path: 3, CV: new(2), MaxIter: new(8)},
+		"logistic":      {Path: 6, CV: new(3), Balance: true},
+		"squared":       {},
+		"squared-hinge": {Penalty: "capped-l1", Path: 4, CV: new(2), Folds: "stratified"},
+		"multinomial":   {Penalty: "l1", Path: 4, CV: new(2), MaxFeatures: 4},
+		"poisson":       {Penalty: "mcp", Lambda: new(0.05)},
+		"huber":         {Solver: "ppgd-plain", Path: 3, CV: new(2), MaxIter: new(8)},
 	} {
 		spec.Loss = name
 		data := generate(1, 1200, name)
@@ -73,7 +76,7 @@ func TestSameBytesAfterAnyResumeOrLostRound(t *testing.T) {
 
 func TestStoppedRunGivesItsBestSoFar(t *testing.T) {
 	run := generate(1, 300, "logistic").start(t, Spec{Penalty: "l1", Path: 30})
-	for len(run.state.Path) < 10 {
+	for run.state.Stage == unstarted || len(run.state.Paths[0]) < 10 {
 		if err := run.Step(t.Context()); err != nil {
 			t.Fatal(err)
 		}
@@ -89,10 +92,14 @@ func TestEveryStateFormatResumes(t *testing.T) {
 	for file, spec := range map[string]Spec{
 		"testdata/state-v1.bin":          {Penalty: "l1", Path: 4, CV: new(2), Balance: true},
 		"testdata/state-v1-momentum.bin": {Penalty: "l1", Path: 4, CV: new(2), Solver: "apg"},
+		"testdata/state-v1-default.bin":  {},
+		"testdata/state-v2.bin":          {CV: new(2)},
 	} {
 		run := data.start(t, spec)
-		if *writeFixture {
-			for run.state.Stage == unstarted || len(run.state.Path) < 2 || run.state.Lanes[0].Iteration != 2 {
+		if strings.Contains(file, "v1") {
+			spec = WithDefaults(spec, 0)
+		} else if *writeFixture {
+			for run.state.Stage == unstarted || len(run.state.Paths[0]) < 2 || run.state.Step != following || run.Progress().Point != 3 {
 				if err := run.Step(t.Context()); err != nil {
 					t.Fatal(err)
 				}

@@ -27,16 +27,24 @@ type task struct {
 // covers digits and most codes, and leaves ages and years to regression.
 const maxInferredClasses = 20
 
-// inferLoss chooses a loss from the labels, and says why.
-func inferLoss(labels *packed.Labels) (l *loss.Loss, reason string) {
+// inferLoss chooses a loss from the labels, and says why. An offset has no effect on many classes, so it
+// speaks for a regression.
+func inferLoss(labels *packed.Labels, offset bool) (l *loss.Loss, reason string) {
 	n := len(labels.Classes)
+	few := labels.Integer && n > 0 && n <= maxInferredClasses
 	switch {
 	case n == 1 || n == 2:
 		return loss.Logistic, "the label has two values"
 	case !labels.Numeric:
 		return loss.Multinomial, fmt.Sprintf("the label has %d text values", n)
-	case labels.Integer && n > 0 && n <= maxInferredClasses && math.Abs(labels.Min) <= 1 && labels.Max-labels.Min == float64(n-1):
-		return loss.Multinomial, fmt.Sprintf("the label numbers %d classes from %g to %g", n, labels.Min, labels.Max)
+	case labels.Categorical:
+		return loss.Multinomial, "--categorical names the label"
+	case few && offset && labels.Min >= 0:
+		return loss.Poisson, "the label holds small counts and there is an --offset"
+	case few && !offset && math.Abs(labels.Min) <= 1 && labels.Max-labels.Min == float64(n-1):
+		return loss.Multinomial, fmt.Sprintf("the label numbers %d classes from %g to %g (if they are counts, give --loss poisson)", n, labels.Min, labels.Max)
+	case few:
+		return loss.Squared, fmt.Sprintf("the label is a number with %d values (if they are classes, give --loss multinomial)", n)
 	}
 	return loss.Squared, "the label is a number with many values"
 }

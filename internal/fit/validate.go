@@ -21,6 +21,9 @@ func (s *Spec) Validate() error {
 }
 
 func (s *Spec) checkPenalty() error {
+	if against := s.againstAuto(); s.Penalty == auto && against != "" {
+		return fault.Inputf("--penalty auto chooses the penalty and λ by their held-out score, so it cannot take %s: name a penalty", against)
+	}
 	f := s.family()
 	for _, p := range []struct {
 		flag        string
@@ -30,7 +33,7 @@ func (s *Spec) checkPenalty() error {
 		{"threshold", s.Threshold != 0, f.threshold}, {"gamma", s.Gamma != 0, f.gamma != 0},
 	} {
 		if p.given && !p.used {
-			return fault.Inputf("--%s has no meaning for --penalty %s: drop it, or choose a penalty that has it", p.flag, f.name)
+			return fault.Inputf("--%s has no meaning for --penalty %s: drop it, or choose a penalty that has it", p.flag, s.penaltyName())
 		}
 	}
 	switch l, given := loss.Lookup(s.Loss); {
@@ -42,6 +45,8 @@ func (s *Spec) checkPenalty() error {
 		return fault.Inputf("--penalty %s needs --lambda", f.name)
 	case f.unscaled && orZero(s.Lambda) != 0:
 		return fault.Inputf("--lambda has no meaning for --penalty %s: use --l2 for a ridge", f.name)
+	case s.Start != "" && (f.ratio == nil || s.MaxFeatures > 0):
+		return fault.Inputf("--start lasso suits neither --max-features nor a penalty that has no path")
 	case s.MaxFeatures > 0 && s.method() != solver.PPGD:
 		return fault.Inputf("--max-features needs the default --solver ppgd")
 	}
@@ -78,6 +83,13 @@ func position(names []string, name string) int {
 		panic(fmt.Sprintf("%q is none of %q", name, names))
 	}
 	return i
+}
+
+func (s *Spec) penaltyName() string {
+	if s.isAuto() {
+		return auto
+	}
+	return s.family().name
 }
 
 // hasPath tells whether the fit visits a grid of λ below λ_max.

@@ -26,6 +26,15 @@ type Step struct {
 	// Point counts from 1 to Points along a path. Both are 0 where there is no path.
 	Point  int `json:"point,omitempty"`
 	Points int `json:"points,omitempty"`
+	// Estimated tells that Points is a guess, as the path ends by its scores. Final tells that the path
+	// is over, and the chosen point is being fitted.
+	Estimated bool `json:"estimated,omitempty"`
+	Final     bool `json:"final,omitempty"`
+	// Share estimates how much of the work is done, from 0 to 1. It is 0 where there is no path.
+	Share float64 `json:"share,omitempty"`
+	// BestScore is the best held-out score so far, if Scored.
+	Scored    bool    `json:"scored,omitempty"`
+	BestScore float64 `json:"best_score,omitempty"`
 }
 
 // A Job is a snapshot of a coordinator. Observers may keep it.
@@ -50,6 +59,16 @@ type Job struct {
 	Reassignments int64
 	// Checkpointed is zero before the first checkpoint.
 	Checkpointed time.Time
+}
+
+// TimeLeft estimates how long training will go on. It is 0 where that is unknown, as it is while too
+// little is done to judge by.
+func (j *Job) TimeLeft() time.Duration {
+	const telling = 0.02
+	if j.Phase != Training || j.Share < telling {
+		return 0
+	}
+	return time.Duration(float64(j.Elapsed) * (1 - j.Share) / j.Share)
 }
 
 // A Worker is one live worker.

@@ -15,6 +15,8 @@ type rows struct {
 	first int64
 	// label is the block's own labels, or classes.
 	label, classes []float64
+	// offset is the block's own offsets, or logs.
+	offset, logs []float64
 	// weight is v where every row counts, and selected is v for the last query by fold.
 	weight, selected []float64
 	// folds is empty until a query needs it, and then holds the rows' folds in one deal.
@@ -30,6 +32,13 @@ func (r *rows) load(p *plan, b *packed.Block, totalWeight float64) error {
 			return fault.Inputf("row %d has the label %v, which is not a class of the training set", b.FirstRow+int64(i)+1, b.Label[i])
 		}
 		r.label = r.classes
+	}
+	if r.offset = b.Offset; p.problem.LogOffset {
+		r.logs = r.logs[:0]
+		for _, offset := range b.Offset {
+			r.logs = append(r.logs, kernel.Log(max(0, offset)))
+		}
+		r.offset = r.logs
 	}
 	r.weight = kernel.Grow(r.weight, b.Rows())
 	if len(b.Weight) == 0 {

@@ -33,7 +33,7 @@ func (t *thread) run(ctx context.Context, p *plan, job task) error {
 		}
 	}
 	// The blocks' memory may be released after the round, and the scratch must not point into it.
-	defer func() { t.columns.release(); t.rows.label, t.batch.Label = nil, nil }()
+	defer func() { t.columns.release(); t.rows.label, t.rows.offset, t.batch.Label = nil, nil, nil }()
 	for i := range job.Blocks {
 		if err := t.runBlock(ctx, p, &job.Blocks[i], job); err != nil {
 			return err
@@ -84,7 +84,7 @@ func (t *thread) derive(p *plan, q *query, block *packed.Block) {
 	}
 	for m, s := range q.point {
 		margin := b.Margin[m*n:][:n]
-		clear(margin[copy(margin, block.Offset):])
+		clear(margin[copy(margin, t.rows.offset):])
 		t.columns.combine(margin, s.slots, q.Value[s.first:])
 	}
 	p.kind.Derive(b)

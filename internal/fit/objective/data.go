@@ -27,6 +27,8 @@ type Data struct {
 
 	Intercept, Standardize bool
 	L2                     float64
+	// RawLoss makes a Score's loss the loss itself, and not half the deviance.
+	RawLoss bool
 }
 
 // A Sample selects rows.

@@ -71,26 +71,6 @@ func (s *Smooth) Evaluate(ctx context.Context, queries []solver.Query) ([]solver
 	return answers, nil
 }
 
-// A Score measures a point on held-out rows. Loss and Error are means, and 0 where Weight is.
-type Score struct{ Weight, Loss, Error float64 }
-
-// Score measures x on each of the samples, in one round.
-func (s *Smooth) Score(ctx context.Context, x solver.Vector, samples []Sample) ([]Score, error) {
-	wire := make([]*ppgdpb.Query, len(samples))
-	for i, sample := range samples {
-		wire[i] = s.encode(solver.Query{At: x}, sample)
-		wire[i].Error = true
-	}
-	sums, err := s.run(ctx, wire)
-	scores := make([]Score, len(sums))
-	for i, a := range sums {
-		if weight := exact.Value(a.GetWeight()); weight > 0 {
-			scores[i] = Score{weight, exact.Value(a.GetLoss()) / weight, exact.Value(a.GetError()) / weight}
-		}
-	}
-	return scores, err
-}
-
 // maxPeak is where a derivative is so large that its point counts as infinitely bad.
 const maxPeak = 1e150
 

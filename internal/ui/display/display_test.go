@@ -86,8 +86,9 @@ func ExampleSummary() {
 			Status: "converged", Objective: 0.3412, Lambda: 0.005, Iterations: 9, Rows: 4521, Features: 51,
 			Settings: model.Settings{Penalty: "capped-l1", Cap: 0.1},
 			Largest:  []model.Term{{Feature: "age", Coefficient: 0.02, Effect: 0.2}, {Feature: "job=\x1b", Coefficient: -0.61, Effect: -0.1}},
+			Refit:    []string{"--lambda", "0.005", "--lower", "*=0"}, Warnings: []string{"a class is small"},
 		},
-	})
+	}, "model.json")
 	// Output:
 	// Logistic model with 3 nonzero coefficients
 	//   data       4,521 rows, 51 features
@@ -102,4 +103,11 @@ func ExampleSummary() {
 	//   age                0.02     0.2  ■■■■■■■■■■■■
 	//   "job=\x1b"        -0.61    -0.1  ■■■■■■
 	//   and 1 more
+	//
+	// The model was written to model.json
+	// To refit exactly this model, give the same data and column flags with:
+	//   --lambda 0.005 --lower '*=0'
+	//
+	// Warnings
+	//   a class is small
 }

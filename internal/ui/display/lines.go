@@ -52,6 +52,12 @@ func attributes(job progress.Job) []slog.Attr {
 		}
 		attrs = append(attrs, slog.Int("iteration", job.Iteration), slog.Float64("objective", job.Objective),
 			slog.Int("nonzeros", job.Nonzeros), slog.Int64("rounds", job.Rounds), slog.Duration("elapsed", job.Elapsed))
+		if job.Scored {
+			attrs = append(attrs, slog.Float64("best_score", job.BestScore))
+		}
+		if left := job.TimeLeft().Round(time.Second); left > 0 {
+			attrs = append(attrs, slog.Duration("left", left))
+		}
 	case progress.Converting, progress.Loading:
 		if job.Total > 0 && job.Completed > 0 {
 			attrs = append(attrs, slog.Int64("percent", 100*min(job.Completed, job.Total)/job.Total))

@@ -9,6 +9,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/human"
 	"github.com/ppgd/ppgd/internal/progress"
+	"github.com/ppgd/ppgd/internal/ui/explain"
 )
 
 const (
@@ -73,12 +74,16 @@ func (l *live) lines(frame int) []string {
 		return []string{head + job.Detail}
 	}
 	if job.Points > 0 {
-		head += fmt.Sprintf("%s λ %d of %d · ", bar(int64(job.Point), int64(job.Points)), job.Point, job.Points)
+		head += fmt.Sprintf("%s %s · ", bar(int64(job.Share*barCells), barCells), explain.Position(&job))
+	}
+	model := fmt.Sprintf("%s at λ %s", human.Plural(job.Nonzeros, "nonzero"), human.Number(job.Lambda, 4))
+	if job.Scored {
+		model += " · best held-out score so far " + human.Number(job.BestScore, 4)
 	}
 	return []string{
-		head + fmt.Sprintf("iteration %s · %s", human.Count(job.Iteration), job.Elapsed.Round(frameTime)),
-		fmt.Sprintf("  objective  %s %s", sparkline(l.objectives), human.Number(job.Objective, 8)),
-		fmt.Sprintf("  model      %s at λ %s", human.Plural(job.Nonzeros, "nonzero"), human.Number(job.Lambda, 4)),
+		head + job.Elapsed.Round(frameTime).String(),
+		fmt.Sprintf("  objective  %s %s at iteration %s", sparkline(l.objectives), human.Number(job.Objective, 8), human.Count(job.Iteration)),
+		"  model      " + model,
 		fmt.Sprintf("  work       %s · %s · %s · %s of traffic", human.Plural(job.Rows, "row"),
 			human.Plural(len(job.Workers), "worker"), human.Plural(job.Rounds, "round"), human.Bytes(job.Bytes)),
 	}

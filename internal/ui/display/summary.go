@@ -18,9 +18,9 @@ const (
 	effectCells  = 12
 )
 
-// Summary writes what was fitted and its largest coefficients to w, and logs a warning for whatever
-// the user should know before trusting the model.
-func Summary(w io.Writer, m *model.Model) error {
+// Summary writes what was fitted and its largest coefficients to w, with where the model was written,
+// the flags that refit it and the warnings of its run. It then logs what is wrong with how the fit ended.
+func Summary(w io.Writer, m *model.Model, path string) error {
 	var facts [][]string
 	for _, fact := range explain.Facts(m) {
 		facts = append(facts, []string{fact.Name, fact.Value})
@@ -31,6 +31,16 @@ func Summary(w io.Writer, m *model.Model) error {
 		if more := m.Nonzeros() - len(terms); more > 0 {
 			text += fmt.Sprintf("  and %s more\n", human.Count(more))
 		}
+	}
+	text += "\nThe model was written to " + human.Name(path) + "\n"
+	if flags := explain.Refit(m); flags != "" {
+		text += "To refit exactly this model, give the same data and column flags with:\n  " + flags + "\n"
+	}
+	if len(m.Fit.Warnings) > 0 {
+		text += "\nWarnings\n"
+	}
+	for _, warning := range m.Fit.Warnings {
+		text += "  " + human.Message(warning) + "\n"
 	}
 	_, err := io.WriteString(w, text)
 	for _, warning := range explain.Warnings(m) {

@@ -3,6 +3,7 @@ package explain
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 
 	"github.com/ppgd/ppgd/internal/compute/loss"
@@ -85,14 +86,41 @@ func penalty(fit model.Fit) string {
 			parts = append(parts, setting.name+" "+human.Number(setting.value, 4))
 		}
 	}
+	if s.Start != "" {
+		parts = append(parts, "from the "+s.Start)
+	}
 	return strings.Join(parts, ", ")
+}
+
+// Refit returns the flags that fit a chosen model again, as a shell reads them, or "" if it has none.
+func Refit(m *model.Model) string {
+	words := make([]string, len(m.Fit.Refit))
+	for i, word := range m.Fit.Refit {
+		if words[i] = word; !plainWord.MatchString(word) {
+			words[i] = "'" + strings.ReplaceAll(human.Name(word), "'", `'\''`) + "'"
+		}
+	}
+	return strings.Join(words, " ")
+}
+
+var plainWord = regexp.MustCompile(`^[\w=,.+-]+$`)
+
+// Folds says how the folds of a cross-validation were used.
+func Folds(s *model.Selection) string {
+	switch {
+	case s.Fitted == 0 || s.Folds == 0:
+		return fmt.Sprintf("%d-fold cross-validation", s.Folds)
+	case s.Fitted < s.Folds:
+		return fmt.Sprintf("holding out %d of %d folds", s.Fitted, s.Folds)
+	}
+	return fmt.Sprintf("%d-fold cross-validation, %d times", s.Folds, s.Fitted/s.Folds)
 }
 
 func selection(s *model.Selection) []Fact {
 	chosen := fmt.Sprintf("point %d of %d", s.Chosen+1, len(s.Path))
 	switch s.Method {
 	case "cv":
-		chosen += fmt.Sprintf(", by %d-fold cross-validation", s.Folds)
+		chosen += ", by " + Folds(s)
 	case "validation":
 		chosen += ", on the validation set"
 	default:
@@ -112,7 +140,8 @@ func selection(s *model.Selection) []Fact {
 	return facts
 }
 
-// Warnings says what is wrong with a model, if anything, and what to do about it.
+// Warnings says what is wrong with how a fit ended, if anything, and what to do about it. The model
+// itself lists what was wrong with the data or the flags.
 func Warnings(m *model.Model) []string {
 	var warnings []string
 	switch m.Fit.Status {

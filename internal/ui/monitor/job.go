@@ -107,7 +107,7 @@ func (j *Job) mount(mux *http.ServeMux, metrics prometheus.Registerer) {
 		gauge("shards", "Shards of the job.", of(func(s progress.Job) float64 { return float64(s.Shards) })),
 		counter("reassignments_total", "Shards moved from one worker to another.", of(func(s progress.Job) float64 { return float64(s.Reassignments) })),
 		gauge("checkpoint_age_seconds", "Time since the last checkpoint or, if there is none, since loading began.", j.unsavedSeconds),
-		gauge("rows_per_second", "Rows of the job over the time of the last round.", of(rowsPerSecond)),
+		gauge("rows_per_second", "Rows that the workers together pass over in a second of work.", of(rowsPerSecond)),
 	)
 }
 
@@ -137,9 +137,11 @@ func checkpointAge(s progress.Job) float64 {
 	return time.Since(s.Checkpointed).Seconds()
 }
 
-func rowsPerSecond(s progress.Job) float64 {
-	if s.LastRound <= 0 {
-		return 0
+// rowsPerSecond adds up the workers' speeds, which are means over many rounds. One round would not do,
+// as rounds differ a hundredfold in what they ask.
+func rowsPerSecond(s progress.Job) (total float64) {
+	for _, w := range s.Workers {
+		total += w.RowsPerSecond
 	}
-	return float64(s.Rows) / s.LastRound.Seconds()
+	return total
 }

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/ppgd/ppgd/internal/progress"
+	"github.com/ppgd/ppgd/internal/ui/explain"
 )
 
 //go:embed page
@@ -28,6 +29,11 @@ type state struct {
 	Point     int      `json:"point"`
 	Points    int      `json:"points"`
 	Curve     []sample `json:"curve"`
+	// Position words Point, Points and SecondsLeft. Share is that of the work which is done.
+	Position    string   `json:"position"`
+	Share       float64  `json:"share"`
+	SecondsLeft float64  `json:"seconds_left"`
+	BestScore   *float64 `json:"best_score"`
 
 	Rounds        int64    `json:"rounds"`
 	Bytes         int64    `json:"bytes"`
@@ -80,13 +86,16 @@ func (j *Job) state() state {
 	out := state{
 		Name: s.Name, Phase: s.Phase, Detail: s.Detail, Completed: s.Completed, Total: s.Total,
 		Iteration: s.Iteration, Nonzeros: s.Nonzeros, Lambda: s.Lambda, Point: s.Point, Points: s.Points,
-		Curve:  j.curve.samples(),
+		Curve: j.curve.samples(), Position: explain.Position(&s), Share: s.Share, SecondsLeft: s.TimeLeft().Seconds(),
 		Rounds: s.Rounds, Bytes: s.Bytes, Seconds: s.Elapsed.Seconds(),
 		RoundSeconds: s.LastRound.Seconds(), RowsPerSecond: rowsPerSecond(s),
 		Rows: s.Rows, Shards: s.Shards, Reassignments: s.Reassignments,
 	}
 	if age := checkpointAge(s); !math.IsNaN(age) {
 		out.CheckpointAge = &age
+	}
+	if s.Scored {
+		out.BestScore = &s.BestScore
 	}
 	for _, w := range s.Workers {
 		out.Workers = append(out.Workers, workerState{ID: w.ID, Address: w.Address, Shards: w.Shards, Bytes: w.Bytes, RowsPerSecond: w.RowsPerSecond})

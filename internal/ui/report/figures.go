@@ -34,6 +34,9 @@ func figures(m *model.Model, lines []trace.Line) ([]figure, error) {
 		if s.Path[s.Chosen].Score != nil {
 			all = append(all, heldOut(s))
 		}
+		if len(s.Candidates) > 0 {
+			all = append(all, candidates(s))
+		}
 		if len(s.Curves) > 0 {
 			all = append(all, coefficientPath(s))
 		}
@@ -85,8 +88,32 @@ func heldOut(s *model.Selection) figure {
 		return *p.Score
 	})
 	if s.Method == "cv" {
-		f.Title, f.Note = "Cross-validation", fmt.Sprintf("mean of %d folds ± one standard error; dashed: the chosen λ", s.Folds)
+		f.Title, f.Note = "Cross-validation", explain.Folds(s)+"; mean ± one standard error; dashed: the chosen λ"
 		f.chart.Series[0].Spread = column(s.Path, func(p model.PathPoint) float64 { return p.StdErr })
+	}
+	return f
+}
+
+// candidates shows what each penalty that was compared gives for its size.
+func candidates(s *model.Selection) figure {
+	f := figure{ID: "candidates", Title: "Penalties compared", Note: "dashed: the size of the chosen model"}
+	f.chart = chart.Chart{
+		X: chart.Axis{Label: "nonzeros", Whole: true}, Y: chart.Axis{Label: "held-out " + s.Metric},
+		Marks: []float64{float64(s.Path[s.Chosen].Nonzeros)},
+	}
+	for i, c := range s.Candidates {
+		points := min(len(c.Nonzeros), len(c.Scores))
+		f.chart.Series = append(f.chart.Series, chart.Series{X: c.Nonzeros[:points], Y: c.Scores[:points]})
+		name := c.Penalty
+		if c.LeakShare > 0 {
+			name += fmt.Sprintf(", leak %g λ, cap %g", c.LeakShare, c.Cap)
+		}
+		if c.Chosen {
+			name += " (chosen)"
+		}
+		if color, ok := chart.Color(i); ok {
+			f.Legend = append(f.Legend, legendEntry{name, color})
+		}
 	}
 	return f
 }

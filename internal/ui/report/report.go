@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"html/template"
 	"io"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/ppgd/ppgd/internal/human"
 	"github.com/ppgd/ppgd/internal/ui/explain"
@@ -35,6 +37,7 @@ type page struct {
 	// More counts the coefficients that Terms leaves out.
 	More     int
 	Settings []explain.Fact
+	Refit    string
 	Path     []pathRow
 }
 
@@ -54,7 +57,8 @@ type pathRow struct {
 func Write(w io.Writer, m *model.Model, lines []trace.Line) error {
 	p := page{
 		Title: explain.Title(m), Style: template.CSS(style),
-		Facts: explain.Facts(m), Warnings: explain.Warnings(m), Terms: terms(m), Settings: settings(m), Path: pathRows(m.Selection),
+		Facts: explain.Facts(m), Warnings: slices.Concat(m.Fit.Warnings, explain.Warnings(m)),
+		Terms: terms(m), Settings: settings(m), Refit: explain.Refit(m), Path: pathRows(m.Selection),
 	}
 	p.More = m.Nonzeros() - len(p.Terms)
 	if m.Schema != nil {
@@ -129,6 +133,12 @@ func settings(m *model.Model) []explain.Fact {
 	number("l2", s.L2)
 	number("max-features", float64(s.MaxFeatures))
 	text("solver", s.Solver)
+	text("start", s.Start)
+	number("step", s.Step)
+	number("w0", s.W0)
+	for i, numbers := range []*model.ByFeature{s.PenaltyFactor, s.Lower, s.Upper} {
+		text([...]string{"penalty-factor", "lower", "upper"}[i], pairs(numbers))
+	}
 	if s != (model.Settings{}) {
 		yesNo := map[bool]string{true: "yes", false: "no"}
 		text("intercept", yesNo[s.Intercept])
@@ -147,6 +157,16 @@ func settings(m *model.Model) []explain.Fact {
 	}
 	number("λ_max", m.Fit.LambdaMax)
 	return facts
+}
+
+func pairs(numbers *model.ByFeature) string {
+	var list []string
+	if numbers != nil {
+		for _, name := range slices.Sorted(maps.Keys(*numbers)) {
+			list = append(list, name+"="+human.Number((*numbers)[name], 6))
+		}
+	}
+	return strings.Join(list, ", ")
 }
 
 func pathRows(s *model.Selection) []pathRow {

@@ -75,8 +75,9 @@ function drawProgress(job) {
   const [done, total] = training ? [job.point, job.points] : [job.completed, job.total];
   byId("progress").hidden = !(total > 0 && (training || job.phase === "converting" || job.phase === "loading"));
   if (total > 0) {
-    byId("bar").value = done / total;
-    byId("progress-text").textContent = training ? `λ ${done} of ${total}` : `${Math.floor((100 * done) / total)}%`;
+    const score = job.best_score === null ? "" : ` · best held-out score so far ${digits(job.best_score, 4)}`;
+    byId("bar").value = training ? job.share : done / total;
+    byId("progress-text").textContent = training ? job.position + score : `${Math.floor((100 * done) / total)}%`;
   }
 }
 

@@ -1,0 +1,136 @@
+package fit
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/ppgd/ppgd/internal/data/packed"
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/fit/objective"
+	ppgdpb "github.com/ppgd/ppgd/proto"
+)
+
+const (
+	// defaultFolds is the fewest folds in common use: each fit sees four fifths of the rows.
+	defaultFolds = 5
+	// scoredParts is how many parts of the held-out rows are scored apart, for a standard error, where
+	// there are not folds enough to give one.
+	scoredParts = 10
+
+	// Choosing by a score on n held-out rows loses about 1/n of log-likelihood a row, so beyond these
+	// many rows, and these many outside the commonest class, more folds change the choice very little.
+	enoughRows, enoughRareRows = 2000, 300
+
+	// Below tinyRows, one deal of the rows decides much by luck, so there are several. Their cost
+	// matters to nobody up to tinyValues nonzeros, counted once for each margin.
+	tinyRows, tinyValues, tinyRepeats = 250, 500_000, 3
+
+	// rareRows is the rows a fold below which plain folds may hold none of a class.
+	rareRows = 4
+)
+
+// A design says which rows are fitted and which are scored.
+type design struct {
+	// folds is the K of cross-validation, or 0. fitted of them are fitted, over all the repeats.
+	folds, repeats, fitted int
+	// samples holds the rows of each fit along the path: all the rows and then the folds, or only the
+	// folds where some are left out. The first is the one that the path shows.
+	samples []objective.Sample
+	// trials holds the parts of the score.
+	trials []trial
+}
+
+// A trial scores the fit to one of the samples on rows that it has not seen.
+type trial struct {
+	sample int
+	held   []objective.Sample
+}
+
+func (p *plan) planFolds(m *packed.Manifest) error {
+	spec, problem := &p.spec, p.task.problem
+	p.folds, p.repeats, p.samples = orZero(spec.CV), 1, []objective.Sample{{}}
+	if spec.validation {
+		problem.Folds = scoredParts
+		held := make([]objective.Sample, scoredParts)
+		for k := range held {
+			held[k] = objective.Sample{Rows: ppgdpb.Rows_ROWS_VALIDATION, Fold: uint32(k)}
+		}
+		p.trials = []trial{{0, held}}
+		return nil
+	}
+	defaulted := spec.CV == nil && spec.Lambda == nil && spec.hasPath()
+	if defaulted {
+		p.folds = defaultFolds
+	}
+	switch {
+	case p.folds == 0:
+		return nil
+	case int64(p.folds) > m.Rows:
+		return fault.Inputf("%d folds need more than the data's %d rows: give --lambda, or a smaller --cv", p.folds, m.Rows)
+	case spec.isAuto() && p.folds <= defaultFolds && m.Rows < tinyRows && m.Nonzeros*int64(p.data.Margins) <= tinyValues:
+		p.repeats = tinyRepeats
+	}
+	if p.fitted = p.folds * p.repeats; defaulted && spec.isAuto() && p.repeats == 1 {
+		p.fitted = p.foldsWorthFitting(m)
+	}
+	problem.Folds, problem.Repeats, problem.Stratified = uint32(p.folds), uint32(p.repeats), p.stratifies(m)
+	p.dealFolds()
+	if defaulted {
+		p.notices = append(p.notices, "choosing λ "+p.describeFolds()+", as there is no --lambda")
+	}
+	return nil
+}
+
+// foldsWorthFitting returns how many folds hold enough rows to choose by.
+func (p *plan) foldsWorthFitting(m *packed.Manifest) int {
+	share := enoughRows / float64(m.Rows)
+	if p.task.loss.Classifies() {
+		rare := m.Rows - slices.MaxFunc(m.Labels.Classes, byRows).Rows
+		share = max(share, enoughRareRows/float64(rare))
+	} else if p.task.loss.Likelihood {
+		// Of small counts, only the events tell.
+		share = max(share, enoughRareRows/(m.Labels.Mean*float64(m.Rows)))
+	}
+	return int(math.Ceil(min(1, share) * float64(p.folds)))
+}
+
+func byRows(a, b packed.Class) int { return cmp.Compare(a.Rows, b.Rows) }
+
+// stratifies keeps the plain folds of a named penalty, and so its result, unless they would be unsound.
+func (p *plan) stratifies(m *packed.Manifest) bool {
+	switch {
+	case !p.task.loss.Classifies() || p.spec.firstDefaults:
+		return false
+	case p.spec.Folds != "":
+		return p.spec.Folds == "stratified"
+	}
+	return p.spec.isAuto() || slices.MinFunc(m.Labels.Classes, byRows).Rows < int64(rareRows*p.folds)
+}
+
+func (p *plan) dealFolds() {
+	parts := 0
+	if p.fitted < p.folds {
+		p.samples, parts = nil, (scoredParts+p.fitted-1)/p.fitted
+	}
+	for fold := range uint32(p.fitted) {
+		t := trial{sample: len(p.samples)}
+		for part := range uint32(max(1, parts)) {
+			t.held = append(t.held, objective.Sample{Rows: ppgdpb.Rows_ROWS_IN_FOLD, Fold: fold, Part: part, Parts: uint32(parts)})
+		}
+		p.samples, p.trials = append(p.samples, objective.Sample{Rows: ppgdpb.Rows_ROWS_OUTSIDE_FOLD, Fold: fold}), append(p.trials, t)
+	}
+}
+
+func (d *design) describeFolds() string {
+	switch {
+	case d.fitted < d.folds:
+		return fmt.Sprintf("on %d of %d folds, which is enough for this many rows", d.fitted, d.folds)
+	case d.repeats > 1:
+		return fmt.Sprintf("by %d-fold cross-validation, repeated %d times", d.folds, d.repeats)
+	}
+	return fmt.Sprintf("by %d-fold cross-validation", d.folds)
+}
+
+func (d *design) scored() bool { return len(d.trials) > 0 }

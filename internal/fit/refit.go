@@ -1,0 +1,78 @@
+package fit
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/ppgd/ppgd/model"
+	"github.com/ppgd/ppgd/solver"
+)
+
+// reported returns the settings of a candidate's fit at λ, for its model.
+func (p *plan) reported(c *candidate, lambda float64) model.Settings {
+	s := model.Settings{
+		Solver: Solvers[p.spec.method()], Penalty: c.family.name,
+		Cap: c.shape.cap, Threshold: c.shape.threshold, Gamma: c.shape.gamma,
+		L2: c.ridge(lambda), HuberDelta: p.data.Problem.GetHuberDelta(),
+		Intercept: p.data.Intercept, Standardize: p.data.Standardize, Balance: p.spec.Balance, MaxFeatures: p.spec.MaxFeatures,
+		Step: p.spec.Step, W0: p.spec.W0, Tol: p.spec.Tol,
+		PenaltyFactor: stored(p.spec.Factors), Lower: stored(p.spec.Lower), Upper: stored(p.spec.Upper),
+	}
+	if c.family.leak {
+		s.Leak = c.shape.leakAt(lambda)
+	}
+	if c.fromLasso {
+		s.Start = "lasso"
+	}
+	return s
+}
+
+// stored lets the largest float stand for infinity, which JSON lacks.
+func stored(numbers map[string]float64) *model.ByFeature {
+	if len(numbers) == 0 {
+		return nil
+	}
+	finite := model.ByFeature(maps.Clone(numbers))
+	for name, value := range finite {
+		finite[name] = min(max(value, -math.MaxFloat64), math.MaxFloat64)
+	}
+	return &finite
+}
+
+// refitFlags returns the flags that fit a point of the path with no held-out rows, or nil if flags cannot.
+func (p *plan) refitFlags(c *candidate, point int, lambda float64) []string {
+	if p.spec.Custom != nil {
+		return nil
+	}
+	spec, used := p.spec, p.reported(c, lambda)
+	spec.Loss, spec.Penalty, spec.Lambda, spec.Start = p.task.loss.Name, used.Penalty, &lambda, used.Start
+	spec.Path, spec.PathRatio, spec.CV, spec.Folds, spec.Seed, spec.Rule, spec.Metric = 0, 0, nil, "", 0, "", ""
+	// The model does not depend on a limit that it did not reach, and a job may resume with a higher one.
+	spec.MaxIter = nil
+	if spec.L2 = nil; used.L2 > 0 {
+		spec.L2 = &used.L2
+	}
+	// The flags are the same whether or not a default was named.
+	if spec.Cap, spec.Gamma, spec.HuberDelta = used.Cap, used.Gamma, used.HuberDelta; spec.method() == solver.PPGD {
+		spec.Solver = ""
+	}
+	switch {
+	case c.shape.leakShare > 0:
+		spec.Leak = &used.Leak
+	case !p.lassoLeads() && point > 0 && (spec.MaxFeatures > 0 || !c.penalty(lambda).Convex()):
+		// Which local optimum such a fit ends in depends on the way there.
+		spec.Path = point + 1
+	}
+	var flags []string
+	for _, s := range Settings(&spec) {
+		switch text := s.Value.String(); {
+		case text == "":
+		case s.Value.Type() == "bool":
+			flags = append(flags, "--"+s.Flag)
+		default:
+			flags = append(flags, "--"+s.Flag, text)
+		}
+	}
+	return slices.Clip(flags)
+}

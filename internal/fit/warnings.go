@@ -1,0 +1,176 @@
+package fit
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"google.golang.org/protobuf/proto"
+
+	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/internal/compute/loss"
+	"github.com/ppgd/ppgd/internal/data/packed"
+	"github.com/ppgd/ppgd/internal/fit/objective"
+	"github.com/ppgd/ppgd/internal/human"
+	"github.com/ppgd/ppgd/solver"
+)
+
+// Warnings returns what is known so far to be amiss in the data or the flags. The list only grows.
+func (r *Run) Warnings() []string {
+	return slices.Concat(r.data.Manifest.Warnings, r.warnings, r.state.Warnings)
+}
+
+func (s *state) warn(format string, args ...any) {
+	s.Warnings = append(slices.Clip(s.Warnings), fmt.Sprintf(format, args...))
+}
+
+// warnOfSettings looks for flags that do not suit the data. inferred tells that no --loss was given.
+func (p *plan) warnOfSettings(m *packed.Manifest, inferred bool) {
+	warn := func(format string, args ...any) { p.warnings = append(p.warnings, fmt.Sprintf(format, args...)) }
+	l, labels, offset := p.task.loss, &m.Labels, m.Schema.Offset
+	switch {
+	case offset == "":
+	case l.Target == loss.OneOfMany:
+		warn("--offset %q has no effect, as --loss %s adds it to every class alike; for counts, give --loss poisson", offset, l)
+	case inferred && l == loss.Squared && labels.Integer && labels.Min >= 0:
+		warn("--offset %q is added to a least-squares prediction, but the label looks like a count; give --loss poisson, or --loss squared if that is meant", offset)
+	}
+	for _, flag := range []struct {
+		name         string
+		given, heard bool
+		why          string
+	}{
+		{"rule", p.spec.Rule != "", p.scored() && p.spec.hasPath(), "there is no choice of λ by held-out rows"},
+		{"metric", p.spec.Metric != "", p.scored(), "no rows are held out"},
+		{"folds", p.spec.Folds != "", p.folds > 0 && l.Classifies(), "there are no folds of classes"},
+	} {
+		if flag.given && !flag.heard {
+			warn("--%s has no effect, as %s", flag.name, flag.why)
+		}
+	}
+	if small := slices.DeleteFunc(slices.Clone(labels.Classes), func(c packed.Class) bool {
+		return c.Rows >= int64(min(p.folds, defaultFolds))
+	}); l.Classifies() && len(small) > 0 {
+		warn("the label has classes with too few rows for %d folds (%s; the smallest has %d), so their scores mean little; merge them with --map-label, or remove those rows",
+			p.folds, listClasses(small), slices.MinFunc(small, byRows).Rows)
+	}
+}
+
+// warnOfExposure warns if the logarithms of the offsets explain counts better than the offsets do.
+func (r *Run) warnOfExposure(ctx context.Context, s *state) error {
+	m := r.data.Manifest
+	if m.Schema.Offset == "" || r.task.loss != loss.Poisson {
+		return nil
+	}
+	var losses [2]float64
+	for i := range losses {
+		data := *r.data
+		data.Intercept, data.Problem = true, proto.CloneOf(data.Problem)
+		data.Problem.LogOffset = i == 1
+		g := objective.New(&data, r.batcher, objective.Sample{}, r.all.Moments())
+		at, err := g.Evaluate(ctx, []solver.Query{{Set: []int{m.Features}, Diagonal: solver.OnSet}})
+		if err != nil {
+			return err
+		}
+		// The intercept's curvature is the mean prediction μ. The best intercept, log(ȳ/μ), makes that ȳ.
+		if losses[i] = math.Inf(1); len(at[0].Diagonal) > 0 && at[0].Diagonal[0] > 0 {
+			mean := at[0].Diagonal[0]
+			losses[i] = at[0].Value - mean - m.Labels.Mean*kernel.Log(m.Labels.Mean/mean)
+		}
+	}
+	// A gain of one in log-likelihood is the least that favours one reading. Features that go with the
+	// offset can favour the wrong one, so a name that says "log" settles it.
+	name := strings.ToLower(m.Schema.Offset)
+	if (losses[0]-losses[1])*float64(m.Rows) > 1 && !strings.Contains(name, "log") && !strings.HasPrefix(name, "ln") {
+		s.warn("--offset %q looks like an exposure, not its logarithm: its logarithm fits the counts better; give a column of logarithms", m.Schema.Offset)
+	}
+	return nil
+}
+
+// warnOfResult looks at the finished fit.
+func (r *Run) warnOfResult(ctx context.Context, s *state) error {
+	if err := r.warnOfHeldOutLoss(ctx, s); err != nil {
+		return err
+	}
+	return r.warnOfGiveaway(ctx, s)
+}
+
+// warnOfHeldOutLoss warns of scores that overfitting cannot explain. That seldom doubles the empty
+// model's loss at a λ that anyone would choose, or takes it a thousandfold at any, while one wild cell does.
+func (r *Run) warnOfHeldOutLoss(ctx context.Context, s *state) error {
+	const chosenAtMost, anyAtMost = 2, 1000
+	if !r.scored() || r.spec.Init != nil {
+		return nil
+	}
+	// The path's first point will not do, as a fold may take in a feature at λ_max.
+	constants, err := r.score(ctx, [][]solver.State{r.starts()})
+	if err != nil {
+		return err
+	}
+	empty, worst := constants[0].Loss, s.Paths[s.Candidate][s.Chosen].Loss
+	limit := chosenAtMost * empty
+	if worst <= limit && r.spec.Path == 0 {
+		limit = anyAtMost * empty
+		for _, point := range s.Paths[0] {
+			worst = max(worst, point.Loss)
+		}
+	}
+	if worst > limit && empty > 0 {
+		s.warn("a held-out loss of %s is far above the empty model's %s, which points to an extreme value in some row, or to far too weak a penalty; "+
+			"look for placeholders such as 999999, and name them with --missing", human.Number(worst, 3), human.Number(empty, 3))
+	}
+	return nil
+}
+
+// warnOfGiveaway warns if one column's part of the model predicts the label almost without fail.
+func (r *Run) warnOfGiveaway(ctx context.Context, s *state) error {
+	// A column may leave this share of the empty model's errors, or for a regression of its loss. A few
+	// rows can be told apart by chance.
+	const errorsLeft, lossLeft, leastRows = 0.05, 0.005, 100
+	column, part := r.mainColumn(s.Lanes[0].X)
+	if column == "" || r.data.Manifest.Rows < leastRows || r.spec.Init != nil {
+		return nil
+	}
+	var scores [2][]objective.Score
+	points := [2]solver.Vector{part, r.all.Point(r.start)}
+	err := r.batcher.together(ctx, upTo(len(points)), func(i int) (err error) {
+		scores[i], err = r.all.Score(ctx, points[i], []objective.Sample{{}})
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	alone, empty := scores[0][0], scores[1][0]
+	if r.task.loss.Classifies() && alone.Error < errorsLeft*empty.Error || !r.task.loss.Saturates && alone.Loss < lossLeft*empty.Loss {
+		s.warn("column %q alone all but gives away the label; if it is not known when a prediction is needed, leave it out with --drop", column)
+	}
+	return nil
+}
+
+// mainColumn returns the column that holds most of the effects in x, and x without the others. The name
+// is empty if none does, or if the data has no other.
+func (r *Run) mainColumn(x solver.Vector) (name string, part solver.Vector) {
+	columns, effects, total := make([]string, len(x.Index)), map[string]float64{}, 0.0
+	for k, j := range x.Index {
+		if r.data.IsIntercept(j) {
+			continue
+		}
+		feature, _ := r.names(j)
+		// The features of a category are named column=level.
+		columns[k], _, _ = strings.Cut(feature, "=")
+		effect := math.Abs(x.Value[k]) * r.all.Scale(j)
+		effects[columns[k]], total = effects[columns[k]]+effect, total+effect
+	}
+	at := slices.IndexFunc(columns, func(column string) bool { return effects[column] > total/2 })
+	if all := r.data.Manifest.Schema.Columns; at < 0 || len(all) == 1 && all[0].Name == columns[at] {
+		return "", part
+	}
+	for k, j := range x.Index {
+		if columns[k] == columns[at] || r.data.IsIntercept(j) {
+			part.Index, part.Value = append(part.Index, j), append(part.Value, x.Value[k])
+		}
+	}
+	return columns[at], part
+}
