@@ -40,24 +40,32 @@ func Fit(ctx context.Context, data Data, options Options) (*model.Model, error) 
 	if err != nil {
 		return nil, err
 	}
-	manifest, blocks, err := pack.InMemory(s, data.rows)
+	manifest, blocks, err := design.FromRows(s, data.rows)
 	if err != nil {
 		return nil, err
 	}
 	return train(ctx, manifest, blocks, options)
 }
 
-// Columns names the columns of a table that are not features. Only Label is required.
+// Columns says how to read a table. Its fields mirror the flags of "ppgd train", which notices name. Only Label
+// is required.
 type Columns struct {
 	Label, Weight, Offset string
 	Drop                  []string
+	// Categorical and Numeric name columns whose type is not to be guessed.
+	Categorical, Numeric []string
+	// Missing lists further spellings of a missing cell, such as "-999", and NotMissing words such as "NA" that are values.
+	Missing, NotMissing []string
+	// NoMissingFeatures leaves out the features like "income=(missing)".
+	NoMissingFeatures bool
 }
 
 // FitRecords trains a model on Arrow records. Strings and missing values are treated as in a file.
 func FitRecords(ctx context.Context, records []arrow.Record, columns Columns, options Options) (*model.Model, error) {
-	manifest, blocks, err := design.FromRecords(ctx, records, design.Choices{
-		Rules: profile.Rules{Label: columns.Label, Weight: columns.Weight, Offset: columns.Offset}, Drop: columns.Drop,
-	})
+	manifest, blocks, err := design.FromRecords(ctx, records, design.Choices{Drop: columns.Drop, Rules: profile.Rules{
+		Label: columns.Label, Weight: columns.Weight, Offset: columns.Offset, Categorical: columns.Categorical, Numeric: columns.Numeric,
+		Missing: columns.Missing, NotMissing: columns.NotMissing, NoMissingFeatures: columns.NoMissingFeatures,
+	}})
 	if err != nil {
 		return nil, err
 	}

@@ -8,7 +8,7 @@ import (
 )
 
 // The model is what `ppgd train examples/churn.csv --label churned --path 20 --cv 5` wrote.
-func ExampleScorer_Score() {
+func ExampleScorer_ScoreStrict() {
 	m, err := model.Load("testdata/churn.json")
 	if err != nil {
 		log.Fatal(err)
@@ -17,8 +17,11 @@ func ExampleScorer_Score() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	// Columns that are left out get the values that training imputed.
-	p, err := scorer.Score(map[string]string{"tenure_months": "3", "support_calls": "4", "contract": "monthly"})
+	// Every column that the model uses needs a key. An empty cell gets the value that training imputed.
+	p, err := scorer.ScoreStrict(map[string]string{
+		"tenure_months": "3", "support_calls": "4", "contract": "monthly",
+		"monthly_fee": "", "late_payments": "", "logins_per_week": "", "payment": "",
+	})
 	if err != nil {
 		log.Fatal(err)
 	}

@@ -11,20 +11,38 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/compute/loss"
+	"github.com/ppgd/ppgd/internal/data/cell"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/schema"
 )
 
-// format is the version of the file that this package writes, and the newest that it reads.
-const format = 1
+// format is the newest version of the file. A model takes the oldest version whose readers score it rightly.
+const format = 2
 
-// file is a Model as it is stored. The multinomial loss keys Intercept and Coefficients by class.
+// format returns 2 for a model that needs what version 1 lacks.
+func (m *Model) format() int {
+	switch {
+	case m.hasUnseen() || len(cell.Reclaimed(m.Classes)) > 0:
+		return 2
+	case m.Schema != nil:
+		return packed.SchemaFormat(m.Schema)
+	}
+	return 1
+}
+
+func (m *Model) hasUnseen() bool {
+	return slices.ContainsFunc(m.Margins, func(margin Margin) bool { return len(margin.Unseen) > 0 })
+}
+
+// file is a Model as it is stored. The multinomial loss keys Intercept, Coefficients and Unseen by class.
 type file struct {
 	Format       int             `json:"format"`
 	Loss         string          `json:"loss,omitempty"`
 	Classes      []string        `json:"classes,omitempty"`
 	Intercept    json.RawMessage `json:"intercept"`
 	Coefficients json.RawMessage `json:"coefficients"`
+	Unseen       json.RawMessage `json:"unseen,omitempty"`
 	Fit          Fit             `json:"fit,omitzero"`
 	Schema       *schema.Schema  `json:"schema,omitempty"`
 	Selection    *Selection      `json:"selection,omitempty"`
@@ -74,6 +92,7 @@ func (m *Model) MarshalJSON() ([]byte, error) {
 	}
 	intercepts := make([]json.RawMessage, len(m.Margins))
 	coefficients := make([]json.RawMessage, len(m.Margins))
+	unseen := make([]json.RawMessage, len(m.Margins))
 	for i, margin := range m.Margins {
 		var err error
 		if intercepts[i], err = encodeNumber(margin.Intercept); err != nil {
@@ -82,14 +101,21 @@ func (m *Model) MarshalJSON() ([]byte, error) {
 		if coefficients[i], err = encodeCoefficients(margin.Coefficients); err != nil {
 			return nil, err
 		}
+		if unseen[i], err = encodeCoefficients(margin.Unseen); err != nil {
+			return nil, err
+		}
 	}
 	f := file{
-		Format: format, Loss: m.Loss, Classes: m.Classes,
-		Intercept: intercepts[0], Coefficients: coefficients[0],
+		Format: m.format(), Loss: m.Loss, Classes: m.Classes,
+		Intercept: intercepts[0], Coefficients: coefficients[0], Unseen: unseen[0],
 		Fit: m.Fit, Schema: m.Schema, Selection: m.Selection,
 	}
 	if m.marginForEachClass() {
 		f.Intercept, f.Coefficients = encodeObject(m.Classes, intercepts), encodeObject(m.Classes, coefficients)
+		f.Unseen = encodeObject(m.Classes, unseen)
+	}
+	if !m.hasUnseen() {
+		f.Unseen = nil
 	}
 	var out bytes.Buffer
 	encoder := json.NewEncoder(&out)
@@ -153,6 +179,11 @@ func (m *Model) decodeMargin(f *file) error {
 	if err := json.Unmarshal(f.Coefficients, &margin.Coefficients); err != nil {
 		return fmt.Errorf(`"coefficients" must map feature names to numbers: %w`, err)
 	}
+	if !isAbsent(f.Unseen) {
+		if err := json.Unmarshal(f.Unseen, &margin.Unseen); err != nil {
+			return fmt.Errorf(`"unseen" must map column names to numbers: %w`, err)
+		}
+	}
 	m.Margins = []Margin{margin}
 	return nil
 }
@@ -162,9 +193,14 @@ func (m *Model) decodeClassMargins(f *file) error {
 	if err := json.Unmarshal(f.Intercept, &intercepts); err != nil {
 		return fmt.Errorf(`"intercept" must map classes to numbers: %w`, err)
 	}
-	var coefficients map[string]map[string]float64
+	var coefficients, unseen map[string]map[string]float64
 	if err := json.Unmarshal(f.Coefficients, &coefficients); err != nil {
 		return fmt.Errorf(`"coefficients" must map classes to feature names to numbers: %w`, err)
+	}
+	if !isAbsent(f.Unseen) {
+		if err := json.Unmarshal(f.Unseen, &unseen); err != nil {
+			return fmt.Errorf(`"unseen" must map classes to column names to numbers: %w`, err)
+		}
 	}
 	if m.Loss == "" {
 		m.Loss = loss.Multinomial.Name
@@ -182,7 +218,11 @@ func (m *Model) decodeClassMargins(f *file) error {
 		}
 	}
 	for _, class := range m.Classes {
-		m.Margins = append(m.Margins, Margin{Intercept: intercepts[class], Coefficients: coefficients[class]})
+		margin := Margin{Intercept: intercepts[class], Coefficients: coefficients[class]}
+		if len(unseen[class]) > 0 {
+			margin.Unseen = unseen[class]
+		}
+		m.Margins = append(m.Margins, margin)
 	}
 	return nil
 }
@@ -195,6 +235,8 @@ func (m *Model) marginForEachClass() bool {
 
 func (m *Model) checkShape() error {
 	switch {
+	case len(m.Classes) > cell.MaxClasses:
+		return fmt.Errorf("it has %d classes, and the limit is %d", len(m.Classes), cell.MaxClasses)
 	case !m.marginForEachClass() && len(m.Margins) != 1:
 		return fmt.Errorf("the %q loss takes one intercept and one set of coefficients, not %d", m.Loss, len(m.Margins))
 	case m.marginForEachClass() && (len(m.Classes) < 2 || len(m.Margins) != len(m.Classes)):

@@ -2,6 +2,7 @@ package model
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -9,6 +10,7 @@ import (
 	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/data/cell"
 	"github.com/ppgd/ppgd/internal/data/encode"
+	"github.com/ppgd/ppgd/internal/data/table"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/schema"
 )
@@ -23,6 +25,7 @@ type Scorer struct {
 	// slots[j]·len(intercepts), and slots[j] is 0 where j has none.
 	coefficients []float64
 	slots        []int32
+	unseen       unseenLevels
 }
 
 // A Prediction is what a model says of one row.
@@ -70,6 +73,9 @@ func NewScorer(m *Model) (*Scorer, error) {
 			s.coefficients[int(s.slots[j]-1)*len(m.Margins)+c] = margin.Coefficients[name]
 		}
 	}
+	if s.unseen, err = newUnseenLevels(m.Margins, s.schema); err != nil {
+		return nil, err
+	}
 	return s, nil
 }
 
@@ -94,6 +100,8 @@ func (s *Scorer) Schema() *schema.Schema { return s.schema }
 // Score predicts one row, given as the cells of a CSV file keyed by column name. Categories, missing
 // cells and the offset are treated as in training. A column that is left out is missing. The elements
 // of a vector are keyed by feature name, and those left out are 0. Other keys are ignored.
+//
+// So a misspelt key gives a wrong prediction and no error. [Scorer.ScoreStrict] catches that.
 func (s *Scorer) Score(cells map[string]string) (Prediction, error) {
 	entries, err := encode.Cells(s.schema, cells)
 	if err != nil {
@@ -115,9 +123,23 @@ func (s *Scorer) Score(cells map[string]string) (Prediction, error) {
 	return p, nil
 }
 
+// ScoreStrict is Score for a row that must have a key for every column that the model uses, other than
+// vectors. A missing cell is given as "". Other keys are still ignored, as a model does not know the columns
+// that got no coefficient.
+func (s *Scorer) ScoreStrict(cells map[string]string) (Prediction, error) {
+	for i := range s.schema.Columns {
+		c := &s.schema.Columns[i]
+		if _, ok := cells[c.Name]; !ok && c.Kind != schema.Vector {
+			return Prediction{}, fault.Inputf(`the row has no key %q, which the model needs; its keys are %s; give "" for a missing cell`,
+				c.Name, table.QuoteList(slices.Sorted(maps.Keys(cells))))
+		}
+	}
+	return s.Score(cells)
+}
+
 // ScoreEncoded predicts one row into p, whose slices it reuses. Feature features[i] of Schema has the
 // value values[i] and all others are 0; with nil features, values[j] is that of feature j. Features
-// past the end of the schema are ignored.
+// past the end of the schema are ignored. A category whose features are all 0 has an unseen level.
 func (s *Scorer) ScoreEncoded(p *Prediction, features []uint32, values []float64, offset float64) {
 	p.Margins = append(p.Margins[:0], s.intercepts...)
 	for i, value := range values {
@@ -133,6 +155,7 @@ func (s *Scorer) ScoreEncoded(p *Prediction, features []uint32, values []float64
 			p.Margins[c] += float64(coefficients[c] * value) // the conversion forbids fusing, which only some CPUs do
 		}
 	}
+	s.unseen.add(p.Margins, features, values)
 	for c := range p.Margins {
 		p.Margins[c] += offset
 	}

@@ -1,7 +1,9 @@
 package model_test
 
 import (
+	"fmt"
 	"math"
+	"os"
 	"strings"
 	"testing"
 
@@ -74,5 +76,62 @@ func TestAModelThatCannotScoreIsRefused(t *testing.T) {
 		if !fault.IsInput(err) || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: got %v, want an input error with %q", keys, err, want)
 		}
+	}
+}
+
+func TestAnUnseenLevelAddsItsOwnValue(t *testing.T) {
+	const columns = `"schema": {"columns": [{"name": "plan", "kind": "category", "levels": ["basic", "plus"]}]}`
+	for keys, want := range map[string][3][]float64{
+		`"loss": "squared", "intercept": 5, "coefficients": {"plan=plus": -5}, "unseen": {"plan": -4}`:                    {{5}, {0}, {1}},
+		`"intercept": {"a": 0, "b": 1}, "coefficients": {"b": {"plan=plus": 2}}, "unseen": {"a": {}, "b": {"plan": 1.5}}`: {{0, 1}, {0, 3}, {0, 2.5}},
+	} {
+		stored, err := read(t, `{"format": 2, `+keys+`, `+columns+`}`).Bytes()
+		if err != nil || !strings.Contains(string(stored), `"format": 2`) {
+			t.Fatalf("%s, %v", stored, err)
+		}
+		scorer, err := model.NewScorer(read(t, string(stored)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		for plan, margins := range map[string][]float64{"basic": want[0], "plus": want[1], "gold": want[2], "": want[2]} {
+			if p, err := scorer.Score(map[string]string{"plan": plan}); err != nil || !floats.Equal(p.Margins, margins) {
+				t.Errorf("%q: got %v, %v; want %v", plan, p.Margins, err, margins)
+			}
+		}
+	}
+}
+
+// The model was fitted to y = income - 5 (or 3 where that is missing) + 2·[region is NA] + 4·[shop is 0012].
+func TestFormat2KeepsItsBytesAndItsMeaning(t *testing.T) {
+	stored, err := os.ReadFile("testdata/format2.json")
+	if err != nil {
+		t.Fatal(err)
+	}
+	m := read(t, string(stored))
+	if again, err := m.Bytes(); err != nil || string(again) != string(stored) {
+		t.Errorf("the bytes changed: %v", err)
+	}
+	scorer, err := model.NewScorer(m)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for row, want := range map[[3]string]float64{{"6", "EU", "1204"}: 1, {"NA", "NA", "12"}: 9, {"5", "AS", "5555"}: 4.0 / 3} {
+		if p, err := scorer.ScoreStrict(map[string]string{"income": row[0], "region": row[1], "shop": row[2]}); err != nil || math.Abs(p.Value-want) > 0.3 {
+			t.Errorf("%q: got %v, %v; want about %v", row, p.Value, err, want)
+		}
+	}
+	if p, err := scorer.ScoreStrict(map[string]string{"incom": "6", "region": "EU", "shop": "1204"}); !fault.IsInput(err) || !strings.Contains(err.Error(), `no key "income"`) {
+		t.Errorf("a misspelt key gave %v, %v", p.Value, err)
+	}
+}
+
+func TestAModelHasNoMoreClassesThanAFitCan(t *testing.T) {
+	intercepts := make([]string, 1001)
+	for c := range intercepts {
+		intercepts[c] = fmt.Sprintf(`"%d": 0`, c)
+	}
+	_, err := model.Read(strings.NewReader(`{"format": 1, "coefficients": {}, "intercept": {` + strings.Join(intercepts, ",") + `}}`))
+	if !fault.IsInput(err) || !strings.Contains(err.Error(), "the limit is 1000") {
+		t.Errorf("got %v", err)
 	}
 }

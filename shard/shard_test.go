@@ -238,3 +238,14 @@ func TestManifestCannotNameFilesOutsideItsFolder(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestFormat2StaysReadable(t *testing.T) {
+	const dir = "testdata/format2"
+	m, err := ReadManifest(t.Context(), dir)
+	must(t, err)
+	blocks, err := Read(t.Context(), dir, m, 0, NewBuffer(m.Shards[0].Bytes))
+	must(t, err)
+	if m.Format != 2 || !m.Labels.Categorical || m.Schema.FeatureName(1) != "income=(missing)" || blocks[0].Rows() != 30 {
+		t.Errorf("%+v", m)
+	}
+}

@@ -33,7 +33,7 @@ The label, weight and offset columns are those of the training data unless flags
 			if err != nil {
 				return err
 			}
-			logNotices(result.Notices)
+			logRemarks(result.Remarks)
 			if asJSON {
 				return result.WriteJSON(cmd.OutOrStdout())
 			}

@@ -7,11 +7,13 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"log/slog"
 	"os"
 	"syscall"
 
 	"github.com/spf13/cobra"
 
+	"github.com/ppgd/ppgd/internal/data/ingest"
 	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/model"
@@ -70,4 +72,11 @@ func sameFile(a, b string) bool {
 	aInfo, aErr := os.Stat(a)
 	bInfo, bErr := os.Stat(b)
 	return a == b || aErr == nil && bErr == nil && os.SameFile(aInfo, bInfo)
+}
+
+func logRemarks(remarks ingest.Remarks) {
+	logNotices(remarks.Notices)
+	for _, warning := range remarks.Warnings {
+		slog.Warn(warning)
+	}
 }

@@ -14,10 +14,13 @@ func (f *dataFlags) register(flags *pflag.FlagSet) {
 	o := &f.given
 	flags.StringVar(&o.Label, "label", "", "the `COL` to predict: a name, or a position from 1 where there is no header (default: label, target, class or y, else the last)")
 	flags.StringSliceVar(&o.Drop, "drop", nil, "leave out these `COLS`")
-	flags.StringSliceVar(&o.Categorical, "categorical", nil, "one-hot encode these `COLS`, whatever they hold")
+	flags.StringSliceVar(&o.Categorical, "categorical", nil, "read these `COLS` as categories, or the label as classes, whatever they hold")
 	flags.StringSliceVar(&o.Hash, "hash", nil, "encode these `COLS` by hashing, for very many levels")
+	flags.StringSliceVar(&o.Numeric, "numeric", nil, "keep these `COLS` as numbers, though they look like row counters or codes")
 	flags.IntVar(&o.HashBuckets, "hash-buckets", 0, "give each hashed column `N` features (default 65536)")
 	flags.BoolVar(&o.NoImpute, "no-impute", false, "refuse missing features instead of filling them in")
+	flags.BoolVar(&o.NoMissingFeatures, "no-missing-features", false, "add no features like income=(missing) for columns of numbers")
+	flags.StringSliceVar(&o.NotMissing, "not-missing", nil, "read these `WORDS` as classes and levels, such as NA for North America")
 	flags.Int64Var(&o.ShardRows, "shard-rows", 0, "put `N` rows in each shard (default: by the data's size)")
 	f.registerShared(flags)
 }
@@ -35,12 +38,14 @@ func (f *dataFlags) registerShared(flags *pflag.FlagSet) {
 	flags.StringArrayVar(&o.MapLabel, "map-label", nil, "read one label as another, written `FROM:TO`; can be repeated")
 	flags.StringSliceVar(&o.Missing, "missing", nil, "also read these `WORDS` as missing, such as unknown,-999")
 	flags.StringVar(&o.Format, "input-format", "", "read files as this `FORMAT`: csv, libsvm, parquet or arrow (default: by content)")
-	flags.StringVar(&o.Encoding, "encoding", "", "the `NAME` of the text's code page, such as windows-1252 (default: UTF-8 or UTF-16)")
+	flags.StringVar(&o.Encoding, "encoding", "", "the `NAME` of the text's code page, such as windows-1252 (default: by content)")
 	flags.StringVar(&o.Separator, "separator", "", "the `CHAR` between fields, or tab or space (default: by content)")
 	flags.StringVar(&o.Decimal, "decimal", "", "the decimal `MARK`, . or , with the other between thousands (default: by content)")
 	flags.StringVar(&o.Quote, "quote", "", "the `STYLE` of quotes within quotes: double, backslash or none (default: by content)")
 	flags.BoolVar(&o.Header, "header", false, "the first line of a table names its columns (default: by content)")
 	flags.BoolVar(&o.NoHeader, "no-header", false, "the first line of a table is a row")
+	flags.IntVar(&o.HeaderRows, "header-rows", 0, "the header has `N` lines: the names, then units or descriptions (default: by content)")
+	flags.BoolVar(&o.KeepRepeatedHeaders, "keep-repeated-headers", false, "a later line that equals the header is a row")
 	flags.IntVar(&o.SkipRows, "skip-rows", 0, "pass over the first `N` lines of each text file")
 }
 

@@ -39,8 +39,8 @@ the column named by --id. The data needs no label, and is streamed, so any size 
 				return err
 			}
 			return writeResult(cmd, out, args, func(w io.Writer) error {
-				notices, err := predict.Run(cmd.Context(), w, m, args[1:], options)
-				logNotices(notices)
+				remarks, err := predict.Run(cmd.Context(), w, m, args[1:], options)
+				logRemarks(remarks)
 				return err
 			})
 		},

@@ -8,7 +8,6 @@ import (
 
 	"github.com/ppgd/ppgd/internal/fit/objective"
 	"github.com/ppgd/ppgd/model"
-	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/solver"
 )
 
@@ -107,7 +106,7 @@ func (r *Run) model(point pathPoint, fitted *candidate, lambda float64) *model.M
 		used = append(used, feature)
 	}
 	slices.Sort(used)
-	m.Schema = columnsInUse(data.Schema, used)
+	attachSchema(m, data, used)
 	for _, j := range r.largest(g, point.X) {
 		feature, class := r.names(j)
 		m.Fit.Largest = append(m.Fit.Largest, model.Term{
@@ -219,25 +218,4 @@ func (r *Run) selection(c, chosen int) *model.Selection {
 		s.Curves = append(s.Curves, curve)
 	}
 	return s
-}
-
-// columnsInUse returns the part of a schema that scoring needs when only the given features, in
-// ascending order, have coefficients. Their names stay the same, but not their numbers.
-func columnsInUse(s *schema.Schema, features []int) *schema.Schema {
-	part := &schema.Schema{
-		Label: s.Label, Weight: s.Weight, Offset: s.Offset, Positions: s.Positions, Missing: s.Missing,
-		Columns: []schema.Column{},
-	}
-	// end is the first feature after the columns before next.
-	next, end := 0, 0
-	for _, j := range features {
-		if j < end {
-			continue
-		}
-		for ; end <= j; next++ {
-			end += s.Columns[next].Features()
-		}
-		part.Columns = append(part.Columns, s.Columns[next-1])
-	}
-	return part
 }

@@ -6,6 +6,7 @@ package design
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/data/pack"
@@ -18,36 +19,32 @@ import (
 
 // A DataSet is rows that can be gone through: files and their spill, or records in memory.
 type DataSet interface {
-	// Profile reads all rows by the setup's recipe, and counts those with no label.
-	Profile(s *Setup) (t *profile.Table, unlabeled int64, err error)
-	// Means and Pack do t for every part of its plan, and merge the results in order.
-	Means(t Part, merge func([]pack.Moments)) error
+	// Profile reads all rows by the setup's recipe.
+	Profile(s *Setup) (*Reading, error)
+	// Survey and Pack do t for every part of its plan, and merge the results in order.
+	Survey(t Part, merge func(*Survey)) error
 	Pack(t Part, total *pack.Summary) error
+}
+
+// A Reading is what one pass over a data set showed.
+type Reading struct {
+	Profile   *profile.Table
+	Unlabeled Unlabeled
+	// Totals has an entry for each file whose last row has a cell like "Total".
+	Totals []table.Total
 }
 
 // Assemble takes a data set through the steps that are the same wherever its rows are.
 func Assemble(data DataSet, s *Setup, name string, shardRows int64) (*packed.Manifest, error) {
-	t, unlabeled, err := settledProfile(data, s)
+	r, err := settledProfile(data, s)
 	if err != nil {
 		return nil, err
 	}
-	if t.Rows == 0 {
-		return nil, NoRows(name, s.Rules.Label, unlabeled)
-	}
-	d, err := t.Decide(&s.Rules)
+	d, err := decide(data, s, name, r)
 	if err != nil {
 		return nil, err
 	}
-	notices := slices.Concat(s.notices, UnlabeledNotice(unlabeled), d.Notices())
-	if d.Schema.Features() == 0 {
-		// A lone column of text is more likely whole lines, split at the wrong separator, than labels.
-		if len(t.Columns) == 1 && 2*int64(len(d.Classes)) > t.Rows {
-			return nil, fault.Inputf("%s has only one column, %s; if its fields were not told apart, pass --separator", name, table.Quote(s.Rules.Label))
-		}
-		notices = append(notices, "found no features beside the label, so a model can have only an intercept")
-	}
-	d.Schema.Positions = s.positions
-	work := Part{Plan: pack.NewPlan(d.Schema, d.Counts, shardRows), Names: s.Recipe.Names, Target: Target{d.Schema, d.Classes}}
+	work := Part{Plan: pack.NewPlan(d.Schema, d.Counts, shardRows), Names: s.Recipe.Names, Target: Target{Schema: d.Schema, Classes: d.Classes}}
 	if err := impute(data, work, d); err != nil {
 		return nil, err
 	}
@@ -62,27 +59,86 @@ func Assemble(data DataSet, s *Setup, name string, shardRows int64) (*packed.Man
 	if !s.Rules.NoImpute {
 		fillComplete(m)
 	}
-	m.Notices = notices
+	m.Notices, m.Warnings = slices.Concat(s.notices, r.Unlabeled.Notices(), d.Notices()), append(d.Warnings(), totalsWarning(r.Totals, m, &s.Rules)...)
+	if d.Classes != nil {
+		m.Warnings = append(m.Warnings, r.Unlabeled.warnings(&s.Rules)...)
+	}
+	if !s.Rules.FirstEdition {
+		pack.SettleConstants(m)
+		if m.Labels.Numeric && slices.Contains(s.Rules.Categorical, s.Rules.Label) {
+			m.Labels.Categorical, m.Format = true, packed.Format
+		}
+	}
 	return m, nil
+}
+
+// decide returns a decision whose schema lacks only its fill values.
+func decide(data DataSet, s *Setup, name string, r *Reading) (*profile.Decision, error) {
+	t := r.Profile
+	if t.Rows == 0 {
+		return nil, NoRows(name, s.Rules.Label, r.Unlabeled.Rows)
+	}
+	d, err := t.Decide(&s.Rules, s.unread)
+	if err != nil {
+		return nil, err
+	}
+	if err := listIndices(data, s.Recipe.Names, d); err != nil {
+		return nil, err
+	}
+	if err := d.Schema.Validate(); err != nil {
+		return nil, fault.Inputf("%w", err)
+	}
+	d.Schema.Positions = s.positions
+	if d.Schema.Features() == 0 {
+		// A lone column of text is more likely whole lines, split at the wrong separator, than labels.
+		if len(t.Columns)+len(s.unread) == 1 && 2*int64(len(d.Classes)) > t.Rows && !s.typed {
+			return nil, fault.Inputf("%s has only one column, %s; if its fields were not told apart, pass --separator", name, table.Quote(s.Rules.Label))
+		}
+		s.notices = append(s.notices, "found no features beside the label, so a model can have only an intercept")
+	}
+	return d, nil
 }
 
 // settledProfile reads the data again in the rare cases where all the rows show that the first of them
 // gave a wrong idea of how to read a column.
-func settledProfile(data DataSet, s *Setup) (*profile.Table, int64, error) {
+func settledProfile(data DataSet, s *Setup) (*Reading, error) {
 	for {
-		t, unlabeled, err := data.Profile(s)
+		r, err := data.Profile(s)
 		if err != nil {
-			return nil, 0, err
+			return nil, err
 		}
-		unspelled, placeholders := t.Unspelled(), t.HasPlaceholders(s.Rules.Label)
-		if len(unspelled) == 0 && !placeholders {
-			return t, unlabeled, nil
+		label := s.Rules.Label
+		reread := r.Profile.Unspelled(&s.Rules)
+		for _, word := range s.Rules.Reclaim(r.Unlabeled.words(), r.Profile.Levels(label)) {
+			if !slices.Contains(s.Recipe.LabelWords, word) {
+				s.Recipe.LabelWords, reread = append(slices.Clip(s.Recipe.LabelWords), word), append(reread, label)
+				s.notices = append(s.notices, fmt.Sprintf("took the label %s for a class, as the others are codes like it; --missing %s overrules this", table.Quote(word), word))
+			}
 		}
-		for _, name := range unspelled {
+		// A word that the user called no missing cell is a class among numbers only if those are classes too.
+		placeholders := r.Profile.HasPlaceholders(label) && (len(s.Rules.NotMissing) == 0 || !slices.Contains(s.Rules.Categorical, label))
+		if len(reread) == 0 && !placeholders {
+			return r, nil
+		}
+		for _, name := range reread {
 			s.Recipe.Selection[name] = true
 		}
 		s.Recipe.NumericLabel = s.Recipe.NumericLabel || placeholders
 	}
+}
+
+// totalsWarning covers the rows of totals that typing the columns did not refuse: those of several files, and
+// those that say so in a column that is dropped.
+func totalsWarning(totals []table.Total, m *packed.Manifest, rules *profile.Rules) []string {
+	for _, t := range totals {
+		// A level that also occurs in other rows is one like any other.
+		j, isLevel := m.Schema.FeatureIndex(t.Column + "=" + t.Text)
+		recurs := isLevel && math.Round(m.Stats.Mean[j]*float64(m.Rows)) > float64(len(totals))
+		if !recurs && !rules.GivesType(t.Column) {
+			return []string{fmt.Sprintf("the last row of a file says %s in column %s, so it looks like a row of totals; delete it", table.Quote(t.Text), table.Quote(t.Column))}
+		}
+	}
+	return nil
 }
 
 // NoRows is the error for a data set with no labelled rows.
@@ -100,9 +156,9 @@ func impute(data DataSet, work Part, d *profile.Decision) error {
 	}
 	work.Incomplete = d.Incomplete
 	moments := make([]pack.Moments, len(d.Incomplete))
-	err := data.Means(work, func(part []pack.Moments) {
-		for k := range part {
-			moments[k].Merge(part[k])
+	err := data.Survey(work, func(part *Survey) {
+		for k, mean := range part.Means {
+			moments[k].Merge(mean)
 		}
 	})
 	if err != nil {
@@ -131,15 +187,4 @@ func fillComplete(m *packed.Manifest) {
 		}
 		j += c.Features()
 	}
-}
-
-// UnlabeledNotice says how many rows were left out for having no label.
-func UnlabeledNotice(rows int64) []string {
-	switch rows {
-	case 0:
-		return nil
-	case 1:
-		return []string{"left out 1 row with no label"}
-	}
-	return []string{fmt.Sprintf("left out %d rows with no label", rows)}
 }

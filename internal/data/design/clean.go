@@ -19,7 +19,9 @@ type Recipe struct {
 	LabelMap              map[string]string
 	// NumericLabel makes a label like "None" a missing one.
 	NumericLabel bool
-	Missing      []string
+	// LabelWords lists the words such as "NA" that are classes.
+	LabelWords []string
+	Missing    []string
 	// DropElements holds the LIBSVM indices to leave out.
 	DropElements map[uint32]bool
 }
@@ -30,15 +32,18 @@ func (r *Recipe) Settle() { r.Names = slices.SortedFunc(maps.Keys(r.Selection), 
 // A Cleaner follows a recipe for the batches of one file.
 type Cleaner struct {
 	*Recipe
-	// Unlabeled counts the rows left out so far.
-	Unlabeled int64
+	Unlabeled Unlabeled
+	// Total is that of the last row so far, if the row was kept, and TotalLine is that row's line.
+	Total     table.Total
+	TotalLine int64
 
 	sentinels []float64
 	// inputs gives the place in a raw batch of each clean column.
-	inputs []int
-	asText []bool
-	batch  table.Batch
-	kept   []uint32
+	inputs  []int
+	asText  []bool
+	batch   table.Batch
+	kept    []uint32
+	spelled []string
 }
 
 // NewCleaner returns a cleaner for the first batch of a file.
@@ -62,8 +67,14 @@ func (c *Cleaner) Clean(raw *table.Batch) (*table.Batch, error) {
 		columns = append(columns, column)
 	}
 	b.Columns = columns
+	if b.Rows > 0 {
+		c.Total, c.TotalLine = b.Total, b.Line(b.Rows-1)
+	}
 	if c.Label != "" {
 		c.keepLabeled(b, b.Find(c.Label))
+	}
+	if raw.Rows > 0 && (b.Rows == 0 || b.Line(b.Rows-1) != c.TotalLine) {
+		c.Total = table.Total{}
 	}
 	if c.Weight != "" {
 		if err := c.requireNumbers(b, b.Find(c.Weight), "weight", 0); err != nil {
@@ -112,26 +123,37 @@ func (c *Cleaner) keepLabeled(b *table.Batch, label *table.Column) {
 	if len(c.LabelMap) > 0 {
 		label.Spell()
 	}
+	c.spelled = append(c.spelled[:0], label.Words...)
 	for k, word := range label.Words {
-		class := cell.Class(word, c.Missing)
-		if to, ok := c.LabelMap[class]; ok {
-			class = to
-		}
-		if c.NumericLabel && cell.IsPlaceholder(class) {
-			class = cell.MissingLevel
-		}
-		label.Words[k] = class
+		label.Words[k] = c.class(word)
 	}
 	c.kept = c.kept[:0]
 	for row := range b.Rows {
 		if label.Form == table.Text && label.Cell(row) != cell.MissingLevel || label.Form == table.Numbers && !math.IsNaN(label.Numbers[row]) {
 			c.kept = append(c.kept, uint32(row))
+		} else if label.Form == table.Text {
+			c.Unlabeled.addWord(c.spelled[label.Codes[row]], 1)
 		}
 	}
 	if len(c.kept) < b.Rows {
-		c.Unlabeled += int64(b.Rows - len(c.kept))
+		c.Unlabeled.Rows += int64(b.Rows - len(c.kept))
 		b.Keep(c.kept)
 	}
+}
+
+// class returns the name of a label's class, or cell.MissingLevel.
+func (c *Cleaner) class(word string) string {
+	class := cell.Class(word, c.Missing)
+	if to, ok := c.LabelMap[class]; ok {
+		word, class = to, cell.Class(to, nil)
+	}
+	switch {
+	case c.NumericLabel && cell.IsPlaceholder(class):
+		return cell.MissingLevel
+	case !c.NumericLabel && slices.Contains(c.LabelWords, word) && !slices.Contains(c.Missing, word):
+		return word
+	}
+	return class
 }
 
 func (c *Cleaner) requireNumbers(b *table.Batch, column *table.Column, role string, least float64) error {

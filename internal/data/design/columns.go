@@ -19,6 +19,10 @@ type Heading struct {
 	Fields []table.Field
 	// Positions counts the columns of a table without a header.
 	Positions int
+	// Typed tells that the format states its columns' types. Dates then names the dates and times, and a name
+	// like "a.b" can be a member of a struct.
+	Typed bool
+	Dates []string
 }
 
 func (h Heading) names() []string {
@@ -80,7 +84,7 @@ func (h Heading) DefaultLabel(o *Choices, partitions int) (string, error) {
 	var free []string
 	last := ""
 	for i, f := range h.Fields {
-		if !f.Vector && f.Name != o.Weight && f.Name != o.Offset && !slices.Contains(o.Drop, f.Name) && !profile.IsRowNames(f.Name) {
+		if !f.Vector && f.Name != o.Weight && f.Name != o.Offset && !slices.Contains(o.Drop, f.Name) && !table.IsRowNames(f.Name) {
 			if free = append(free, f.Name); i < len(h.Fields)-partitions {
 				last = f.Name
 			}
@@ -112,6 +116,9 @@ type Setup struct {
 	Rules  profile.Rules
 	Recipe Recipe
 
+	// unread names the columns that are left out without a look at their cells.
+	unread    []string
+	typed     bool
 	positions int
 	notices   []string
 }
@@ -119,8 +126,9 @@ type Setup struct {
 // NewSetup checks the choices against the columns, which every file must share.
 func NewSetup(headings []Heading, partitions int, o *Choices) (*Setup, error) {
 	first := headings[0]
-	s := &Setup{positions: first.Positions, Rules: o.Rules}
+	s := &Setup{typed: first.Typed, positions: first.Positions, Rules: o.Rules}
 	s.Rules.Missing = slices.Compact(slices.Sorted(slices.Values(o.Missing)))
+	o = withMembers(o, headings)
 	var err error
 	if o.Label == "" {
 		if s.Rules.Label, err = first.DefaultLabel(o, partitions); err != nil {
@@ -133,14 +141,20 @@ func NewSetup(headings []Heading, partitions int, o *Choices) (*Setup, error) {
 	if err := s.checkRoles(first, o.Drop); err != nil {
 		return nil, err
 	}
-	s.Recipe = Recipe{Label: s.Rules.Label, Weight: o.Weight, Offset: o.Offset, LabelMap: o.LabelMap, Missing: s.Rules.Missing, Selection: table.Selection{}}
+	s.Recipe = Recipe{Label: s.Rules.Label, Weight: o.Weight, Offset: o.Offset, LabelMap: o.LabelMap, LabelWords: o.NotMissing, Missing: s.Rules.Missing, Selection: table.Selection{}}
 	if s.Recipe.DropElements, err = checkDrop(headings, o.Drop); err != nil {
 		return nil, err
 	}
 	kept := keptFields(first, o.Drop)
 	for f := range kept {
+		isDate := !slices.ContainsFunc(headings, func(h Heading) bool { return !slices.Contains(h.Dates, f.Name) })
+		if !f.Vector && (isDate || table.IsRowNames(f.Name)) && !s.Rules.GivesType(f.Name) {
+			s.unread = append(s.unread, f.Name)
+			continue
+		}
 		s.Recipe.Selection[f.Name] = slices.Contains(o.Categorical, f.Name) || slices.Contains(o.Hash, f.Name)
 	}
+	slices.SortFunc(s.unread, table.Compare)
 	s.Recipe.Settle()
 	for _, h := range headings {
 		if err := h.CheckNames(s.Recipe.Selection); err != nil {
@@ -151,6 +165,25 @@ func NewSetup(headings []Heading, partitions int, o *Choices) (*Setup, error) {
 		}
 	}
 	return s, nil
+}
+
+// withMembers returns the choices with each dropped struct replaced by its members.
+func withMembers(o *Choices, headings []Heading) *Choices {
+	expanded := *o
+	expanded.Drop = nil
+	for _, name := range o.Drop {
+		var members []string
+		for _, h := range headings {
+			if h.Typed && !h.Has(name) {
+				members = append(members, slices.DeleteFunc(h.names(), func(other string) bool { return !strings.HasPrefix(other, name+".") })...)
+			}
+		}
+		if len(members) == 0 || slices.ContainsFunc(headings, func(h Heading) bool { return h.Has(name) }) {
+			members = append(members, name)
+		}
+		expanded.Drop = append(expanded.Drop, slices.Compact(slices.Sorted(slices.Values(members)))...)
+	}
+	return &expanded
 }
 
 func (s *Setup) checkRoles(h Heading, drop []string) error {
@@ -164,7 +197,7 @@ func (s *Setup) checkRoles(h Heading, drop []string) error {
 		names []string
 	}{
 		{"label", []string{r.Label}}, {"weight", []string{r.Weight}}, {"offset", []string{r.Offset}},
-		{"categorical", r.Categorical}, {"hash", r.Hash},
+		{"categorical", r.Categorical}, {"hash", r.Hash}, {"numeric", r.Numeric},
 	} {
 		for _, name := range role.names {
 			if name == "" {

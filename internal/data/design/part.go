@@ -2,6 +2,7 @@ package design
 
 import (
 	"encoding/json"
+	"maps"
 	"math"
 	"slices"
 
@@ -16,6 +17,8 @@ type Target struct {
 	Schema *schema.Schema
 	// Classes lists text labels in order. It is nil where the labels are numbers.
 	Classes []string
+	// Shares is for new data, as in encode.Encoder.
+	Shares map[string][]encode.Share `json:",omitempty"`
 }
 
 // GobEncode goes through JSON, because gob itself would turn a fill value of 0 into none.
@@ -48,18 +51,30 @@ type Part struct {
 	Target Target
 	// Names lists the columns of the clean batches.
 	Names []string
-	// Incomplete names the columns to take the means of.
-	Incomplete []string
+	// A survey takes the means of the Incomplete columns, and lists the indices of the Scattered ones.
+	Incomplete, Scattered []string
 }
 
-// Means sums up the incomplete columns over the cells that they have.
-func (t *Part) Means(rows RowSource) ([]pack.Moments, error) {
-	s := t.Target.Schema
-	moments, inputs := make([]pack.Moments, len(t.Incomplete)), make([]int, len(t.Incomplete))
+// A Survey is what a schema needs to know of some rows, beyond their profile.
+type Survey struct {
+	// Means sums up each incomplete column over the cells that it has.
+	Means []pack.Moments
+	// Indices lists those that occur in each scattered vector, in ascending order.
+	Indices [][]uint32
+}
+
+// Survey goes through the part's rows.
+func (t *Part) Survey(rows RowSource) (*Survey, error) {
+	survey, sets := &Survey{Means: make([]pack.Moments, len(t.Incomplete))}, make([]map[uint32]struct{}, len(t.Scattered))
+	for k := range sets {
+		sets[k] = map[uint32]struct{}{}
+	}
+	inputs := make([]int, len(t.Incomplete))
 	for k, name := range t.Incomplete {
 		inputs[k], _ = slices.BinarySearchFunc(t.Names, name, table.Compare)
 	}
-	return moments, rows(func(b *table.Batch, from, to int) error {
+	s := t.Target.Schema
+	err := rows(func(b *table.Batch, from, to int) error {
 		weights := slices.Repeat([]float64{1}, b.Rows)
 		if s.Weight != "" {
 			weights = b.Find(s.Weight).Numbers
@@ -68,12 +83,22 @@ func (t *Part) Means(rows RowSource) ([]pack.Moments, error) {
 			values := numbersOf(&b.Columns[input], s.Missing)
 			for row := from; row < to; row++ {
 				if !math.IsNaN(values[row]) {
-					moments[k].Add(values[row], weights[row])
+					survey.Means[k].Add(values[row], weights[row])
 				}
+			}
+		}
+		for k, name := range t.Scattered {
+			vectors := b.Find(name)
+			for _, index := range vectors.Indices[vectors.Start(from):vectors.Start(to)] {
+				sets[k][index] = struct{}{}
 			}
 		}
 		return nil
 	})
+	for _, set := range sets {
+		survey.Indices = append(survey.Indices, slices.Sorted(maps.Keys(set)))
+	}
+	return survey, err
 }
 
 // Pack encodes the rows, and hands their blocks to the sink.

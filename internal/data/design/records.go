@@ -23,7 +23,7 @@ func FromRecords(ctx context.Context, records []arrow.Record, choices Choices) (
 	}
 	headings := make([]Heading, len(records))
 	for i, record := range records {
-		headings[i] = Heading{File: fmt.Sprint("record ", i), Fields: arrowtable.Fields(record.Schema())}
+		headings[i] = Heading{File: fmt.Sprint("record ", i), Fields: arrowtable.Fields(record.Schema()), Typed: true, Dates: arrowtable.Dates(record.Schema())}
 	}
 	s, err := NewSetup(headings, 0, &choices)
 	if err != nil {
@@ -43,10 +43,9 @@ type heldData struct {
 	memory   pack.Memory
 }
 
-func (d *heldData) Profile(s *Setup) (*profile.Table, int64, error) {
+func (d *heldData) Profile(s *Setup) (*Reading, error) {
 	names := s.Recipe.Names
-	total := profile.New(names, &s.Rules)
-	var unlabeled int64
+	total := &Reading{Profile: profile.New(names, &s.Rules)}
 	d.batches = nil
 	for i, record := range d.records {
 		part, cleaner := profile.New(names, &s.Rules), NewCleaner(&s.Recipe)
@@ -65,12 +64,12 @@ func (d *heldData) Profile(s *Setup) (*profile.Table, int64, error) {
 			err = origin.Explain(problem)
 		}
 		if err != nil {
-			return nil, 0, err
+			return nil, err
 		}
-		total.Merge(part, origin)
-		unlabeled += cleaner.Unlabeled
+		total.Profile.Merge(part, origin)
+		total.Unlabeled.Merge(cleaner.Unlabeled)
 	}
-	return total, unlabeled, nil
+	return total, nil
 }
 
 func cloneBatch(b *table.Batch) *table.Batch {
@@ -98,13 +97,13 @@ func (d *heldData) rows(first, end int64) RowSource {
 	}
 }
 
-func (d *heldData) Means(t Part, merge func([]pack.Moments)) error {
+func (d *heldData) Survey(t Part, merge func(*Survey)) error {
 	for i := range t.Plan.Parts() {
-		moments, err := t.Means(d.rows(t.Plan.Part(i)))
+		survey, err := t.Survey(d.rows(t.Plan.Part(i)))
 		if err != nil {
 			return err
 		}
-		merge(moments)
+		merge(survey)
 	}
 	return nil
 }

@@ -2,6 +2,7 @@ package ingest
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/ppgd/ppgd/internal/data/packed"
@@ -27,7 +28,7 @@ func Describe(m *shard.Manifest, dir string) string {
 	}
 	var out strings.Builder
 	fmt.Fprintf(&out, "%s and %s from %s, in %s (%s) at %s\n\n", human.Plural(m.Rows, "row"), human.Plural(m.Features, "feature"),
-		human.Plural(len(m.Schema.Columns), "column"), human.Plural(len(m.Shards), "shard"), human.Bytes(size), dir)
+		human.Plural(countColumns(m.Schema), "column"), human.Plural(len(m.Shards), "shard"), human.Bytes(size), dir)
 	describeLabel(&out, m)
 	out.WriteString("\nColumns\n")
 	var rows [][]string
@@ -48,7 +49,15 @@ func Describe(m *shard.Manifest, dir string) string {
 	if len(m.Notices) > 0 {
 		fmt.Fprintf(&out, "\nNotices\n  %s\n", strings.Join(m.Notices, "\n  "))
 	}
+	if len(m.Warnings) > 0 {
+		fmt.Fprintf(&out, "\nWarnings\n  %s\n", strings.Join(m.Warnings, "\n  "))
+	}
 	return out.String()
+}
+
+// countColumns counts those of the table, one of which the schema may list twice.
+func countColumns(s *schema.Schema) int {
+	return len(slices.DeleteFunc(slices.Clone(s.Columns), func(c schema.Column) bool { return c.Kind == schema.Missing }))
 }
 
 func shown(name string) string { return human.Clip(human.Name(name), nameCells) }
@@ -56,7 +65,7 @@ func shown(name string) string { return human.Clip(human.Name(name), nameCells) 
 func describeLabel(out *strings.Builder, m *shard.Manifest) {
 	l := &m.Labels
 	fmt.Fprintf(out, "Label: %s, ", shown(m.Schema.Label))
-	if n := len(l.Classes); l.Numeric && (n == 0 || n > shownClasses || n > 2 && !l.Integer) {
+	if n := len(l.Classes); l.Numeric && (n == 0 || !l.Categorical && (n > shownClasses || n > 2 && !l.Integer)) {
 		fmt.Fprintf(out, "numbers from %s to %s, %s\n", human.Number(l.Min, digits), human.Number(l.Max, digits), spread(l.Mean, l.Std))
 	} else {
 		fmt.Fprintf(out, "with %s\n", human.Plural(n, "value"))
@@ -102,12 +111,17 @@ func describeColumn(c *schema.Column, m *shard.Manifest, j int) string {
 			levels = append(levels, "...")
 		}
 		return human.Plural(len(c.Levels), "level") + ": " + strings.Join(levels, ", ")
+	case schema.Missing:
+		return fmt.Sprintf("1 in the %s%% of rows that have no value", human.Number(100*m.Stats.Mean[j], 2))
 	case schema.Hashed:
 		return human.Plural(c.Size, "bucket")
 	}
 	var density float64
-	for _, share := range m.Stats.Density[j : j+c.Size] {
+	for _, share := range m.Stats.Density[j : j+c.Features()] {
 		density += float64(share)
+	}
+	if n := len(c.Indices); n > 0 {
+		return fmt.Sprintf("the %s indices that occur from %d to %d, with %s nonzero a row", human.Count(n), c.Indices[0], c.Indices[n-1], human.Number(density, digits))
 	}
 	return fmt.Sprintf("indices %d to %d, with %s nonzero a row", c.First, c.First+c.Size-1, human.Number(density, digits))
 }

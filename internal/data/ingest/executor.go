@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/pack"
 	"github.com/ppgd/ppgd/internal/data/source"
 	"github.com/ppgd/ppgd/internal/data/spill"
@@ -53,21 +54,21 @@ func Do(ctx context.Context, encoded []byte) ([]byte, error) {
 }
 
 // taskVersion changes whenever tasks, results or spill files do.
-const taskVersion = 2
+const taskVersion = 3
 
 // A task has one of its pointers set, and its result has the field of the same name.
 type task struct {
 	Version int
 	Probe   *probeTask
 	Scan    *scanTask
-	Means   *partTask
+	Survey  *partTask
 	Pack    *partTask
 }
 
 type result struct {
-	Probe *source.File
-	Scan  *scanResult
-	Means []pack.Moments
+	Probe  *source.File
+	Scan   *scanResult
+	Survey *design.Survey
 }
 
 type probeTask struct {
@@ -93,8 +94,8 @@ func (t *task) run(ctx context.Context, threads int) (r *result, err error) {
 		r.Probe, err = t.Probe.File, t.Probe.File.Probe(ctx, t.Probe.Hints)
 	case t.Scan != nil:
 		r.Scan, err = t.Scan.run(ctx, w, threads)
-	case t.Means != nil:
-		r.Means, err = t.Means.means(ctx, w)
+	case t.Survey != nil:
+		r.Survey, err = t.Survey.survey(ctx, w)
 	case t.Pack != nil:
 		err = t.Pack.pack(ctx, w)
 	}

@@ -62,7 +62,7 @@ func convert(tb testing.TB, o options, inputs ...string) (*shard.Manifest, strin
 // stream returns each row as its label, if that is wanted, and its features.
 func stream(t *testing.T, s *schema.Schema, o options, want ingest.Want, inputs ...string) (rows, notices []string, err error) {
 	t.Helper()
-	notices, err = ingest.Stream(t.Context(), inputs, s, o, want, func(r *ingest.Row) error {
+	remarks, err := ingest.Stream(t.Context(), inputs, s, o, want, func(r *ingest.Row) error {
 		var words []string
 		if want.ID != "" {
 			words = append(words, r.ID)
@@ -79,7 +79,7 @@ func stream(t *testing.T, s *schema.Schema, o options, want ingest.Want, inputs 
 		rows = append(rows, strings.Join(words, " "))
 		return nil
 	})
-	return rows, notices, err
+	return rows, append(remarks.Notices, remarks.Warnings...), err
 }
 
 // stored converts data, and returns the rows that its shards hold.

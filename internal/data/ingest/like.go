@@ -23,13 +23,13 @@ func RunLike(ctx context.Context, inputs []string, outDir string, opts Options, 
 	// The schema names the columns with roles, and lets a file do without the weights.
 	reading := opts
 	reading.Label, reading.Weight, reading.Offset = "", "", ""
-	r, err := newReader(training.Schema, &reading, Want{Label: true})
-	if err != nil {
-		return nil, err
-	}
 	var classes []string
 	for _, class := range training.Labels.Classes {
 		classes = append(classes, class.Name)
+	}
+	r, err := newReader(training.Schema, &reading, Want{Label: true, Classes: classes})
+	if err != nil {
+		return nil, err
 	}
 	c := &conversion{executor: executor, meter: meter{report: progress}}
 	return c.write(ctx, inputs, outDir, opts, r.hints, func() (*shard.Manifest, error) {
@@ -37,14 +37,14 @@ func RunLike(ctx context.Context, inputs []string, outDir string, opts Options, 
 		if training.Labels.Numeric {
 			ranked = nil
 		}
-		seen, err := c.scanLike(ctx, r, ranked)
+		seen, err := c.scanLike(ctx, r, design.Target{Schema: r.schema, Classes: ranked, Shares: levelShares(training, &opts)})
 		switch {
 		case err != nil:
 			return nil, err
 		case len(seen.Unknown) > 0:
 			return nil, fault.Inputf("%s: %w", c.name, UnknownLabels(slices.Sorted(maps.Keys(seen.Unknown)), classes))
 		case seen.Counts.Rows == 0:
-			return nil, design.NoRows(c.name, training.Schema.Label, c.unlabeled)
+			return nil, design.NoRows(c.name, training.Schema.Label, c.unlabeled.Rows)
 		}
 		work := design.Part{Plan: pack.NewPlan(training.Schema, seen.Counts, opts.ShardRows), Names: encodedNames}
 		work.Target.Schema = encodedSchema(training.Features)
@@ -54,10 +54,31 @@ func RunLike(ctx context.Context, inputs []string, outDir string, opts Options, 
 		}
 		m, err := total.Manifest(training.Schema, ranked)
 		if err == nil {
-			m.Notices = append(design.UnlabeledNotice(c.unlabeled), seen.Tally.Notices()...)
+			m.Notices = append(c.unlabeled.Notices(), seen.Tally.Notices()...)
 		}
 		return m, err
 	})
+}
+
+// leastShare bounds the values that an unseen level gives a row, at 256. The rarer levels are left out: they
+// move the mean little, and seldom have a coefficient.
+const leastShare = 1.0 / 256
+
+// levelShares lets a validation set score an unseen level as the finished model will: by the mean of the
+// levels' coefficients over the training rows.
+func levelShares(training *shard.Manifest, opts *Options) map[string][]encode.Share {
+	shares := map[string][]encode.Share{}
+	first := 0
+	for i := range training.Schema.Columns {
+		c := &training.Schema.Columns[i]
+		for k := range c.Levels {
+			if share := training.Stats.Mean[first+k]; share >= leastShare && !opts.firstEdition {
+				shares[c.Name] = append(shares[c.Name], encode.Share{Level: uint32(k), Value: share})
+			}
+		}
+		first += c.Features()
+	}
+	return shares
 }
 
 // A likeness is what encoding some rows under another data set's schema showed.
@@ -77,15 +98,14 @@ func (l *likeness) addUnknown(label string) {
 	}
 }
 
-func (c *conversion) scanLike(ctx context.Context, r *reader, classes []string) (*likeness, error) {
-	like := design.Target{Schema: r.schema, Classes: classes}
+func (c *conversion) scanLike(ctx context.Context, r *reader, like design.Target) (*likeness, error) {
 	var err error
 	recipes := make([]design.Recipe, len(c.files))
 	for i, f := range c.files {
 		if recipes[i], err = r.recipeFor(f); err != nil {
 			return nil, err
 		}
-		recipes[i].NumericLabel = classes == nil
+		recipes[i].NumericLabel = like.Classes == nil
 	}
 	total := &likeness{}
 	return total, c.scan(ctx,
@@ -111,6 +131,7 @@ func encodedSchema(features int) *schema.Schema {
 // likeDigester returns what encodes a clean batch into the columns of encodedNames.
 func likeDigester(t *design.Target, rec *design.Recipe, seen *likeness) digester {
 	rows := newRowEncoder(t.Schema, rec, &seen.Tally)
+	rows.encoder.Shares = t.Shares
 	return func(b *table.Batch) (*table.Batch, error) {
 		vectors, err := rows.encode(b)
 		if err != nil {

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/ppgd/ppgd/internal/data/cell"
 	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/encode"
 	"github.com/ppgd/ppgd/internal/data/format/libsvm"
@@ -20,6 +21,8 @@ import (
 type Want struct {
 	// Label asks for the label and the weight, and leaves out the rows with no label.
 	Label bool
+	// Classes lists those of the model, among which a word such as "NA" may be one.
+	Classes []string
 	// ID names a column to carry along as text.
 	ID string
 }
@@ -70,6 +73,7 @@ func (r *reader) recipeFor(f *source.File) (design.Recipe, error) {
 		if rec.Weight = r.opts.Weight; rec.Weight == "" && h.Has(r.schema.Weight) {
 			rec.Weight = r.schema.Weight
 		}
+		rec.LabelWords = cell.Reclaimed(r.want.Classes)
 		if rec.LabelMap, err = r.opts.labelMap(); err != nil {
 			return rec, err
 		}

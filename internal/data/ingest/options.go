@@ -25,20 +25,25 @@ type Options struct {
 	// MapLabel holds items like "FROM:TO".
 	MapLabel []string `json:"map-label,omitempty"`
 
-	Categorical []string `json:"categorical,omitempty"`
-	Hash        []string `json:"hash,omitempty"`
-	HashBuckets int      `json:"hash-buckets,omitempty"`
-	Missing     []string `json:"missing,omitempty"`
-	NoImpute    bool     `json:"no-impute,omitempty"`
+	Categorical       []string `json:"categorical,omitempty"`
+	Hash              []string `json:"hash,omitempty"`
+	Numeric           []string `json:"numeric,omitempty"`
+	HashBuckets       int      `json:"hash-buckets,omitempty"`
+	Missing           []string `json:"missing,omitempty"`
+	NotMissing        []string `json:"not-missing,omitempty"`
+	NoImpute          bool     `json:"no-impute,omitempty"`
+	NoMissingFeatures bool     `json:"no-missing-features,omitempty"`
 
-	Format    string `json:"input-format,omitempty"`
-	Encoding  string `json:"encoding,omitempty"`
-	Separator string `json:"separator,omitempty"`
-	Decimal   string `json:"decimal,omitempty"`
-	Quote     string `json:"quote,omitempty"`
-	Header    bool   `json:"header,omitempty"`
-	NoHeader  bool   `json:"no-header,omitempty"`
-	SkipRows  int    `json:"skip-rows,omitempty"`
+	Format              string `json:"input-format,omitempty"`
+	Encoding            string `json:"encoding,omitempty"`
+	Separator           string `json:"separator,omitempty"`
+	Decimal             string `json:"decimal,omitempty"`
+	Quote               string `json:"quote,omitempty"`
+	Header              bool   `json:"header,omitempty"`
+	NoHeader            bool   `json:"no-header,omitempty"`
+	SkipRows            int    `json:"skip-rows,omitempty"`
+	HeaderRows          int    `json:"header-rows,omitempty"`
+	KeepRepeatedHeaders bool   `json:"keep-repeated-headers,omitempty"`
 
 	ShardRows int64 `json:"shard-rows,omitempty"`
 
@@ -61,7 +66,7 @@ func InEdition(o Options, edition int) Options {
 
 // Canonical returns the options with each list sorted and free of repeats, which changes no result.
 func Canonical(o Options) Options {
-	for _, list := range []*[]string{&o.Drop, &o.MapLabel, &o.Categorical, &o.Hash, &o.Missing} {
+	for _, list := range []*[]string{&o.Drop, &o.MapLabel, &o.Categorical, &o.Hash, &o.Numeric, &o.Missing, &o.NotMissing} {
 		*list = slices.Compact(slices.Sorted(slices.Values(*list)))
 	}
 	return o
@@ -81,6 +86,14 @@ func (o *Options) Validate() error {
 	if _, err := o.labelMap(); err != nil {
 		return err
 	}
+	for _, word := range o.NotMissing {
+		if slices.Contains(o.Missing, word) {
+			return fault.Inputf("--missing and --not-missing both name %s", table.Quote(word))
+		}
+		if cell.Reclaimed([]string{word}) == nil {
+			return fault.Inputf("--not-missing takes words that would otherwise be missing among categories, such as NA or null, and not %s", table.Quote(word))
+		}
+	}
 	switch {
 	case o.ShardRows < 0:
 		return fault.Inputf("--shard-rows must be positive, not %d", o.ShardRows)
@@ -94,8 +107,11 @@ var separatorNames = map[string]string{"tab": "\t", `\t`: "\t", "space": " ", "c
 
 func (o *Options) hints() (source.Hints, error) {
 	h := source.Hints{Format: source.Format(o.Format), Encoding: o.Encoding, SkipLines: o.SkipRows}
-	h.Hints = delimited.Hints{Quote: o.Quote, Header: o.Header, NoHeader: o.NoHeader, Missing: o.Missing}
-	h.Names = slices.Concat([]string{o.Label, o.Weight, o.Offset}, o.Drop, o.Categorical, o.Hash)
+	h.Hints = delimited.Hints{
+		Quote: o.Quote, Header: o.Header, NoHeader: o.NoHeader, Missing: o.Missing,
+		HeaderRows: o.HeaderRows, KeepRepeats: o.KeepRepeatedHeaders, FirstEdition: o.firstEdition,
+	}
+	h.Names = slices.Concat([]string{o.Label, o.Weight, o.Offset}, o.Drop, o.Categorical, o.Hash, o.Numeric)
 	separator := o.Separator
 	if named, ok := separatorNames[separator]; ok {
 		separator = named
@@ -113,6 +129,10 @@ func (o *Options) hints() (source.Hints, error) {
 		return h, fault.Inputf("--quote must be double, backslash or none, not %q", o.Quote)
 	case o.Header && o.NoHeader:
 		return h, fault.Inputf("--header and --no-header contradict each other")
+	case o.HeaderRows > 0 && o.NoHeader:
+		return h, fault.Inputf("--header-rows and --no-header contradict each other")
+	case o.HeaderRows < 0:
+		return h, fault.Inputf("--header-rows cannot be %d", o.HeaderRows)
 	case o.SkipRows < 0:
 		return h, fault.Inputf("--skip-rows cannot be %d", o.SkipRows)
 	}
@@ -130,7 +150,8 @@ func (o *Options) choices() *design.Choices {
 	labelMap, _ := o.labelMap()
 	return &design.Choices{Drop: o.Drop, LabelMap: labelMap, Rules: profile.Rules{
 		Label: o.Label, Weight: o.Weight, Offset: o.Offset, Categorical: o.Categorical, Hash: o.Hash, HashBuckets: o.HashBuckets,
-		Missing: o.Missing, NoImpute: o.NoImpute,
+		Numeric: o.Numeric, Missing: o.Missing, NotMissing: o.NotMissing, NoImpute: o.NoImpute, NoMissingFeatures: o.NoMissingFeatures,
+		FirstEdition: o.firstEdition,
 	}}
 }
 
@@ -143,9 +164,11 @@ func (o *Options) labelMap() (map[string]string, error) {
 			return nil, fault.Inputf(`--map-label takes FROM:TO, not %q; write a colon within a label as \:`, item)
 		}
 		for i, side := range sides {
-			sides[i] = cell.Class(strings.TrimSpace(strings.ReplaceAll(side, "\x00", ":")), nil)
+			sides[i] = strings.TrimSpace(strings.ReplaceAll(side, "\x00", ":"))
 		}
-		if to, ok := classes[sides[0]]; ok && to != sides[1] {
+		// The new name stays as written, since only the data can tell whether "NA" is a class.
+		sides[0] = cell.Class(sides[0], nil)
+		if to, ok := classes[sides[0]]; ok && cell.Class(to, nil) != cell.Class(sides[1], nil) {
 			return nil, fault.Inputf("--map-label maps %s twice", table.Quote(sides[0]))
 		}
 		classes[sides[0]] = sides[1]

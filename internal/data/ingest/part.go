@@ -6,7 +6,6 @@ import (
 
 	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/folder"
-	"github.com/ppgd/ppgd/internal/data/pack"
 	"github.com/ppgd/ppgd/internal/data/storage"
 )
 
@@ -19,8 +18,8 @@ type partTask struct {
 	Summary string
 }
 
-func (t *partTask) means(ctx context.Context, w *workspace) ([]pack.Moments, error) {
-	return t.Means(readPieces(ctx, &w.reader, t.Names, t.Pieces))
+func (t *partTask) survey(ctx context.Context, w *workspace) (*design.Survey, error) {
+	return t.Survey(readPieces(ctx, &w.reader, t.Names, t.Pieces))
 }
 
 func (t *partTask) pack(ctx context.Context, w *workspace) error {

@@ -7,6 +7,7 @@
 package ingest
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -50,7 +51,7 @@ func Run(ctx context.Context, inputs []string, outDir string, opts Options, exec
 }
 
 func headingOf(f *source.File) design.Heading {
-	return design.Heading{File: f.Name, Fields: f.Fields, Positions: f.Positions()}
+	return design.Heading{File: f.Name, Fields: f.Fields, Positions: f.Positions(), Typed: f.Format == source.Parquet || f.Format == source.Arrow, Dates: f.Dates}
 }
 
 // A conversion is the state of the process that leads one.
@@ -65,8 +66,11 @@ type conversion struct {
 	workPrefix string
 	workFiles  int
 
+	// The rest is what the latest scan found.
 	index     rowIndex
-	unlabeled int64
+	unlabeled design.Unlabeled
+	quirks    table.Quirks
+	totals    []table.Total
 }
 
 func (c *conversion) workPath(kind string) string {
@@ -74,12 +78,29 @@ func (c *conversion) workPath(kind string) string {
 	return storage.Join(c.folder.Dir, fmt.Sprintf("%s-%d.%s", c.workPrefix, c.workFiles, kind))
 }
 
+// find returns the files of the inputs, and a function to pass the outcome of reading them through. That fails
+// if a file has changed meanwhile, which also explains any other complaint about it.
+func find(ctx context.Context, inputs []string, opts *Options) ([]*source.File, func(context.Context, error) error, error) {
+	files, err := source.Find(ctx, inputs)
+	if err == nil && opts.Format == "" && !opts.firstEdition {
+		err = source.RefuseTables(ctx, files)
+	}
+	check := source.Watch(inputs, files)
+	return files, func(ctx context.Context, outcome error) error {
+		if outcome != nil && !fault.IsInput(outcome) {
+			return outcome
+		}
+		return cmp.Or(check(ctx), outcome)
+	}, err
+}
+
 // write finds and probes the files, calls convert, and commits its result or cleans up.
 func (c *conversion) write(ctx context.Context, inputs []string, outDir string, opts Options, hints source.Hints, convert func() (*shard.Manifest, error)) (m *shard.Manifest, err error) {
 	if err := opts.Validate(); err != nil {
 		return nil, err
 	}
-	if c.files, err = source.Find(ctx, inputs); err != nil {
+	var unchanged func(context.Context, error) error
+	if c.files, unchanged, err = find(ctx, inputs, &opts); err != nil {
 		return nil, err
 	}
 	c.name, c.workPrefix = nameOf(inputs), folder.Work+"/"+rand.Text()
@@ -93,10 +114,13 @@ func (c *conversion) write(ctx context.Context, inputs []string, outDir string, 
 	_, err = os.Stat(c.folder.Dir)
 	isNew := errors.Is(err, fs.ErrNotExist) && !storage.IsURL(outDir)
 	if err = c.probe(ctx, hints); err == nil {
-		m, err = convert()
+		err = withPlainQuotes(c.files, func() (err error) {
+			m, err = convert()
+			return err
+		})
 	}
-	if err == nil {
-		m.Flags, m.Notices = opts.flags(), append(fileNotices(c.files), m.Notices...)
+	if err = unchanged(ctx, err); err == nil {
+		m.Flags, m.Notices = opts.flags(), append(fileNotices(c.files, c.quirks), m.Notices...)
 		err = c.folder.Commit(ctx, m)
 	}
 	if err != nil {
@@ -163,14 +187,22 @@ func (c *conversion) probe(ctx context.Context, hints source.Hints) error {
 }
 
 // fileNotices returns each distinct notice about how files were saved, up to a few.
-func fileNotices(files []*source.File) []string {
+func fileNotices(files []*source.File, quirks table.Quirks) []string {
 	const most = 5
 	var notices []string
 	for _, f := range files {
-		for _, notice := range f.Notices {
+		if f.Layout == nil {
+			continue
+		}
+		for _, notice := range f.Layout.Notices {
 			if len(notices) < most && !slices.Contains(notices, notice) {
 				notices = append(notices, notice)
 			}
+		}
+	}
+	for _, notice := range quirks.Notices() {
+		if !slices.Contains(notices, notice) {
+			notices = append(notices, notice)
 		}
 	}
 	return notices

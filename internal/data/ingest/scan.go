@@ -3,6 +3,8 @@ package ingest
 import (
 	"context"
 	"errors"
+	"path/filepath"
+	"sync/atomic"
 
 	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/profile"
@@ -29,7 +31,8 @@ type scanResult struct {
 	Extent source.Extent
 	// Problem counts only if the split started where the one before it ended.
 	Problem   *table.Problem
-	Unlabeled int64
+	Unlabeled design.Unlabeled
+	Total     table.Total
 	Marks     []spill.Mark
 	Profile   *profile.Table
 	Like      *likeness
@@ -51,7 +54,10 @@ func (t *scanTask) run(ctx context.Context, w *workspace, threads int) (*scanRes
 		reading.Threads = min(threads, maxParsers)
 	}
 	cleaner, writer := design.NewCleaner(&t.Recipe), &w.writer
-	writer.Start(out)
+	if reading.Progress == nil {
+		reading.Progress = new(atomic.Int64)
+	}
+	writer.Start(&source.RoomGuard{Out: out, Dir: filepath.Dir(t.Spill), Input: t.File.Name, Size: t.Split.Bytes, Read: reading.Progress})
 	r.Extent, err = t.File.Read(ctx, reading, func(raw *table.Batch) error {
 		b, err := cleaner.Clean(raw)
 		if err == nil {
@@ -67,7 +73,7 @@ func (t *scanTask) run(ctx context.Context, w *workspace, threads int) (*scanRes
 	} else if err != nil {
 		return nil, err
 	}
-	r.Unlabeled, r.Marks = cleaner.Unlabeled, writer.Marks
+	r.Unlabeled, r.Total, r.Marks = cleaner.Unlabeled, cleaner.Total, writer.Marks
 	return r, out.Commit()
 }
 
@@ -108,7 +114,8 @@ func (c *conversion) scan(ctx context.Context, start func(file int) scanTask, us
 			tasks = append(tasks, t)
 		}
 	}
-	c.index, c.unlabeled, c.meter.work = rowIndex{}, 0, 0
+	c.index, c.unlabeled, c.quirks, c.totals, c.meter.work = rowIndex{}, design.Unlabeled{}, 0, nil, 0
+	var total table.Total
 	var origin table.Origin
 	var end int64
 	return c.run(ctx, stage{
@@ -128,11 +135,18 @@ func (c *conversion) scan(ctx context.Context, start func(file int) scanTask, us
 				}
 			}
 			if r.Problem != nil {
-				return origin.Explain(r.Problem)
+				return explain(r.Problem, origin, t.File)
 			}
 			use(r, origin)
 			c.index.add(t.Spill, r.Marks)
-			c.unlabeled += r.Unlabeled
+			c.unlabeled.Merge(r.Unlabeled)
+			c.quirks |= r.Extent.Quirks
+			if len(r.Marks) > 0 || r.Unlabeled.Rows > 0 {
+				total = r.Total
+			}
+			if (i+1 == len(tasks) || tasks[i+1].File != t.File) && total.Text != "" {
+				c.totals, total = append(c.totals, total), table.Total{}
+			}
 			origin.Before, end = origin.Before+r.Extent.Lines, r.Extent.To
 			return nil
 		},

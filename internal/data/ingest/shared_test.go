@@ -8,7 +8,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/ppgd/ppgd/internal/data/ingest"
 	"github.com/ppgd/ppgd/internal/testing/sharedtest"
+	"github.com/ppgd/ppgd/schema"
+	"github.com/ppgd/ppgd/shard"
 )
 
 func TestRealDataSets(t *testing.T) {
@@ -26,16 +29,19 @@ func TestRealDataSets(t *testing.T) {
 		{"csv/bank.csv", "y", 4521, 51, 2},
 		{"csv/bike-hour.csv", "cnt", 17_379, 15, 0},
 		{"csv/spambase.data", "spam", 4601, 57, 2},
-		{"csv/titanic.csv", "Survived", 891, 12, 2},
+		{"csv/titanic.csv", "Survived", 891, 13, 2},
 		{"csv/winequality-red.csv", "quality", 1599, 11, 6},
 		{"csv/wisc_bc_data.csv", "diagnosis", 569, 31, 2},
-		{"columnar/titanic.feather", "Survived", 891, 12, 2},
-		{"columnar/titanic-b.parquet", "survived", 891, 33, 2},
+		{"columnar/titanic.feather", "Survived", 891, 13, 2},
+		{"columnar/titanic-b.parquet", "survived", 891, 34, 2},
 		{"columnar/flights-200k.arrow", "delay", 200_000, 2, 0},
 		{"columnar/spark-sf-airbnb-clean.parquet", "price", 7146, 106, 0},
 		{"columnar/spark-vector-binary", "", 5, 3, 2},
 	} {
 		m, _ := convert(t, options{Label: c.label}, sharedtest.Path(t, "data/"+c.path))
+		if len(m.Warnings) > 0 {
+			t.Errorf("%s has the warnings %q", c.path, m.Warnings)
+		}
 		if m.Rows != c.rows || m.Features != c.features || c.classes > 0 && len(m.Labels.Classes) != c.classes {
 			t.Errorf("%s has %d rows, %d features and %d classes", c.path, m.Rows, m.Features, len(m.Labels.Classes))
 		}
@@ -106,6 +112,43 @@ func TestParquetByteStreamSplit(t *testing.T) {
 			t.Errorf("%s: %q and %q", kind, labels[0], labels[1])
 		}
 	}
+}
+
+func TestParquetOfOtherWriters(t *testing.T) {
+	ids := func(name, column string) []string {
+		rows, _, err := stream(t, &schema.Schema{}, options{}, ingest.Want{ID: column}, parquetTesting(t, name))
+		must(t, err)
+		return rows
+	}
+	wantRows(t, ids("int96_from_spark", "a"),
+		"2024-01-01 20:34:56.123456", "2024-01-01 01:00:00", "9999-12-31 03:00:00", "2024-12-30 23:00:00", "", "290000-12-30 23:00:00")
+	wantRows(t, ids("datapage_v2_empty_datapage.snappy", "value"), "")
+	wantRows(t, ids("unknown-logical-type", "column with unknown type"), "unknown string 1", "unknown string 2", "unknown string 3")
+	wantRows(t, ids("hadoop_lz4_compressed", ""), "", "", "", "")
+	rows, _ := stored(t, options{Drop: []string{"phoneNumbers"}}, parquetTesting(t, "repeated_no_annotation"))
+	wantRows(t, rows, "1", "2", "3", "4", "5", "6")
+}
+
+func TestCasesAsPeopleSaveThem(t *testing.T) {
+	read := func(name string) *shard.Manifest {
+		m, _ := convert(t, options{}, sharedtest.Path(t, "cases/"+name))
+		return m
+	}
+	clean := read("clean.csv")
+	for _, name := range []string{"row-names.tsv", "units-row.csv"} {
+		if m := read(name); m.Digest() != clean.Digest() || len(m.Warnings) > 0 {
+			t.Errorf("%s is not read as clean.csv is: %s, %q", name, types(m), m.Warnings)
+		}
+	}
+	for name, want := range map[string][2]int{
+		"row-counter.csv": {3, 2}, "survey-header.csv": {6, 2}, "class-named-na.csv": {2, 3}, "leading-zeros.csv": {9, 0},
+		"windows-1252.csv": {5, 2}, "bare-quote.tsv": {6, 2}, "missing-matters.csv": {3, 2},
+	} {
+		if m := read(name); m.Rows != 400 || m.Features != want[0] || want[1] > 0 && len(m.Labels.Classes) != want[1] {
+			t.Errorf("%s has %d rows, %d features and %d classes", name, m.Rows, m.Features, len(m.Labels.Classes))
+		}
+	}
+	wantNotice(t, read("outlier.csv").Warnings, `column "a"`, "--missing 1000000")
 }
 
 func TestParquetRefusals(t *testing.T) {

@@ -19,20 +19,20 @@ type spilledData struct {
 	*conversion
 }
 
-func (d spilledData) Profile(s *design.Setup) (*profile.Table, int64, error) {
-	if d.index.rows > 0 {
+func (d spilledData) Profile(s *design.Setup) (*design.Reading, error) {
+	if len(d.index.batches) > 0 {
 		err := d.folder.Remove(d.ctx, func(name string) bool {
 			return strings.HasPrefix(name, d.workPrefix) && strings.HasSuffix(name, ".rows")
 		})
 		if err != nil {
-			return nil, 0, err
+			return nil, err
 		}
 	}
 	total := profile.New(s.Recipe.Names, &s.Rules)
 	err := d.scan(d.ctx,
 		func(int) scanTask { return scanTask{Recipe: s.Recipe, Rules: &s.Rules} },
 		func(r *scanResult, origin table.Origin) { total.Merge(r.Profile, origin) })
-	return total, d.unlabeled, err
+	return &design.Reading{Profile: total, Unlabeled: d.unlabeled, Totals: d.totals}, err
 }
 
 func (d spilledData) part(t design.Part, i int) *partTask {
@@ -40,11 +40,11 @@ func (d spilledData) part(t design.Part, i int) *partTask {
 	return &partTask{Part: t, Pieces: d.index.pieces(t.Plan.Part(i)), Folder: d.folder}
 }
 
-func (d spilledData) Means(t design.Part, merge func([]pack.Moments)) error {
+func (d spilledData) Survey(t design.Part, merge func(*design.Survey)) error {
 	return d.run(d.ctx, stage{
 		count: t.Plan.Parts(),
-		task:  func(i int) task { return task{Means: d.part(t, i)} },
-		use:   func(_ int, r *result) error { merge(r.Means); return nil },
+		task:  func(i int) task { return task{Survey: d.part(t, i)} },
+		use:   func(_ int, r *result) error { merge(r.Survey); return nil },
 	})
 }
 

@@ -3,6 +3,7 @@ package ingest
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"runtime"
 	"slices"
@@ -37,53 +38,75 @@ func (r *Row) Class() string {
 	return r.class
 }
 
-// Stream yields the rows of any data in order, encoded under a schema. A row is valid during the call.
-// The notices say how the data differed from what the schema expects.
-func Stream(ctx context.Context, inputs []string, s *schema.Schema, opts Options, want Want, yield func(*Row) error) (notices []string, err error) {
+// Remarks are what a stream has to say of its data.
+type Remarks struct {
+	// Notices say how the data differed from what the schema expects, and Warnings name likely mistakes in it.
+	Notices, Warnings []string
+}
+
+// Stream yields the rows of any data in order, encoded under a schema. A row is valid during the call. After an
+// error, the rows that were yielded may be wrong as well as too few.
+func Stream(ctx context.Context, inputs []string, s *schema.Schema, opts Options, want Want, yield func(*Row) error) (Remarks, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	r, err := newReader(s, &opts, want)
 	if err != nil {
-		return nil, err
+		return Remarks{}, err
 	}
-	files, err := source.Find(ctx, inputs)
+	files, unchanged, err := find(ctx, inputs, &opts)
 	if err != nil {
-		return nil, err
-	}
-	// Every file is matched first, so that a wrong one is refused before any row is given out.
-	recipes := make([]design.Recipe, len(files))
-	for i, f := range files {
-		if err := f.Probe(ctx, r.hints); err != nil {
-			return nil, err
-		}
-		if len(f.Fields) > 0 {
-			if recipes[i], err = r.recipeFor(f); err != nil {
-				return nil, err
-			}
-		}
+		return Remarks{}, err
 	}
 	st := streamer{reader: r, yield: yield}
-	for i, f := range files {
-		if len(f.Fields) > 0 {
-			if err := st.read(ctx, f, &recipes[i]); err != nil {
-				return nil, err
-			}
-		}
+	if err := unchanged(ctx, st.readAll(ctx, files)); err != nil {
+		return Remarks{}, err
 	}
-	return slices.Concat(fileNotices(files), design.UnlabeledNotice(st.unlabeled), st.tally.Notices()), nil
+	return Remarks{slices.Concat(fileNotices(files, st.quirks), st.unlabeled.Notices(), st.tally.Notices()), st.warnings}, nil
 }
 
 type streamer struct {
 	*reader
 	yield     func(*Row) error
 	tally     encode.Tally
-	unlabeled int64
+	unlabeled design.Unlabeled
+	quirks    table.Quirks
+	warnings  []string
 }
 
-func (s *streamer) read(ctx context.Context, f *source.File, rec *design.Recipe) error {
+func (s *streamer) readAll(ctx context.Context, files []*source.File) (err error) {
+	// Every file is matched first, so that a wrong one is refused before any row is given out.
+	recipes := make([]design.Recipe, len(files))
+	for i, f := range files {
+		if err := f.Probe(ctx, s.hints); err != nil {
+			return err
+		}
+		if len(f.Fields) > 0 {
+			if recipes[i], err = s.recipeFor(f); err != nil {
+				return err
+			}
+		}
+	}
+	for i, f := range files {
+		if len(f.Fields) == 0 {
+			continue
+		}
+		var done int64
+		if err := withPlainQuotes(files[i:i+1], func() error { return s.read(ctx, f, &recipes[i], &done) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// read yields a file's rows past the line that done gives, and keeps that up to date.
+func (s *streamer) read(ctx context.Context, f *source.File, rec *design.Recipe, done *int64) error {
 	cleaner, rows := design.NewCleaner(rec), newRowEncoder(s.schema, rec, &s.tally)
 	reading := source.Reading{Split: f.Whole(), Selection: rec.Selection, Threads: min(runtime.GOMAXPROCS(0), maxParsers)}
-	_, err := f.Read(ctx, reading, func(raw *table.Batch) error {
+	extent, err := f.Read(ctx, reading, func(raw *table.Batch) error {
+		if raw.Before < *done {
+			raw.KeepPast(*done)
+		}
+		*done = max(*done, raw.Before+raw.Span)
 		b, err := cleaner.Clean(raw)
 		if err != nil {
 			return err
@@ -94,9 +117,16 @@ func (s *streamer) read(ctx context.Context, f *source.File, rec *design.Recipe)
 		}
 		return s.emit(b, vectors, rec)
 	})
-	s.unlabeled += cleaner.Unlabeled
+	s.unlabeled.Merge(cleaner.Unlabeled)
+	s.quirks |= extent.Quirks
 	if problem, ok := errors.AsType[*table.Problem](err); ok {
-		return f.Origin().Explain(problem)
+		return explain(problem, f.Origin(), f)
+	}
+	if t := cleaner.Total; t.Text != "" && t.Column != rec.Label {
+		if _, isLevel := s.schema.FeatureIndex(t.Column + "=" + t.Text); !isLevel {
+			s.warnings = append(s.warnings, fmt.Sprintf("%s: the last row looks like a row of totals, as it says %s in column %s; it was scored like the others, so delete it if it is one",
+				f.Origin().Place(cleaner.TotalLine), table.Quote(t.Text), table.Quote(t.Column)))
+		}
 	}
 	return err
 }

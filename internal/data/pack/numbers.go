@@ -63,7 +63,11 @@ func Convert(s *schema.Schema, rows iter.Seq[Row], shardRows int64, sink Sink) (
 	if done != plan.Rows {
 		return nil, errChanged
 	}
-	return total.Manifest(s, nil)
+	m, err := total.Manifest(s, nil)
+	if err == nil {
+		SettleConstants(m)
+	}
+	return m, err
 }
 
 func (r *Row) check(s *schema.Schema) error {

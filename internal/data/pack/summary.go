@@ -8,6 +8,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/data/cell"
 	"github.com/ppgd/ppgd/internal/data/packed"
+	"github.com/ppgd/ppgd/internal/data/table"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/schema"
 )
@@ -187,4 +188,21 @@ func (t *totals) labels(names []string) packed.Labels {
 		}
 	}
 	return l
+}
+
+// roundingSpread is the standard deviation, as a share of the mean, that a few roundings of one value can give.
+const roundingSpread = 0x1p-51
+
+// SettleConstants makes a feature constant if its values differ only by rounding, as 0.1 + 0.2 does from 0.3.
+// Standardising would blow that difference up to the size of a real feature.
+func SettleConstants(m *packed.Manifest) {
+	var names []string
+	for j, std := range m.Stats.Std {
+		if std > 0 && std <= roundingSpread*math.Abs(m.Stats.Mean[j]) {
+			m.Stats.Std[j], names = 0, append(names, m.Schema.FeatureName(j))
+		}
+	}
+	if names != nil {
+		m.Notices = append(m.Notices, "took as constant, since their values differ only by rounding: "+table.QuoteList(names))
+	}
 }

@@ -2,7 +2,9 @@ package profile
 
 import (
 	"fmt"
+	"maps"
 	"regexp"
+	"slices"
 
 	"github.com/ppgd/ppgd/internal/data/cell"
 	"github.com/ppgd/ppgd/internal/data/table"
@@ -66,9 +68,22 @@ func (c *Column) distinct() int64 {
 }
 
 // needsSpelling tells whether the verdict hangs on the text of cells that were read as numbers.
-func (c *Column) needsSpelling() bool {
-	return c.Unspelled > 0 && c.words() > 0 && !c.nearlyAll(c.Cells[cell.KindNumber])
+func (c *Column) needsSpelling(rules *Rules) bool {
+	if c.Unspelled > 0 && (c.words() > 0 && !c.nearlyAll(c.Cells[cell.KindNumber]) || !rules.hasRole(c.Name) && c.mayHoldCodes(rules)) {
+		return true
+	}
+	// A long run of missing cells is read as numbers too.
+	unspelledMissing := c.Cells[cell.KindMissing]
+	for _, count := range c.MissingWords {
+		unspelledMissing -= count
+	}
+	return unspelledMissing > 0 && c.words() > 0 && len(rules.Reclaim(cell.MissingWords(), c.levels())) > 0
 }
+
+func (c *Column) levels() []string { return slices.Sorted(maps.Keys(c.Levels)) }
+
+// seldomRecurs tells whether the levels occur less than twice each on average, as identifiers do.
+func (c *Column) seldomRecurs() bool { return c.distinct() > fewLevels && 2*c.distinct() > c.present() }
 
 func (c *Column) hasStrays() bool {
 	count := c.Cells[cell.KindNumber]
@@ -102,7 +117,7 @@ func (c *Column) judge() verdict {
 		return dates
 	case distinct > textLevels && c.Spaces >= textSpaces*c.present():
 		return freeText
-	case distinct > fewLevels && 2*distinct > c.present():
+	case c.seldomRecurs():
 		return identifiers
 	case c.overflowed():
 		return manyCategories

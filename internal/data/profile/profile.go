@@ -27,11 +27,13 @@ const (
 
 // Rules are the user's choices.
 type Rules struct {
-	Label, Weight, Offset string
-	Categorical, Hash     []string
-	HashBuckets           int
-	Missing               []string
-	NoImpute              bool
+	Label, Weight, Offset       string
+	Categorical, Hash, Numeric  []string
+	HashBuckets                 int
+	Missing, NotMissing         []string
+	NoImpute, NoMissingFeatures bool
+	// FirstEdition leaves out the guesses that would change how an earlier release read a table.
+	FirstEdition bool
 }
 
 // A Table is the profile of some rows.
@@ -62,6 +64,16 @@ type Column struct {
 	// Totals counts the cells like "Total". Total is the first, and TotalAge counts the rows after it.
 	Totals, TotalAge int64
 	Total            Example
+	// MissingWords counts the missing cells whose text was kept, by that text.
+	MissingWords map[string]int64
+	// IsLabel tells that no cell is missing, as such rows were left out. So a cell like "NA" is a class.
+	IsLabel bool
+
+	Digits   digits
+	Extremes Extremes
+	Sequence sequence
+	// Wholes sketches the values of a column with a counter's name, or the high indices of a vector.
+	Wholes sketch
 
 	Vector bool
 	// Indices end below IndexEnd. ZeroBased tells that one of them is 0.
@@ -86,7 +98,7 @@ func (e *Example) note(b *table.Batch, row int, text string) {
 func New(names []string, rules *Rules) *Table {
 	t := &Table{Columns: make([]Column, len(names))}
 	for i, name := range names {
-		t.Columns[i] = Column{Name: name, Limit: hashLevels, Shortest: math.MaxInt}
+		t.Columns[i] = Column{Name: name, Limit: hashLevels, Shortest: math.MaxInt, IsLabel: name == rules.Label}
 		if slices.Contains(rules.Categorical, name) {
 			t.Columns[i].Limit = maxLevels
 		} else if slices.Contains(rules.Hash, name) {
@@ -105,8 +117,12 @@ func (t *Table) Add(b *table.Batch, missing []string) {
 		switch in.Form {
 		case table.Numbers:
 			c.Unspelled += c.addNumbers(b, in.Numbers, func(k int) int { return k })
+			c.addToSequence(in.Numbers)
 		case table.Text:
 			c.addText(b, in, missing)
+			if !c.Sequence.Broken {
+				c.addToSequence(wordNumbers(in, missing))
+			}
 		case table.Vectors:
 			c.addVectors(b, in)
 		}
@@ -115,7 +131,13 @@ func (t *Table) Add(b *table.Batch, missing []string) {
 
 // addNumbers returns how many of the values are not missing.
 func (c *Column) addNumbers(b *table.Batch, values []float64, rowOf func(k int) int) int64 {
-	finite := c.Counts.Count(values)
+	var counts pack.Counts
+	finite := counts.Count(values)
+	if c.Counts.Add(counts); counts.ValueBytes == counts.Nonzeros {
+		addBytes(&c.Extremes, values)
+	} else {
+		c.Extremes.Add(values)
+	}
 	var missing, infinite int64
 	for k := 0; !finite && k < len(values); k++ {
 		if v := values[k]; math.IsNaN(v) {
@@ -133,6 +155,28 @@ func (c *Column) addNumbers(b *table.Batch, values []float64, rowOf func(k int) 
 	return int64(len(values)) - missing
 }
 
+func (c *Column) addToSequence(values []float64) {
+	// Few columns get this far, as one repeated value breaks a sequence.
+	if c.Sequence.add(values); !c.Sequence.Broken && isCounterName(c.Name) {
+		for _, v := range values {
+			c.Wholes.addWhole(math.Float64bits(v))
+		}
+	}
+}
+
+// wordNumbers returns a column in form Text as numbers, or just a NaN if some cell is none.
+func wordNumbers(in *table.Column, missing []string) []float64 {
+	var values []float64
+	for _, code := range in.Codes {
+		v, ok := cell.Value(in.Words[code], missing)
+		if !ok || math.IsNaN(v) {
+			return []float64{math.NaN()}
+		}
+		values = append(values, v)
+	}
+	return values
+}
+
 func (c *Column) addVectors(b *table.Batch, in *table.Column) {
 	c.Vector = true
 	c.addNumbers(b, in.Numbers, func(k int) int {
@@ -145,6 +189,7 @@ func (c *Column) addVectors(b *table.Batch, in *table.Column) {
 			c.IndexEnd = max(c.IndexEnd, int(in.Indices[end-1])+1)
 		}
 	}
+	c.addIndices(in.Indices)
 	c.Shortest, c.Longest = min(c.Shortest, in.Shortest), max(c.Longest, in.Longest)
 }
 
@@ -165,7 +210,10 @@ func (c *Column) addText(b *table.Batch, in *table.Column, missing []string) {
 func (c *Column) addWord(b *table.Batch, row int, word string, count int64, missing []string) {
 	level := cell.Level(word, missing)
 	kind, known := c.Levels[level]
-	if !known {
+	if level == cell.MissingLevel && c.IsLabel {
+		level, kind = word, cell.KindPlaceholder
+		c.addLevel(level, kind)
+	} else if !known {
 		kind = cell.Classify(level, missing)
 		c.addLevel(level, kind)
 		c.Sketch.addText(level)
@@ -174,29 +222,34 @@ func (c *Column) addWord(b *table.Batch, row int, word string, count int64, miss
 	c.Spaces += count * int64(strings.Count(level, " "))
 	switch kind {
 	case cell.KindMissing, cell.KindPlaceholder:
-		c.FirstMissing.note(b, row, word)
+		if c.FirstMissing.note(b, row, word); kind == cell.KindMissing {
+			c.countMissing(word, count)
+		}
 	case cell.KindInfinite:
 		c.FirstInfinite.note(b, row, word)
 	case cell.KindNumber:
+		c.Digits.add(level, count)
 	default:
 		c.FirstWord.note(b, row, word)
 		c.noteWord(level)
-		if isTotal(level) {
+		if cell.IsTotal(level) {
 			c.Totals, c.TotalAge = c.Totals+count, int64(b.Rows-row-1)
 			c.Total.note(b, row, word)
 		}
 	}
 	if kind <= cell.KindBoolean {
-		if value, _ := cell.Value(word, missing); value != 0 {
+		value, _ := cell.Value(word, missing)
+		if c.Extremes.Add([]float64{value}); value != 0 {
 			c.Counts.Add(pack.Counts{Nonzeros: count, ValueBytes: count * int64(pack.Width(value))})
 		}
 	}
 }
 
-func isTotal(word string) bool {
-	return slices.ContainsFunc([]string{"total", "totals", "grand total", "sum"}, func(total string) bool {
-		return strings.EqualFold(strings.TrimSuffix(word, ":"), total)
-	})
+func (c *Column) countMissing(word string, count int64) {
+	if c.MissingWords == nil {
+		c.MissingWords = map[string]int64{}
+	}
+	c.MissingWords[word] += count
 }
 
 func (c *Column) overflowed() bool { return c.Limit < 0 }
@@ -249,9 +302,14 @@ func (c *Column) merge(o *Column, origin table.Origin) {
 	for level, kind := range o.Levels {
 		c.addLevel(level, kind)
 	}
-	for _, hash := range o.Sketch {
-		c.Sketch.add(hash)
+	for word, count := range o.MissingWords {
+		c.countMissing(word, count)
 	}
+	c.Sketch.merge(o.Sketch)
+	c.Wholes.merge(o.Wholes)
+	c.Digits.merge(o.Digits)
+	c.Extremes.Add(o.Extremes.Values)
+	c.Sequence.merge(o.Sequence)
 	for _, word := range o.Words {
 		c.noteWord(word)
 	}

@@ -6,7 +6,7 @@ import (
 	"github.com/cespare/xxhash/v2"
 )
 
-// A sketch estimates a count of distinct texts, within about 3%, from the smallest of their hashes.
+// A sketch estimates a count of distinct values, within about 3%, from the smallest of their hashes.
 // It holds them in ascending order.
 type sketch []uint64
 
@@ -14,6 +14,22 @@ type sketch []uint64
 const sketchSize = 1024
 
 func (s *sketch) addText(text string) { s.add(xxhash.Sum64String(text)) }
+
+// addWhole hashes with the finaliser of SplitMix64, which costs far less than spelling the number.
+func (s *sketch) addWhole(n uint64) {
+	n += 0x9e3779b97f4a7c15
+	n = (n ^ n>>30) * 0xbf58476d1ce4e5b9
+	n = (n ^ n>>27) * 0x94d049bb133111eb
+	if n ^= n >> 31; len(*s) < sketchSize || n < (*s)[sketchSize-1] {
+		s.add(n)
+	}
+}
+
+func (s *sketch) merge(o sketch) {
+	for _, hash := range o {
+		s.add(hash)
+	}
+}
 
 func (s *sketch) add(hash uint64) {
 	if len(*s) == sketchSize && hash >= (*s)[sketchSize-1] {

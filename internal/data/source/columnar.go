@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"os"
+	"sync/atomic"
 
 	"github.com/ppgd/ppgd/internal/data/format/arrowtable"
 	"github.com/ppgd/ppgd/internal/data/format/parquet"
@@ -16,6 +17,7 @@ import (
 // A columnar is an open Parquet or Arrow file.
 type columnar interface {
 	Fields() []table.Field
+	Dates() []string
 	Groups() int
 	Read(first, end int, selection table.Selection, yield func(*table.Batch) error) error
 }
@@ -95,6 +97,8 @@ func (f *File) unpack(ctx context.Context) (*os.File, int64, error) {
 		return nil, 0, err
 	}
 	defer s.close()
+	var read atomic.Int64
+	s.Reader = counted{s.Reader, &read}
 	if err := s.decompress(f.Compression); err != nil {
 		return nil, 0, err
 	}
@@ -103,7 +107,7 @@ func (f *File) unpack(ctx context.Context) (*os.File, int64, error) {
 		return nil, 0, err
 	}
 	_ = os.Remove(temporary.Name())
-	size, err := io.Copy(temporary, s.Reader)
+	size, err := io.Copy(&RoomGuard{Out: temporary, Dir: os.TempDir(), Input: f.Name, Size: f.Size, Read: &read}, s.Reader)
 	if err != nil {
 		return nil, 0, errors.Join(err, temporary.Close())
 	}

@@ -6,6 +6,7 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"slices"
 	"sync/atomic"
 	"time"
@@ -51,7 +52,8 @@ type File struct {
 	Groups int
 	// Manifest is that of a shard folder, as JSON.
 	Manifest []byte
-	Notices  []string
+	// Dates names the columns whose stated type is a date or a time.
+	Dates []string
 
 	// rest is what a pipe still holds, with what Probe took from it put back.
 	rest io.Reader
@@ -99,8 +101,16 @@ func copyPipe(w io.Writer, path string) (err error) {
 		}
 		defer in.Close()
 	}
-	_, err = io.Copy(w, in)
-	return err
+	// Standard input may be a file.
+	before, statErr := in.Stat()
+	if _, err = io.Copy(w, in); err != nil || statErr != nil || !before.Mode().IsRegular() {
+		return err
+	}
+	after, err := in.Stat()
+	if err != nil {
+		return err
+	}
+	return compare("standard input", stamp{before.Size(), before.ModTime()}, stamp{after.Size(), after.ModTime()})
 }
 
 // endPipe wakes a read that waits for a pipe whose rest is not wanted.
@@ -117,7 +127,7 @@ func (f *File) Spool(ctx context.Context, path string) error {
 		return err
 	}
 	defer w.Abort()
-	if f.Size, err = io.Copy(w, f.openPipe(ctx)); err != nil {
+	if f.Size, err = io.Copy(&RoomGuard{Out: w, Dir: filepath.Dir(path), Input: f.Name, Read: new(atomic.Int64)}, f.openPipe(ctx)); err != nil {
 		return err
 	}
 	f.Path, f.Pipe, f.rest = path, false, nil
@@ -133,7 +143,7 @@ func (f *File) open(ctx context.Context) (storage.File, error) {
 	}
 	if stored.Size() != f.Size {
 		defer stored.Close()
-		return nil, fault.Inputf("%s changed from %d to %d bytes while it was being read; run again once it is complete", f.Name, f.Size, stored.Size())
+		return nil, compare(f.Name, stamp{size: f.Size}, stamp{size: stored.Size()})
 	}
 	return stored, nil
 }

@@ -52,7 +52,7 @@ func (f *File) probe(ctx context.Context, hints Hints) error {
 		return err
 	}
 	return f.withColumnar(ctx, func(c columnar) error {
-		f.Fields, f.Groups = c.Fields(), c.Groups()
+		f.Fields, f.Dates, f.Groups = c.Fields(), c.Dates(), c.Groups()
 		return nil
 	})
 }
@@ -165,11 +165,12 @@ func (f *File) probeText(sample []byte, hints Hints) error {
 		f.Format, f.Fields = LIBSVM, libsvm.Fields()
 		return nil
 	}
+	hints.Western = f.Encoding == "" && hints.Encoding == "" && !plaintext.HasUTF8(sample)
 	layout, err := delimited.Sniff(text, f.Newline, hints.Hints)
 	if err != nil {
 		return err
 	}
-	f.Layout, f.Notices = layout, layout.Notices
+	f.Layout = layout
 	f.Before += int64(bytes.Count(text[:layout.Start], []byte{f.Newline}))
 	f.Start += int64(layout.Start)
 	for _, name := range layout.Names {

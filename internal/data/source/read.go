@@ -63,7 +63,8 @@ type Extent struct {
 	// From and To are where records start, or groups.
 	From, To int64
 	// Lines counts as Batch.Span does.
-	Lines int64
+	Lines  int64
+	Quirks table.Quirks
 }
 
 // Read yields batches in order, each valid during the call. They have at least the selected columns,
@@ -74,7 +75,7 @@ func (f *File) Read(ctx context.Context, r Reading, yield func(*table.Batch) err
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		extent.Lines = b.Before + b.Span
+		extent.Lines, extent.Quirks = b.Before+b.Span, extent.Quirks|b.Quirks
 		if len(f.Partitions) == 0 {
 			return yield(b)
 		}

@@ -19,7 +19,10 @@ type Batch struct {
 	// lines that the batch covers. In a binary format a line is a row.
 	Before, Span int64
 	// Lines gives each row's line within the batch, from 0. It is empty where row i is on line i.
-	Lines []uint32
+	Lines  []uint32
+	Quirks Quirks
+	// Total can be in a column that was not selected.
+	Total Total
 	// Backing is memory that a reader may keep its columns in.
 	Backing []float64
 }
@@ -129,6 +132,17 @@ func (b *Batch) Keep(rows []uint32) {
 		}
 	}
 	b.Rows = len(rows)
+}
+
+// KeepPast leaves only the rows that start after a line.
+func (b *Batch) KeepPast(line int64) {
+	var rows []uint32
+	for row := range b.Rows {
+		if b.Line(row) > line {
+			rows = append(rows, uint32(row))
+		}
+	}
+	b.Keep(rows)
 }
 
 func pick[T uint32 | float64](values []T, rows []uint32) []T {

@@ -2,11 +2,17 @@ package table
 
 import (
 	"cmp"
+	"regexp"
 	"strings"
 )
 
 // RowNames is the name of a first column that has none, as pandas and R write their row names.
 const RowNames = "(row names)"
+
+var rowNamesPattern = regexp.MustCompile(`^(__index_level_\d+__|Unnamed: 0|` + regexp.QuoteMeta(RowNames) + `)$`)
+
+// IsRowNames tells whether a column's name is one that pandas or R gives to the names of rows.
+func IsRowNames(name string) bool { return rowNamesPattern.MatchString(name) }
 
 // A Field describes a column of a file.
 type Field struct {

@@ -15,6 +15,8 @@ type Problem struct {
 	Line   int64
 	Column string
 	Text   string
+	// Quoting tells that the line might be sound if quotes were plain text.
+	Quoting bool
 }
 
 // Problemf returns a Problem. The column may be empty.

@@ -45,7 +45,7 @@ func Run(ctx context.Context, m *model.Model, inputs []string, reading ingest.Op
 	if err != nil {
 		return nil, err
 	}
-	notices, err := ingest.Stream(ctx, inputs, e.scorer.Schema(), reading, ingest.Want{Label: true}, e.add)
+	remarks, err := ingest.Stream(ctx, inputs, e.scorer.Schema(), reading, ingest.Want{Label: true, Classes: m.Classes}, e.add)
 	switch {
 	case err != nil:
 		return nil, err
@@ -54,7 +54,7 @@ func Run(ctx context.Context, m *model.Model, inputs []string, reading ingest.Op
 	case e.weight == 0:
 		return nil, fault.Inputf("the data has no row with a label and a weight above 0, so there is nothing to evaluate")
 	}
-	r := &Result{Rows: e.rows, Notices: notices}
+	r := &Result{Rows: e.rows, Remarks: remarks}
 	if e.weighted {
 		r.Weight = &e.weight
 	}

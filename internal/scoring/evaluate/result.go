@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 
+	"github.com/ppgd/ppgd/internal/data/ingest"
 	"github.com/ppgd/ppgd/internal/human"
 )
 
@@ -28,7 +29,7 @@ type Result struct {
 	Deviance *float64 `json:"deviance,omitempty"`
 
 	// Notices tell how the data was read, and why a metric is absent.
-	Notices []string `json:"-"`
+	ingest.Remarks `json:"-"`
 }
 
 // metric returns value, or notes that an overflow has left it undefined.

@@ -30,18 +30,18 @@ type table interface {
 	Close() error
 }
 
-// Run writes one row to w for each row of the inputs, in their order, and returns the reader's notices.
-func Run(ctx context.Context, w io.Writer, m *model.Model, inputs []string, options Options) (notices []string, err error) {
+// Run writes one row to w for each row of the inputs, in their order, and returns the reader's remarks.
+func Run(ctx context.Context, w io.Writer, m *model.Model, inputs []string, options Options) (remarks ingest.Remarks, err error) {
 	scorer, err := model.NewScorer(m)
 	if err != nil {
-		return nil, err
+		return remarks, err
 	}
 	out, err := newTable(w, m, options)
 	if err != nil {
-		return nil, err
+		return remarks, err
 	}
 	var p model.Prediction
-	notices, err = ingest.Stream(ctx, inputs, scorer.Schema(), options.Reading, ingest.Want{ID: options.ID}, func(row *ingest.Row) error {
+	remarks, err = ingest.Stream(ctx, inputs, scorer.Schema(), options.Reading, ingest.Want{ID: options.ID}, func(row *ingest.Row) error {
 		scorer.ScoreEncoded(&p, row.Features, row.Values, row.Offset)
 		if len(m.Classes) == 0 {
 			out.Number(p.Value)
@@ -58,9 +58,9 @@ func Run(ctx context.Context, w io.Writer, m *model.Model, inputs []string, opti
 		return out.EndRow()
 	})
 	if err != nil {
-		return nil, err
+		return remarks, err
 	}
-	return notices, out.Close()
+	return remarks, out.Close()
 }
 
 // newTable puts the id last, so that the other columns are where they are without one.

@@ -2,9 +2,22 @@ package safecsv
 
 import (
 	"encoding/csv"
+	"errors"
 	"strings"
 	"testing"
 )
+
+func TestATerminalGetsNoControlCharacters(t *testing.T) {
+	for terminal, want := range map[bool]string{true: `\x1b[2Ja\u009b\r` + "\n", false: "\"\x1b[2Ja\u009b\r\"\n"} {
+		var out strings.Builder
+		w := NewWriter(&out, false)
+		w.terminal = terminal
+		w.Text("\x1b[2Ja\u009b\r")
+		if err := errors.Join(w.EndRow(), w.Close()); err != nil || out.String() != want {
+			t.Errorf("got %q, %v; want %q", out.String(), err, want)
+		}
+	}
+}
 
 func TestOnlyFormulasAreGuarded(t *testing.T) {
 	for text, formula := range map[string]bool{

@@ -4,6 +4,7 @@ package arrowtable
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -19,31 +20,47 @@ const BatchCells = 1 << 17
 func Fields(s *arrow.Schema) []table.Field {
 	var fields []table.Field
 	for _, f := range s.Fields() {
-		fields = appendFields(fields, topName(f), f.Type)
+		walk(topName(f), f.Type, func(field table.Field, _ arrow.DataType) { fields = append(fields, field) })
 	}
 	return fields
 }
 
+// Dates names the columns of a schema whose type is a date or a time.
+func Dates(s *arrow.Schema) []string {
+	var names []string
+	for _, f := range s.Fields() {
+		walk(topName(f), f.Type, func(field table.Field, t arrow.DataType) {
+			if slices.Contains([]arrow.Type{arrow.DATE32, arrow.DATE64, arrow.TIME32, arrow.TIME64, arrow.TIMESTAMP}, t.ID()) {
+				names = append(names, field.Name)
+			}
+		})
+	}
+	return names
+}
+
 func topName(f arrow.Field) string { return cmp.Or(strings.TrimSpace(f.Name), table.RowNames) }
 
-func appendFields(fields []table.Field, name string, t arrow.DataType) []table.Field {
+// walk visits the columns that a field gives.
+func walk(name string, t arrow.DataType, visit func(table.Field, arrow.DataType)) {
 	if extension, ok := t.(arrow.ExtensionType); ok {
 		t = extension.StorageType()
 	}
 	s, isStruct := t.(*arrow.StructType)
 	if !isStruct || isSparkVector(s) {
 		_, isList := t.(arrow.ListLikeType)
-		return append(fields, table.Field{Name: name, Vector: isStruct || isList})
+		visit(table.Field{Name: name, Vector: isStruct || isList}, t)
+		return
 	}
 	for _, f := range s.Fields() {
-		fields = appendFields(fields, name+"."+f.Name, f.Type)
+		walk(name+"."+f.Name, f.Type, visit)
 	}
-	return fields
 }
 
 // A Converter turns the records of one file, or of one part of it, into batches.
 type Converter struct {
 	Selection table.Selection
+	// Spell gives the text of the cells in some binary columns of fixed size, by name.
+	Spell map[string]func([]byte) string
 	// Rows counts the rows so far.
 	Rows int64
 
@@ -142,6 +159,8 @@ func (c *Converter) add(name string, in cells) error {
 		problem = readLists(out, in, list)
 	} else if isStruct {
 		problem = readSparkVectors(out, in, s)
+	} else if binary, ok := in.Array.(*array.FixedSizeBinary); ok && c.Spell[name] != nil {
+		problem = readWords(out, in, func(i int) string { return c.Spell[name](binary.Value(i)) })
 	} else {
 		problem = readScalars(out, in, asText)
 	}

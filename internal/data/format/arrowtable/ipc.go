@@ -92,6 +92,9 @@ func Open(r *io.SectionReader) (f *File, err error) {
 // Fields returns the columns.
 func (f *File) Fields() []table.Field { return Fields(f.schema) }
 
+// Dates names the columns whose type is a date or a time.
+func (f *File) Dates() []string { return Dates(f.schema) }
+
 // Groups returns the number of parts that can be read on their own: the record batches of a file.
 func (f *File) Groups() int {
 	if f.file == nil {

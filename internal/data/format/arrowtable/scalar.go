@@ -32,6 +32,11 @@ func readScalars(out *table.Column, in cells, asText bool) *table.Problem {
 	if word == nil {
 		return unsupported(out.Name, in.DataType())
 	}
+	return readWords(out, in, word)
+}
+
+func readWords(out *table.Column, in cells, word func(int) string) *table.Problem {
+	mayBeNull := in.NullN() > 0 || len(in.parents) > 0
 	out.Reset(out.Name, table.Text)
 	codes := map[string]uint32{}
 	for i := in.from; i < in.to; i++ {
@@ -143,6 +148,9 @@ func decimalValue(digits *big.Int, t arrow.DataType) float64 {
 	return value
 }
 
+// TimestampLayout is how a timestamp is spelled as a cell.
+const TimestampLayout = "2006-01-02 15:04:05.999999999"
+
 // wordsOf returns the reader of an array's valid items as text, or nil if its type has no such reading.
 func wordsOf(a arrow.Array) func(int) string {
 	switch a := a.(type) {
@@ -162,7 +170,7 @@ func wordsOf(a arrow.Array) func(int) string {
 		return a.ValueStr
 	case *array.Timestamp:
 		unit := a.DataType().(*arrow.TimestampType).Unit
-		return func(i int) string { return a.Value(i).ToTime(unit).Format("2006-01-02 15:04:05.999999999") }
+		return func(i int) string { return a.Value(i).ToTime(unit).Format(TimestampLayout) }
 	case *array.Float32:
 		return func(i int) string {
 			shortest, _ := strconv.ParseFloat(strconv.FormatFloat(float64(a.Value(i)), 'g', -1, 32), 64)

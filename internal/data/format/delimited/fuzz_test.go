@@ -86,7 +86,7 @@ func FuzzWrittenCells(f *testing.F) {
 				row[j] = strings.TrimSpace(row[j])
 			}
 		}
-		l := &Layout{Syntax: Syntax{',', QuoteDouble}, Notation: Notation{Decimal: '.'}, Newline: '\n', Names: []string{"1", "2", "3"}, Worded: make([]bool, 3)}
+		l := &Layout{Syntax: Syntax{Separator: ',', Quote: QuoteDouble}, Notation: Notation{Decimal: '.'}, Newline: '\n', Names: []string{"1", "2", "3"}, Worded: make([]bool, 3)}
 		if got, err := parseAll(l, text.Bytes(), int(size), true); err != nil || !reflect.DeepEqual(got, rows) {
 			t.Fatalf("read %q, %v, want %q", got, err, rows)
 		}

@@ -10,11 +10,11 @@ import (
 	"github.com/ppgd/ppgd/internal/data/table"
 )
 
-// A top is what comes before the rows: some records of titles, and then perhaps a header.
+// A top is what comes before the rows: some records of titles, and then perhaps a header and its subheaders.
 type top struct {
-	titles int
-	header bool
-	names  []string
+	titles, subheaders int
+	header             bool
+	names              []string
 }
 
 // maxTitles allows for the notes that statistics offices put above a table, and leaves rows to judge by
@@ -29,7 +29,7 @@ func findTop(records []record, hints Hints) (top, *table.Problem) {
 	if len(first.cells) > table.MaxColumns {
 		return t, table.Problemf(int64(t.titles), "", "the table has %d columns, and the limit is %d; wider data needs LIBSVM or a vector column", len(first.cells), table.MaxColumns)
 	}
-	if t.header = hints.Header; !hints.Header && !hints.NoHeader {
+	if t.header = hints.Header || hints.HeaderRows > 0; !t.header && !hints.NoHeader {
 		var sure bool
 		if t.header, sure = isHeader(first, rest, hints); !sure {
 			return t, table.Problemf(int64(t.titles), "", "cannot tell whether this line (%s) names the columns or is a row; pass --header or --no-header", table.QuoteList(first.cells))
@@ -39,7 +39,12 @@ func findTop(records []record, hints Hints) (top, *table.Problem) {
 		t.names = positions(records[t.titles:], hints)
 		return t, nil
 	}
-	t.names = headerNames(first, rest, width)
+	if hints.HeaderRows > 0 {
+		t.subheaders = min(hints.HeaderRows-1, len(rest))
+	} else if !hints.FirstEdition {
+		t.subheaders = countSubheaders(rest, hints.Missing)
+	}
+	t.names = headerNames(first, rest[t.subheaders:], width)
 	for _, name := range t.names {
 		if !utf8.ValidString(name) {
 			return t, plaintext.NotUTF8(int64(t.titles), "", name)
@@ -152,23 +157,21 @@ func recurrenceOf(first record, rest []record, missing []string) recurrence {
 		if !isWord(text, missing) {
 			continue
 		}
-		seen := map[string]bool{}
-		for _, row := range rest {
-			if j < len(row.cells) {
-				seen[row.cells[j]] = true
-			}
-		}
+		seen := levelsOf(rest, j)
 		if len(seen) < len(rest) {
 			r.repeating++
 		}
-		if seen[text] {
+		if seen[text] > 0 {
 			r.shared++
-		} else if 10*len(seen) <= len(rest) && len(seen) > 0 {
+		} else if isFew(len(seen), len(rest)) {
 			r.strangers++
 		}
 	}
 	return r
 }
+
+// isFew tells whether levels occur ten times each on average, so that a row seldom has one of its own.
+func isFew(levels, rows int) bool { return levels > 0 && 10*levels <= rows }
 
 // countsUp tells whether the numbers of a record rise by one, where those of the next do not.
 func countsUp(first record, rest []record) bool {
@@ -210,12 +213,25 @@ func positions(rows []record, hints Hints) []string {
 	return names
 }
 
+// startWithNames tells whether the first cells of rows can be R's row names: they are quoted, or else they
+// all differ and none is a measurement.
+func startWithNames(rows []record, width int) bool {
+	if !slices.ContainsFunc(rows, func(r record) bool { return !r.quoted }) {
+		return true
+	}
+	return len(rows) > 1 && len(levelsOf(rows, 0)) == len(rows) && !slices.ContainsFunc(rows, func(r record) bool {
+		// Where R takes a row twice, it names the copy like "7.1".
+		name := strings.TrimRight(r.cells[0], "0123456789")
+		return len(r.cells) != width || isNumber(r.cells[0]) && name != "" && !slices.ContainsFunc(rows, func(other record) bool { return other.cells[0]+"." == name })
+	})
+}
+
 func headerNames(header record, rows []record, width int) []string {
 	names := slices.Clone(header.cells)
 	// NumPy writes its header as a comment.
 	names[0] = strings.TrimPrefix(names[0], "# ")
-	// R's write.table puts nothing above its quoted row names.
-	if len(names) == width-1 && !isEmptyFrom(rows, width-1) && !slices.ContainsFunc(rows, func(r record) bool { return !r.quoted }) {
+	// R's write.table puts nothing above its row names.
+	if len(names) == width-1 && !isEmptyFrom(rows, width-1) && startWithNames(rows, width) {
 		names = slices.Insert(names, 0, "")
 	}
 	for names[len(names)-1] == "" && len(names) > 1 && isEmptyFrom(rows, len(names)-1) {

@@ -32,8 +32,9 @@ type Parser struct {
 	// numbers holds the columns that are read as numbers, stride apart.
 	stride  int
 	numbers []float64
-	// retry tells that a column turned out to have words, after some of its cells were read as numbers.
-	retry bool
+	// retry tells that a column turned out to have words or padded codes, after some of its cells were read as numbers.
+	retry  bool
+	quirks table.Quirks
 }
 
 // NewParser returns a parser of the selected columns.
@@ -65,6 +66,7 @@ func (p *Parser) Parse(text []byte, b *table.Batch) error {
 			return problem
 		}
 	}
+	b.Quirks = p.quirks
 	for j, c := range p.outputs {
 		if p.modes[j] == asNumber {
 			c.Numbers = p.numbers[j*p.stride:][:b.Rows:b.Rows]
@@ -78,6 +80,7 @@ func (p *Parser) start(b *table.Batch) {
 		b.Columns = make([]table.Column, p.selected)
 	}
 	b.Rows, b.Span, b.Lines, p.retry = 0, 0, b.Lines[:0], false
+	b.Total, p.quirks = table.Total{}, 0
 	columns := b.Columns
 	for j, m := range p.modes {
 		if m == skip {
@@ -94,6 +97,7 @@ func (p *Parser) start(b *table.Batch) {
 }
 
 func (p *Parser) rows(text []byte, b *table.Batch) *table.Problem {
+	last := 0
 	for i := 0; i < len(text); {
 		if c := text[i]; plaintext.IsLineEnd(c) {
 			if i++; c == p.Newline {
@@ -105,7 +109,12 @@ func (p *Parser) rows(text []byte, b *table.Batch) *table.Problem {
 			i = end
 			continue
 		}
-		b.Lines = append(b.Lines, uint32(b.Span))
+		if end := p.repeatedTop(text, i); end > i {
+			b.Span += int64(bytes.Count(text[i:end], []byte{p.Newline}))
+			i, p.quirks = end, p.quirks|table.RepeatedHeader
+			continue
+		}
+		b.Lines, last = append(b.Lines, uint32(b.Span)), i
 		var problem *table.Problem
 		if i, problem = p.row(text, i, b); problem != nil {
 			problem.Line = int64(b.Lines[b.Rows]) + 1
@@ -113,7 +122,32 @@ func (p *Parser) rows(text []byte, b *table.Batch) *table.Problem {
 		}
 		b.Rows++
 	}
+	if b.Rows > 0 {
+		b.Total = p.total(text, last)
+	}
 	return nil
+}
+
+// totalColumns is how far from the left a row of totals is taken to say so. It keeps the look at each chunk's
+// last row cheap in a wide table.
+const totalColumns = 32
+
+// total looks for a cell like "Total" in the sound row at text[i].
+func (p *Parser) total(text []byte, i int) table.Total {
+	for j, last := 0, false; !last && j < min(len(p.Names), totalColumns); j++ {
+		raw, end, _ := p.field(text, i)
+		if content := p.content(raw); cell.IsTotal(content) {
+			return table.Total{Column: p.Names[j], Text: content}
+		}
+		i, last, _ = p.advance(text, end)
+	}
+	return table.Total{}
+}
+
+// startsPadded tells whether text[i] is a zero with a digit after it. It is one comparison, as zeros come at
+// random and a branch on them alone would be mispredicted.
+func startsPadded(text []byte, i int) bool {
+	return i+1 < len(text) && (uint16(text[i])<<8|uint16(text[i+1]))-('0'<<8|'0') <= 9
 }
 
 // noRow returns the end of the line at text[i] if that is blank or a comment, and i otherwise. A line
@@ -146,7 +180,7 @@ func (p *Parser) row(text []byte, i int, b *table.Batch) (int, *table.Problem) {
 	}
 	j := 0
 	for last := false; !last; j++ {
-		if j < len(modes) && modes[j] == asNumber {
+		if j < len(modes) && modes[j] == asNumber && !startsPadded(text, i) {
 			if value, end := cell.ScanDigits(text, i); text[end] == separator && end > i && separator != ' ' {
 				numbers[j*stride], i = value, end+1
 				continue
@@ -154,7 +188,7 @@ func (p *Parser) row(text []byte, i int, b *table.Batch) (int, *table.Problem) {
 			if text[i] == ' ' {
 				i = p.skipBlanks(text, i)
 			}
-			if value, end := cell.Scan(text, i, point); end > i {
+			if value, end := cell.Scan(text, i, point); end > i && !startsPadded(text, i) {
 				numbers[j*stride] = value
 				if text[end] == separator && separator != ' ' {
 					i = end + 1
@@ -195,11 +229,14 @@ func (p *Parser) anyField(text []byte, i, j int, b *table.Batch) (next int, last
 			err = errAfterQuote
 		}
 	}
-	if err != nil {
-		return 0, false, table.Problemf(0, p.Names[min(j, len(p.Names)-1)], "%v", err)
+	if err == nil && p.isQuoted(raw) {
+		lineEnds := bytes.Count(raw, []byte{p.Newline})
+		if b.Span += int64(lineEnds); p.swallowsRows(raw, lineEnds) {
+			err = errSwallowed
+		}
 	}
-	if p.isQuoted(raw) {
-		b.Span += int64(bytes.Count(raw, []byte{p.Newline}))
+	if err != nil {
+		return 0, false, &table.Problem{Column: p.Names[min(j, len(p.Names)-1)], Text: err.Error(), Quoting: true}
 	}
 	switch {
 	case j >= len(p.modes):
@@ -226,8 +263,11 @@ func (p *Parser) number(raw []byte, j, row int) *table.Problem {
 	value, ok := cell.Number(text)
 	if cell.IsMissing(text, nil) {
 		value = math.NaN()
-	} else if !ok || math.IsInf(value, 0) {
+	} else if !ok || math.IsInf(value, 0) || cell.IsPadded(text) {
 		p.modes[j], p.retry = asText, true
+	}
+	if !utf8.Valid(raw) {
+		p.quirks |= table.WesternText
 	}
 	p.numbers[j*p.stride+row] = value
 	return nil
@@ -240,6 +280,9 @@ func (p *Parser) word(raw []byte, j int) *table.Problem {
 		content := p.content(raw)
 		if !utf8.ValidString(content) {
 			return plaintext.NotUTF8(0, c.Name, content)
+		}
+		if !utf8.Valid(raw) {
+			p.quirks |= table.WesternText
 		}
 		if strings.IndexByte(content, 0) >= 0 {
 			return table.Problemf(0, c.Name, "%s holds a zero byte; the file is damaged, or is not text", table.Quote(content))

@@ -8,6 +8,7 @@ import (
 	"bytes"
 	"errors"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/ppgd/ppgd/internal/data/format/plaintext"
 )
@@ -24,6 +25,8 @@ type Syntax struct {
 	// A Separator of ' ' stands for any run of spaces and tabs.
 	Separator byte
 	Quote     string
+	// Western allows cells that are not UTF-8 to be read as Windows-1252, where they look like it.
+	Western bool
 }
 
 var (
@@ -93,6 +96,11 @@ func (s *Syntax) isQuoted(raw []byte) bool {
 
 // content returns the text of a field, without its quotes and the spaces around it.
 func (s *Syntax) content(raw []byte) string {
+	if s.Western && !utf8.Valid(raw) {
+		if decoded, ok := plaintext.Western(raw); ok {
+			raw = decoded
+		}
+	}
 	switch {
 	case !s.isQuoted(raw):
 		return string(bytes.TrimSpace(raw))

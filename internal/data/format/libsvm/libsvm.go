@@ -6,6 +6,7 @@ package libsvm
 import (
 	"bytes"
 	"iter"
+	"math"
 	"regexp"
 	"slices"
 	"unicode/utf8"
@@ -13,11 +14,13 @@ import (
 	"github.com/ppgd/ppgd/internal/data/cell"
 	"github.com/ppgd/ppgd/internal/data/format/plaintext"
 	"github.com/ppgd/ppgd/internal/data/table"
-	"github.com/ppgd/ppgd/schema"
 )
 
 // Label is the name of the label's column. The features are one vector with no name.
 const Label = "label"
+
+// MaxIndex is the largest index of a feature.
+const MaxIndex = math.MaxUint32
 
 // Fields returns the columns of every LIBSVM file.
 func Fields() []table.Field { return []table.Field{{Name: Label}, {Vector: true}} }
@@ -169,10 +172,10 @@ func elements(text []byte, i int, c *table.Column) (int, *table.Problem) {
 			break
 		}
 		start, index := i, uint64(0)
-		for ; text[i]-'0' <= 9 && index < schema.MaxFeatures; i++ {
+		for ; text[i]-'0' <= 9 && index <= MaxIndex; i++ {
 			index = index*10 + uint64(text[i]-'0')
 		}
-		if text[i] == ':' && i > start && index < schema.MaxFeatures {
+		if text[i] == ':' && i > start && index <= MaxIndex {
 			value, end := cell.ScanDigits(text, i+1)
 			if text[end] != ' ' {
 				value, end = cell.Scan(text, i+1, '.')
@@ -205,8 +208,8 @@ func badPair(token []byte, index uint64) *table.Problem {
 		return table.Problemf(0, "", "found %s where INDEX:VALUE should be; if the file is a table, pass --input-format csv", quoted)
 	case len(name) == 0 || len(bytes.Trim(name, "0123456789")) > 0:
 		return table.Problemf(0, "", "the index in %s is not a whole number from 0", quoted)
-	case index >= schema.MaxFeatures:
-		return table.Problemf(0, "", "the index in %s is past the limit of %d; renumber or hash the features", quoted, schema.MaxFeatures-1)
+	case index > MaxIndex:
+		return table.Problemf(0, "", "the index in %s is past the limit of %d; renumber or hash the features", quoted, uint64(MaxIndex))
 	case cell.Classify(string(value), nil) == cell.KindInfinite:
 		return table.Problemf(0, "", "the value in %s is infinite; replace it with a finite number", quoted)
 	}

@@ -8,7 +8,6 @@ import (
 	"testing"
 
 	"github.com/ppgd/ppgd/internal/data/table"
-	"github.com/ppgd/ppgd/schema"
 )
 
 func TestMatches(t *testing.T) {
@@ -52,7 +51,7 @@ func FuzzParse(f *testing.F) {
 				} else if name != "qid" {
 					index, indexErr := strconv.ParseUint(name, 10, 32)
 					number, err := strconv.ParseFloat(value, 64)
-					if indexErr != nil || err != nil || index >= schema.MaxFeatures {
+					if indexErr != nil || err != nil || index > MaxIndex {
 						t.Fatalf("accepted %q", token)
 					}
 					want[uint32(index)] = number

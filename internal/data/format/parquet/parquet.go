@@ -9,13 +9,11 @@ import (
 	"context"
 	"fmt"
 	"io"
-	"slices"
 
 	arrow18 "github.com/apache/arrow-go/v18/arrow"
 	ipc18 "github.com/apache/arrow-go/v18/arrow/ipc"
 	"github.com/apache/arrow-go/v18/parquet"
 	"github.com/apache/arrow-go/v18/parquet/compress"
-	"github.com/apache/arrow-go/v18/parquet/file"
 	"github.com/apache/arrow-go/v18/parquet/metadata"
 	"github.com/apache/arrow-go/v18/parquet/pqarrow"
 	"github.com/apache/arrow/go/v17/arrow"
@@ -36,10 +34,13 @@ func Matches(head []byte) bool {
 type File struct {
 	content io.ReaderAt
 	reader  *pqarrow.FileReader
-	// fields has the columns of each top-level field.
-	fields [][]table.Field
 	// ahead is nil unless the file is in a bucket.
-	ahead *prefetch.Reader
+	ahead  *prefetch.Reader
+	fields []table.Field
+	dates  []string
+	// leaves has, for each of fields, the numbers of the file's leaf columns that store it.
+	leaves [][]int
+	spell  map[string]func([]byte) string
 }
 
 // readBudget is the memory for the read buffers of all columns together.
@@ -51,9 +52,9 @@ func Open(r *io.SectionReader) (f *File, err error) {
 	memory := &arrowtable.Allocator{}
 	properties := parquet.NewReaderProperties(memory)
 	properties.BufferedStreamEnabled = true
-	raw, err := file.NewParquetReader(r, file.WithReadProps(properties))
+	raw, int96, err := openRaw(r, properties)
 	if err != nil {
-		return nil, arrowtable.Damaged(err)
+		return nil, err
 	}
 	properties.BufferSize = max(min(readBudget, r.Size())/int64(max(raw.MetaData().NumColumns(), 1)), 4096)
 	// An embedded Arrow schema changes no value, and the library would trust its lengths.
@@ -62,19 +63,20 @@ func Open(r *io.SectionReader) (f *File, err error) {
 	if f.reader, err = pqarrow.NewFileReader(raw, pqarrow.ArrowReadProperties{}, memory); err != nil {
 		return nil, arrowtable.Damaged(err)
 	}
-	if err := f.readSchema(); err != nil {
+	if err := f.readSchema(int96); err != nil {
 		return nil, arrowtable.Damaged(err)
 	}
 	return f, nil
 }
 
-func (f *File) readSchema() error {
+func (f *File) readSchema(int96 map[int]bool) error {
 	raw := f.reader.ParquetReader()
 	var rows int64
 	for i := range raw.NumRowGroups() {
 		rows += raw.MetaData().RowGroup(i).NumRows()
 	}
-	if rows != raw.NumRows() {
+	// Some writers leave the total at 0. Each row group is still checked against its own count.
+	if rows != raw.NumRows() && raw.NumRows() != 0 {
 		return fmt.Errorf("its footer counts %d rows, and its row groups %d", raw.NumRows(), rows)
 	}
 	s, err := f.reader.Schema()
@@ -89,14 +91,35 @@ func (f *File) readSchema() error {
 	if err != nil {
 		return err
 	}
-	for _, field := range crossed.Schema().Fields() {
-		f.fields = append(f.fields, arrowtable.Fields(arrow.NewSchema([]arrow.Field{field}, nil)))
+	f.fields, f.dates, f.spell = arrowtable.Fields(crossed.Schema()), arrowtable.Dates(crossed.Schema()), map[string]func([]byte) string{}
+	for i, field := range crossed.Schema().Fields() {
+		f.findLeaves(field, &f.reader.Manifest.Fields[i])
+	}
+	for k, field := range f.fields {
+		if !field.Vector && len(f.leaves[k]) == 1 && int96[f.leaves[k][0]] {
+			f.dates, f.spell[field.Name] = append(f.dates, field.Name), spellInt96
+		}
 	}
 	return nil
 }
 
+// findLeaves adds the leaves of each column that a field gives. Only a struct gives more than one.
+func (f *File) findLeaves(field arrow.Field, stored *pqarrow.SchemaField) {
+	members, isStruct := field.Type.(*arrow.StructType)
+	if !isStruct || len(arrowtable.Fields(arrow.NewSchema([]arrow.Field{field}, nil))) == 1 {
+		f.leaves = append(f.leaves, appendLeaves(nil, stored))
+		return
+	}
+	for i, member := range members.Fields() {
+		f.findLeaves(member, &stored.Children[i])
+	}
+}
+
+// Dates names the columns whose type is a date or a time.
+func (f *File) Dates() []string { return f.dates }
+
 // Fields returns the columns.
-func (f *File) Fields() []table.Field { return slices.Concat(f.fields...) }
+func (f *File) Fields() []table.Field { return f.fields }
 
 // Groups returns the number of row groups.
 func (f *File) Groups() int { return f.reader.ParquetReader().NumRowGroups() }
@@ -104,17 +127,16 @@ func (f *File) Groups() int { return f.reader.ParquetReader().NumRowGroups() }
 // Read yields the row groups from first up to end. It decodes only the selected columns.
 func (f *File) Read(first, end int, selection table.Selection, yield func(*table.Batch) error) error {
 	var leaves []int
-	for i, columns := range f.fields {
-		if slices.ContainsFunc(columns, func(c table.Field) bool { _, ok := selection[c.Name]; return ok }) {
-			leaves = appendLeaves(leaves, &f.reader.Manifest.Fields[i])
+	for k, field := range f.fields {
+		if _, ok := selection[field.Name]; ok {
+			leaves = append(leaves, f.leaves[k]...)
 		}
 	}
 	if len(leaves) == 0 {
-		// Rows must be counted even where no column is needed.
-		leaves = appendLeaves(nil, &f.reader.Manifest.Fields[0])
+		return f.count(first, end, yield)
 	}
 	f.announce(first, end, leaves)
-	c := arrowtable.Converter{Selection: selection}
+	c := arrowtable.Converter{Selection: selection, Spell: f.spell}
 	for i := first; i < end; i++ {
 		g, err := f.openGroup(i, leaves)
 		for err == nil && g.left > 0 {
@@ -138,6 +160,21 @@ func appendLeaves(leaves []int, field *pqarrow.SchemaField) []int {
 		leaves = appendLeaves(leaves, &field.Children[i])
 	}
 	return leaves
+}
+
+// count yields row groups as rows with no columns, for a model that needs none.
+func (f *File) count(first, end int, yield func(*table.Batch) error) error {
+	var b table.Batch
+	for i := first; i < end; i++ {
+		for left := f.reader.ParquetReader().MetaData().RowGroup(i).NumRows(); left > 0; left -= b.Span {
+			rows := min(left, arrowtable.BatchCells)
+			b = table.Batch{Rows: int(rows), Before: b.Before + b.Span, Span: rows}
+			if err := yield(&b); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
 }
 
 // A group reads one row group.

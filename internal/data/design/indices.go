@@ -1,0 +1,49 @@
+package design
+
+import (
+	"slices"
+
+	"github.com/ppgd/ppgd/internal/data/pack"
+	"github.com/ppgd/ppgd/internal/data/profile"
+	"github.com/ppgd/ppgd/schema"
+)
+
+// partValues is about how many values one task goes through in search of indices: a fraction of a second's work.
+const partValues = 1 << 22
+
+// listIndices gives each scattered vector the list of the indices that occur in it.
+func listIndices(data DataSet, names []string, d *profile.Decision) error {
+	if len(d.Scattered) == 0 {
+		return nil
+	}
+	// The real plan needs the number of features. A set is the same under any division of the rows.
+	plan := pack.Plan{Rows: d.Counts.Rows, PartRows: max(d.Counts.Rows/(d.Counts.Nonzeros/partValues+1), 1)}
+	lists := make([][]uint32, len(d.Scattered))
+	err := data.Survey(Part{Plan: plan, Names: names, Scattered: d.Scattered, Target: Target{Schema: &schema.Schema{}}}, func(part *Survey) {
+		for k := range lists {
+			lists[k] = union(lists[k], part.Indices[k])
+		}
+	})
+	for i := range d.Schema.Columns {
+		c := &d.Schema.Columns[i]
+		if k := slices.Index(d.Scattered, c.Name); k >= 0 {
+			c.First, c.Size, c.Indices = 0, 0, lists[k]
+		}
+	}
+	return err
+}
+
+// union merges two ascending sets.
+func union(a, b []uint32) []uint32 {
+	out := make([]uint32, 0, max(len(a), len(b)))
+	for len(a) > 0 && len(b) > 0 {
+		least := min(a[0], b[0])
+		if out = append(out, least); a[0] == least {
+			a = a[1:]
+		}
+		if b[0] == least {
+			b = b[1:]
+		}
+	}
+	return append(append(out, a...), b...)
+}
