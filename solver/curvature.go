@@ -14,6 +14,9 @@ import (
 // roughResidual is the residual above which the change of the Hessian over a step outweighs any error in it.
 const roughResidual = 0.015
 
+// maxSecants bounds a limited memory. Twice as many saved no rounds on MNIST or on a click log.
+const maxSecants = 12
+
 // A recipe says how to make the model's Hessian: take the true one at Anchor, and correct it by each
 // secant. States hold the recipe, which is small, and not the matrix. A recipe is never changed.
 type recipe struct {
@@ -107,8 +110,8 @@ func (c *curvatureCache) learn(x Vector, step quadratic.Secant, contraction, dri
 		slightDrift, staleDrift = 0.05, 0.5
 		// Every correction is saved in the state, and replayed when a run resumes.
 		maxCorrections = 48
-		// L-BFGS gains little from more than a dozen secants. They may take 200 MB.
-		maxSecants, secantFloats = 12, 24 << 20
+		// The secants of a limited memory may take 200 MB.
+		secantFloats = 24 << 20
 		// Blocks that have not ended the work in so many steps leave out too much, and give way to the whole.
 		patience = 24
 	)

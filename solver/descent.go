@@ -38,8 +38,8 @@ func (s *Solver) descend(ctx context.Context, state *State) error {
 			return err
 		}
 		p := quadratic.NewSubproblem(near, x, l.Gradient, curvature.model(l.Gradient, terms, l.Damping), s.problem.budget(state.X))
-		p.Minimise(s.modelTolerance(state))
-		p.Model.Release()
+		s.minimise(p, state)
+		p.Release()
 		expected, fresh := -p.Change(), len(l.Curvature.Secants) == 0
 
 		best, err := s.lineSearch(ctx, state, x, p.X, expected)
@@ -65,19 +65,27 @@ func (s *Solver) descend(ctx context.Context, state *State) error {
 	return nil
 }
 
-// modelTolerance is the slope to which a model is minimised: no further than the model is true.
-func (s *Solver) modelTolerance(state *State) float64 {
+// minimise solves a model no further than it is true.
+func (s *Solver) minimise(p *quadratic.Subproblem, state *State) {
 	const (
-		// A step on a good Hessian cuts the residual about fiftyfold, and one on a rough Hessian tenfold.
-		fine, rough = 0.02, 0.1
+		// A step on a good Hessian cuts the residual about fiftyfold, one on a rough Hessian tenfold, and
+		// one on a limited memory threefold at best.
+		fine, rough, limited = 0.02, 0.1, 0.3
 		// The last step must land inside the run's tolerance, and need not go far inside it.
 		last = 0.2
 	)
-	share := fine
-	if state.local.Curvature.Rough {
+	share, r := fine, state.local.Curvature
+	if !s.cache.isDense() {
+		share = limited
+	} else if r.Rough {
 		share = rough
 	}
-	return max(share*state.Residual, last*s.settings.Tolerance) * s.problem.Unit
+	p.Minimise(max(share*state.Residual, last*s.settings.Tolerance) * s.problem.Unit)
+	// So loose a tolerance is met by flattening the steepest directions alone. Where the steps drag on, the
+	// work lies along the shallow ones, which only a Newton step reaches.
+	if r.Steps >= maxSecants {
+		p.NewtonSteps()
+	}
 }
 
 // redamp returns the damping that would have shortened the step from x to z to the given length. It

@@ -36,7 +36,7 @@ func New(p *quadratic.Subproblem, model *quadratic.DenseModel, tolerance, margin
 func (s *Search) Start() []float64 { return s.start }
 
 // Release gives up the storage of the model.
-func (s *Search) Release() { s.p.Model.Release() }
+func (s *Search) Release() { s.tableau.model.Release() }
 
 func (s *Search) rewind() {
 	s.p.MoveTo(s.start)

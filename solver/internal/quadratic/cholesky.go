@@ -16,6 +16,9 @@ type cholesky struct {
 	extra   []float64
 	l       []float64
 	stride  int
+	// neverUpdated makes every change a new factorisation. The bits then follow from the members alone, so
+	// the factor can be kept between iterations, though a resumed run will not have it.
+	neverUpdated bool
 }
 
 func (c *cholesky) row(i int) []float64 { return c.l[i*c.stride:][:i+1] }
@@ -40,6 +43,9 @@ func (c *cholesky) cover(m *Symmetric, extra []float64, wanted func(k int) bool)
 	// A change takes about n² products, and a new factor n³/6 at several times the speed, so the two cost
 	// the same at about this many.
 	worthUpdating := 2 + len(all)/12
+	if c.neverUpdated {
+		worthUpdating = 0
+	}
 	if len(leaving)+len(joining) > worthUpdating || len(c.members)+len(joining) > c.stride {
 		leaving, joining = nil, c.rebuild(m, extra, all)
 	}

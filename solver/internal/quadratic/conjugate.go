@@ -14,7 +14,7 @@ func (m *limitedModel) newtonPrice(free int) int {
 	if len(m.blocks) == 0 {
 		return conjugateSteps
 	}
-	return conjugateSteps + m.blocks[0].newtonPrice(min(free/len(m.blocks), len(m.blocks[0].positions)))
+	return conjugateSteps + factorPrice(min(free/len(m.blocks), len(m.blocks[0].positions)))
 }
 
 // newtonSteps takes one Newton step, projected on the face.
@@ -40,8 +40,8 @@ func (m *limitedModel) newtonSteps(p *Subproblem) {
 // plus a matrix of low rank, so they would be exact after that many steps and one. All vectors are 0 off the
 // face, and r is overwritten.
 func (m *limitedModel) solveFace(r []float64, terms []piecewise.Term, inside []*piecewise.Segment) []float64 {
-	// The sweeps that follow change the face anyway, so a step need only cut the slope thirtyfold.
-	const reduction = 1e-3
+	// The sweeps that follow change the face anyway, so a step need only cut the slope tenfold.
+	const reduction = 1e-2
 	step, direction := make([]float64, len(r)), m.precondition(r)
 	rz := kernel.Dot(r, direction)
 	enough := reduction * rz

@@ -17,6 +17,8 @@ type Block struct {
 	// Positions lists them, ascending.
 	Positions []int
 	*Symmetric
+	// factor is that of the last Newton step. It serves the next model too, if the face is the same.
+	factor cholesky
 }
 
 // A BlockDiagonal is a Hessian without the entries between blocks. A coordinate is in at most one block.
@@ -24,12 +26,15 @@ type BlockDiagonal struct {
 	Blocks []Block
 	// Diagonal has an entry for every coordinate. Only those of the coordinates in no block are read.
 	Diagonal []float64
+	// products holds this matrix times each S of the last model, by the address of S.
+	products map[*float64][]float64
 }
 
 // Release gives up the storage of the blocks.
 func (b *BlockDiagonal) Release() {
-	for _, block := range b.Blocks {
-		block.Release()
+	for i := range b.Blocks {
+		b.Blocks[i].Release()
+		recycle(&b.Blocks[i].factor.l)
 	}
 }
 
@@ -63,8 +68,10 @@ type place struct {
 func NewLimitedModel(b *BlockDiagonal, secants []Secant, gradient []float64, terms []piecewise.Term, damping float64) Model {
 	n := len(gradient)
 	m := &limitedModel{base: slices.Clone(gradient), places: make([]place, n), d: make([]float64, n), h: make([]float64, n)}
-	for _, block := range b.Blocks {
+	for i := range b.Blocks {
+		block := &b.Blocks[i]
 		model := NewDenseModel(block.Symmetric, subset.Gather(gradient, block.Positions), subset.Gather(terms, block.Positions), 0)
+		model.factor, block.factor.neverUpdated = &block.factor, true
 		m.blocks = append(m.blocks, blockModel{block.Positions, model})
 		for at, k := range block.Positions {
 			m.places[k] = place{model, at}
@@ -77,8 +84,9 @@ func NewLimitedModel(b *BlockDiagonal, secants []Secant, gradient []float64, ter
 	}
 	if len(secants) > 0 && len(b.Blocks) == 0 {
 		m.scaleDiagonal(secants[len(secants)-1])
+		b.products = nil
 	}
-	vectors := m.unroll(secants)
+	vectors := m.unroll(b, secants)
 	m.rank = len(vectors)
 	m.u, m.weight = make([]float64, n*m.rank), make([]float64, m.rank)
 	for k, at := range m.places {
@@ -91,9 +99,9 @@ func NewLimitedModel(b *BlockDiagonal, secants []Secant, gradient []float64, ter
 			m.u[k*m.rank+i] = u[k]
 			h += m.sign[i] * u[k] * u[k]
 		}
-		extra := Ridge(h, terms[k].Scale, damping)
+		extra := Ridge(0, terms[k].Scale, damping)
 		*added += extra
-		m.h[k] = h + extra
+		m.h[k] = max(h, 0) + extra
 	}
 	return m
 }
@@ -110,10 +118,16 @@ func (m *limitedModel) scaleDiagonal(last Secant) {
 // unroll returns the two vectors of each BFGS update, and sets their signs:
 //
 //	B ← B - (B·S)(B·S)ᵀ/(S·B·S) + Y·Yᵀ/(S·Y)
-func (m *limitedModel) unroll(secants []Secant) [][]float64 {
+func (m *limitedModel) unroll(b *BlockDiagonal, secants []Secant) [][]float64 {
+	known := b.products
+	b.products = map[*float64][]float64{}
 	var vectors [][]float64
 	for _, c := range secants {
-		bs := m.blocksTimes(c.S)
+		bs := known[&c.S[0]]
+		if bs == nil {
+			bs = m.blocksTimes(c.S)
+		}
+		b.products[&c.S[0]], bs = bs, slices.Clone(bs)
 		for i, u := range vectors {
 			kernel.Axpy(m.sign[i]*kernel.Dot(u, c.S), u, bs)
 		}
@@ -185,10 +199,4 @@ func (m *limitedModel) moveAll(deltas []float64) {
 	}
 	m.eachBlock(func(b blockModel) { b.moveAll(subset.Gather(deltas, b.positions)) })
 	m.addWeights(m.weight, deltas)
-}
-
-func (m *limitedModel) Release() {
-	for _, b := range m.blocks {
-		b.Release()
-	}
 }

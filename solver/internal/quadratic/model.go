@@ -19,8 +19,6 @@ type Model interface {
 	newtonPrice(free int) int
 	// newtonSteps moves a subproblem on this model towards its minimum on its present face.
 	newtonSteps(p *Subproblem)
-	// Release gives up the storage that the model made. It must not be used again.
-	Release()
 }
 
 // Ridge returns what is added to a diagonal entry h. Even without damping it covers columns that
@@ -42,13 +40,13 @@ type DenseModel struct {
 	Ridge []float64
 	g     []float64
 	// factor is that of the last Newton step, kept for the next.
-	factor cholesky
+	factor *cholesky
 	rows   []kernel.Column
 }
 
 // NewDenseModel returns the model with a gradient at x₀. It keeps the block, and does not change it.
 func NewDenseModel(block *Symmetric, gradient []float64, terms []piecewise.Term, damping float64) *DenseModel {
-	m := &DenseModel{Block: block, Ridge: make([]float64, block.N), g: slices.Clone(gradient)}
+	m := &DenseModel{Block: block, Ridge: make([]float64, block.N), g: slices.Clone(gradient), factor: &cholesky{}}
 	for k := range m.Ridge {
 		m.Ridge[k] = Ridge(block.At(k, k), terms[k].Scale, damping)
 	}
@@ -77,5 +75,5 @@ func (m *DenseModel) addProduct(dst, v []float64) {
 	m.Block.AddRows(dst, m.rows)
 }
 
-// Release implements Model.
+// Release gives up the storage of the factor. The model must not be used again.
 func (m *DenseModel) Release() { recycle(&m.factor.l) }

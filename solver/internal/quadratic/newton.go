@@ -12,8 +12,10 @@ func (m *DenseModel) newtonPrice(free int) int {
 	if len(m.factor.members) > 0 {
 		return 2 + free/200
 	}
-	return 2 + free/10
+	return factorPrice(free)
 }
+
+func factorPrice(free int) int { return 2 + free/10 }
 
 // newtonSteps solves for the minimum on the face. A coordinate that reaches the end of its segment stays
 // there, and the rest go on. Where few do, they are taken out one by one, as in an active-set method. Where
@@ -29,7 +31,7 @@ func (m *DenseModel) newtonSteps(p *Subproblem) {
 		// A new factor costs about as much as this many removals.
 		removals := 8 + len(step)/16
 		if projections == maxProjections || f.crossings(p.X, step) <= removals || !p.project(f, step) {
-			p.followStep(f, &m.factor, step, 2*removals)
+			p.followStep(f, m.factor, step, 2*removals)
 			return
 		}
 	}

@@ -24,6 +24,13 @@ func NewSubproblem(terms []piecewise.Term, x, gradient []float64, model Model, b
 	return &Subproblem{Terms: terms, Model: model, Budget: b, X: slices.Clone(x), x0: x, g0: gradient}
 }
 
+// Release gives up the storage that a dense model took to be solved.
+func (p *Subproblem) Release() {
+	if dense, ok := p.Model.(*DenseModel); ok {
+		dense.Release()
+	}
+}
+
 // Set moves one coordinate.
 func (p *Subproblem) Set(k int, to float64) {
 	if from := p.X[k]; to != from {
