@@ -4,6 +4,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ppgd/ppgd/internal/fit"
+	"github.com/ppgd/ppgd/internal/scoring/export"
 )
 
 // completeChoices lets a shell complete the flags that take one of a few words.
@@ -11,6 +12,7 @@ func completeChoices(root *cobra.Command) {
 	choices := map[string][]string{
 		"input-format": {"csv", "libsvm", "parquet", "arrow"},
 		"format":       {"table", "liblinear", "sql"},
+		"dialect":      export.Dialects(),
 		"log-format":   {"text", "json"},
 		"log-level":    {"debug", "info", "warn", "error"},
 	}

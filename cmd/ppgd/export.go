@@ -2,6 +2,7 @@ package main
 
 import (
 	"io"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -28,6 +29,7 @@ func newExportCommand() *cobra.Command {
   sql        one expression over the columns of a table, with categories and imputed values`,
 		Example: `  ppgd export model.json > coefficients.csv
   ppgd export model.json --format liblinear --out model.liblinear
+  ppgd export model.json --format sql --dialect mysql --typed --out score.sql
   sqlite3 shop.db "SELECT customer_id, $(ppgd export model.json --format sql) FROM customers"`,
 		Args: operands("MODEL"),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -44,6 +46,8 @@ func newExportCommand() *cobra.Command {
 	flags.BoolVar(&f.verbatim, "verbatim", false, verbatimUsage)
 	flags.StringVar(&f.sql.Value, "value", "",
 		"SQL: compute this `NAME`: prediction, probability, probability_CLASS or margin (default: probability if binary, else prediction)")
+	flags.StringVar(&f.sql.Dialect, "dialect", "",
+		"SQL: write for the database of this `NAME`: "+strings.Join(export.Dialects(), ", ")+" (default: standard SQL, for SQLite, PostgreSQL and DuckDB)")
 	flags.BoolVar(&f.sql.Typed, "typed", false, "SQL: the table stores numbers as numbers and missing cells as NULL, so write a shorter expression")
 	return cmd
 }
@@ -52,7 +56,7 @@ const verbatimUsage = "CSV: do not put an apostrophe before text that a spreadsh
 
 func (f *exportFlags) write(w io.Writer, m *model.Model) error {
 	if f.format != "sql" && f.sql != (export.SQLOptions{}) {
-		return fault.Inputf("--value and --typed need --format sql")
+		return fault.Inputf("--dialect, --value and --typed need --format sql")
 	}
 	switch f.format {
 	case "table":

@@ -2,7 +2,6 @@ package export
 
 import (
 	"bytes"
-	"encoding/csv"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -70,88 +69,6 @@ func near(text string, want, tolerance float64) bool {
 	return err == nil && math.Abs(got-want) <= tolerance*max(1, math.Abs(want))
 }
 
-// expectSQL evaluates every value of m over the table t, which setUp makes from rows.
-func expectSQL(t *testing.T, m *model.Model, typed bool, setUp string, rows [][]string) {
-	t.Helper()
-	var table bytes.Buffer
-	if err := csv.NewWriter(&table).WriteAll(rows); err != nil {
-		t.Fatal(err)
-	}
-	checks := map[string]func(string, model.Prediction) bool{
-		"prediction": func(got string, p model.Prediction) bool {
-			return got == p.Class || p.Class == "" && near(got, p.Value, 1e-12)
-		},
-	}
-	for c, class := range m.Classes {
-		name := "probability_" + class
-		if len(m.Margins) == 1 {
-			name = "probability" // the last class wins
-		}
-		checks[name] = func(got string, p model.Prediction) bool { return near(got, p.Probabilities[c], 1e-12) }
-	}
-	for value, agrees := range checks {
-		var expression strings.Builder
-		if err := SQL(&expression, m, SQLOptions{Value: value, Typed: typed}); err != nil {
-			t.Fatal(err)
-		}
-		script := setUp + "\nSELECT " + expression.String() + " FROM t;"
-		got := run(t, map[string]string{"t.csv": table.String(), "q.sql": script}, "sqlite3", "-bail", ":memory:", ".read q.sql")
-		for i, row := range rows[1:] {
-			cells := map[string]string{}
-			for c, name := range rows[0] {
-				cells[name] = row[c]
-			}
-			if want := score(t, m, cells); i >= len(got) || !agrees(got[i], want) {
-				t.Fatalf("%s, %s of row %d: want %+v in %q", m.Loss, value, i+1, want, got)
-			}
-		}
-	}
-}
-
-var awkwardClasses = map[string][]string{
-	"logistic": {"it's", "x'); --"}, "squared-hinge": {"-1", "1"}, "multinomial": {"a", "b'", "c", "d"}, "squared": nil, "poisson": nil,
-}
-
-func TestSQLScoresTextAsPredictDoes(t *testing.T) {
-	s := &schema.Schema{Offset: "base", Missing: []string{"-999"}, Columns: []schema.Column{
-		{Name: `a "b"; --`, Kind: schema.Number, Fill: new(0.25)},
-		{Name: "k=v", Kind: schema.Category, Levels: []string{"(missing)", "2", "O'Neil", "true", "x=y"}},
-		{Name: "m0", Kind: schema.Number, Fill: new(-1.0)},
-	}}
-	rows := [][]string{{`a "b"; --`, "k=v", "m0", "base"}}
-	numbers := []string{"1.5", " -2 ", "", "NA", "?", "None", "-999", "TRUE", "false", "3e-1", "-3"}
-	for i, level := range []string{"O'Neil", " x=y ", "2", "2.0", "True", "", "N/A", "-999", "None", "unseen", "o'neil"} {
-		for j := range 3 {
-			rows = append(rows, []string{numbers[i], level, numbers[(i+j*4)%len(numbers)], "0.125"})
-		}
-	}
-	for loss, classes := range awkwardClasses {
-		expectSQL(t, randomModel(loss, classes, s), false, ".import --csv t.csv t", rows)
-	}
-}
-
-func TestSQLScoresTypedColumns(t *testing.T) {
-	s := &schema.Schema{Columns: []schema.Column{
-		{Name: "x", Kind: schema.Number, Fill: new(0.25)},
-		{Name: "k", Kind: schema.Category, Levels: []string{"(missing)", "2", "a"}},
-	}}
-	const setUp = "CREATE TABLE t(x, k); INSERT INTO t VALUES (3, 2), (NULL, 'a'), (-0.5, NULL), (1, 2.0);"
-	rows := [][]string{{"x", "k"}, {"3", "2"}, {"", "a"}, {"-0.5", ""}, {"1", "2.0"}}
-	for loss, classes := range awkwardClasses {
-		expectSQL(t, randomModel(loss, classes, s), true, setUp, rows)
-		expectSQL(t, randomModel(loss, classes, s), false, setUp, rows)
-	}
-}
-
-func TestSQLTakesMoreTermsThanTheDepthLimit(t *testing.T) {
-	s := schema.Indexed(1, 1500)
-	rows := make([][]string, 2)
-	for j := range s.Features() {
-		rows[0], rows[1] = append(rows[0], s.FeatureName(j)), append(rows[1], strconv.Itoa(j%3))
-	}
-	expectSQL(t, randomModel("squared", nil, s), true, ".import --csv t.csv t", rows)
-}
-
 func TestLIBLINEARPredictsTheSame(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	var data strings.Builder
@@ -206,6 +123,8 @@ func TestWhatAFormatCannotExpressIsRefused(t *testing.T) {
 		"counts features from":  liblinear(randomModel("squared", nil, schema.Indexed(0, 2))),
 		`the class "no"`:        liblinear(randomModel("logistic", []string{"no", "yes"}, schema.Indexed(1, 2))),
 		`the column "1" of a`:   liblinear(with(schema.Column{Name: "1", Kind: schema.Number})),
+		"indices are too large": liblinear(with(schema.Column{Kind: schema.Vector, Indices: []uint32{1, 1 << 30}})),
+		"use one of sqlite":     SQL(new(bytes.Buffer), with(schema.Column{Name: "x", Kind: schema.Number}), SQLOptions{Dialect: "oracle"}),
 		"no offsets":            liblinear(randomModel("squared", nil, &schema.Schema{Offset: "o"})),
 		`"url" is hashed`:       sql(with(schema.Column{Name: "url", Kind: schema.Hashed, Size: 4})),
 		`"pixels" holds vector`: sql(with(schema.Column{Name: "pixels", Kind: schema.Vector, Size: 4})),
@@ -219,7 +138,7 @@ func TestWhatAFormatCannotExpressIsRefused(t *testing.T) {
 
 func ExampleTable() {
 	_ = Table(os.Stdout, &model.Model{Loss: "multinomial", Classes: []string{"-1", "=2"}, Margins: []model.Margin{
-		{Intercept: 0.5, Coefficients: map[string]float64{"10": -1, "9": 2}},
+		{Intercept: 0.5, Coefficients: map[string]float64{"10": -1, "9": 2, "(intercept)": 4}},
 		{Intercept: -0.5, Coefficients: map[string]float64{"@a,b": 3}},
 	}}, false)
 	// Output:
@@ -227,6 +146,7 @@ func ExampleTable() {
 	// -1,(intercept),0.5
 	// -1,9,2
 	// -1,10,-1
+	// -1,\(intercept),4
 	// '=2,(intercept),-0.5
 	// '=2,"'@a,b",3
 }

@@ -72,6 +72,9 @@ func expressible(kind *loss.Loss, s *schema.Schema) error {
 		return errors.New("it has no offsets; use --format sql or table")
 	}
 	for _, c := range s.Columns {
+		if c.Indices != nil {
+			return errors.New("it lists a weight for every index up to the largest, and this model's indices are too large for that; use --format table")
+		}
 		if c.Kind != schema.Vector || c.Name != "" {
 			return fmt.Errorf("it knows features only by their index in a LIBSVM file, and this model reads the column %q of a table; "+
 				"use --format sql or table, or train on LIBSVM data", c.Name)

@@ -1,9 +1,13 @@
 package export
 
 import (
+	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
+
+	"golang.org/x/text/unicode/norm"
 
 	"github.com/ppgd/ppgd/internal/data/cell"
 	"github.com/ppgd/ppgd/model"
@@ -12,12 +16,14 @@ import (
 
 // cells writes SQL that turns cells into features as the schema does.
 type cells struct {
+	dialect
 	schema *schema.Schema
 	typed  bool
 }
 
 func (s cells) margin(m model.Margin) (string, error) {
-	terms := []string{number(m.Intercept)}
+	// The cast makes the sum a real in PostgreSQL, where every literal is a decimal.
+	terms := []string{cast(float(m.Intercept), s.realType)}
 	// Columns give their features in order, so feature numbers sort the names by column.
 	features := m.Features()
 	index := func(feature string) int { j, _ := s.schema.FeatureIndex(feature); return j }
@@ -29,10 +35,10 @@ func (s cells) margin(m model.Margin) (string, error) {
 		for n < len(features) && index(features[n]) < end {
 			n++
 		}
-		if n == 0 {
+		if n == 0 && m.Unseen[c.Name] == 0 {
 			continue
 		}
-		more, err := s.terms(c, features[:n], m.Coefficients)
+		more, err := s.terms(c, features[:n], m)
 		if err != nil {
 			return "", err
 		}
@@ -45,41 +51,81 @@ func (s cells) margin(m model.Margin) (string, error) {
 }
 
 // terms returns what one column adds to a margin.
-func (s cells) terms(c schema.Column, features []string, coefficients map[string]float64) ([]string, error) {
+func (s cells) terms(c schema.Column, features []string, m model.Margin) ([]string, error) {
+	var value func(feature string) string
 	switch {
 	case c.Kind == schema.Category:
-		return []string{s.category(c.Name, features, coefficients)}, nil
+		return []string{s.category(c, m)}, nil
+	case c.Kind == schema.Number:
+		value = func(string) string { return s.number(c.Name, c.Fill) }
+	case c.Kind == schema.Missing:
+		value = func(string) string { return s.isMissing(c.Name) }
+	case c.Kind == schema.Vector && c.Name == "":
+		// Each index of a LIBSVM file is a column, and an absent one is 0.
+		value = func(index string) string { return s.number(index, new(0.0)) }
+	case c.Kind == schema.Vector:
+		return nil, fmt.Errorf("the column %q holds vectors, for which SQL has no common form; use ppgd predict", c.Name)
 	case c.Kind == schema.Hashed:
 		return nil, fmt.Errorf("the column %q is hashed, and SQL has no common form of that hash; train without hashing it", c.Name)
-	case c.Kind == schema.Vector && c.Name != "":
-		return nil, fmt.Errorf("the column %q holds vectors, for which SQL has no common form; use ppgd predict", c.Name)
-	case c.Kind == schema.Vector:
-		c.Fill = new(0.0) // each index of a LIBSVM file is a column, and an absent one is 0
+	default:
+		return nil, fmt.Errorf("the column %q has the kind %q; use ppgd predict", c.Name, c.Kind)
 	}
 	terms := make([]string, len(features))
 	for i, feature := range features {
-		terms[i] = number(coefficients[feature]) + " * " + s.number(feature, c.Fill)
+		terms[i] = float(m.Coefficients[feature]) + " * " + value(feature)
 	}
 	return terms, nil
 }
 
 // number reads a numeric column. Without a fill, a missing cell makes the score NULL.
 func (s cells) number(column string, fill *float64) string {
-	value, filled := "CAST("+identifier(column)+" AS DOUBLE PRECISION)", "NULL"
+	filled := "NULL"
 	if fill != nil {
-		filled = number(*fill)
+		filled = float(*fill)
 	}
+	if !s.typed {
+		return s.parse(column, filled, "1", s.real(column))
+	}
+	// A fill is the column's mean, so one beyond 0 to 1 rules out booleans.
+	value := cast(s.identifier(column), s.realType)
+	if !s.castsBooleans && (fill == nil || 0 <= *fill && *fill <= 1) {
+		value = fmt.Sprintf("CASE %s WHEN 'true' THEN 1 WHEN 'false' THEN 0 ELSE %s END", s.text(column), s.real(column))
+	}
+	return fmt.Sprintf("COALESCE(%s, %s)", value, filled)
+}
+
+// isMissing is 1 where a numeric column has no value, and 0 where it has.
+func (s cells) isMissing(column string) string {
 	if s.typed {
-		return fmt.Sprintf("COALESCE(%s, %s)", value, filled)
+		return "CASE WHEN " + s.identifier(column) + " IS NULL THEN 1 ELSE 0 END"
 	}
+	return s.parse(column, "1", "0", "0")
+}
+
+// parse is cell.Value. It gives one expression for a missing cell, one for true, 0 for false, and one for a
+// number. Any other text gives NULL, or fails the database's own cast.
+func (s cells) parse(column, ifMissing, ifTrue, ifNumber string) string {
 	// No spelling of missing is a number in another case, so here case can be ignored.
 	missing := slices.Concat(cell.MissingWords(), cell.PlaceholderWords(), s.schema.Missing)
 	for i, word := range missing {
 		missing[i] = strings.Map(lowerASCII, word)
 	}
-	text := "LOWER(" + cellText(column) + ")"
-	return fmt.Sprintf("CASE\n      WHEN %s THEN %s\n      ELSE CASE %s WHEN 'true' THEN 1 WHEN 'false' THEN 0 ELSE %s END END",
-		isOneOf(text, missing), filled, text, value)
+	text := "LOWER(" + s.text(column) + ")"
+	branches := []branch{
+		{s.isOneOf(text, missing), ifMissing},
+		// PostgreSQL writes booleans as t and f.
+		{s.isOneOf(text, []string{"true", "t"}), ifTrue},
+		{s.isOneOf(text, []string{"false", "f"}), "0"},
+	}
+	if s.nonNumber != "" {
+		branches = append(branches, branch{wrap(s.nonNumber, text), "NULL"})
+	}
+	for _, sentinel := range cell.Sentinels(s.schema.Missing) {
+		if !math.IsInf(sentinel, 0) && !math.IsNaN(sentinel) {
+			branches = append(branches, branch{s.real(column) + " = " + float(sentinel), ifMissing})
+		}
+	}
+	return firstOf(branches, ifNumber)
 }
 
 // lowerASCII is the LOWER of SQLite.
@@ -90,43 +136,110 @@ func lowerASCII(r rune) rune {
 	return r
 }
 
-func (s cells) category(column string, features []string, coefficients map[string]float64) string {
-	var out strings.Builder
-	out.WriteString("CASE")
-	for _, feature := range features {
-		fmt.Fprintf(&out, "\n      WHEN %s THEN %s", s.isLevel(column, strings.TrimPrefix(feature, column+"=")), number(coefficients[feature]))
+func (s cells) category(c schema.Column, m model.Margin) string {
+	unseen, booleans := m.Unseen[c.Name], s.booleanSpellings(c.Levels)
+	var branches []branch
+	for k, level := range c.Levels {
+		if coefficient := m.Coefficients[c.Name+"="+level]; coefficient != unseen {
+			branches = append(branches, branch{s.isLevel(c, k, booleans[level]), float(coefficient)})
+		}
 	}
-	return out.String() + "\n      ELSE 0 END"
+	return firstOf(branches, float(unseen))
 }
 
-// isLevel is the inverse of cell.Level.
-func (s cells) isLevel(column, level string) string {
-	text := cellText(column)
-	_, boolean := cell.Boolean(level)
-	switch {
-	case s.typed && level == cell.MissingLevel:
-		return identifier(column) + " IS NULL"
-	case s.typed:
-		text = "CAST(" + identifier(column) + " AS TEXT)"
-	case level == cell.MissingLevel:
-		return isOneOf(text, slices.Concat(cell.MissingWords(), s.schema.Missing))
-	case boolean:
+// isLevel is the inverse of cell.Level and Column.Find. The level also takes some other spellings.
+func (s cells) isLevel(c schema.Column, k int, others []string) string {
+	level, text := c.Levels[k], s.text(c.Name)
+	if level == cell.MissingLevel && s.typed {
+		return s.identifier(c.Name) + " IS NULL"
+	}
+	spellings := append([]string{level, norm.NFD.String(level)}, others...)
+	if _, boolean := cell.Boolean(level); boolean {
 		text = "LOWER(" + text + ")"
 	}
-	if cell.Level(level+".0", nil) == level {
-		return isOneOf(text, []string{level, level + ".0"})
+	if level == cell.MissingLevel {
+		spellings = slices.DeleteFunc(slices.Concat(cell.MissingWords(), s.schema.Missing), func(word string) bool {
+			return slices.Contains(cell.Reclaimed(c.Levels), word)
+		})
 	}
-	return text + " = " + literal(level)
+	if cell.AllDigits(level) {
+		for code := cmp.Or(strings.TrimLeft(level, "0"), "0"); len(code) <= c.Digits; code = "0" + code {
+			if found, ok := c.Find(code); ok && found == k {
+				spellings = append(spellings, code)
+			}
+		}
+	}
+	for _, whole := range spellings {
+		if cell.AllDigits(strings.TrimPrefix(whole, "-")) {
+			spellings = append(spellings, whole+".0")
+		}
+	}
+	return s.isOneOf(text, spellings)
 }
 
-func cellText(column string) string {
-	return "TRIM(COALESCE(CAST(" + identifier(column) + " AS TEXT), ''))"
+// booleanSpellings is for a category such as t and f, or yes and no, that a database may have loaded as
+// booleans, which it then spells in its own way. It returns each level's spellings, or nil for another category.
+func (s cells) booleanSpellings(levels []string) map[string][]string {
+	spellings := map[string][]string{}
+	taken := map[string]bool{}
+	for _, level := range levels {
+		var own []string
+		switch strings.ToLower(level) {
+		case cell.MissingLevel:
+			continue
+		case "t", "true", "y", "yes", "on", "1":
+			own = []string{"true", "t", "1"}
+		case "f", "false", "n", "no", "off", "0":
+			own = []string{"false", "f", "0"}
+		}
+		if own == nil || taken[own[0]] {
+			return nil
+		}
+		if taken[own[0]] = true; !s.integerBooleans {
+			own = own[:2]
+		}
+		spellings[level] = own
+	}
+	return spellings
 }
 
-func isOneOf(text string, words []string) string {
+// text reads a cell as text, which for a table that is not typed is trimmed and never NULL.
+func (s cells) text(column string) string {
+	text := cast(s.identifier(column), s.textType)
+	if s.typed {
+		return text
+	}
+	return "TRIM(COALESCE(" + text + ", ''))"
+}
+
+// real reads a cell that holds a number, in a column of any type.
+func (s cells) real(column string) string {
+	if s.castsBooleans {
+		return cast(s.identifier(column), s.realType)
+	}
+	return cast(cast(s.identifier(column), s.textType), s.realType)
+}
+
+func (s cells) isOneOf(text string, words []string) string {
 	words = slices.Compact(slices.Sorted(slices.Values(words)))
 	for i, word := range words {
-		words[i] = literal(word)
+		words[i] = s.literal(word)
+	}
+	if text = wrap(s.exact, text); len(words) == 1 {
+		return text + " = " + words[0]
 	}
 	return text + " IN (" + strings.Join(words, ", ") + ")"
+}
+
+type branch struct{ when, then string }
+
+func firstOf(branches []branch, otherwise string) string {
+	if len(branches) == 0 {
+		return otherwise
+	}
+	var out strings.Builder
+	for _, b := range branches {
+		fmt.Fprintf(&out, "\n      WHEN %s THEN %s", b.when, b.then)
+	}
+	return "CASE" + out.String() + "\n      ELSE " + otherwise + " END"
 }

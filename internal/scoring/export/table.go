@@ -2,10 +2,22 @@ package export
 
 import (
 	"io"
+	"strings"
 
 	"github.com/ppgd/ppgd/internal/scoring/safecsv"
 	"github.com/ppgd/ppgd/model"
 )
+
+const interceptName = "(intercept)"
+
+// distinct puts a backslash before a feature that has the intercept's name, and one more before any that
+// such a name could be mistaken for.
+func distinct(feature string) string {
+	if strings.TrimLeft(feature, `\`) == interceptName {
+		return `\` + feature
+	}
+	return feature
+}
 
 // Table writes the intercept and the nonzero coefficients as CSV, with a column for the class where
 // each class has its own. With verbatim it leaves even those names alone that a spreadsheet would run.
@@ -29,11 +41,11 @@ func Table(w io.Writer, m *model.Model, verbatim bool) error {
 			out.Number(coefficient)
 			return out.EndRow()
 		}
-		if err := row("(intercept)", margin.Intercept); err != nil {
+		if err := row(interceptName, margin.Intercept); err != nil {
 			return err
 		}
 		for _, feature := range margin.Features() {
-			if err := row(feature, margin.Coefficients[feature]); err != nil {
+			if err := row(distinct(feature), margin.Coefficients[feature]); err != nil {
 				return err
 			}
 		}
