@@ -109,7 +109,7 @@ func (s *service) Greet(ctx context.Context, request *ppgdpb.GreetRequest) (*ppg
 	defer s.end()
 	response := &ppgdpb.GreetResponse{}
 	if h := s.holder.Load(); h != nil {
-		response.Resident = h.Resident()
+		response.Resident = h.AtHand()
 	}
 	return response, nil
 }

@@ -4,7 +4,10 @@ package holder
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"log/slog"
+	"os"
 	"runtime"
 	"slices"
 	"sync/atomic"
@@ -15,14 +18,10 @@ import (
 	"github.com/ppgd/ppgd/internal/compute/pass"
 	"github.com/ppgd/ppgd/internal/compute/round"
 	"github.com/ppgd/ppgd/internal/data/dataset"
+	"github.com/ppgd/ppgd/internal/data/storage"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/shard"
 )
-
-type resident struct {
-	memory []byte
-	blocks []shard.Block
-}
 
 // A Holder takes one call at a time, except for Ticks.
 type Holder struct {
@@ -31,16 +30,32 @@ type Holder struct {
 	budget Budget
 	engine *pass.Engine
 
-	// held is nil until the shards in it are settled. Those not resident are streamed.
-	held     []uint32
-	resident []resident
-	// buffers has one entry a thread, allocated when it first streams.
-	buffers [][]byte
+	// held is nil until the shards in it are settled. Those that are not to be kept in memory are streamed.
+	held   []uint32
+	keep   []bool
+	loaded []loaded
+	// streams has one entry a thread.
+	streams []stream
+	// cannotMap tells that streamed shards are read and verified anew in each round, for want of a disk.
+	cannotMap atomic.Bool
 	// roundBytes is the most heap that a round has needed so far.
 	roundBytes int64
-	// mapped counts the resident shards, and the buffers if any shard is streamed.
-	mapped int64
-	reads  atomic.Uint64
+	// usedBytes counts the resident shards, and the buffers if any shard is streamed.
+	usedBytes int64
+	reads     atomic.Uint64
+}
+
+// A stream is the memory of the one streamed shard that a thread is using.
+type stream struct {
+	// mapped is that of a shard which is backed by a file. Any other is read into buffer.
+	mapped, buffer []byte
+}
+
+func (s *stream) release() {
+	if s.mapped != nil {
+		offheap.Release(s.mapped)
+	}
+	s.mapped = nil
 }
 
 // New returns a holder of no shards. The manifests need not have their statistics.
@@ -54,8 +69,7 @@ func New(ctx context.Context, data dataset.Data, budget Budget) (*Holder, error)
 	shards := data.Shards()
 	return &Holder{
 		data: data, shards: shards, budget: budget, engine: engine,
-		resident: make([]resident, len(shards)),
-		buffers:  make([][]byte, budget.threads),
+		keep: make([]bool, len(shards)), loaded: make([]loaded, len(shards)), streams: make([]stream, budget.threads),
 	}, nil
 }
 
@@ -84,7 +98,7 @@ func (h *Holder) Hold(ctx context.Context, numbers []uint32, request *ppgdpb.Req
 		}
 	}
 	h.held, h.roundBytes = nil, roundBytes
-	if err := h.settle(ctx, h.choose(numbers)); err != nil {
+	if err := h.settle(ctx, numbers); err != nil {
 		return true, err
 	}
 	h.held = append([]uint32{}, numbers...)
@@ -98,55 +112,74 @@ func (h *Holder) choose(numbers []uint32) (keep []bool) {
 	for _, i := range numbers {
 		total += h.shards[i].Bytes
 	}
-	h.mapped = 0
+	h.usedBytes = 0
 	if total > room {
-		h.mapped = h.budget.buffers()
+		h.usedBytes = h.budget.buffers()
 	} else {
 		h.freeBuffers()
 	}
 	keep = make([]bool, len(h.shards))
-	for _, loaded := range []bool{true, false} {
+	for _, present := range []bool{true, false} {
 		for _, i := range numbers {
-			if (h.resident[i].memory != nil) == loaded && h.shards[i].Bytes <= room-h.mapped {
+			if h.isResident(int(i)) == present && h.shards[i].Bytes <= room-h.usedBytes {
 				keep[i] = true
-				h.mapped += h.shards[i].Bytes
+				h.usedBytes += h.shards[i].Bytes
 			}
 		}
 	}
 	return keep
 }
 
+func (h *Holder) isResident(i int) bool { return h.keep[i] && h.loaded[i].memory != nil }
+
 // settle drops before it loads, so that memory never holds both.
-func (h *Holder) settle(ctx context.Context, keep []bool) error {
-	for i := range h.resident {
-		if !keep[i] {
-			offheap.Free(h.resident[i].memory)
-			h.resident[i] = resident{}
+func (h *Holder) settle(ctx context.Context, numbers []uint32) error {
+	h.keep = h.choose(numbers)
+	for i := range h.loaded {
+		l := &h.loaded[i]
+		switch _, held := slices.BinarySearch(numbers, uint32(i)); {
+		case h.keep[i] || l.memory == nil:
+		case held && l.mapped:
+			offheap.Release(l.memory)
+		case held && !h.cannotMap.Load():
+			h.pageOut(l)
+		default:
+			l.free()
 		}
 	}
 	group, ctx := errgroup.WithContext(ctx)
 	// More readers than threads hide the latency of a bucket.
 	group.SetLimit(2 * h.budget.threads)
-	for i := range h.resident {
-		if keep[i] && h.resident[i].memory == nil {
+	for i := range h.loaded {
+		if h.keep[i] && h.loaded[i].memory == nil {
 			group.Go(func() error { return h.load(ctx, i) })
 		}
 	}
 	return group.Wait()
 }
 
-func (h *Holder) load(ctx context.Context, i int) error {
-	memory, err := offheap.Allocate(h.shards[i].Bytes)
-	if err != nil {
+func (h *Holder) load(ctx context.Context, i int) (err error) {
+	l := loaded{path: h.data.Path(i)}
+	if !storage.IsURL(l.path) {
+		l.original, _ = os.Stat(l.path) // The read reports an absence.
+	}
+	if l.memory, err = offheap.Allocate(h.shards[i].Bytes); err != nil {
 		return err
 	}
-	blocks, err := h.read(ctx, i, memory)
-	if err != nil {
-		offheap.Free(memory)
-		return err
+	if l.blocks, err = h.read(ctx, i, l.memory); err != nil {
+		l.free()
 	}
-	h.resident[i] = resident{memory, blocks}
-	return nil
+	h.loaded[i] = l
+	return err
+}
+
+// pageOut makes a loaded shard give up its memory. It stays loaded only if a file can back it.
+func (h *Holder) pageOut(l *loaded) {
+	defer h.reads.Add(1)
+	err := l.pageOut()
+	if err != nil && !errors.Is(err, errReplaced) && !h.cannotMap.Swap(true) {
+		slog.Warn("cannot keep more shards on a local disk, so every round reads them again", "cause", err)
+	}
 }
 
 func (h *Holder) read(ctx context.Context, i int, memory []byte) ([]shard.Block, error) {
@@ -164,31 +197,66 @@ func (h *Holder) Sum(ctx context.Context, numbers []uint32, request *ppgdpb.Requ
 		if _, ok := slices.BinarySearch(h.held, i); !ok || k > 0 && i <= numbers[k-1] {
 			return nil, fmt.Errorf("shard %d is out of order, or is not held", i)
 		}
-		sources[k] = pass.Source{Validation: h.shards[i].Validation, Blocks: h.resident[i].blocks}
-		if h.resident[i].memory == nil {
-			sources[k].Stream = func(ctx context.Context, thread int) ([]shard.Block, error) { return h.stream(ctx, int(i), thread) }
+		if h.loaded[i].overwritten() {
+			h.loaded[i].free()
+		}
+		sources[k] = pass.Source{Validation: h.shards[i].Validation}
+		if h.isResident(int(i)) {
+			sources[k].Blocks = h.loaded[i].blocks
+		} else {
+			sources[k].Stream = func(ctx context.Context, thread int) ([]shard.Block, error) {
+				return h.stream(ctx, int(i), &h.streams[thread])
+			}
 		}
 	}
 	if round.MaxReplyBytes(request, int(h.budget.features)) > garbageBytes/2 {
 		// The last reply's memory must be free for this one.
 		runtime.GC()
 	}
-	return h.engine.Run(ctx, request, sources)
+	reply, err := h.engine.Run(ctx, request, sources)
+	for thread := range h.streams {
+		h.streams[thread].release()
+	}
+	for _, i := range numbers {
+		if h.loaded[i].overwritten() {
+			return nil, fmt.Errorf("%s was overwritten while it was being read", h.loaded[i].path)
+		}
+	}
+	return reply, err
 }
 
-func (h *Holder) stream(ctx context.Context, i, thread int) (blocks []shard.Block, err error) {
-	if h.buffers[thread] == nil {
-		if h.buffers[thread], err = offheap.Allocate(h.budget.largest); err != nil {
+func (h *Holder) stream(ctx context.Context, i int, s *stream) (blocks []shard.Block, err error) {
+	s.release()
+	l := &h.loaded[i]
+	if l.memory == nil && !h.cannotMap.Load() {
+		if err := h.load(ctx, i); err != nil {
+			return nil, err
+		}
+		h.pageOut(l)
+	}
+	if l.memory != nil {
+		s.mapped = l.memory
+		return l.blocks, nil
+	}
+	if s.buffer == nil {
+		if s.buffer, err = offheap.Allocate(h.budget.largest); err != nil {
 			return nil, err
 		}
 	}
-	return h.read(ctx, i, h.buffers[thread])
+	return h.read(ctx, i, s.buffer)
 }
 
 // Resident lists the shards in memory.
-func (h *Holder) Resident() (numbers []uint32) {
-	for i := range h.resident {
-		if h.resident[i].memory != nil {
+func (h *Holder) Resident() []uint32 { return h.list(h.isResident) }
+
+// AtHand lists the shards that a round need not fetch: those in memory, and those on a local disk.
+func (h *Holder) AtHand() []uint32 {
+	return h.list(func(i int) bool { return h.loaded[i].memory != nil })
+}
+
+func (h *Holder) list(wanted func(int) bool) (numbers []uint32) {
+	for i := range h.loaded {
+		if wanted(i) {
 			numbers = append(numbers, uint32(i))
 		}
 	}
@@ -207,26 +275,25 @@ func (h *Holder) Size(numbers []uint32) (rows, bytes int64) {
 // HeapLimit returns the size at which garbage should be collected, to keep the whole process within
 // its budget or, without one, within 1.2 times its shards plus 200 MB. It is never below what rounds need.
 func (h *Holder) HeapLimit() int64 {
-	limit := h.mapped/6 + 180<<20 - codeBytes
+	limit := h.usedBytes/6 + 180<<20 - codeBytes
 	if h.budget.memory > 0 {
-		limit = min(limit, h.budget.memory-h.mapped-codeBytes)
+		limit = min(limit, h.budget.memory-h.usedBytes-codeBytes)
 	}
 	return max(limit, h.budget.heap(h.roundBytes))
 }
 
 func (h *Holder) freeBuffers() {
-	for thread, buffer := range h.buffers {
-		offheap.Free(buffer)
-		h.buffers[thread] = nil
+	for thread := range h.streams {
+		offheap.Free(h.streams[thread].buffer)
+		h.streams[thread].buffer = nil
 	}
 }
 
 // Close frees the shards.
 func (h *Holder) Close() {
 	h.freeBuffers()
-	for i := range h.resident {
-		offheap.Free(h.resident[i].memory)
+	for i := range h.loaded {
+		h.loaded[i].free()
 	}
-	clear(h.resident)
 	h.held = nil
 }

@@ -4,6 +4,8 @@ package offheap
 
 import (
 	"fmt"
+	"os"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -24,3 +26,15 @@ func Free(memory []byte) {
 		_ = unix.Munmap(memory) // It fails only on memory that Allocate did not return.
 	}
 }
+
+// Replace puts a file in place of a whole result of Allocate that holds the same bytes. The address stays,
+// so all that points into the memory stays valid, but it can no longer be written. The system then reads
+// each page from the file when it is touched. After an error the memory is good only for Free.
+func Replace(memory []byte, file *os.File) error {
+	_, err := unix.MmapPtr(int(file.Fd()), 0, unsafe.Pointer(unsafe.SliceData(memory)), uintptr(len(memory)), unix.PROT_READ, unix.MAP_SHARED|unix.MAP_FIXED)
+	return err
+}
+
+// Release gives back the pages of memory that Replace has put a file in. They stay in the system's cache
+// for as long as nothing else needs the room.
+func Release(memory []byte) { _ = unix.Madvise(memory, unix.MADV_DONTNEED) }

@@ -81,13 +81,24 @@ func (d Data) Shards() []Shard {
 	return shards
 }
 
+// locate returns the set that holds a shard, and the shard's number within it.
+func (d Data) locate(number int) (Set, int) {
+	if training := len(d[0].Manifest.Shards); number >= training {
+		return d[1], number - training
+	}
+	return d[0], number
+}
+
+// Path returns where a shard is.
+func (d Data) Path(number int) string {
+	set, i := d.locate(number)
+	return storage.Join(set.Dir, set.Manifest.Shards[i].Name)
+}
+
 // Read loads and verifies a shard, into an aligned buffer of its size.
 func (d Data) Read(ctx context.Context, number int, buffer []byte) ([]shard.Block, error) {
-	set := d[0]
-	if training := len(set.Manifest.Shards); number >= training {
-		set, number = d[1], number-training
-	}
-	return shard.Read(ctx, set.Dir, set.Manifest, number, buffer)
+	set, i := d.locate(number)
+	return shard.Read(ctx, set.Dir, set.Manifest, i, buffer)
 }
 
 // Needs returns a test for the shards that a request has to visit. A nil request needs them all.
