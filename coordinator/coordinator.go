@@ -77,7 +77,7 @@ func (c *coordinator) run(ctx context.Context) (*model.Model, error) {
 	}
 	var err error
 	if c.Mode == Transient {
-		if c.kept, err = c.prepare(ctx, nil, c.shardDir(0), c.localExecutor()); err != nil {
+		if c.kept, err = c.prepare(ctx, nil, inputs.Conversion{Dir: c.shardDir(0)}); err != nil {
 			return nil, err
 		}
 	}

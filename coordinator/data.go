@@ -26,18 +26,19 @@ func (c *coordinator) shardDir(term int64) string {
 	return storage.Join(c.shardRoot(), strconv.FormatInt(term, 10))
 }
 
-func (c *coordinator) localExecutor() ingest.Executor {
-	return ingest.Local(runtime.GOMAXPROCS(0))
-}
-
-func (c *coordinator) prepare(ctx context.Context, earlier []dataset.Record, dir string, executor ingest.Executor) (dataset.Data, error) {
-	return c.inputs.Prepare(ctx, earlier, inputs.Conversion{Dir: dir, Executor: executor, Progress: func(done, total int64) {
+// prepare fills in a conversion's Progress and, if it has none, an Executor in this process.
+func (c *coordinator) prepare(ctx context.Context, earlier []dataset.Record, how inputs.Conversion) (dataset.Data, error) {
+	if how.Executor == nil {
+		how.Executor = ingest.Local(runtime.GOMAXPROCS(0))
+	}
+	how.Progress = func(done, total int64) {
 		c.reporter.update(func(j *progress.Job) {
 			if j.Completed, j.Total = done, total; j.Phase != progress.Waiting {
 				j.Phase, j.Detail = progress.Converting, ""
 			}
 		})
-	}})
+	}
+	return c.inputs.Prepare(ctx, earlier, how)
 }
 
 // openData returns the job's data, and refuses data other than that on record.
@@ -51,11 +52,9 @@ func (l *leader) openData(ctx context.Context) (data dataset.Data, err error) {
 		data = l.kept
 	case l.recorded != nil || l.Mode != Cluster:
 		// Once a job is defined, its workers read nothing but its shards.
-		data, err = l.prepare(ctx, earlier, l.shardDir(l.term.Number), l.localExecutor())
+		data, err = l.prepare(ctx, earlier, inputs.Conversion{Dir: l.shardDir(l.term.Number)})
 	default:
-		converter := pool.NewConverter(l.poolConfig())
-		defer converter.Close()
-		data, err = l.prepare(ctx, nil, l.shardDir(l.term.Number), converter)
+		data, err = l.convertOnWorkers(ctx)
 	}
 	if err != nil {
 		return nil, err
@@ -69,6 +68,20 @@ func (l *leader) openData(ctx context.Context) (data dataset.Data, err error) {
 	return data, nil
 }
 
+// convertOnWorkers uses a folder that any leader with the same files would choose, so that a successor goes
+// on with the work. A pipe could hold anything, so its folder is the term's own.
+func (l *leader) convertOnWorkers(ctx context.Context) (dataset.Data, error) {
+	converter := pool.NewConverter(l.poolConfig())
+	defer converter.Close()
+	how := inputs.Conversion{Dir: l.shardDir(l.term.Number), Executor: converter}
+	// The conversion meets any error here again, and words it better.
+	if key, err := l.inputs.Key(ctx); err == nil && key != "" {
+		l.sharedDir = storage.Join(l.shardRoot(), key)
+		how.Dir, how.Resume = l.sharedDir, true
+	}
+	return l.prepare(ctx, nil, how)
+}
+
 // verifyData refuses data other than that of a job which this process does not lead. It converts raw
 // files only if nothing else can tell.
 func (c *coordinator) verifyData(ctx context.Context, recorded *job.Definition) error {
@@ -77,7 +90,7 @@ func (c *coordinator) verifyData(ctx context.Context, recorded *job.Definition) 
 	}
 	dir := storage.Join(c.workDir, "check-"+uniqueName())
 	defer c.remove(ctx, dir)
-	data, err := c.prepare(ctx, nil, dir, c.localExecutor())
+	data, err := c.prepare(ctx, nil, inputs.Conversion{Dir: dir})
 	if err != nil {
 		return err
 	}

@@ -41,6 +41,8 @@ type leader struct {
 	store *checkpoint.Store
 	// recorded is the job's definition as the term found it, or nil.
 	recorded *job.Definition
+	// sharedDir, unless empty, holds a conversion that is left for the next leader if this term ends early.
+	sharedDir string
 	// stopPublishing returns once no earlier status can overwrite a later one.
 	stopPublishing func()
 }
@@ -156,6 +158,12 @@ func (l *leader) announce(data dataset.Data, run *fit.Run) {
 			slog.Info([...]string{"", "validation set: "}[i] + notice)
 		}
 	}
+	// Those of the training set are among the fit's own.
+	for _, validation := range data[1:] {
+		for _, warning := range validation.Manifest.Warnings {
+			slog.Warn("validation set: " + warning)
+		}
+	}
 	for _, notice := range run.Notices() {
 		slog.Info(notice)
 	}
@@ -176,6 +184,10 @@ func (l *leader) fail(ctx context.Context, err error) error {
 	}
 	ctx, cancel := context.WithTimeout(ctx, partingTime)
 	defer cancel()
+	// Only the leader may remove what a successor would use.
+	if l.state == preparing && l.sharedDir != "" && l.confirm(ctx) == nil {
+		l.remove(ctx, l.sharedDir)
+	}
 	if endErr := l.term.End(ctx, *outcome, l.reporter.status()); endErr != nil {
 		slog.Warn("could not tell the workers that the job ended", "cause", endErr)
 	}

@@ -73,8 +73,7 @@ func writable(ctx context.Context, flag, location string) error {
 	if storage.IsURL(location) {
 		// A bucket refuses a write only on commit. Its errors may pass, so they are not bad input.
 		// The name is this process's own, as buckets limit the rate of writes to one name.
-		base, query := storage.SplitQuery(location)
-		probe := base + ".probe-" + uniqueName() + query
+		probe := storage.Extend(location, ".probe-"+uniqueName())
 		if err := storage.WriteFile(ctx, probe, nil); err != nil {
 			return err
 		}

@@ -40,11 +40,7 @@ func (c *coordinator) preflight(ctx context.Context) (err error) {
 	}
 	c.dialer = link.NewDialer(tlsConfig, c.Insecure)
 
-	root := c.WorkDir
-	if root == "" {
-		base, query := storage.SplitQuery(c.Out)
-		root = base + ".work" + query
-	}
+	root := cmp.Or(c.WorkDir, storage.Extend(c.Out, ".work"))
 	if c.WorkDir, err = storage.Abs(root); err != nil {
 		return err
 	}

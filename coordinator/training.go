@@ -26,6 +26,8 @@ type training struct {
 
 	// earlier holds the totals of earlier terms, and now those at the last iteration.
 	earlier, now checkpoint.Counters
+	// warned counts the fit's warnings that have been logged.
+	warned int
 	// loaded is when this term's clock started.
 	loaded time.Time
 }
@@ -104,6 +106,11 @@ func (t *training) iterate(ctx, work context.Context) error {
 
 // record traces, saves and reports an iteration, without waiting for etcd.
 func (t *training) record(ctx context.Context) error {
+	warnings := t.run.Warnings()
+	for _, warning := range warnings[min(t.warned, len(warnings)):] {
+		slog.Warn(warning)
+	}
+	t.warned = len(warnings)
 	step, totals, now := t.run.Progress(), t.workers.Totals(), time.Now()
 	t.now = checkpoint.Counters{
 		Rounds:  t.earlier.Rounds + totals.Rounds,

@@ -3,6 +3,9 @@ package inputs
 
 import (
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
 	"fmt"
 	"slices"
 
@@ -24,11 +27,16 @@ type Conversion struct {
 	Dir      string
 	Executor ingest.Executor
 	Progress func(done, total int64)
+	// Resume tells that Dir is for this Key alone, and may hold the work of an interrupted conversion.
+	Resume bool
 }
 
 // Prepare opens the inputs as shards, converting what is raw. It does not convert again what the
 // earlier sets, which may be nil, were made from.
 func (in Files) Prepare(ctx context.Context, earlier []dataset.Record, c Conversion) (dataset.Data, error) {
+	if c.Resume {
+		in.Options = ingest.Resumable(in.Options)
+	}
 	dir, manifest, err := ingest.Existing(ctx, in.Training, in.Options)
 	if err != nil {
 		return nil, err
@@ -99,6 +107,23 @@ func (in Files) Matches(ctx context.Context, earlier []dataset.Record) bool {
 		_, manifest, err := ingest.Existing(ctx, files, in.Options)
 		return err == nil && manifest != nil && manifest.Digest() == set.Digest
 	})
+}
+
+// Key names the conversion of the files as they are now, with these options. It is empty if one is a pipe.
+func (in Files) Key(ctx context.Context) (string, error) {
+	hash := sha256.New()
+	for _, files := range [][]string{in.Training, in.Validation} {
+		if len(files) == 0 {
+			continue
+		}
+		source, err := ingest.Fingerprint(ctx, files)
+		if source == "" {
+			return "", err
+		}
+		fmt.Fprintln(hash, source)
+	}
+	err := json.NewEncoder(hash).Encode(in.Options)
+	return hex.EncodeToString(hash.Sum(nil)[:16]), err
 }
 
 // Piped tells whether an input can be read only once.

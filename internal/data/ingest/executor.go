@@ -50,7 +50,7 @@ func (l *local) run(ctx context.Context, t *task) (*result, error) {
 
 // Do does a task that an Executor was given, and returns its result.
 func Do(ctx context.Context, encoded []byte) ([]byte, error) {
-	return serve(encoded, func(t *task) (*result, error) { return t.run(ctx, runtime.GOMAXPROCS(0)) })
+	return serve(encoded, func(t *task) (*result, error) { return t.runOnce(ctx, runtime.GOMAXPROCS(0)) })
 }
 
 // taskVersion changes whenever tasks, results or spill files do.
@@ -59,10 +59,12 @@ const taskVersion = 3
 // A task has one of its pointers set, and its result has the field of the same name.
 type task struct {
 	Version int
-	Probe   *probeTask
-	Scan    *scanTask
-	Survey  *partTask
-	Pack    *partTask
+	// Resumable tells that an earlier conversion may have had the task done.
+	Resumable bool
+	Probe     *probeTask
+	Scan      *scanTask
+	Survey    *partTask
+	Pack      *partTask
 }
 
 type result struct {

@@ -49,6 +49,7 @@ type Options struct {
 
 	temporary    bool
 	firstEdition bool
+	resumable    bool
 }
 
 // Edition counts the changes to what a conversion makes of the same files under the same flags. A job records

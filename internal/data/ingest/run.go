@@ -62,7 +62,7 @@ type conversion struct {
 	// name is what messages call the data, and files are those that hold anything.
 	name  string
 	files []*source.File
-	// workPrefix starts the names of this conversion's work files, and no other's.
+	// workPrefix starts the names of this conversion's work files, and no other's unless it is resumable.
 	workPrefix string
 	workFiles  int
 
@@ -104,6 +104,9 @@ func (c *conversion) write(ctx context.Context, inputs []string, outDir string, 
 		return nil, err
 	}
 	c.name, c.workPrefix = nameOf(inputs), folder.Work+"/"+rand.Text()
+	if opts.resumable {
+		c.workPrefix = resumablePrefix
+	}
 	if c.folder.Dir, err = storage.Abs(outDir); err != nil {
 		return nil, err
 	}
@@ -136,6 +139,9 @@ const cleanUpLimit = 20 * time.Second
 
 // cleanUp reports nothing: the error that led here matters more, and a rerun deletes what is left.
 func (c *conversion) cleanUp(ctx context.Context, cause error, isNew bool) {
+	if c.workPrefix == resumablePrefix {
+		return
+	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), cleanUpLimit)
 	defer cancel()
 	if _, alone := c.executor.(*local); alone || fault.IsInput(cause) {

@@ -51,6 +51,7 @@ func (c *conversion) run(ctx context.Context, s stage) error {
 	for i := range s.count {
 		for i+len(calls) < s.count && len(calls) < maxCalls && (held < maxCallBytes || len(calls) < runtime.GOMAXPROCS(0)) {
 			t := s.task(i + len(calls))
+			t.Resumable = c.workPrefix == resumablePrefix
 			do, size, err := prepare(c.executor, &t)
 			if err != nil {
 				return err

@@ -34,6 +34,12 @@ func Join(dir, name string) string {
 	return strings.TrimRight(base, "/") + "/" + name + query
 }
 
+// Extend returns a path with a suffix added to its name. A URL keeps its query.
+func Extend(path, suffix string) string {
+	base, query := SplitQuery(path)
+	return base + suffix + query
+}
+
 // Abs returns a path that names the same file from any working directory.
 func Abs(path string) (string, error) {
 	if IsURL(path) {

@@ -1,6 +1,7 @@
 package chaos
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -124,12 +125,7 @@ func TestAMistakeInTheCommandDismissesTheWorkers(t *testing.T) {
 func TestWorkersConvertRawFilesAndMayBeLost(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t, longFit)
-	header, rows, _ := strings.Cut(string(readFile(t, example)), "\n")
-	must(t, os.Mkdir(c.path("parts"), 0o700))
-	for i, part := range slices.Collect(slices.Chunk(slices.Collect(strings.Lines(rows)), 200)) {
-		must(t, os.WriteFile(c.path("parts/"+string(rune('a'+i))+".csv"), []byte(header+"\n"+strings.Join(part, "")), 0o600))
-	}
-	c.data = append(words(c.path("parts")), dataFlags...)
+	c.splitData()
 	c.roundTrip = 200 * time.Millisecond
 	killed, frozen, leader := c.worker(), c.worker(), c.coordinator()
 	leader.AwaitOutput("converting")
@@ -158,4 +154,56 @@ func TestWorkersConvertRawFilesAndMayBeLost(t *testing.T) {
 	if _, err := os.Stat(c.out() + ".work"); err == nil {
 		t.Error("the finished job left its work folder")
 	}
+}
+
+func TestANewLeaderGoesOnWithAConversion(t *testing.T) {
+	t.Parallel()
+	for name, c := range map[string]struct {
+		signal syscall.Signal
+		// done matches the receipts of the tasks that must not be done again.
+		done string
+	}{"killed while parsing": {syscall.SIGKILL, "*.rows.done"}, "terminated while packing": {syscall.SIGTERM, "*.summary.done"}} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			job := newCluster(t, steadyFit(5))
+			job.splitData()
+			job.roundTrip = 100 * time.Millisecond
+			w, first := job.worker(), job.coordinator()
+			receipts := func() []string {
+				found, _ := filepath.Glob(job.out() + ".work/job/shards/*/training/_ppgd-work/" + c.done)
+				return found
+			}
+			eventually(t, "some tasks to be done", func() bool { return len(receipts()) >= 2 })
+			first.Signal(c.signal)
+			first.Wait()
+			// A task that is done again replaces its file, and so parts it from this second name.
+			var links []string
+			for i, receipt := range receipts()[:2] {
+				links = append(links, job.path(fmt.Sprint("link", i)))
+				must(t, os.Link(strings.TrimSuffix(receipt, ".done"), links[i]))
+			}
+			before, second := len(receipts()), job.coordinator()
+			eventually(t, "more tasks to be done", func() bool { return len(receipts()) > before+1 })
+			for _, link := range links {
+				var stat syscall.Stat_t
+				if must(t, syscall.Stat(link, &stat)); stat.Nlink != 2 {
+					t.Error("a task was done again")
+				}
+			}
+			job.finish(second, w)
+			if _, err := os.Stat(job.out() + ".work"); err == nil {
+				t.Error("the finished job left its work folder")
+			}
+		})
+	}
+}
+
+// splitData makes the job's data a folder of ten files.
+func (c *cluster) splitData() {
+	header, rows, _ := strings.Cut(string(readFile(c.tb, example)), "\n")
+	must(c.tb, os.Mkdir(c.path("parts"), 0o700))
+	for i, part := range slices.Collect(slices.Chunk(slices.Collect(strings.Lines(rows)), 200)) {
+		must(c.tb, os.WriteFile(c.path("parts/"+string(rune('a'+i))+".csv"), []byte(header+"\n"+strings.Join(part, "")), 0o600))
+	}
+	c.data = append(words(c.path("parts")), dataFlags...)
 }
