@@ -135,6 +135,7 @@ func TestWhichFailuresUseUpRetries(t *testing.T) {
 	}{
 		{r.worker, 137, true, "Ignore"}, {r.coordinator, 137, true, "Ignore"},
 		{r.worker, 143, false, "Ignore"}, {r.coordinator, 143, false, "Ignore"},
+		{r.worker, 129, false, "Ignore"}, {r.worker, 1, false, "Count"},
 		{r.worker, 2, false, "FailJob"}, {r.coordinator, 2, false, "FailJob"},
 		{r.worker, 3, false, "FailJob"}, {r.coordinator, 3, false, "FailJob"},
 		{r.worker, 137, false, "Count"}, {r.coordinator, 1, false, "Count"},
@@ -166,6 +167,17 @@ func TestAddingWorkersChangesNoPod(t *testing.T) {
 	after := render(t, "a", valuesOf(t, "volume"), "--set", "workers.count=9", "--is-upgrade")
 	if !reflect.DeepEqual(before.pods(), after.pods()) || *after.worker.Spec.Parallelism != 9 || *after.worker.Spec.Completions != 9 {
 		t.Errorf("before: %v\nafter: %v", before.worker, after.worker)
+	}
+}
+
+func TestAnAzureIdentityLabelsThePodsThatUseBuckets(t *testing.T) {
+	label := map[string]string{"azure.workload.identity/use": "true"}
+	with := render(t, "a", valuesOf(t, "volume"), "--set", `serviceAccount.annotations.azure\.workload\.identity/client-id=abc`)
+	if got := selected(with, label); !slices.Equal(got, []string{"coordinator", "worker"}) {
+		t.Errorf("the label is on %v", got)
+	}
+	if got := selected(render(t, "a", valuesOf(t, "volume")), label); got != nil {
+		t.Errorf("without an identity, the label is on %v", got)
 	}
 }
 

@@ -27,7 +27,8 @@ bucket:
   # A Secret with a Google service account key under key.json.
   googleKeySecret: ""
 
-# For credentials by workload identity, annotate this account or name one of your own.
+# For credentials by workload identity, annotate this account or name one of your own. On AKS, an
+# account of your own also needs podLabels: {azure.workload.identity/use: "true"}.
 serviceAccount:
   create: true
   name: ""
@@ -49,7 +50,8 @@ coordinator:
   affinity: {}
 
 workers:
-  # Raise this with `helm upgrade` to add workers to a running job.
+  # Raise this with `helm upgrade` to add workers to a running job. Under Kueue that stops them all,
+  # until their Job is admitted again.
   count: 4
   # How long the job may have no coordinator before the workers give up for good. Kubernetes may wait
   # 10 minutes before it replaces a coordinator that is often preempted, so keep this well above that.

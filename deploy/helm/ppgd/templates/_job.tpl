@@ -26,15 +26,18 @@ spec:
       - action: Ignore
         onPodConditions:
           - {type: DisruptionTarget, status: "True"}
-      # Bad input, a job with no coordinator, or one stopped before it had a model.
+      # Bad input, a job with no coordinator, or one stopped before it had a model. Each holds for the
+      # whole job. A process that is only cut off exits 1.
       - action: FailJob
         onExitCodes: {containerName: {{ .component }}, operator: In, values: [2, 3]}
-      # A process that drained on SIGTERM.
+      # A process that drained on SIGHUP or SIGTERM.
       - action: Ignore
-        onExitCodes: {containerName: {{ .component }}, operator: In, values: [143]}
+        onExitCodes: {containerName: {{ .component }}, operator: In, values: [129, 143]}
   template:
     metadata:
-      labels: {{ merge (fromYaml $labels) $.Values.podLabels | toJson }}
+      {{- /* AKS gives its token only to pods that ask for it. */}}
+      {{- $azure := ternary (dict "azure.workload.identity/use" "true") (dict) (hasKey ($.Values.serviceAccount.annotations | default dict) "azure.workload.identity/client-id") }}
+      labels: {{ merge (fromYaml $labels) $.Values.podLabels $azure | toJson }}
       annotations: {{ merge (dict) $.Values.podAnnotations (dict "prometheus.io/scrape" "true" "prometheus.io/port" "8080") | toJson }}
     spec:
       restartPolicy: Never
