@@ -63,12 +63,14 @@ func TestAHungHandlerLosesItsShardsAndStillExits(t *testing.T) {
 	c := newCluster(t, longFit)
 	c.lease = "1s"
 	shards := c.shard()
-	streaming, leader := c.worker("--memory", "1MB"), c.coordinator()
+	first, leader := c.worker(), c.coordinator()
 	c.advance(2)
 	undo := jam(t, shards)
+	first.Kill()
+	hung := c.worker()
 	leader.AwaitOutput("no progress in")
 	undo()
-	c.finish(c.worker(), leader, streaming)
+	c.finish(c.worker(), leader, hung)
 }
 
 func TestASlowWorkerLosesShards(t *testing.T) {

@@ -19,7 +19,12 @@ const Deadline = 2 * time.Minute
 // Dir returns a temporary folder whose path is short enough for sockets.
 func Dir(tb testing.TB) string {
 	tb.Helper()
-	dir, err := os.MkdirTemp("", "ppgd-test") //nolint:usetesting // TempDir puts the test's name in the path.
+	return dirIn(tb, "")
+}
+
+func dirIn(tb testing.TB, parent string) string {
+	tb.Helper()
+	dir, err := os.MkdirTemp(parent, "ppgd-test") //nolint:usetesting // TempDir puts the test's name in the path.
 	Must(tb, err)
 	tb.Cleanup(func() { os.RemoveAll(dir) })
 	return dir

@@ -7,6 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"syscall"
 	"testing"
 	"time"
 
@@ -32,13 +33,23 @@ type Etcd struct {
 // StartEtcd returns once the cluster answers. With TLS files, it demands a certificate of its clients.
 func StartEtcd(tb testing.TB, members int, tls mtls.Files) *Etcd {
 	tb.Helper()
-	e := &Etcd{tb: tb, dir: Dir(tb), tls: tls, members: make([]*Process, members)}
+	e := &Etcd{tb: tb, dir: dirIn(tb, quickDisk()), tls: tls, members: make([]*Process, members)}
 	e.linkPeers()
 	for i := range members {
 		e.StartMember(i)
 	}
 	e.Leader()
 	return e
+}
+
+// quickDisk returns a folder in memory, if there is a large one, or else "". On a busy disk a sync can take
+// seconds, in which etcd renews no lease. Each member takes 130 MB, and a test run has up to 20 at once.
+func quickDisk() string {
+	var disk syscall.Statfs_t
+	if syscall.Statfs("/dev/shm", &disk) != nil || float64(disk.Bavail)*float64(disk.Bsize) < 6e9 {
+		return ""
+	}
+	return "/dev/shm"
 }
 
 // etcd 3.4 wants a socket's name to look like HOST:PORT, and makes it in its working folder.
