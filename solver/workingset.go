@@ -17,20 +17,32 @@ type check struct {
 }
 
 const (
-	// minRoom is how many coordinates may join the working set beside a small support. Beside a large
-	// one, as many may join as it has. A Hessian of this size costs less than a round's fixed part.
+	// minRoom is how many coordinates may join the working set beside a small support. A Hessian of this
+	// size costs less than a round's fixed part.
 	minRoom = 128
 	// nearness admits coordinates whose gradient is within this share of the penalty's slope. They
 	// tend to become violators, and a late change of the set costs a new Hessian.
 	nearness = 0.15
 )
 
-// room returns how many coordinates may join a support. It holds back where that keeps the Hessian whole.
-func room(support int) int {
+// maxRoom returns the most coordinates that may join a support: as many as it has, so that it can double.
+// It holds back where that keeps the Hessian whole.
+func maxRoom(support int) int {
 	if left := maxDense - support; left >= minRoom {
 		return min(left, max(minRoom, support))
 	}
 	return support
+}
+
+// room returns how many coordinates join a support, given the number of violators. The Hessian costs the
+// square of the set, so this is sparing: it halved the time of a path on genotypes, for a tenth more rounds.
+func room(support, violators int) int {
+	// Correlated violators are after the same gain, so half of them is plenty. A step of a path adds about
+	// a quarter to the support.
+	wanted := max(minRoom, violators/2, support/4)
+	// Where few violate, the point will hardly move, and few of the near ones will follow.
+	const spare = 32
+	return min(maxRoom(support), wanted, spare+2*violators)
 }
 
 // checkAll takes the gradient over all coordinates, and sets the residual and the working set from it.
@@ -40,8 +52,7 @@ func (s *Solver) checkAll(state *State, gradient []float64) {
 	b := s.problem.budget(x)
 	inside := s.residual(s.problem.terms(x.Index), x.Value, subset.Gather(gradient, x.Index), b)
 	outside, violators := 0.0, 0
-	vacancies := room(len(x.Index))
-	top := subset.NewShortlist(vacancies)
+	top := subset.NewShortlist(maxRoom(len(x.Index)))
 
 	atRest, support, set := s.restTest(), subset.Cursor(x.Index), subset.Cursor(l.Set)
 	for j, g := range gradient {
@@ -64,10 +75,12 @@ func (s *Solver) checkAll(state *State, gradient []float64) {
 		}
 	}
 
+	vacancies := room(len(x.Index), violators)
 	// A step cuts the residual about tenfold, so violators below that can wait for the next check.
 	negligible := outside <= max(s.settings.Tolerance, 0.1*inside)
 	if l.Curvature == nil || !negligible {
-		l.Set, l.Curvature = subset.Union(x.Index, top.Chosen()), nil
+		chosen := top.Chosen()
+		l.Set, l.Curvature = subset.Union(x.Index, chosen[:min(len(chosen), vacancies)]), nil
 	}
 	state.Residual = max(inside, outside)
 	l.Gradient, l.Checked = subset.Gather(gradient, l.Set), true
