@@ -56,7 +56,7 @@ type Options struct {
 
 	// Threads defaults to GOMAXPROCS. The model does not depend on it.
 	Threads int
-	// Notice, if set, is told of each default that was taken and each column that was left out.
+	// Notice, if set, is told of each default that was taken, each column that was left out and each warning.
 	Notice func(text string)
 }
 

@@ -86,7 +86,13 @@ func train(ctx context.Context, manifest *packed.Manifest, blocks []packed.Block
 	if err := run.Finish(ctx, nil); err != nil {
 		return nil, err
 	}
-	return run.Model(), nil
+	m := run.Model()
+	if options.Notice != nil {
+		for _, warning := range m.Fit.Warnings {
+			options.Notice(warning)
+		}
+	}
+	return m, nil
 }
 
 func (d *Data) schema() (*schema.Schema, error) {

@@ -107,9 +107,11 @@ type Selection struct {
 	Folds      int    `json:"folds,omitempty"`
 	Seed       uint64 `json:"seed,omitempty"`
 	Stratified bool   `json:"stratified,omitempty"`
-	// Fitted is the number of folds that were fitted, if that is not Folds: fewer on large data, where
-	// Path then describes the first fold's fits, and a multiple on tiny data, where the folds are repeated.
+	// Fitted is the number of folds that were fitted, if that is not Folds: fewer on large data, and a
+	// multiple on small data, where the folds are repeated.
 	Fitted int `json:"fitted,omitempty"`
+	// PathOfFold tells that Path and Curves describe the first fold's fits, except at the chosen point.
+	PathOfFold bool `json:"path_of_fold,omitempty"`
 	// Candidates holds the penalties that --penalty auto compared. Path is that of the chosen one.
 	Candidates []Candidate `json:"candidates,omitempty"`
 	// Chosen is an index into Path.

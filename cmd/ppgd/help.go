@@ -14,8 +14,8 @@ import (
 
 // flagGroups are the headings of --help. A flag that none names is listed first, as the command's own.
 var flagGroups = []struct{ heading, names string }{
-	{"Columns", "label drop weight offset categorical hash hash-buckets no-impute map-label missing"},
-	{"Reading files", "input-format encoding separator decimal quote header no-header skip-rows shard-rows"},
+	{"Columns", "label drop weight offset categorical hash hash-buckets numeric no-impute no-missing-features map-label missing not-missing"},
+	{"Reading files", "input-format encoding separator decimal quote header no-header header-rows keep-repeated-headers skip-rows shard-rows"},
 	{string(fit.ProblemGroup), settingsIn(fit.ProblemGroup)},
 	{string(fit.SelectionGroup), settingsIn(fit.SelectionGroup) + "validation path-out"},
 	{string(fit.SolverGroup), settingsIn(fit.SolverGroup) + "init"},

@@ -23,9 +23,10 @@ const (
 	// many rows, and these many outside the commonest class, more folds change the choice very little.
 	enoughRows, enoughRareRows = 2000, 300
 
-	// Below tinyRows, one deal of the rows decides much by luck, so there are several. Their cost
-	// matters to nobody up to tinyValues nonzeros, counted once for each margin.
-	tinyRows, tinyValues, tinyRepeats = 250, 500_000, 3
+	// Below smallRows, one deal of the rows decides much by luck, so there are several.
+	smallRows, smallRepeats = 1000, 3
+	// Up to this plan.size, a few more fits take a fraction of a second.
+	cheapSize = 500_000
 
 	// rareRows is the rows a fold below which plain folds may hold none of a class.
 	rareRows = 4
@@ -35,8 +36,8 @@ const (
 type design struct {
 	// folds is the K of cross-validation, or 0. fitted of them are fitted, over all the repeats.
 	folds, repeats, fitted int
-	// samples holds the rows of each fit along the path: all the rows and then the folds, or only the
-	// folds where some are left out. The first is the one that the path shows.
+	// samples holds the rows of each fit along the path: all the rows and then the folds, or on large
+	// data only the folds. The first is the one that the path shows.
 	samples []objective.Sample
 	// trials holds the parts of the score.
 	trials []trial
@@ -69,18 +70,25 @@ func (p *plan) planFolds(m *packed.Manifest) error {
 		return nil
 	case int64(p.folds) > m.Rows:
 		return fault.Inputf("%d folds need more than the data's %d rows: give --lambda, or a smaller --cv", p.folds, m.Rows)
-	case spec.isAuto() && p.folds <= defaultFolds && m.Rows < tinyRows && m.Nonzeros*int64(p.data.Margins) <= tinyValues:
-		p.repeats = tinyRepeats
+	case spec.isAuto() && p.folds <= defaultFolds && m.Rows < smallRows && p.size() <= cheapSize:
+		p.repeats = smallRepeats
 	}
-	if p.fitted = p.folds * p.repeats; defaulted && spec.isAuto() && p.repeats == 1 {
+	if p.fitted = p.folds * p.repeats; defaulted && spec.isAuto() && p.repeats == 1 && spec.Path == 0 {
 		p.fitted = p.foldsWorthFitting(m)
 	}
 	problem.Folds, problem.Repeats, problem.Stratified = uint32(p.folds), uint32(p.repeats), p.stratifies(m)
-	p.dealFolds()
+	// The choice needs no path on all the rows, which only shows the user more.
+	p.dealFolds(!defaulted || !spec.isAuto() || spec.Path > 0 || p.fitted >= p.folds && p.size() <= cheapSize)
 	if defaulted {
 		p.notices = append(p.notices, "choosing λ "+p.describeFolds()+", as there is no --lambda")
 	}
 	return nil
+}
+
+// size measures the work of a full gradient, in values read. A feature's share of the reply costs
+// about as much as twenty.
+func (p *plan) size() int64 {
+	return (p.data.Manifest.Nonzeros + 20*int64(p.data.Manifest.Features)) * int64(p.data.Margins)
 }
 
 // foldsWorthFitting returns how many folds hold enough rows to choose by.
@@ -109,10 +117,13 @@ func (p *plan) stratifies(m *packed.Manifest) bool {
 	return p.spec.isAuto() || slices.MinFunc(m.Labels.Classes, byRows).Rows < int64(rareRows*p.folds)
 }
 
-func (p *plan) dealFolds() {
+func (p *plan) dealFolds(withAllRows bool) {
+	if !withAllRows {
+		p.samples = nil
+	}
 	parts := 0
 	if p.fitted < p.folds {
-		p.samples, parts = nil, (scoredParts+p.fitted-1)/p.fitted
+		parts = (scoredParts + p.fitted - 1) / p.fitted
 	}
 	for fold := range uint32(p.fitted) {
 		t := trial{sample: len(p.samples)}

@@ -20,8 +20,8 @@ func TestFoldsSuitTheData(t *testing.T) {
 		fitted     int
 		stratified bool
 	}{
-		"tiny":                {generate(1, 100, "logistic"), Spec{}, 15, true},
-		"small":               {generate(1, 1000, "squared"), Spec{}, 5, false},
+		"small":               {generate(1, 100, "logistic"), Spec{}, 15, true},
+		"middling":            {generate(1, 1000, "squared"), Spec{}, 5, false},
 		"large":               {generate(1, 12_000, "logistic"), Spec{}, 1, true},
 		"large with --cv":     {generate(1, 12_000, "logistic"), Spec{CV: new(5)}, 5, true},
 		"a rare class":        {rare, Spec{}, 5, true},

@@ -108,8 +108,8 @@ const (
 	pathTolerance = 1e-6
 	foldTolerance = 1e-4
 	// lambdaTolerance is a share of λ. A fit to that slope is exact for penalties within that share of
-	// λ, which is a small part of a step of the grid.
-	lambdaTolerance = 0.02
+	// λ, which is a fifth of a step of the grid.
+	lambdaTolerance = 0.05
 )
 
 // wideRows is the most rows a feature at which the solver's costlier search is worth its time. It gains

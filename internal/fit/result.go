@@ -61,7 +61,11 @@ func (r *Run) PathModels() iter.Seq[*model.Model] {
 			c, _ = r.choose(s)
 		}
 		for i, point := range s.Paths[c] {
-			if !yield(r.model(point, &r.candidates[c], s.Grid[i])) {
+			m := r.model(point, &r.candidates[c], s.Grid[i])
+			if r.isFold(0) && (i != s.Chosen || !r.Done()) {
+				m.Fit.Warnings = []string{"this point of the path was fitted without the first fold's rows; --cv 5 or --path N fits every point to all the rows"}
+			}
+			if !yield(m) {
 				return
 			}
 		}
@@ -181,7 +185,7 @@ func (r *Run) selection(c, chosen int) *model.Selection {
 		s.Metric, s.Rule = cmp.Or(r.spec.Metric, "loss"), r.rule
 	}
 	if r.folds > 0 {
-		s.Stratified = r.data.Problem.GetStratified()
+		s.Stratified, s.PathOfFold = r.data.Problem.GetStratified(), r.isFold(0)
 	}
 	if r.fitted != r.folds {
 		s.Fitted = r.fitted

@@ -3,7 +3,6 @@ package fit
 import (
 	"cmp"
 	"math"
-	"slices"
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
 )
@@ -107,7 +106,7 @@ func (p *plan) simplestWithin(all []entry, best entry, slack float64) entry {
 func allowance(empty, best float64) float64 { return max(0, min(0.04*best, (empty-best)/6)) }
 
 // halvings measures the size of a model so that half the coefficients is one less.
-func (e entry) halvings() float64 { return kernel.Log(1+e.Size) / math.Ln2 }
+func halvings(size float64) float64 { return kernel.Log(size) / math.Ln2 }
 
 // leanest trades score for size, within the allowance: half the coefficients are worth all of it. Among
 // many points some score well by luck, and more so the more they differ from fold to fold, so each is
@@ -115,7 +114,7 @@ func (e entry) halvings() float64 { return kernel.Log(1+e.Size) / math.Ln2 }
 func (p *plan) leanest(all []entry, best entry) entry {
 	price := allowance(all[0].score, best.score)
 	cost := func(e entry) float64 {
-		return e.score + price*e.halvings() + p.pairedError(e.pathPoint, best.pathPoint)/2
+		return e.score + price*halvings(1+e.Size) + p.pairedError(e.pathPoint, best.pathPoint)/2
 	}
 	chosen := best
 	for _, e := range all {
@@ -124,79 +123,4 @@ func (p *plan) leanest(all []entry, best entry) entry {
 		}
 	}
 	return chosen
-}
-
-// pastTheBest tells whether a candidate's path, if it has the default length, can end.
-func (p *plan) pastTheBest(s *state, c int) bool {
-	if p.spec.Path > 0 || !p.scored() {
-		return false
-	}
-	ended := p.worsened
-	if p.spec.isAuto() {
-		ended = p.levelledOff
-	}
-	if p.spec.Metric != "error" || p.spec.firstDefaults {
-		return ended(s, c)
-	}
-	// A count of errors can stand still while the fit improves, as it does for long on a rare class.
-	byLoss := *s
-	byLoss.Paths = nil
-	for _, path := range s.Paths {
-		path = slices.Clone(path)
-		for i := range path {
-			path[i].Score = path[i].Loss
-		}
-		byLoss.Paths = append(byLoss.Paths, path)
-	}
-	return ended(s, c) && ended(&byLoss, c)
-}
-
-// The points after its best that a candidate of --penalty auto goes on for: a few if it has taken in
-// more features, and otherwise until λ has fallen some twentyfold, as features that help only together
-// can enter late.
-const levelPatience, idlePatience = 2, 10
-
-// levelledOff tells that a candidate's score no longer falls by enough to pay for its growth.
-func (p *plan) levelledOff(s *state, c int) bool {
-	best, last := p.lastProgress(s, c), len(s.Paths[c])-1
-	size := s.Paths[c][last].Size
-	grown := size >= best.Size+2 || size >= 0.9*float64(p.data.Manifest.Features*p.data.Margins)
-	return last-best.index >= idlePatience || last-best.index >= levelPatience && grown
-}
-
-// lastProgress returns the candidate's best point when size and further points have a small price. That
-// of size is a quarter of what --rule lean pays, so the path goes well past any point that it would take.
-func (p *plan) lastProgress(s *state, c int) entry {
-	const halvingsPerPoint = 0.05
-	all := p.allEntries(s)
-	price := allowance(all[0].score, bestOf(all).score) / 4
-	if p.rule == "best" {
-		price /= 4
-	}
-	cost := func(e entry) float64 { return e.score + price*(e.halvings()+halvingsPerPoint*float64(e.index)) }
-	return slices.MinFunc(p.entries(s, c), func(a, b entry) int { return cmp.Compare(cost(a), cost(b)) })
-}
-
-// worsened tells that points since the best one have taken in more features and scored no better, or
-// that features have become so cheap that any would pay by chance.
-func (p *plan) worsened(s *state, c int) bool {
-	const patience, patienceIfWorse = 5, 2
-	path := p.entries(s, c)
-	best, last := bestOf(path), path[len(path)-1]
-	grown, largest := 0, len(best.X.Index)
-	for _, point := range path[best.index+1:] {
-		if size := len(point.X.Index); size > largest {
-			grown, largest = grown+1, size
-		}
-	}
-	if grown >= patience || grown >= patienceIfWorse && last.score > best.score+2*best.StdErr {
-		return true
-	}
-	// On average a feature of pure noise gains the dispersion over twice the rows.
-	dispersion := 1.0
-	if !p.task.loss.Saturates {
-		dispersion = 2 * last.Objective
-	}
-	chance := dispersion / (2 * float64(p.data.Manifest.Rows))
-	return p.leader.family.priced && p.spec.PathRatio == 0 && p.leader.penalty(s.Grid[last.index]).Value(math.MaxFloat32) < chance/4
 }
