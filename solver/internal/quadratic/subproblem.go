@@ -136,7 +136,7 @@ func newtonPays(price int, rate, distance float64, sweeps int) bool {
 // number of nonzero coordinates.
 func (p *Subproblem) sweep(tolerance float64) (residual float64, free int) {
 	// Looking at a coordinate is cheap, and moving it costs a row of the Hessian. A slope this far inside
-	// the tolerance is not worth that, unless the move ends at zero.
+	// the tolerance is not worth that, unless it is only small because the move ends at a kink or a bound.
 	const negligible = 0.25
 	for k := range p.Terms {
 		t := &p.Terms[k]
@@ -146,7 +146,7 @@ func (p *Subproblem) sweep(tolerance float64) (residual float64, free int) {
 		g, h := p.Model.At(k)
 		to := t.Descend(p.X[k], g, h)
 		slope := math.Abs(to-p.X[k]) * h / t.Scale
-		if slope > negligible*tolerance || to == 0 {
+		if to != p.X[k] && (slope > negligible*tolerance || t.Interior(to) == nil) {
 			p.Set(k, to)
 		}
 		if slope > residual {
