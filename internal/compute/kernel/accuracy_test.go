@@ -104,15 +104,15 @@ func TestVectorsAgainstGonum(t *testing.T) {
 }
 
 func TestCholeskyAgainstGonum(t *testing.T) {
-	for _, n := range []int{1, 2, 7, 8, 9, 16, 17, 31, 48, 100} {
+	for _, n := range []int{1, 2, 7, 8, 9, 16, 17, 31, 48, 100, 650} {
 		var matrix mat.SymDense
 		var factor mat.Cholesky
 		matrix.SymOuterK(1, mat.NewDense(n, n+20, normals(n*(n+20))))
 		if !factor.Factorize(&matrix) {
 			t.Fatal("gonum finds the matrix singular")
 		}
-		// Row bad has a negative pivot, unless it is n.
-		for bad := range n + 1 {
+		// Row bad has a negative pivot, unless it is n. The largest size is factored by several threads.
+		for bad := n; bad >= 0; bad -= 1 + n/200*50 {
 			a := mat.DenseCopyOf(&matrix).Grow(1, 3).(*mat.Dense)
 			a.Set(bad, bad, -1)
 			want := mat.DenseCopyOf(a)

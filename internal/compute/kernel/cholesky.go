@@ -3,6 +3,8 @@ package kernel
 import (
 	"math"
 	"sync"
+
+	"github.com/ppgd/ppgd/internal/compute/parallel"
 )
 
 // The factor is built in tiles of this shape, each held in registers while it is updated.
@@ -14,14 +16,26 @@ var choleskyRoom = sync.Pool{New: func() any { return new([]float64) }}
 // Cholesky replaces the lower triangle of the row-major n×n matrix a by L, where L·Lᵀ = a. It returns
 // the number of rows factored: n, or the first row whose pivot is not positive. That row and those
 // after it keep their values, as does all that is above the diagonal.
-func Cholesky(a []float64, n, stride int) (done int) {
+func Cholesky(a []float64, n, stride int) int {
+	if n == 0 {
+		return 0
+	}
 	room := choleskyRoom.Get().(*[]float64)
 	defer choleskyRoom.Put(room)
 	u := newTransposed(room, n)
-	u.load(a, stride)
-	done = u.factor()
-	u.store(a, stride, done)
-	return done
+	outcomes := make([]outcome, roundUp(n, tileColumns)/tileColumns)
+	for i := range outcomes {
+		outcomes[i].Lock()
+	}
+	// In registers, the n³/6 products take about as long as n³/256 operations elsewhere.
+	parallel.Each(len(outcomes), n*n*n/256, func(i int) {
+		o, first := &outcomes[i], i*tileColumns
+		defer o.Unlock()
+		u.load(a, stride, first)
+		o.rows = u.factor(first, outcomes)
+		u.store(a, stride, first, o.rows)
+	})
+	return outcomes[len(outcomes)-1].rows
 }
 
 // A transposed holds Lᵀ in bands of tileColumns columns, each band row by row down to the diagonal.
@@ -43,52 +57,66 @@ func (u transposed) band(column int) []float64 {
 	return u.values[bandStart(column):bandStart(column+tileColumns)]
 }
 
-func (u transposed) load(a []float64, stride int) {
-	for first := 0; first < u.n; first += tileColumns {
-		band, done := u.band(first), 0
-		if first+tileColumns <= u.n {
-			done = transposeVector(band, tileColumns, a[first*stride:][:(tileColumns-1)*stride+first], stride, tileColumns, first)
-		}
-		clear(band[done*tileColumns:])
-		for i := first; i < min(first+tileColumns, u.n); i++ {
-			for j := done; j <= i; j++ {
-				band[j*tileColumns+i-first] = a[i*stride+j]
-			}
+func (u transposed) load(a []float64, stride, first int) {
+	band, done := u.band(first), 0
+	if first+tileColumns <= u.n {
+		done = transposeVector(band, tileColumns, a[first*stride:][:(tileColumns-1)*stride+first], stride, tileColumns, first)
+	}
+	clear(band[done*tileColumns:])
+	for i := first; i < min(first+tileColumns, u.n); i++ {
+		for j := done; j <= i; j++ {
+			band[j*tileColumns+i-first] = a[i*stride+j]
 		}
 	}
 }
 
-func (u transposed) store(a []float64, stride, rows int) {
-	for first := 0; first < rows; first += tileColumns {
-		band, done := u.band(first), 0
-		if first+tileColumns <= rows && transposeVector(a[first*stride:], stride, band, tileColumns, first, tileColumns) > 0 {
-			done = first
-		}
-		for i := first; i < min(first+tileColumns, rows); i++ {
-			for j := done; j <= i; j++ {
-				a[i*stride+j] = band[j*tileColumns+i-first]
-			}
+func (u transposed) store(a []float64, stride, first, rows int) {
+	band, done := u.band(first), 0
+	if first+tileColumns <= rows && transposeVector(a[first*stride:], stride, band, tileColumns, first, tileColumns) > 0 {
+		done = first
+	}
+	for i := first; i < min(first+tileColumns, rows); i++ {
+		for j := done; j <= i; j++ {
+			a[i*stride+j] = band[j*tileColumns+i-first]
 		}
 	}
 }
 
-// factor finishes one band after another. Each element has its products subtracted in row order.
-func (u transposed) factor() (done int) {
-	for first := 0; first < u.n; first += tileColumns {
-		band := u.band(first)
-		for row := 0; row < min(first+tileColumns, u.n); row += tileRows {
-			// left holds the columns whose numbers are those of the tile's rows.
-			left := u.band(row - row%tileColumns)[row%tileColumns:]
-			tile, corner := band[row*tileColumns:][:tileRows*tileColumns], left[row*tileColumns:]
-			update(tile, left, band, row)
-			if row < first {
-				solve(tile, corner)
-			} else if good := factorCorner(tile, row-first, min(tileRows, u.n-row)); good < tileRows {
-				return row + good
+// An outcome tells how a band ended. Its lock is held until then.
+type outcome struct {
+	sync.Mutex
+	// rows counts the rows that are factored, with those of the bands before.
+	rows int
+}
+
+func (o *outcome) await() (rows int) {
+	o.Lock()
+	defer o.Unlock()
+	return o.rows
+}
+
+// factor finishes a band, and returns how many rows are then factored. Each element has its products
+// subtracted in row order. A tile needs only the band of its own rows, so a thread can do most of a band
+// while another finishes the one before.
+func (u transposed) factor(first int, outcomes []outcome) (rows int) {
+	band := u.band(first)
+	for row := 0; row < min(first+tileColumns, u.n); row += tileRows {
+		if row < first && row%tileColumns == 0 {
+			if rows := outcomes[row/tileColumns].await(); rows < row+tileColumns {
+				return rows
 			}
 		}
+		// left holds the columns whose numbers are those of the tile's rows.
+		left := u.band(row - row%tileColumns)[row%tileColumns:]
+		tile, corner := band[row*tileColumns:][:tileRows*tileColumns], left[row*tileColumns:]
+		update(tile, left, band, row)
+		if row < first {
+			solve(tile, corner)
+		} else if good := factorCorner(tile, row-first, min(tileRows, u.n-row)); good < tileRows {
+			return row + good
+		}
 	}
-	return u.n
+	return min(first+tileColumns, u.n)
 }
 
 // update subtracts left[k][r] * right[k][c] from tile[r][c], for each k below depth.

@@ -20,6 +20,8 @@ type thread struct {
 	batch   loss.Batch
 	// weighted holds one vector of the batch times the rows' weights.
 	weighted []float64
+	// errors is empty until a query needs the batch's.
+	errors []float64
 }
 
 func (t *thread) run(ctx context.Context, p *plan, job task) error {
@@ -74,6 +76,7 @@ func (t *thread) runBlock(ctx context.Context, p *plan, b *packed.Block, job tas
 func (t *thread) derive(p *plan, q *query, block *packed.Block) {
 	b, n := &t.batch, block.Rows()
 	b.Label, b.Delta, b.Loss = t.rows.label, p.problem.GetHuberDelta(), kernel.Grow(b.Loss, n)
+	t.errors = t.errors[:0]
 	size := n * q.margins
 	b.Margin, b.Slope, b.Curvature = kernel.Grow(b.Margin, size), kernel.Grow(b.Slope, size), kernel.Grow(b.Curvature, size)
 	if q.Moments {
@@ -99,8 +102,11 @@ func (t *thread) answer(p *plan, q *query, v []float64, weight float64) {
 		share.loss -= t.rows.leastLoss(p, v)
 	}
 	if q.Error && !q.Moments {
-		p.kind.Errors(t.weighted, b)
-		share.error, _ = kernel.Weigh(t.weighted, t.weighted, v)
+		if len(t.errors) == 0 {
+			t.errors = kernel.Grow(t.errors, n)
+			p.kind.Errors(t.errors, b)
+		}
+		share.error, _ = kernel.Weigh(t.weighted, t.errors, v)
 	}
 	// Past its bound a sum would not be exact, and the query will be asked again anyway.
 	for m := range q.margins {

@@ -86,10 +86,17 @@ func (m *Memo) recall(q *ppgdpb.Query) *ppgdpb.Answer {
 
 func (m *Memo) remember(q *ppgdpb.Query, a *ppgdpb.Answer) {
 	s, onlyGradient := sample{q.GetRows(), q.GetFold()}, len(a.GetDiagonal())+len(a.GetHessian()) == 0
-	_, known := m.latest[s]
-	if q.GetGradient() == ppgdpb.Extent_EXTENT_ALL && onlyGradient && (known || 2*(len(m.latest)+1)*len(a.GetGradient()) <= maxMemoFloats) {
-		m.latest[s] = memory{proto.CloneOf(q), proto.CloneOf(a)}
+	old, known := m.latest[s]
+	if q.GetGradient() != ppgdpb.Extent_EXTENT_ALL || !onlyGradient || !known && 2*(len(m.latest)+1)*len(a.GetGradient()) > maxMemoFloats {
+		return
 	}
+	// Most gradients are never asked for again, and new pages for each would cost more than the memo saves.
+	kept := &ppgdpb.Answer{}
+	if known && old != m.reused[s] {
+		kept.Gradient = old.answer.GetGradient()[:0]
+	}
+	proto.Merge(kept, a)
+	m.latest[s] = memory{proto.CloneOf(q), kept}
 }
 
 // equal tells most queries apart by their points, before the slower comparison of every field.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/internal/compute/parallel"
 	"github.com/ppgd/ppgd/solver/internal/subset"
 )
 
@@ -67,13 +68,14 @@ func (c *cholesky) rebuild(m *Symmetric, extra []float64, rows []int) (rest []in
 		recycle(&c.l)
 		c.l = borrow(c.stride * c.stride)
 	}
-	for i, k := range rows {
+	parallel.Each(len(rows), len(rows)*len(rows), func(i int) {
+		k := rows[i]
 		from, to := m.Row(k), c.row(i)
 		for j := range to {
 			to[j] = from[rows[j]]
 		}
 		to[i] += extra[k]
-	}
+	})
 	done := kernel.Cholesky(c.l, len(rows), c.stride)
 	c.members, c.extra = slices.Clone(rows[:done]), subset.Gather(extra, rows[:done])
 	return rows[done:]

@@ -1,6 +1,8 @@
 package quadratic
 
 import (
+	"slices"
+
 	"github.com/ppgd/ppgd/internal/compute/kernel"
 	"github.com/ppgd/ppgd/internal/compute/parallel"
 )
@@ -58,7 +60,25 @@ func (m *Symmetric) Sub(positions []int) *Symmetric {
 }
 
 // AddRows adds to dst each of the given rows times its factor. It reads dst once for several rows.
-func (m *Symmetric) AddRows(dst []float64, rows []kernel.Column) { kernel.Combine(dst, m.Data, rows) }
+func (m *Symmetric) AddRows(dst []float64, rows []kernel.Column) {
+	// A stream of fewer entries than this is over before the processor has begun to fetch ahead.
+	const leastRun = 512
+	runs := m.N / leastRun
+	if runs < 2 {
+		kernel.Combine(dst, m.Data, rows)
+		return
+	}
+	parallel.Each(runs, m.N*len(rows), func(i int) {
+		from, to, parts := i*leastRun, (i+1)*leastRun, slices.Clone(rows)
+		if i == runs-1 {
+			to = m.N
+		}
+		for k := range parts {
+			parts[k].Start, parts[k].End = rows[k].Start+from, rows[k].Start+to
+		}
+		kernel.Combine(dst[from:to], m.Data, parts)
+	})
+}
 
 // Scaled returns row i times a factor, for AddRows.
 func (m *Symmetric) Scaled(i int, factor float64) kernel.Column {
@@ -73,8 +93,8 @@ func (m *Symmetric) Correct(c Secant) {
 	if !(sms > 0) || !c.Curved() {
 		return
 	}
-	for i := range m.N {
+	parallel.Each(m.N, len(m.Data), func(i int) {
 		kernel.Axpy(c.Y[i]/sy, c.Y, m.Row(i))
 		kernel.Axpy(-ms[i]/sms, ms, m.Row(i))
-	}
+	})
 }
