@@ -2,7 +2,7 @@ package profile
 
 import (
 	"fmt"
-	"math/bits"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -27,11 +27,45 @@ type Extremes struct {
 // Add adds values. It ignores those that are not finite.
 func (e *Extremes) Add(values []float64) { add(e, values) }
 
+// add has one branch a value, which is seldom taken. A value at either end can be half of a column, as 0 often
+// is, so the values just seen are remembered and passed over without one.
 func add[T packed.Value](e *Extremes, values []T) {
+	var recent [32]uint64
+	for i := range recent {
+		recent[i] = math.Float64bits(math.Inf(1))
+	}
+	low, high := e.middle()
 	for _, value := range values {
-		if v := float64(value); len(e.Values) < 2*keptAtEnd || v < e.Values[keptAtEnd-1] || v > e.Values[keptAtEnd] {
+		v := float64(value)
+		pattern := math.Float64bits(v)
+		slot := &recent[pattern*0x9e3779b97f4a7c15>>59]
+		if (oneIf(v < low)|oneIf(v > high))&oneIf(*slot != pattern) != 0 {
+			*slot = pattern
 			e.insert(v)
+			low, high = e.middle()
 		}
+	}
+}
+
+func oneIf(condition bool) uint8 {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// middle returns the range in which a value changes nothing.
+func (e *Extremes) middle() (low, high float64) {
+	if len(e.Values) < 2*keptAtEnd {
+		return math.Inf(1), math.Inf(-1)
+	}
+	return e.Values[keptAtEnd-1], e.Values[keptAtEnd]
+}
+
+// addOne is Add for a single value.
+func (e *Extremes) addOne(v float64) {
+	if low, high := e.middle(); v < low || v > high {
+		e.insert(v)
 	}
 }
 
@@ -44,22 +78,19 @@ func AddValues[T packed.Value](e *Extremes, values []T) {
 	}
 }
 
-// addBytes is Add for whole numbers from 0 to 255. They recur so much that most would take Add's slow branch.
+// addBytes is a quicker Add for whole numbers from 0 to 255.
 func addBytes[T packed.Value](e *Extremes, values []T) {
-	var seen [4]uint64
+	var seen [256]bool
 	for _, v := range values {
-		b := uint8(int32(v))
-		seen[b/64] |= 1 << (b % 64)
+		seen[uint8(int32(v))] = true
 	}
-	var distinct [256]float64
-	n := 0
-	for i, word := range seen {
-		for ; word != 0; word &= word - 1 {
-			distinct[n], n = float64(64*i+bits.TrailingZeros64(word)), n+1
+	low, high := e.middle()
+	for b := range seen {
+		if v := float64(b); (v < low || v > high) && seen[b] {
+			e.insert(v)
+			low, high = e.middle()
 		}
 	}
-	e.Add(distinct[:min(n, keptAtEnd)])
-	e.Add(distinct[max(n-keptAtEnd, 0):n])
 }
 
 func (e *Extremes) insert(v float64) {

@@ -13,9 +13,11 @@ func (c *Column) addIndices(indices []uint32) {
 	if c.IndexEnd <= shortRange {
 		return
 	}
+	bound := c.Wholes.bound()
 	for _, index := range indices {
-		if index >= shortRange {
-			c.Wholes.addWhole(uint64(index))
+		if hash := mix(uint64(index)); hash < bound && index >= shortRange {
+			c.Wholes.add(hash)
+			bound = c.Wholes.bound()
 		}
 	}
 }

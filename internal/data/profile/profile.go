@@ -133,7 +133,7 @@ func (t *Table) Add(b *table.Batch, missing []string) {
 func (c *Column) addNumbers(b *table.Batch, values []float64, rowOf func(k int) int) int64 {
 	var counts pack.Counts
 	finite := counts.Count(values)
-	if c.Counts.Add(counts); counts.ValueBytes == counts.Nonzeros {
+	if c.Counts.Add(counts); counts.ValueBytes == counts.Nonzeros && len(values) > math.MaxUint8 {
 		addBytes(&c.Extremes, values)
 	} else {
 		c.Extremes.Add(values)
@@ -159,7 +159,7 @@ func (c *Column) addToSequence(values []float64) {
 	// Few columns get this far, as one repeated value breaks a sequence.
 	if c.Sequence.add(values); !c.Sequence.Broken && isCounterName(c.Name) {
 		for _, v := range values {
-			c.Wholes.addWhole(math.Float64bits(v))
+			c.Wholes.add(mix(math.Float64bits(v)))
 		}
 	}
 }
@@ -239,7 +239,7 @@ func (c *Column) addWord(b *table.Batch, row int, word string, count int64, miss
 	}
 	if kind <= cell.KindBoolean {
 		value, _ := cell.Value(word, missing)
-		if c.Extremes.Add([]float64{value}); value != 0 {
+		if c.Extremes.addOne(value); value != 0 {
 			c.Counts.Add(pack.Counts{Nonzeros: count, ValueBytes: count * int64(pack.Width(value))})
 		}
 	}

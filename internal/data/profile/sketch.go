@@ -1,6 +1,7 @@
 package profile
 
 import (
+	"math"
 	"slices"
 
 	"github.com/cespare/xxhash/v2"
@@ -15,14 +16,20 @@ const sketchSize = 1024
 
 func (s *sketch) addText(text string) { s.add(xxhash.Sum64String(text)) }
 
-// addWhole hashes with the finaliser of SplitMix64, which costs far less than spelling the number.
-func (s *sketch) addWhole(n uint64) {
+// mix is the hash of SplitMix64, which costs far less than spelling a number to hash its text.
+func mix(n uint64) uint64 {
 	n += 0x9e3779b97f4a7c15
 	n = (n ^ n>>30) * 0xbf58476d1ce4e5b9
 	n = (n ^ n>>27) * 0x94d049bb133111eb
-	if n ^= n >> 31; len(*s) < sketchSize || n < (*s)[sketchSize-1] {
-		s.add(n)
+	return n ^ n>>31
+}
+
+// bound returns the hash from which one changes nothing.
+func (s *sketch) bound() uint64 {
+	if len(*s) < sketchSize {
+		return math.MaxUint64
 	}
+	return (*s)[sketchSize-1]
 }
 
 func (s *sketch) merge(o sketch) {
@@ -32,7 +39,7 @@ func (s *sketch) merge(o sketch) {
 }
 
 func (s *sketch) add(hash uint64) {
-	if len(*s) == sketchSize && hash >= (*s)[sketchSize-1] {
+	if hash >= s.bound() {
 		return
 	}
 	if at, found := slices.BinarySearch(*s, hash); !found {

@@ -185,10 +185,12 @@ func (p *Parser) row(text []byte, i int, b *table.Batch) (int, *table.Problem) {
 				numbers[j*stride], i = value, end+1
 				continue
 			}
+			padded := false
 			if text[i] == ' ' {
 				i = p.skipBlanks(text, i)
+				padded = startsPadded(text, i)
 			}
-			if value, end := cell.Scan(text, i, point); end > i && !startsPadded(text, i) {
+			if value, end := cell.Scan(text, i, point); end > i && !padded {
 				numbers[j*stride] = value
 				if text[end] == separator && separator != ' ' {
 					i = end + 1
