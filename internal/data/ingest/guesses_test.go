@@ -65,6 +65,7 @@ func TestOtherColumnsAreNoRowCounters(t *testing.T) {
 		{beside("index", count), options{Drop: []string{"z"}}, "index:number", ""},
 		{beside("index", func(i int) any { return i * 77 % 13 }), options{}, "index:number z:number", ""},
 		{beside("index", func(i int) any { return fmt.Sprint(i, ".25") }), options{}, "index:number z:number", ""},
+		{beside("case", cycle("0", "1")), options{}, "case:number z:number", ""},
 		{strings.Replace(beside("V1", count), ",z,", ",V2,", 1), options{}, "V1:number V2:number", ""},
 	} {
 		m, _ := convert(t, c.options, file(t, c.text))

@@ -45,9 +45,10 @@ func (s *sequence) merge(o sequence) {
 const fewestCounted = 8
 
 // counts tells whether the numbers rise, but for a restart now and then. There may be gaps, where rows were
-// filtered out. In random order, half the cells would fall.
+// filtered out. In random order, half the cells would fall. Runs without gaps may be as short as five; shorter
+// ones are the cycles of a designed experiment.
 func (s *sequence) counts() bool {
-	return !s.Broken && s.Count >= fewestCounted && (10*s.Falls <= s.Count || 2*s.Steps >= s.Count)
+	return !s.Broken && s.Count >= fewestCounted && (10*s.Falls <= s.Count || 5*s.Steps >= 4*s.Count)
 }
 
 var (

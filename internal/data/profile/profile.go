@@ -99,6 +99,8 @@ func New(names []string, rules *Rules) *Table {
 	t := &Table{Columns: make([]Column, len(names))}
 	for i, name := range names {
 		t.Columns[i] = Column{Name: name, Limit: hashLevels, Shortest: math.MaxInt, IsLabel: name == rules.Label}
+		// A label is never left out, so the order of its cells need not be followed.
+		t.Columns[i].Sequence.Broken = name == rules.Label
 		if slices.Contains(rules.Categorical, name) {
 			t.Columns[i].Limit = maxLevels
 		} else if slices.Contains(rules.Hash, name) {
