@@ -2,6 +2,7 @@ package ppgd_test
 
 import (
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -39,5 +40,22 @@ func TestWeightsAndOffsetsCount(t *testing.T) {
 	}
 	if got := m.Margins[0]; math.Abs(got.Coefficients["1"]-2) > 1e-5 || math.Abs(got.Intercept) > 1e-5 {
 		t.Errorf("got %+v, want the slope 2", got)
+	}
+}
+
+func TestASentinelInAMatrixGetsAWarning(t *testing.T) {
+	x, y := mat.NewDense(40, 1, nil), make([]float64, 40)
+	for i := range y {
+		x.Set(i, 0, float64(i*7%40)/8)
+		y[i] = float64(i) / 3
+	}
+	x.Set(5, 0, 999999)
+	var told []string
+	m, err := ppgd.Fit(t.Context(), ppgd.Data{X: x, Y: y, Names: []string{"dose"}}, ppgd.Options{Lambda: 1, Notice: func(text string) { told = append(told, text) }})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if len(m.Fit.Warnings) == 0 || !strings.Contains(m.Fit.Warnings[0], `"dose" has 999999`) || !slices.Contains(told, m.Fit.Warnings[0]) {
+		t.Errorf("the model has %q, and the caller was told %q", m.Fit.Warnings, told)
 	}
 }

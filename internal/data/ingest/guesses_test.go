@@ -167,9 +167,13 @@ func TestMissingNumbersGetAFeature(t *testing.T) {
 	if wantRows(t, rows[:2], "0 income:3 income=(missing):1 z:0.5", "1 income:2 z:4.5"); m.Format != 2 {
 		t.Errorf("format %d", m.Format)
 	}
-	if m, _ = convert(t, options{NoMissingFeatures: true}, path); types(m) != "income:number z:number" || m.Format != 1 {
-		t.Errorf("format %d, columns %s", m.Format, types(m))
+	plain, dir := convert(t, options{NoMissingFeatures: true}, path)
+	if types(plain) != "income:number z:number" || plain.Format != 1 {
+		t.Errorf("format %d, columns %s", plain.Format, types(plain))
 	}
+	_, notices, err := stream(t, m.Schema, options{}, ingest.Want{}, dir)
+	must(t, err)
+	wantNotice(t, notices, `which cells of "income" were missing`)
 }
 
 func TestSentinelsGetAWarning(t *testing.T) {

@@ -61,16 +61,16 @@ func Stream(ctx context.Context, inputs []string, s *schema.Schema, opts Options
 	if err := unchanged(ctx, st.readAll(ctx, files)); err != nil {
 		return Remarks{}, err
 	}
-	return Remarks{slices.Concat(fileNotices(files, st.quirks), st.unlabeled.Notices(), st.tally.Notices()), st.warnings}, nil
+	return Remarks{slices.Concat(fileNotices(files, st.quirks), st.notices, st.unlabeled.Notices(), st.tally.Notices()), st.warnings}, nil
 }
 
 type streamer struct {
 	*reader
-	yield     func(*Row) error
-	tally     encode.Tally
-	unlabeled design.Unlabeled
-	quirks    table.Quirks
-	warnings  []string
+	yield             func(*Row) error
+	tally             encode.Tally
+	unlabeled         design.Unlabeled
+	quirks            table.Quirks
+	notices, warnings []string
 }
 
 func (s *streamer) readAll(ctx context.Context, files []*source.File) (err error) {
@@ -85,6 +85,11 @@ func (s *streamer) readAll(ctx context.Context, files []*source.File) (err error
 				return err
 			}
 		}
+		if f.Format == source.Shards {
+			if err := s.noteUnmarked(f); err != nil {
+				return err
+			}
+		}
 	}
 	for i, f := range files {
 		if len(f.Fields) == 0 {
@@ -94,6 +99,27 @@ func (s *streamer) readAll(ctx context.Context, files []*source.File) (err error
 		if err := withPlainQuotes(files[i:i+1], func() error { return s.read(ctx, f, &recipes[i], &done) }); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// noteUnmarked points out the model's features for missing numbers that a shard folder cannot set.
+func (s *streamer) noteUnmarked(f *source.File) error {
+	m, err := f.ShardManifest()
+	if err != nil {
+		return err
+	}
+	var names []string
+	for _, c := range s.schema.Columns {
+		if c.Kind != schema.Missing {
+			continue
+		}
+		if _, marked := m.Schema.FeatureIndex(c.Name + "=" + cell.MissingLevel); !marked {
+			names = append(names, c.Name)
+		}
+	}
+	if names != nil {
+		s.notices = append(s.notices, fmt.Sprintf("%s does not record which cells of %s were missing, so all count as present; if some were, score the raw data", f.Name, table.QuoteList(names)))
 	}
 	return nil
 }
