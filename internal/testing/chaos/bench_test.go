@@ -139,6 +139,7 @@ func peakMegabytes(n *node) (peak float64) {
 
 // BenchmarkWorkerMemory reports a worker's peak resident memory, with no budget and with a quarter of the data.
 func BenchmarkWorkerMemory(b *testing.B) {
+	fits := map[string][]string{"dense": nil, "sparse": words("--penalty", "l1", "--lambda", "0.01")}
 	for name, set := range map[string]planted.Set{
 		"dense":  dense(),
 		"sparse": {Rows: *megabytes * 3000, Features: int(*megabytes * 1000), PerRow: 40},
@@ -148,12 +149,13 @@ func BenchmarkWorkerMemory(b *testing.B) {
 			var models []string
 			for b.Loop() {
 				for unit, budget := range map[string]float64{"resident": 0, "quarter": size / 4} {
-					c := quickCluster(b, data, words("--penalty", "l1", "--lambda", "0.01"))
+					c := quickCluster(b, data, fits[name])
 					w := c.worker("--threads", "2", "--memory", fmt.Sprintf("%.0fMB", budget))
 					leader := c.coordinator()
 					b.ReportMetric(peakMegabytes(w), unit+"-MB")
 					leader.Expect(0)
 					b.ReportMetric(c.last().Seconds, unit+"-s")
+					b.ReportMetric((w.Wait().UserTime() + w.Wait().SystemTime()).Seconds(), unit+"-worker-cpu-s")
 					models = append(models, string(readFile(b, c.out())))
 				}
 			}
