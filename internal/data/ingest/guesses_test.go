@@ -30,11 +30,12 @@ func cycle(cells ...string) func(int) any { return func(i int) any { return cell
 
 func TestRowCountersAreLeftOut(t *testing.T) {
 	counters := map[string]func(int) any{
-		"plain":    func(i int) any { return i + 1 },
-		"restarts": func(i int) any { return i % 6 },
-		"gaps":     func(i int) any { return 500 + 3*i + i%2 },
-		"floats":   func(i int) any { return fmt.Sprint(i, ".0") },
-		"padded":   func(i int) any { return fmt.Sprintf("%05d", i) },
+		"plain":       func(i int) any { return i + 1 },
+		"restarts":    func(i int) any { return i % 6 },
+		"short files": func(i int) any { return i % 3 },
+		"gaps":        func(i int) any { return 500 + 3*i + i%2 },
+		"floats":      func(i int) any { return fmt.Sprint(i, ".0") },
+		"padded":      func(i int) any { return fmt.Sprintf("%05d", i) },
 	}
 	for _, name := range []string{"index", "level_0", "Unnamed: 0.1", "...1", "X", "X.1", "V1", "_c0", "_N_", "Obs", "rowid", "row_number", "Row.names", "S.No.", "#", "ID"} {
 		for shape, counter := range counters {
@@ -84,6 +85,7 @@ func TestPaddedCodesAreCategories(t *testing.T) {
 	}{
 		{"shop", cycle("0012", "1204", "0790"), options{}, "category"},
 		{"code", cycle(`"02134"`, "10001", "", "94105"), options{}, "category"},
+		{"postcode", func(i int) any { return fmt.Sprintf("%05d", i*7919%99991) }, options{}, "category"},
 		{"area", cycle("030", "0221", "089"), options{}, "category"},
 		{"shop", cycle("0012", "1204"), options{Numeric: []string{"shop"}}, "number"},
 		{"month", cycle("01", "02", "11"), options{}, "number"},

@@ -15,6 +15,8 @@ import (
 	"golang.org/x/text/encoding/simplifiedchinese"
 
 	"github.com/ppgd/ppgd/internal/data/ingest"
+	"github.com/ppgd/ppgd/internal/data/storage"
+	"github.com/ppgd/ppgd/internal/testing/s3test"
 	"github.com/ppgd/ppgd/schema"
 )
 
@@ -38,6 +40,7 @@ func TestLinesOfAHeaderAreNoRows(t *testing.T) {
 	}{
 		"questions":       {answers(answers(names + questions)), options{}, "2 lines of units or descriptions"},
 		"labels":          {answers(answers(names + "Trips in a week,Usual way,Would use it\n")), options{}, "--header-rows 1"},
+		"short questions": {answers(answers(names + "Use,Way,Would\n{a},{b},{c}\n")), options{}, "2 lines"},
 		"stated":          {answers(answers(names + "a,b,c\n")), options{HeaderRows: 2}, ""},
 		"joined":          {answers(names) + answers(names), options{}, "repeat the header"},
 		"joined, marked":  {"\ufeff" + answers(names) + "\ufeff" + answers(`"Q1","Q2","Q3"`+"\r\n"), options{}, "repeat the header"},
@@ -56,6 +59,19 @@ func TestLinesOfAHeaderAreNoRows(t *testing.T) {
 		if m, _ := convert(t, o, file(t, text)); m.Rows != 181 {
 			t.Errorf("with %+v, %d rows", o, m.Rows)
 		}
+	}
+}
+
+func TestALineOfUnitsIsToldFromARowWithASlip(t *testing.T) {
+	body := lines("", 40, func(i int) string { return fmt.Sprint(i*7%13, ".5,0.", i, ",", []string{"no", "yes"}[i%2]) })
+	for _, units := range []string{"cm,1,class", "cm,,class", "[cm],%,-"} {
+		if m, _ := convert(t, options{}, file(t, "size,share,y\n"+units+"\n"+body)); m.Rows != 40 || m.Features != 2 {
+			t.Errorf("under %s, %d rows and %d features", units, m.Rows, m.Features)
+		}
+	}
+	for _, row := range []string{"big,small,yes", "big,0.5,maybe"} {
+		_, _, err := tryConvert(t, options{}, file(t, "size,share,y\n"+row+"\n"+body))
+		wantRefusal(t, err, "line 2", "is not a number")
 	}
 }
 
@@ -136,5 +152,19 @@ func TestFilesOfAVersionedTableAreRefused(t *testing.T) {
 	}
 	if m, _ := convert(t, options{}, filepath.Join(tree(t, "metadata/notes.json", "{}", "data/a.parquet", rows), "data")); m.Rows != 2 {
 		t.Errorf("beside other metadata: %d rows", m.Rows)
+	}
+}
+
+func TestAVersionedTableInABucketIsRefused(t *testing.T) {
+	bucket := s3test.Start(t, nil)
+	for _, name := range []string{"t/_delta_log/0.json", "t/day=1/a.parquet", "plain/a.parquet"} {
+		must(t, storage.WriteFile(t.Context(), storage.Join(bucket, name), []byte("x,y\n1,0\n2,1\n")))
+	}
+	for _, input := range []string{"t/day=1", "t/*/*.parquet"} {
+		_, _, err := tryConvert(t, options{}, storage.Join(bucket, input))
+		wantRefusal(t, err, "Delta")
+	}
+	if m, _ := convert(t, options{}, storage.Join(bucket, "plain")); m.Rows != 2 {
+		t.Errorf("beside the table, %d rows", m.Rows)
 	}
 }

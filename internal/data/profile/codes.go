@@ -51,10 +51,12 @@ func (c *Column) mayHoldCodes(rules *Rules) bool {
 
 // holdsCodes tells whether a column of numbers is a category. Its cells are all of one length or often padded,
 // and they recur: mostly different ones are identifiers or padded amounts, and would be of no use as levels.
+// Postal codes are levels however seldom they recur.
 func (c *Column) holdsCodes(rules *Rules) bool {
 	d := c.Digits
 	even := d.Shortest == d.Longest && (d.Padded > 1 || d.Longest >= shortestCode)
-	return c.mayHoldCodes(rules) && (even || d.Padded > 1 && !c.nearlyAll(c.present()-d.Padded)) && !c.seldomRecurs()
+	return c.mayHoldCodes(rules) && (even || d.Padded > 1 && !c.nearlyAll(c.present()-d.Padded)) &&
+		(!c.seldomRecurs() || postalPattern.MatchString(c.Name))
 }
 
 // codeDigits returns the schema.Column.Digits of a category.

@@ -74,7 +74,9 @@ func (t *Table) isCounter(c *Column) bool {
 		return false
 	}
 	if isCounterName(c.Name) {
-		return c.Sequence.counts() || c.isShuffledCounter()
+		// A "case" or a "line" that cycles can be a factor, but an index that does comes from very short files.
+		isIndex := strings.EqualFold(c.Name, "index") || strings.HasPrefix(strings.ToLower(c.Name), "row")
+		return c.Sequence.counts() || c.isShuffledCounter() || isIndex && 2*c.Sequence.Steps > c.Sequence.Count
 	}
 	return c.Sequence.counts() && unnamedPattern.MatchString(c.Name) && !t.startsSeries(c.Name)
 }

@@ -12,13 +12,13 @@ const maxSubheaders = 3
 // questions of a survey.
 func countSubheaders(rows []record, missing []string) int {
 	for n := min(maxSubheaders, len(rows)-1); n > 0; n-- {
-		all := true
-		for k, r := range rows[:n] {
-			captions, ok := countCaptions(r, rows[n:], missing)
-			// One odd cell can be a slip in a row, unless it is all that the row has.
-			all = all && ok && (captions >= 2 || captions == 1 && (k > 0 || r.filled() == 1))
+		total, last, ok := 0, 0, true
+		for k := 0; k < n && ok; k++ {
+			last, ok = countCaptions(rows[k], rows[n:], missing)
+			total += last
 		}
-		if all {
+		// One odd cell can be a slip in a row, unless it is all that the row has. A line above a caption is no row.
+		if ok && last > 0 && (total >= 2 || rows[n-1].filled() == 1) {
 			return n
 		}
 	}
@@ -28,21 +28,28 @@ func countSubheaders(rows []record, missing []string) int {
 // countCaptions counts the cells of a record that describe the cells below and cannot be one of them. It is
 // not ok if the record has a cell that shows it to be a row: a number, or a word that recurs.
 func countCaptions(r record, below []record, missing []string) (captions int, ok bool) {
-	if slices.ContainsFunc(r.cells, isNumber) {
+	// "1" is the unit of a ratio.
+	if slices.ContainsFunc(r.cells, func(text string) bool { return text != "1" && isNumber(text) }) {
 		return 0, false
 	}
-	counts := countKinds(below, len(r.cells), missing)
+	counts, strangers := countKinds(below, len(r.cells), missing), 0
 	for j, text := range r.cells {
-		if !isWord(text, missing) {
+		if text != "1" && !isWord(text, missing) {
 			continue
 		}
-		levels := levelsOf(below, j)
-		if levels[text] > 0 {
+		switch levels := levelsOf(below, j); {
+		case levels[text] > 0 || text == "1" && !isFew(1, len(below)):
 			return 0, false
-		}
-		if counts[j].numeric() || isCaptionOf(text, levels, len(below)) {
+		case text == "1":
+		case counts[j].numeric() || isCaptionOf(text, levels, len(below)):
 			captions++
+		case isFew(len(levels), len(below)):
+			strangers++
 		}
+	}
+	// A level of its own says little by itself, but bears out another caption.
+	if captions > 0 {
+		captions += strangers
 	}
 	return captions, true
 }
