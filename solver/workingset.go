@@ -114,9 +114,15 @@ func (s *Solver) checkDue(state *State) bool {
 		usual, crowded = 0.1, 0.5
 		// Slow progress may itself be the fault of the set.
 		maxAge = 20
+		// Steps on several blocks gain so little each that many could be lost on the wrong set. Looking at
+		// every third saved a tenth of the rounds on MNIST, where that costs a few times a plain step.
+		blockedAge, cheap = 2, 16
 	)
 	l, n := &state.local, len(state.local.Set)
 	if n == s.dim || s.cache.isDense() && (l.LastCheck.Crowded || s.dim <= n*n/8) {
+		return true
+	}
+	if len(s.cache.Blocks) > 1 && s.dim <= cheap*n && l.LastCheck.Age >= blockedAge {
 		return true
 	}
 	progress := usual
