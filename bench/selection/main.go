@@ -1,11 +1,10 @@
-// Command selection compares cross-validated nonconvex models with the cross-validated lasso, by error
-// on rows that neither saw and by feature count. It prints the tables of docs/experiments.md.
+// Command selection compares the penalties on generated data whose true features are known, by error on
+// new rows and by the features found. It prints a table of docs/experiments.md.
 package main
 
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"slices"
 	"strconv"
@@ -18,12 +17,12 @@ import (
 )
 
 var methods = []struct{ name, flags string }{
+	{"default", ""},
 	{"lasso, best", "--penalty l1"},
 	{"lasso, 1se", "--penalty l1 --rule 1se"},
-	{"capped-l1, best", "--rule best"},
-	{"capped-l1, sparse (default)", ""},
-	{"l0, best", "--penalty l0 --l2 0.001"},
-	{"MCP, best", "--penalty mcp --l2 0.001"},
+	{"capped-l1", "--penalty capped-l1 --l2 0.001"},
+	{"l0", "--penalty l0 --l2 0.001"},
+	{"MCP", "--penalty mcp --l2 0.001"},
 }
 
 func main() {
@@ -33,11 +32,7 @@ func main() {
 			names = append(names, m.name)
 		}
 		harness.Header("Planted data: held-out error (true + false features)", slices.Concat([]string{"Data"}, names)...)
-		if err := onPlanted(ctx, h); err != nil {
-			return err
-		}
-		harness.Header("Real data: held-out misclassification (features)", slices.Concat([]string{"Data"}, names)...)
-		return onReal(ctx, h)
+		return onPlanted(ctx, h)
 	})
 }
 
@@ -129,40 +124,6 @@ func onPlanted(ctx context.Context, h *harness.Harness) error {
 		row := []string{fmt.Sprintf("%s, %d rows, ρ %g", kind, c.rows, c.correlation)}
 		for _, s := range sums {
 			row = append(row, fmt.Sprintf(format, s.err/draws, s.found/draws, s.spurious/draws))
-		}
-		harness.Row(row...)
-	}
-	return nil
-}
-
-// onReal uses a set's own test file, or else holds out every third row.
-func onReal(ctx context.Context, h *harness.Harness) error {
-	for _, files := range [][2]string{
-		{"a9a.gz", "a9a.t.gz"}, {"dna.scale", "dna.scale.t"}, {"mnist-4v9.gz"}, {"news20_pcmac.gz"},
-		{"rcv1_small.train.gz", "rcv1_small.test.gz"},
-	} {
-		train, test := h.Data("libsvm/"+files[0]), h.Data("libsvm/"+files[1])
-		if files[1] == "" {
-			all, err := dataset.ReadLIBSVM(train)
-			if err != nil {
-				return err
-			}
-			train, test = h.Path("train.svm"), h.Path("test.svm")
-			if err := errors.Join(
-				all.Select(func(row int) bool { return row%3 != 0 }).WriteLIBSVM(train),
-				all.Select(func(row int) bool { return row%3 == 0 }).WriteLIBSVM(test),
-			); err != nil {
-				return err
-			}
-		}
-		outcomes, err := measure(ctx, h, train, test)
-		if err != nil {
-			return err
-		}
-		name, _, _ := strings.Cut(files[0], ".")
-		row := []string{name}
-		for _, o := range outcomes {
-			row = append(row, fmt.Sprintf("%.1f%% (%d)", o.err, len(o.features)))
 		}
 		harness.Row(row...)
 	}

@@ -37,10 +37,10 @@ func (c *candidate) isLasso() bool { return c.family.name == "l1" && c.l2 == 0 &
 func autoCandidates(marginUnit, rows float64, l2 *float64) []candidate {
 	// With little shrinkage left, a few rows cannot pin the coefficients down, and a ridge does so without
 	// dropping any. It weighs as much as λ at this many rows, and like a prior it fades as rows are added.
-	const ridgeRows = 100
-	relaxed := func(leakShare, cap float64) candidate {
+	const ridgeRows = 50
+	relaxed := func(leakShare, capShare float64) candidate {
 		c := candidate{
-			family: familyNamed("leaky-capped-l1"), shape: shape{cap: threeDigits(cap * marginUnit), leakShare: leakShare},
+			family: familyNamed("leaky-capped-l1"), shape: shape{cap: threeDigits(capShare * marginUnit), leakShare: leakShare},
 			l2: orZero(l2), fromLasso: true,
 		}
 		if l2 == nil {

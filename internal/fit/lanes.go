@@ -2,6 +2,7 @@ package fit
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/fault"
@@ -60,6 +61,16 @@ func (p *plan) rows(sample int) objective.Sample {
 }
 
 func (p *plan) isFold(sample int) bool { return p.rows(sample).Rows != ppgdpb.Rows_ROWS_ALL }
+
+// lambdaFor returns the λ at which a sample stands in for all the rows at the given one. The slope along
+// a feature of pure noise goes as 1/√rows, so a fold needs a larger λ to keep as many out. Without this
+// the final model would be sparser than those that were scored. A named penalty keeps one λ, as glmnet does.
+func (p *plan) lambdaFor(sample int, lambda float64) float64 {
+	if !p.spec.isAuto() || !p.isFold(sample) {
+		return lambda
+	}
+	return lambda * math.Sqrt(float64(p.folds)/float64(p.folds-1))
+}
 
 func (r *Run) smooth(sample int) *objective.Smooth {
 	if r.isFold(sample) {
@@ -124,7 +135,7 @@ func (r *Run) solversFor(s *state) ([]*solver.Solver, error) {
 	if r.solvers == nil || r.solvers.lambda != s.Lambda || r.solvers.stage != s.Stage || r.solvers.step != s.Step {
 		made := &solvers{lambda: s.Lambda, stage: s.Stage, step: s.Step}
 		for _, l := range r.lanes(s) {
-			one, err := solver.New(r.problem(l, s.Lambda), r.settings(l, s))
+			one, err := solver.New(r.problem(l, r.lambdaFor(l.sample, s.Lambda)), r.settings(l, s))
 			if err != nil {
 				return nil, fault.Inputf("%w", err)
 			}

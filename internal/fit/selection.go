@@ -102,8 +102,8 @@ func (p *plan) simplestWithin(all []entry, best entry, slack float64) entry {
 
 // allowance is the most of the best score that --rule lean gives up for a smaller model. A few percent of
 // the loss is about what another sample of rows would change. Where the features explain little, it is
-// held to a sixth of what they gain.
-func allowance(empty, best float64) float64 { return max(0, min(0.04*best, (empty-best)/6)) }
+// held to a fifth of what they gain.
+func allowance(empty, best float64) float64 { return max(0, min(0.05*best, (empty-best)/5)) }
 
 // halvings measures the size of a model so that half the coefficients is one less.
 func halvings(size float64) float64 { return kernel.Log(size) / math.Ln2 }

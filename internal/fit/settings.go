@@ -71,7 +71,7 @@ func Settings(s *Spec) []Setting {
 			"`HOW` rows are dealt to folds: stratified by class, or plain (default stratified for --penalty auto or a rare class)"},
 		{"seed", SelectionGroup, number[uint64]{&s.Seed, atLeast0}, "the seed of the folds"},
 		{"rule", SelectionGroup, Choice{&s.Rule, Rules},
-			"the `RULE` for λ: best score; lean, which gives up at most 4% of it for far fewer features; 1se, the largest λ within a standard error; or sparse, the same but keeping 97% of the gain (default lean for --penalty auto, else best)"},
+			"the `RULE` for λ: best score; lean, which gives up at most 5% of it for far fewer features; 1se, the largest λ within a standard error; or sparse, the same but keeping 97% of the gain (default lean for --penalty auto, else best)"},
 		{"metric", SelectionGroup, Choice{&s.Metric, Metrics},
 			"the `METRIC` on held-out rows: loss, or error for misclassification or absolute error (default loss)"},
 		{"max-features", SelectionGroup, nonzero[int]{&s.MaxFeatures, interval{0, large, "at least 1"}}, "allow at most `K` features"},

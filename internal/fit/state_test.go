@@ -51,6 +51,10 @@ func TestSameBytesAfterAnyResumeOrLostRound(t *testing.T) {
 	} {
 		spec.Loss = name
 		data := generate(1, 1200, name)
+		if name == "squared" {
+			// With so many rows, the path has no lane for all of them.
+			data = generate(1, 6000, name)
+		}
 		want := modelBytes(t, data.fit(t, spec))
 
 		m, runner := data.runner(t, 3)

@@ -35,7 +35,7 @@ func ReadTable(path string, separator rune, header bool) (*Table, error) {
 			cells[i] = strings.TrimSpace(row[c])
 		}
 		if header {
-			name, cells = cells[0], cells[1:]
+			cells = cells[1:]
 		} else {
 			name = strconv.Itoa(c + 1)
 		}

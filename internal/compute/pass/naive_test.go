@@ -32,8 +32,7 @@ func (t *table) naive(p *ppgdpb.Problem, q *ppgdpb.Query) *ppgdpb.Answer {
 				v *= p.ClassWeights[class]
 			}
 		}
-		if v == 0 || q.Rows != ppgdpb.Rows_ROWS_ALL &&
-			(round.Fold(p.Seed, int64(i), p.Folds) == q.Fold) == (q.Rows == ppgdpb.Rows_ROWS_OUTSIDE_FOLD) {
+		if v == 0 || !selects(p, q, i) {
 			continue
 		}
 		z := t.conditioned(i)
@@ -51,7 +50,9 @@ func (t *table) naive(p *ppgdpb.Problem, q *ppgdpb.Query) *ppgdpb.Answer {
 			kind.Derive(&b)
 		}
 		a.Weight[0] += v
-		a.Loss[0] += v * b.Loss[0]
+		if a.Loss[0] += v * b.Loss[0]; q.Deviance && kind.Least != nil {
+			a.Loss[0] -= v * kind.Least(label)
+		}
 		if miss := math.Abs(kind.Predict(b.Margin) - label); q.Error && !q.Moments && kind.Classifies() {
 			a.Error[0] += v * min(miss, 1)
 		} else if q.Error && !q.Moments {
@@ -73,6 +74,14 @@ func (t *table) naive(p *ppgdpb.Problem, q *ppgdpb.Query) *ppgdpb.Answer {
 		}
 	}
 	return a
+}
+
+func selects(p *ppgdpb.Problem, q *ppgdpb.Query, row int) bool {
+	if q.Parts > 0 && uint32(row)%q.Parts != q.Part {
+		return false
+	}
+	return q.Rows == ppgdpb.Rows_ROWS_ALL ||
+		(round.Fold(p.Seed+uint64(q.Fold/p.Folds), int64(row), p.Folds) == q.Fold%p.Folds) == (q.Rows == ppgdpb.Rows_ROWS_IN_FOLD)
 }
 
 func (t *table) conditioned(i int) []float64 {

@@ -37,10 +37,7 @@ func Summary(w io.Writer, m *model.Model, path string) error {
 		text += "To refit exactly this model, give the same data and column flags with:\n  " + flags + "\n"
 	}
 	if len(m.Fit.Warnings) > 0 {
-		text += "\nWarnings\n"
-	}
-	for _, warning := range m.Fit.Warnings {
-		text += "  " + human.Message(warning) + "\n"
+		text += "\nWarnings\n  " + human.Message(strings.Join(m.Fit.Warnings, "\n  ")) + "\n"
 	}
 	_, err := io.WriteString(w, text)
 	for _, warning := range explain.Warnings(m) {

@@ -135,9 +135,26 @@ func selection(s *model.Selection) []Fact {
 		if point.StdErr > 0 {
 			score += " ± " + human.Number(point.StdErr, 2)
 		}
-		facts = append(facts, Fact{"held out", score})
+		facts = append(facts, Fact{"held out", score + forgone(s, *point.Score)})
 	}
 	return facts
+}
+
+// forgone tells of a larger model that scored noticeably better than the chosen one.
+func forgone(s *model.Selection, chosen float64) string {
+	const noticeable = 0.01
+	best, size := chosen*(1-noticeable), 0.0
+	for _, c := range s.Candidates {
+		for i, score := range c.Scores[:min(len(c.Scores), len(c.Nonzeros))] {
+			if score < best {
+				best, size = score, c.Nonzeros[i]
+			}
+		}
+	}
+	if size <= float64(s.Path[s.Chosen].Nonzeros) {
+		return ""
+	}
+	return fmt.Sprintf("; --rule best gets %s with about %.0f nonzeros", human.Number(best, 4), size)
 }
 
 // Warnings says what is wrong with how a fit ended, if anything, and what to do about it. The model
