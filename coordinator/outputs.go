@@ -18,7 +18,7 @@ import (
 
 // probeBytes is the room that an output must have at the start. A model's size is not known until the end,
 // but this holds a usual one, of several hundred features.
-const probeBytes = 64 << 10
+const probeBytes = 64_000
 
 func pathModelName(point int) string { return fmt.Sprintf("model-%03d.json", point) }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/ppgd/ppgd/internal/cluster/etcd"
 	"github.com/ppgd/ppgd/internal/cluster/job"
 )
 
@@ -24,10 +25,12 @@ func Stop(ctx context.Context, j *job.Job, purge bool, wait time.Duration) (stri
 	if !exists(view) && view.Err == nil {
 		return "", unknown(j)
 	}
+	// Deleting an idle job is how a full etcd is given room, so that must not depend on a write.
+	needless := func(err error) bool { return purge && view.Term() == 0 && errors.Is(err, etcd.ErrFull) }
 	waiting, cancel := context.WithTimeoutCause(ctx, wait, errWaited)
 	defer cancel()
 	if !view.Ended(job.Finished) && (view.Outcome == nil || view.Term() != 0) {
-		if err := j.RequestStop(ctx); err != nil {
+		if err := j.RequestStop(ctx); err != nil && !needless(err) {
 			return "", err
 		}
 		before := view.Revision
@@ -44,7 +47,7 @@ func Stop(ctx context.Context, j *job.Job, purge bool, wait time.Duration) (stri
 	result := describe(view, purge)
 	// With no state to make a model of, or none to be kept, only the workers are left to dismiss.
 	if view.Outcome == nil && (purge || view.Definition == nil) {
-		if err := j.Cancel(ctx); err != nil {
+		if err := j.Cancel(ctx); err != nil && !needless(err) {
 			return "", err
 		}
 	}

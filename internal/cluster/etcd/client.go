@@ -63,10 +63,17 @@ var (
 	// ErrUnreachable is wrapped by the error of a call that was given up.
 	ErrUnreachable = errors.New("no answer from etcd")
 	// ErrServerFailed is wrapped as well where the etcd ran in this process.
-	ErrServerFailed = errors.New("it has stopped")
+	ErrServerFailed = errors.New("etcd has stopped")
 	// ErrFull is wrapped by the error of a write to an etcd that is over its quota. Deletions still succeed.
 	ErrFull = errors.New("it is over its quota")
 )
+
+// A serverFailure reads as its cause alone, since the user of `ppgd train` need not know of etcd.
+type serverFailure struct{ error }
+
+func (serverFailure) Is(target error) bool {
+	return target == ErrUnreachable || target == ErrServerFailed
+}
 
 func (c *Config) validate() error {
 	if len(c.Endpoints) == 0 {
@@ -233,7 +240,7 @@ func (c *Client) retry(ctx context.Context, try func(context.Context) error) err
 		case ctx.Err() != nil:
 			return context.Cause(ctx)
 		case c.server.Err() != nil:
-			return fmt.Errorf("%w: %w: %w", ErrUnreachable, ErrServerFailed, context.Cause(c.server))
+			return serverFailure{context.Cause(c.server)}
 		case isAny(err, rpctypes.ErrNoSpace) && time.Since(start) >= c.timeout:
 			return c.full()
 		case isAny(err, rpctypes.ErrAuthFailed, rpctypes.ErrPermissionDenied, rpctypes.ErrUserEmpty):

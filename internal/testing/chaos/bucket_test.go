@@ -92,7 +92,7 @@ func TestFilesAsOtherProgramsStoreThemLoseNoRows(t *testing.T) {
 		b.Plant("second", "", nil)
 		inputs := words(storage.Join(b.URL, "first"), storage.Join(b.URL, "second"))
 		s := newSolo(t, steadyFit(20))
-		s.data = append(inputs, dataFlags...)
+		s.data = slices.Concat(inputs, dataFlags)
 		s.train().Expect(0)
 		want.expect(t, s.out(), s.tracePath())
 		run(t, 0, words("predict", s.out(), "--out", s.path("scores.csv")), inputs)

@@ -98,3 +98,13 @@ func TestAnEtcdOverItsQuotaLosesNoFit(t *testing.T) {
 	rerun.AwaitOutput("resuming")
 	c.finish(rerun, c.worker())
 }
+
+func TestAnIdleJobCanBeDeletedFromAFullEtcd(t *testing.T) {
+	t.Parallel()
+	c := newCluster(t, endlessFit)
+	c.shard()
+	c.coordinator("--worker-timeout", "1ms").Expect(1)
+	c.etcd.Fill()
+	c.start(words("stop", "--delete", "--etcd-timeout", "2s")).Expect(0, "deleted")
+	c.start(words("status")).Expect(2, "no job")
+}

@@ -34,7 +34,8 @@ func inBucket(tb testing.TB, groupRows int) (url string, proxy *s3test.Proxy) {
 	w := file.NewParquetWriter(&content, schema.MustGroup(schema.NewGroupNode("schema", parquet.Repetitions.Required, fields, -1)))
 	random, values := rand.New(rand.NewPCG(1, 2)), make([]float64, groupRows)
 	for range 20 {
-		group := w.AppendRowGroup()
+		group, err := w.AppendRowGroupChecked()
+		must(tb, err)
 		for range fields {
 			for i := range values {
 				values[i] = random.NormFloat64()
