@@ -251,6 +251,14 @@ func (r *Run) recordEnd(ctx context.Context, s *state) (err error) {
 	if end.Status, err = r.status(ctx, s); err != nil {
 		return err
 	}
+	if err := r.finishExactly(ctx, s); err != nil {
+		return err
+	}
+	// The solver also stops where rounding hides any further gain, which cannot meet a tolerance this fine.
+	const finestTolerance = 1e-14
+	if tol := orZero(r.spec.Tol); end.Status == solver.Converged && tol < finestTolerance && tol > 0 && end.Residual > tol {
+		end.Status = solver.Stalled
+	}
 	if r.selects() {
 		s.Paths = slices.Clone(s.Paths)
 		s.Paths[s.Candidate] = slices.Clone(s.Paths[s.Candidate])

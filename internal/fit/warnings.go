@@ -158,8 +158,7 @@ func (r *Run) mainColumn(x solver.Vector) (name string, part solver.Vector) {
 			continue
 		}
 		feature, _ := r.names(j)
-		// The features of a category are named column=level.
-		columns[k], _, _ = strings.Cut(feature, "=")
+		columns[k] = columnOf(feature)
 		effect := math.Abs(x.Value[k]) * r.all.Scale(j)
 		effects[columns[k]], total = effects[columns[k]]+effect, total+effect
 	}

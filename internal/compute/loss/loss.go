@@ -32,6 +32,8 @@ type Loss struct {
 	Delta float64
 	// Likelihood tells that the loss is a negative log-likelihood with no dispersion left to estimate.
 	Likelihood bool
+	// Quadratic tells that the second derivative is constant.
+	Quadratic bool
 	// Saturates tells that the loss can keep falling as margins grow, so that coefficients can run away.
 	Saturates bool
 	// LIBLINEAR names a solver of that program whose models predict in the same way, if there is one.

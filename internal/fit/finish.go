@@ -1,0 +1,203 @@
+package fit
+
+import (
+	"context"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/internal/fit/objective"
+	"github.com/ppgd/ppgd/solver"
+)
+
+// A finisher examines the end of a fit with an exact Hessian, because a small gradient is not a small
+// error where g is nearly flat. It works on the coordinates that the penalty does not hold.
+type finisher struct {
+	*Run
+	*exactHessian
+	g       *objective.Smooth
+	penalty solver.Penalty
+}
+
+// finishExactly finds coefficients that run away together and, with no penalty, refines the fit and
+// warns of collinear columns. Either may change the first lane's point or status.
+func (r *Run) finishExactly(ctx context.Context, s *state) (err error) {
+	// The Hessian takes two passes a coordinate, and these limits keep it within a few seconds.
+	const mostCoordinates, mostProducts = 300, 1e10
+	end, l := &s.Lanes[0], r.lanes(s)[0]
+	p, unpenalised := r.problem(l, s.Lambda), s.Lambda == 0
+	if p.Coercive && !unpenalised || end.Status == solver.IterationLimit || r.limits.bounded || r.spec.method() != solver.PPGD {
+		return nil
+	}
+	// With a bound that is surely too low, each query is asked again on the finest grid that its rows allow.
+	data := *r.data
+	data.L2, data.GradientBound = l.ridge(s.Lambda), r.task.GradientUnit*0x1p-50
+	f := finisher{Run: r, g: objective.New(&data, r.batcher, objective.Sample{}, r.all.Moments()), penalty: p.Penalty}
+	set := f.free(end.X, unpenalised && r.spec.MaxFeatures == 0 && r.data.Dim() <= mostCoordinates)
+	if n := float64(len(set)); n == 0 || n > mostCoordinates || n*n*float64(data.Manifest.Rows) > mostProducts {
+		return nil
+	}
+	// A difference of a linear gradient has only its rounding. Of any other, this step balances that
+	// against the third derivative.
+	step, precision := 0x1p-16, 1e-8
+	if r.task.loss.Quadratic {
+		step, precision = 1, 1e-13
+	}
+	steps := make([]float64, len(set))
+	for k, j := range set {
+		steps[k] = step * r.task.MarginUnit / f.g.Scale(j)
+	}
+	if f.exactHessian, err = measureHessian(ctx, f.g, end.X, set, steps, precision); f.exactHessian == nil {
+		return err
+	}
+	if !p.Coercive {
+		if err := f.findRunaway(ctx, s); err != nil {
+			return err
+		}
+	}
+	if !unpenalised || end.Status == solver.Unbounded {
+		return nil
+	}
+	f.warnOfCollinearity(s)
+	return f.refine(ctx, end)
+}
+
+// free lists all the live coordinates, or those of x around which the penalty is flat.
+func (f *finisher) free(x solver.Vector, all bool) []int {
+	if all {
+		return slices.DeleteFunc(upTo(f.data.Dim()), func(j int) bool { return !f.g.Live(j) })
+	}
+	return slices.DeleteFunc(slices.Clone(x.Index), func(j int) bool {
+		return f.factor(j) != 0 && f.penalty.Value(2*x.At(j)) != f.penalty.Value(x.At(j))
+	})
+}
+
+// size returns the largest effect in a vector on the set.
+func (f *finisher) size(v []float64) (largest float64) {
+	for k, j := range f.set {
+		largest = max(largest, math.Abs(v[k])*f.g.Scale(j))
+	}
+	return largest
+}
+
+// involved names the features that have a notable part in a direction. Of many classes, only the
+// differences between them count.
+func (f *finisher) involved(direction []float64) (names []string) {
+	const notable = 0.05
+	least, along := notable*f.size(direction), moved(solver.Vector{}, f.set, direction, 1)
+	for _, j := range along.Index {
+		_, feature := f.data.Split(j)
+		effect := math.Abs(along.At(j))
+		if f.data.Margins > 1 {
+			effect = 0
+			for class := range f.data.Margins {
+				effect = max(effect, math.Abs(along.At(j)-along.At(f.data.Coordinate(class, feature))))
+			}
+		}
+		if !f.data.IsIntercept(j) && effect*f.g.Scale(j) > least {
+			name, _ := f.names(j)
+			names = append(names, name)
+		}
+	}
+	return slices.Compact(slices.Sorted(slices.Values(names)))
+}
+
+// findRunaway looks for a direction along which F never rises again. The rows that such a direction moves
+// are saturated, so it has almost no curvature. Collinear columns have none either, but for them F is
+// level both ways, while here it rises on the way back.
+func (f *finisher) findRunaway(ctx context.Context, s *state) error {
+	const (
+		// Rows that are fitted to 1e-4 of the curvature of undecided ones count as saturated.
+		saturated, mostTried = 1e-4, 16
+		// Onwards, F rises by no more than a small share of one row's loss, which the direction's own error
+		// explains. Back, it rises by a whole row's, and by far more than it falls onwards, which a slope
+		// that the fit has left would not.
+		level, lopsided = 0.01, 100
+	)
+	end, row := &s.Lanes[0], 1/float64(f.data.Manifest.Rows)
+	at := make([]float64, len(f.set))
+	for k, j := range f.set {
+		at[k] = end.X.At(j)
+	}
+	// Of several flat directions, only some mixtures may be open. The way that x has come is one.
+	directions := [][]float64{make([]float64, len(f.set))}
+	for i, k := range slices.Backward(f.order) {
+		if scale := f.g.Scale(f.set[k]); f.pivots[i] < saturated*f.task.GradientUnit*scale*scale {
+			d := f.direction(i)
+			kernel.Axpy(at[k]-directions[0][k], d, directions[0])
+			directions = append(directions, d)
+		}
+	}
+	directions = slices.DeleteFunc(directions[:min(len(directions), mostTried)], func(d []float64) bool { return f.size(d) == 0 })
+	if len(directions) == 0 {
+		return nil
+	}
+	queries := []solver.Query{{At: end.X}}
+	for _, d := range directions {
+		length := 4 * (1 + f.size(at)) / f.size(d)
+		queries = append(queries, solver.Query{At: moved(end.X, f.set, d, length)}, solver.Query{At: moved(end.X, f.set, d, -length)})
+	}
+	answers, err := f.g.Evaluate(ctx, queries)
+	if err != nil {
+		return err
+	}
+	for i, d := range directions {
+		one, other := answers[1+2*i].Value-answers[0].Value, answers[2+2*i].Value-answers[0].Value
+		onwards, back := min(one, other), max(one, other)
+		if names := f.involved(d); onwards <= level*row && back > max(row, -lopsided*onwards) && len(names) > 0 {
+			end.Status = solver.Unbounded
+			s.warn("the rows are separated by %s, whose coefficients would grow without end; add --l2 0.001, or --drop a column", listNames(names))
+			break
+		}
+	}
+	return nil
+}
+
+// warnOfCollinearity names the first features that are nearly a combination of one another. The levels of
+// one category always are, with the intercept.
+func (f *finisher) warnOfCollinearity(s *state) {
+	// A coefficient's standard error is then a thousand times what it would be alone.
+	const shareLeft = 1e-6
+	if !f.task.loss.Quadratic && !f.task.loss.Likelihood {
+		return
+	}
+	for i, k := range f.order {
+		if f.pivots[i] > shareLeft*f.diagonal[k] {
+			continue
+		}
+		names := f.involved(f.direction(i))
+		if slices.ContainsFunc(names, func(name string) bool { return columnOf(name) != columnOf(names[0]) }) {
+			s.warn("%s are so nearly collinear that their separate coefficients mean little, and may not have all their digits; --drop one, or add a ridge with --l2", listNames(names))
+			return
+		}
+	}
+}
+
+// columnOf returns the column of a feature. Those of a category are named column=level.
+func columnOf(feature string) string {
+	column, _, _ := strings.Cut(feature, "=")
+	return column
+}
+
+// refine takes Newton steps for as long as they shrink. Each multiplies the error by about the Hessian's
+// own error times its condition number, until only the rounding of the gradient is left.
+func (f *finisher) refine(ctx context.Context, end *solver.State) error {
+	const mostSteps = 12
+	// The rounding of F follows the size of its terms, of which the empty model's loss is a measure.
+	rounding := 1e-14 * (math.Abs(end.Objective) + f.task.GradientUnit*f.task.MarginUnit)
+	x, last := end.X, math.Inf(1)
+	for range mostSteps {
+		at, err := f.g.Evaluate(ctx, []solver.Query{{At: x, Set: f.set, Gradient: solver.OnSet}})
+		if err != nil || !(at[0].Value <= end.Objective+rounding) {
+			return err
+		}
+		end.X, end.Objective = x, min(end.Objective, at[0].Value)
+		step := f.newtonStep(at[0].Gradient)
+		if !(f.size(step) < last/2) {
+			return nil
+		}
+		x, last = moved(x, f.set, step, 1), f.size(step)
+	}
+	return nil
+}
