@@ -109,7 +109,7 @@ func (f *finisher) involved(direction []float64) (names []string) {
 func (f *finisher) findRunaway(ctx context.Context, s *state) error {
 	const (
 		// Rows that are fitted to 1e-4 of the curvature of undecided ones count as saturated.
-		saturated, mostTried = 1e-4, 16
+		saturated, mostTried = 1e-4, 32
 		// Onwards, F rises by no more than a small share of one row's loss, which the direction's own error
 		// explains. Back, it rises by a whole row's, and by far more than it falls onwards, which a slope
 		// that the fit has left would not.
@@ -142,14 +142,20 @@ func (f *finisher) findRunaway(ctx context.Context, s *state) error {
 	if err != nil {
 		return err
 	}
+	// A direction may have collinear columns mixed in, so the one with the fewest features names them.
+	var fewest []string
 	for i, d := range directions {
 		one, other := answers[1+2*i].Value-answers[0].Value, answers[2+2*i].Value-answers[0].Value
 		onwards, back := min(one, other), max(one, other)
-		if names := f.involved(d); onwards <= level*row && back > max(row, -lopsided*onwards) && len(names) > 0 {
-			end.Status = solver.Unbounded
-			s.warn("the rows are separated by %s, whose coefficients would grow without end; add --l2 0.001, or --drop a column", listNames(names))
-			break
+		if onwards <= level*row && back > max(row, -lopsided*onwards) {
+			if names := f.involved(d); len(fewest) == 0 || len(names) > 0 && len(names) < len(fewest) {
+				fewest = names
+			}
 		}
+	}
+	if len(fewest) > 0 {
+		end.Status = solver.Unbounded
+		s.warn("some rows are separated by %s, whose coefficients would grow without end; add --l2 0.001, or --drop a column", listNames(fewest))
 	}
 	return nil
 }
