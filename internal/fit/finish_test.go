@@ -3,6 +3,7 @@ package fit
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"strconv"
 	"strings"
 	"testing"
@@ -34,6 +35,8 @@ func TestIllConditionedLeastSquaresGetsItsDigits(t *testing.T) {
 }
 
 func TestSeparationAlongSeveralColumnsIsFoundAndNamed(t *testing.T) {
+	// Either of the first two columns also separates some rows, together with the third.
+	named := regexp.MustCompile(`by "11", ("[37]", )+whose`)
 	for _, spec := range []Spec{{Penalty: "none"}, {Penalty: "none", NoStandardize: true}, {Penalty: "none", Loss: "multinomial"}, {Penalty: "l0", Lambda: new(1e-3)}} {
 		// Only the rows in which the three columns cancel can have either label.
 		data := generate(1, 600, "logistic").with(func(_ int, r *pack.Row) {
@@ -42,7 +45,7 @@ func TestSeparationAlongSeveralColumnsIsFoundAndNamed(t *testing.T) {
 			}
 		})
 		m := data.fit(t, spec)
-		if m.Fit.Status != "separable" || !strings.Contains(fmt.Sprint(m.Fit.Warnings), `by "11", "3", "7", whose`) {
+		if m.Fit.Status != "separable" || !named.MatchString(fmt.Sprint(m.Fit.Warnings)) {
 			t.Errorf("%s %s: %s, with the warnings %q", spec.Loss, spec.Penalty, m.Fit.Status, m.Fit.Warnings)
 		}
 	}

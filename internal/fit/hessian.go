@@ -78,8 +78,8 @@ func (h *exactHessian) eliminate(entry func(i, k int) float64, floor float64) {
 // back solves Lᵀ·v = y in place, and returns v by position.
 func (h *exactHessian) back(y []float64) []float64 {
 	v := make([]float64, len(y))
-	for i := len(y) - 1; i >= 0; i-- {
-		kernel.Axpy(-y[i], h.lower[i], y[:len(h.lower[i])])
+	for i, row := range slices.Backward(h.lower) {
+		kernel.Axpy(-y[i], row, y[:len(row)])
 		v[h.order[i]] = y[i]
 	}
 	return v

@@ -48,6 +48,9 @@ func TestWarnings(t *testing.T) {
 		"a number given away": {
 			generate(1, 300, "squared").with(func(_ int, r *pack.Row) { r.Values[4] = math.Round(100 * r.Label) }), Spec{}, `column "5" alone`,
 		},
+		"a total and its parts": {
+			generate(1, 300, "squared").with(func(_ int, r *pack.Row) { r.Label = r.Values[0] + r.Values[4] }), Spec{}, "together all but give away",
+		},
 		"a small class": {
 			generate(1, 300, "logistic").with(func(i int, r *pack.Row) {
 				if i < 2 {
