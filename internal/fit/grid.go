@@ -128,7 +128,7 @@ func (p *plan) grid(lambdaMax float64) []float64 {
 	if points > 1 {
 		grid[points-1] = last
 	}
-	for i := 1; p.spec.isAuto() && p.spec.Path == 0 && i < points; i++ {
+	for i := 1; p.spec.isAuto() && p.spec.Path == 0 && p.spec.PathRatio == 0 && i < points; i++ {
 		grid[i] = threeDigits(grid[i])
 	}
 	return slices.Compact(grid)
