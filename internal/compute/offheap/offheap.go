@@ -8,17 +8,17 @@ import (
 	"unsafe"
 
 	"golang.org/x/sys/unix"
-)
 
-// Linux aligns a mapping to its huge pages if its size is a multiple of theirs. Only then can Replace map
-// a cached file 2 MiB at a time, which was measured to be five times as fast as by small pages.
-const hugePageBytes = 2 << 20
+	"github.com/ppgd/ppgd/internal/hugepage"
+)
 
 // Allocate returns page-aligned memory.
 func Allocate(bytes int64) ([]byte, error) {
+	// Linux aligns a mapping to its huge pages if its size is a multiple of theirs. Only then can Replace map
+	// a cached file 2 MiB at a time, which was measured to be five times as fast as by small pages.
 	reserved := max(bytes, 1)
-	if bytes > hugePageBytes {
-		reserved = (bytes + hugePageBytes - 1) / hugePageBytes * hugePageBytes
+	if bytes > hugepage.Bytes {
+		reserved = (bytes + hugepage.Bytes - 1) / hugepage.Bytes * hugepage.Bytes
 	}
 	memory, err := unix.Mmap(-1, 0, int(reserved), unix.PROT_READ|unix.PROT_WRITE, unix.MAP_ANON|unix.MAP_PRIVATE)
 	if err != nil {
@@ -26,7 +26,7 @@ func Allocate(bytes int64) ([]byte, error) {
 	}
 	// The rest is never touched, so it takes no room.
 	memory = memory[:max(bytes, 1)]
-	preferHugePages(memory)
+	hugepage.Advise(memory)
 	return memory, nil
 }
 

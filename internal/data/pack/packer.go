@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/data/packed"
+	"github.com/ppgd/ppgd/internal/hugepage"
 )
 
 // A Sink takes the blocks of a Packer.
@@ -35,7 +36,9 @@ func (p *Packer) Start(plan Plan, part int, sink Sink) {
 	p.Summary.reset(plan.Features)
 	p.builder.reset(plan.Features)
 	p.Rows.Reset()
-	p.Rows.Entries = slices.Grow(p.Rows.Entries, int(plan.BlockValues))
+	if cap(p.Rows.Entries) < int(plan.BlockValues) {
+		p.Rows.Entries = hugepage.Make[Entry](0, int(plan.BlockValues))
+	}
 }
 
 // Room returns how many more rows the current block takes. It is 0 after the data set's last row.

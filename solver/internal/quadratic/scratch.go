@@ -3,6 +3,8 @@ package quadratic
 import (
 	"math/bits"
 	"sync"
+
+	"github.com/ppgd/ppgd/internal/hugepage"
 )
 
 // scratch recycles the storage of matrices, as faulting in the pages of a new one costs about as much as
@@ -15,7 +17,7 @@ func borrow(n int) []float64 {
 	if old, ok := scratch[k].Get().(*[]float64); ok {
 		return (*old)[:n]
 	}
-	return make([]float64, n, 1<<k)
+	return hugepage.Make[float64](n, 1<<k)
 }
 
 // recycle takes back what borrow returned, and clears the caller's reference.
