@@ -12,7 +12,7 @@ import (
 )
 
 // A finisher examines the end of a fit with an exact Hessian, because a small gradient is not a small
-// error where g is nearly flat. It works on the coordinates that the penalty does not hold.
+// error where g is nearly flat. To find runaways it needs only the coordinates around which the penalty is flat.
 type finisher struct {
 	*Run
 	*exactHessian
@@ -20,22 +20,37 @@ type finisher struct {
 	penalty solver.Penalty
 }
 
-// finishExactly finds coefficients that run away together and, with no penalty, refines the fit and
-// warns of collinear columns. Either may change the first lane's point or status.
+// finishExactly finds coefficients that run away together, and refines a fit of least squares or one with no
+// penalty. Either may change the first lane's point or status. With no penalty it warns of collinear columns.
 func (r *Run) finishExactly(ctx context.Context, s *state) (err error) {
 	// The Hessian takes two passes a coordinate, and these limits keep it within a few seconds.
 	const mostCoordinates, mostProducts = 300, 1e10
+	// A penalty nearly always steadies a fit, so refining one may take only some hundredths of a second.
+	const mostPenalisedProducts = 1e8
 	end, l := &s.Lanes[0], r.lanes(s)[0]
 	p, unpenalised := r.problem(l, s.Lambda), s.Lambda == 0
-	if p.Coercive && !unpenalised || end.Status == solver.IterationLimit || r.limits.bounded || r.spec.method() != solver.PPGD {
+	refines := unpenalised || r.task.loss.Quadratic
+	if p.Coercive && !refines || end.Status == solver.IterationLimit || r.limits.bounded || r.spec.method() != solver.PPGD {
 		return nil
 	}
 	// With a bound that is surely too low, each query is asked again on the finest grid that its rows allow.
 	data := *r.data
 	data.L2, data.GradientBound = l.ridge(s.Lambda), r.task.GradientUnit*0x1p-50
 	f := finisher{Run: r, g: objective.New(&data, r.batcher, objective.Sample{}, r.all.Moments()), penalty: p.Penalty}
-	set := f.free(end.X, unpenalised && r.spec.MaxFeatures == 0 && r.data.Dim() <= mostCoordinates)
-	if n := float64(len(set)); n == 0 || n > mostCoordinates || n*n*float64(data.Manifest.Rows) > mostProducts {
+	affordable := func(n int) bool {
+		products := float64(n) * float64(n) * float64(data.Manifest.Rows)
+		return n <= mostCoordinates && products <= mostProducts && (unpenalised || !refines || products <= mostPenalisedProducts)
+	}
+	var set []int
+	switch {
+	case !refines:
+		set = slices.DeleteFunc(slices.Clone(end.X.Index), func(j int) bool { return f.slope(j, end.X.At(j), end.X.At(j)) != 0 })
+	case r.spec.MaxFeatures == 0 && affordable(r.data.Dim()):
+		set = slices.DeleteFunc(upTo(r.data.Dim()), func(j int) bool { return !f.g.Live(j) })
+	default:
+		set = end.X.Index
+	}
+	if len(set) == 0 || !affordable(len(set)) {
 		return nil
 	}
 	// A difference of a linear gradient has only its rounding. Of any other, this step balances that
@@ -56,21 +71,13 @@ func (r *Run) finishExactly(ctx context.Context, s *state) (err error) {
 			return err
 		}
 	}
-	if !unpenalised || end.Status == solver.Unbounded {
+	if !refines || end.Status == solver.Unbounded {
 		return nil
 	}
-	f.warnOfCollinearity(s)
-	return f.refine(ctx, end)
-}
-
-// free lists all the live coordinates, or those of x around which the penalty is flat.
-func (f *finisher) free(x solver.Vector, all bool) []int {
-	if all {
-		return slices.DeleteFunc(upTo(f.data.Dim()), func(j int) bool { return !f.g.Live(j) })
+	if unpenalised {
+		f.warnOfCollinearity(s)
 	}
-	return slices.DeleteFunc(slices.Clone(x.Index), func(j int) bool {
-		return f.factor(j) != 0 && f.penalty.Value(2*x.At(j)) != f.penalty.Value(x.At(j))
-	})
+	return f.refine(ctx, end)
 }
 
 // size returns the largest effect in a vector on the set.
@@ -184,26 +191,4 @@ func (f *finisher) warnOfCollinearity(s *state) {
 func columnOf(feature string) string {
 	column, _, _ := strings.Cut(feature, "=")
 	return column
-}
-
-// refine takes Newton steps for as long as they shrink. Each multiplies the error by about the Hessian's
-// own error times its condition number, until only the rounding of the gradient is left.
-func (f *finisher) refine(ctx context.Context, end *solver.State) error {
-	const mostSteps = 12
-	// The rounding of F follows the size of its terms, of which the empty model's loss is a measure.
-	rounding := 1e-14 * (math.Abs(end.Objective) + f.task.GradientUnit*f.task.MarginUnit)
-	x, last := end.X, math.Inf(1)
-	for range mostSteps {
-		at, err := f.g.Evaluate(ctx, []solver.Query{{At: x, Set: f.set, Gradient: solver.OnSet}})
-		if err != nil || !(at[0].Value <= end.Objective+rounding) {
-			return err
-		}
-		end.X, end.Objective = x, min(end.Objective, at[0].Value)
-		step := f.newtonStep(at[0].Gradient)
-		if !(f.size(step) < last/2) {
-			return nil
-		}
-		x, last = moved(x, f.set, step, 1), f.size(step)
-	}
-	return nil
 }

@@ -25,10 +25,14 @@ func TestIllConditionedLeastSquaresGetsItsDigits(t *testing.T) {
 				data[i].Values, data[i].Label = append(data[i].Values, x), data[i].Label+2*x
 			}
 		}
-		m := data.fit(t, Spec{Loss: "squared", Penalty: "none"})
-		for j := range c.degree {
-			if got := m.Margins[0].Coefficients[strconv.Itoa(j+1)]; math.Abs(got-2) > c.tolerance || m.Fit.Status != "converged" {
-				t.Errorf("degree %d, power %d: %s at %.12g, want 2", c.degree, j+1, m.Fit.Status, got)
+		// This lasso is too weak to move any coefficient by the tolerance.
+		for _, spec := range []Spec{{Penalty: "none"}, {Penalty: "l1", Lambda: new(1e-12)}} {
+			spec.Loss = "squared"
+			m := data.fit(t, spec)
+			for j := range c.degree {
+				if got := m.Margins[0].Coefficients[strconv.Itoa(j+1)]; math.Abs(got-2) > c.tolerance || m.Fit.Status != "converged" {
+					t.Errorf("%s, degree %d, power %d: %s at %.12g, want 2", spec.Penalty, c.degree, j+1, m.Fit.Status, got)
+				}
 			}
 		}
 	}

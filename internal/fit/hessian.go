@@ -21,6 +21,9 @@ type exactHessian struct {
 	rank   int
 	// diagonal is by position.
 	diagonal []float64
+	// entry and floor are what the factor was made from.
+	entry func(i, k int) float64
+	floor float64
 }
 
 // measureHessian takes central differences of the gradient, which workers sum exactly, along each
@@ -47,6 +50,7 @@ func measureHessian(ctx context.Context, g solver.Smooth, x solver.Vector, set [
 // eliminate factors the matrix. It ends when no pivot keeps more than floor of its diagonal entry.
 func (h *exactHessian) eliminate(entry func(i, k int) float64, floor float64) {
 	n := len(h.set)
+	h.entry, h.floor = entry, floor
 	h.order, h.lower = upTo(n), make([][]float64, n)
 	for k := range n {
 		h.diagonal = append(h.diagonal, entry(k, k))
@@ -73,6 +77,21 @@ func (h *exactHessian) eliminate(entry func(i, k int) float64, floor float64) {
 			h.lower[i], h.pivots[i] = append(h.lower[i], l), h.pivots[i]-float64(l*l*h.pivots[r])
 		}
 	}
+}
+
+// restricted returns the Hessian of the given positions, under which the others have no curvature and stay still.
+func (h *exactHessian) restricted(kept []bool) *exactHessian {
+	if !slices.Contains(kept, false) {
+		return h
+	}
+	part := &exactHessian{set: h.set}
+	part.eliminate(func(i, k int) float64 {
+		if kept[i] && kept[k] {
+			return h.entry(i, k)
+		}
+		return 0
+	}, h.floor)
+	return part
 }
 
 // back solves Lᵀ·v = y in place, and returns v by position.
