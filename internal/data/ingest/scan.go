@@ -99,6 +99,8 @@ const (
 	// At some hundreds of MB/s, a split takes from a few milliseconds to a fraction of a second.
 	minSplitBytes = 1 << 20
 	maxSplitBytes = 64 << 20
+	// A task in a bucket starts with up to three requests, which take as long as fetching this much.
+	minBucketSplitBytes = 4 << 20
 	// A task's profile takes memory for every column, so a wide table has larger splits.
 	splitColumnBytes = 4 << 10
 )
@@ -108,6 +110,9 @@ func (c *conversion) scan(ctx context.Context, start func(file int) scanTask, us
 	var tasks []scanTask
 	for i, f := range c.files {
 		size := min(max(c.meter.total/wantedSplits, minSplitBytes), maxSplitBytes)
+		if storage.IsURL(f.Path) {
+			size = max(size, minBucketSplitBytes)
+		}
 		for _, split := range f.Splits(max(size, splitColumnBytes*int64(len(f.Fields)))) {
 			t := start(i)
 			t.File, t.Split, t.Spill = f, split, c.workPath("rows")
