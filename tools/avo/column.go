@@ -11,8 +11,8 @@ import (
 // The layout of the kernel package's Column, in bytes.
 const (
 	startField, endField, centreField, factorField = 0, 8, 16, 24
-	columnBytes                                   = 32
-	cacheLineBytes                                = 64
+	columnBytes                                    = 32
+	cacheLineBytes                                 = 64
 )
 
 // streamAheadBytes is how far to prefetch where one column follows another directly. A whole column

@@ -11,7 +11,7 @@ const sumLanes = 16
 
 // The registers of a sum. Accumulators take 0 to 7.
 const (
-	centreRegister  = 8
+	centreRegister = 8
 	weightRegister = 12
 	termRegister   = 13
 	spareRegister  = 14
