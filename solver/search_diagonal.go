@@ -25,8 +25,7 @@ func (s *Solver) diagonalSearch(ctx context.Context, state *State, all Answer) (
 func (s *Solver) diagonalProposals(x Vector, all Answer, size float64) []Vector {
 	jump := func(j int) (to, change float64) {
 		t := s.problem.term(j)
-		to, _, change = t.Jump(x.At(j), all.Gradient[j], size*s.diagonalAt(all, j, &t))
-		return to, change
+		return t.Jump(x.At(j), all.Gradient[j], size*s.diagonalAt(all, j, &t))
 	}
 	top := subset.NewShortlist(max(minRoom, len(x.Index)))
 	for j := range s.dim {

@@ -10,7 +10,6 @@ import (
 type move struct {
 	k, out int
 	to     float64
-	piece  int
 	// change is what the model expects the move to add to F, with the free coordinates refitted.
 	change float64
 }
@@ -26,8 +25,8 @@ func (s *Search) jumps(limit float64) []move {
 			continue
 		}
 		g, _ := p.Model.At(k)
-		if to, piece, change := p.Terms[k].Jump(x, g, t.curvature(k)); change < limit {
-			moves = append(moves, move{k, noSwap, to, piece, change})
+		if to, change := p.Terms[k].Jump(x, g, t.curvature(k)); change < limit {
+			moves = append(moves, move{k, noSwap, to, change})
 		}
 	}
 	return cheapestFirst(moves)
@@ -83,14 +82,14 @@ func (s *Search) replacement(out int, zeros []parabola) move {
 		if g*g <= 2*h*bestGain || !p.Budget.AllowsSwap(leaving.Group, entering.Group) {
 			continue
 		}
-		to, piece, change := entering.Jump(0, g, h)
+		to, change := entering.Jump(0, g, h)
 		if u := entering.Descend(0, g, h); p.Budget != nil && u != 0 {
 			if stay := u*(g+h*u/2) + entering.Value(u) - entering.Value(0); stay < change {
-				to, piece, change = u, entering.Curve.PieceOf(u), stay
+				to, change = u, stay
 			}
 		}
 		if cost+change < best.change {
-			best, bestGain = move{k, out, to, piece, cost + change}, -to*(g+h*to/2)
+			best, bestGain = move{k, out, to, cost + change}, -to*(g+h*to/2)
 		}
 	}
 	return best

@@ -119,21 +119,21 @@ func (t *Term) best(x, g, h float64) float64 {
 // Prox returns the minimiser of (u - v)²/2 + step·term(u).
 func (t *Term) Prox(v, step float64) float64 { return t.best(v, 0, 1/step) }
 
-// Jump returns the minimiser over the pieces other than x's, that piece, and what going there adds to
+// Jump returns the minimiser over the pieces other than x's, and what going there adds to
 // the objective: +∞ if there is no such piece.
-func (t *Term) Jump(x, g, h float64) (u float64, piece int, change float64) {
+func (t *Term) Jump(x, g, h float64) (u, change float64) {
 	own := t.Curve.PieceOf(x)
-	u, piece, change = x, own, inf
+	u, change = x, inf
 	for k := range t.Curve {
 		s := &t.Curve[k]
 		if s.Piece == own {
 			continue
 		}
 		if to, value := t.on(s, x, g, h); value < change && to != x {
-			u, piece, change = to, s.Piece, value
+			u, change = to, value
 		}
 	}
-	return u, piece, change - t.Value(x)
+	return u, change - t.Value(x)
 }
 
 // Confined returns the term with its bounds narrowed to the closure of a piece.
