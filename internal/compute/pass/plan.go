@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/compute/loss"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
 
@@ -43,7 +44,7 @@ func newPlan(request *ppgdpb.Request, c *conditioning) *plan {
 	split := func(coordinates []uint64, margins int) []span {
 		parts := splitByMargin(coordinates, margins, c.features()+1)
 		for _, s := range parts {
-			p.features = union(p.features, s.slots)
+			p.features = packed.Union(p.features, s.slots)
 		}
 		spans = append(spans, parts...)
 		return parts
@@ -87,25 +88,6 @@ func splitByMargin(coordinates []uint64, margins, stride int) []span {
 		spans[m] = span{first, features[first:i]}
 	}
 	return spans
-}
-
-// union merges two ascending lists. It never returns b's memory.
-func union(a, b []uint32) []uint32 {
-	if len(b) == 0 {
-		return a
-	}
-	merged := make([]uint32, 0, len(a)+len(b))
-	for len(a) > 0 && len(b) > 0 {
-		x := min(a[0], b[0])
-		merged = append(merged, x)
-		if a[0] == x {
-			a = a[1:]
-		}
-		if b[0] == x {
-			b = b[1:]
-		}
-	}
-	return append(append(merged, a...), b...)
 }
 
 // gallop returns the first position, from a given one on, where an ascending list holds x or more.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/data/pack"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/data/profile"
 	"github.com/ppgd/ppgd/schema"
 )
@@ -18,10 +19,11 @@ func listIndices(data DataSet, names []string, d *profile.Decision) error {
 	}
 	// The real plan needs the number of features. A set is the same under any division of the rows.
 	plan := pack.Plan{Rows: d.Counts.Rows, PartRows: max(d.Counts.Rows/(d.Counts.Nonzeros/partValues+1), 1)}
-	lists := make([][]uint32, len(d.Scattered))
+	// An empty list must not be nil, which would mean that the vector has no list.
+	lists := slices.Repeat([][]uint32{{}}, len(d.Scattered))
 	err := data.Survey(Part{Plan: plan, Names: names, Scattered: d.Scattered, Target: Target{Schema: &schema.Schema{}}}, func(part *Survey) {
 		for k := range lists {
-			lists[k] = union(lists[k], part.Indices[k])
+			lists[k] = packed.Union(lists[k], part.Indices[k])
 		}
 	})
 	for i := range d.Schema.Columns {
@@ -31,19 +33,4 @@ func listIndices(data DataSet, names []string, d *profile.Decision) error {
 		}
 	}
 	return err
-}
-
-// union merges two ascending sets.
-func union(a, b []uint32) []uint32 {
-	out := make([]uint32, 0, max(len(a), len(b)))
-	for len(a) > 0 && len(b) > 0 {
-		least := min(a[0], b[0])
-		if out = append(out, least); a[0] == least {
-			a = a[1:]
-		}
-		if b[0] == least {
-			b = b[1:]
-		}
-	}
-	return append(append(out, a...), b...)
 }
