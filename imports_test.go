@@ -36,7 +36,7 @@ var (
 		"ui":      {"data", "compute", "fit"},
 		"testing": {"data", "compute", "cluster"},
 	}
-	leaves = []string{"fault", "hugepage", "human", "progress"}
+	leaves = []string{"elementary", "fault", "hugepage", "human", "progress"}
 )
 
 // folderOf returns the folder of internal that holds a package, or "".

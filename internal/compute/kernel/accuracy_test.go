@@ -2,8 +2,6 @@ package kernel_test
 
 import (
 	"math"
-	"math/big"
-	"math/rand/v2"
 	"slices"
 	"testing"
 
@@ -12,62 +10,6 @@ import (
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
 )
-
-func wide(x float64) *big.Float { return big.NewFloat(x).SetPrec(200) }
-
-// exactExp sums the Taylor series of a small part of x, and squares the result back up.
-func exactExp(x float64) *big.Float {
-	const halvings = 16
-	sum, term := wide(1), wide(1)
-	for k := 1.0; k < 24; k++ {
-		sum.Add(sum, term.Quo(term.Mul(term, wide(x/(1<<halvings))), wide(k)))
-	}
-	for range halvings {
-		sum.Mul(sum, sum)
-	}
-	return sum
-}
-
-// relativeError returns got/want - 1.
-func relativeError(got, want *big.Float) float64 {
-	e, _ := wide(0).Quo(wide(0).Sub(got, want), want).Float64()
-	return e
-}
-
-func ulp(x float64) float64 { return math.Nextafter(math.Abs(x), math.Inf(1)) - math.Abs(x) }
-
-func TestExpAndLogAgainstExtendedPrecision(t *testing.T) {
-	r := rand.New(rand.NewPCG(1, 1))
-	for range 3000 {
-		x := math.Ldexp(1400*r.Float64()-700, -r.IntN(20))
-		y := kernel.Exp(x)
-		if e := relativeError(wide(y), exactExp(x)); math.Abs(e)*y > ulp(y) {
-			t.Errorf("Exp(%v) is off by %v of itself", x, e)
-		}
-		// An error of e in a logarithm is a relative error of e in its exponential.
-		y *= 1 + 1e-9*r.Float64()
-		if e := relativeError(exactExp(kernel.Log(y)), wide(y)); math.Abs(e) > 2*ulp(kernel.Log(y)) {
-			t.Errorf("Log(%v) is off by %v", y, e)
-		}
-	}
-}
-
-func TestExpAndLogAtTheirLimits(t *testing.T) {
-	inf := math.Inf(1)
-	for _, c := range [][2]float64{
-		{kernel.Exp(0), 1}, {kernel.Exp(-inf), 0}, {kernel.Exp(-746), 0}, {kernel.Exp(-745), 5e-324}, {kernel.Exp(709.79), inf}, {kernel.Exp(inf), inf},
-		{kernel.Log(1), 0}, {kernel.Log(0), -inf}, {kernel.Log(inf), inf}, {kernel.Log(0x1p-1074), -1074 * math.Ln2},
-	} {
-		if c[0] != c[1] {
-			t.Errorf("got %v, want %v", c[0], c[1])
-		}
-	}
-	for i, x := range []float64{kernel.Exp(math.NaN()), kernel.Log(math.NaN()), kernel.Log(-1)} {
-		if !math.IsNaN(x) {
-			t.Errorf("case %d gives %v, want NaN", i, x)
-		}
-	}
-}
 
 func TestLogisticKeepsItsRelativeAccuracy(t *testing.T) {
 	margin := normals(4001)

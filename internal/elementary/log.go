@@ -1,4 +1,4 @@
-package kernel
+package elementary
 
 import "math"
 
@@ -34,17 +34,12 @@ func logReduced(k, f float64) float64 {
 	return math.FMA(k, ln2Hi, math.FMA(k, ln2Lo, math.FMA(s, tail, f)))
 }
 
-// log1p returns log(1+x) for finite x ≥ 0, keeping its relative accuracy where x is tiny.
-func log1p(x float64) float64 {
+// Log1p returns log(1+x), keeping its relative accuracy where x is tiny.
+func Log1p(x float64) float64 {
+	if !(x > -1 && x <= 0x1p1000) {
+		return Log(1 + x)
+	}
 	k := int(math.Float64bits((1+x)*math.Sqrt2)>>52) - 1023
 	scale := pow2(-k)
 	return logReduced(float64(k), math.FMA(x, scale, scale-1))
-}
-
-// Log1ps sets dst[i] to log(1+x[i]), for x[i] from 0 to 2^1000.
-func Log1ps(dst, x []float64) {
-	dst = dst[:len(x)]
-	for i := log1psVector(dst, x); i < len(x); i++ {
-		dst[i] = log1p(x[i])
-	}
 }

@@ -1,4 +1,4 @@
-package kernel
+package elementary
 
 import "math"
 
@@ -41,10 +41,32 @@ func horner(series []float64, x float64) float64 {
 
 func pow2(k int) float64 { return math.Float64frombits(uint64(k+1023) << 52) }
 
-// Exps sets dst[i] to Exp(x[i]).
-func Exps(dst, x []float64) {
-	dst = dst[:len(x)]
-	for i := expsVector(dst, x); i < len(x); i++ {
-		dst[i] = Exp(x[i])
+// Expm1 returns e**x - 1 within four units in the last place, however small x is.
+func Expm1(x float64) float64 {
+	if math.Abs(x) <= math.Ln2/2 {
+		return float64(x * horner(expSeries[:len(expSeries)-1], x))
 	}
+	return Exp(x) - 1
+}
+
+// Pow returns x**y for x ≥ 0 and finite y. The whole part of y is taken by repeated squaring, so that small
+// whole powers are exact. The error is within 2 + |y| + |log x| units in the last place.
+func Pow(x, y float64) float64 {
+	whole, fraction := math.Modf(math.Abs(y))
+	if whole > math.MaxInt32 || math.IsNaN(y) {
+		return Exp(y * Log(x))
+	}
+	power := 1.0
+	if fraction != 0 {
+		power = Exp(fraction * Log(x))
+	}
+	for n := int(whole); n > 0; n, x = n/2, x*x {
+		if n%2 == 1 {
+			power *= x
+		}
+	}
+	if y < 0 {
+		return 1 / power
+	}
+	return float64(power)
 }
