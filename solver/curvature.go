@@ -35,7 +35,7 @@ type recipe struct {
 // through the gradients at its ends. That is the error of the trapezium rule, a twelfth of the third derivative.
 func curvatureDrift(c quadratic.Secant, gradient []float64, from, to float64) float64 {
 	sy := kernel.Dot(c.S, c.Y)
-	miss := math.Abs(to - from - kernel.Dot(gradient, c.S) - sy/2)
+	miss := math.Abs(to - from - kernel.Dot(gradient, c.S) - float64(sy/2))
 	return 12 * max(0, miss-noise(from)) / sy
 }
 

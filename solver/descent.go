@@ -103,12 +103,12 @@ func redamp(damping float64, terms []piecewise.Term, x, z []float64, expected, l
 	)
 	squares := 0.0
 	for k, t := range terms {
-		squares += (z[k] - x[k]) * (z[k] - x[k]) * t.Scale * t.Scale
+		squares += float64((z[k] - x[k]) * (z[k] - x[k]) * t.Scale * t.Scale)
 	}
 	curvature := 2 * math.Abs(expected) / squares
 	switch poor := length < 1./4; {
 	case poor && curvature > 0 && finite(curvature):
-		return damping + min(curvature, maxGrowth*max(damping, slight))*(1/length-1)
+		return damping + float64(min(curvature, maxGrowth*max(damping, slight))*(1/length-1))
 	case poor:
 		return max(least, damping/length)
 	case length < 1:

@@ -36,7 +36,7 @@ func (s *Solver) startMomentum(ctx context.Context, x Vector) (State, error) {
 func (m *momentum) extrapolate(x []float64) []float64 {
 	u, prev := m.Z.Dense(len(x)), m.XPrev.Dense(len(x))
 	for j := range u {
-		u[j] = x[j] + m.TPrev/m.T*(u[j]-x[j]) + (m.TPrev-1)/m.T*(x[j]-prev[j])
+		u[j] = x[j] + float64(m.TPrev/m.T*(u[j]-x[j])) + float64((m.TPrev-1)/m.T*(x[j]-prev[j]))
 	}
 	return u
 }
@@ -44,7 +44,7 @@ func (m *momentum) extrapolate(x []float64) []float64 {
 // advance records the step from x to z.
 func (m *momentum) advance(x, z Vector) {
 	m.XPrev, m.Z = x, z
-	m.TPrev, m.T = m.T, (1+math.Sqrt(1+4*m.T*m.T))/2
+	m.TPrev, m.T = m.T, (1+math.Sqrt(1+float64(4*m.T*m.T)))/2
 }
 
 // proxStep returns the prox of step·termOf(j) at w - step·∇g(w), and w itself where g(w) is infinite.
@@ -55,7 +55,7 @@ func proxStep(w []float64, at Answer, step float64, termOf func(j int) piecewise
 	z := at.Gradient
 	for j := range z {
 		t := termOf(j)
-		z[j] = t.Prox(w[j]-step*z[j], step)
+		z[j] = t.Prox(w[j]-float64(step*z[j]), step)
 	}
 	return z
 }

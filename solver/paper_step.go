@@ -31,7 +31,7 @@ func Curvature(ctx context.Context, g Smooth) (float64, error) {
 	random := rand.NewPCG(1, 1)
 	v := make([]float64, g.Dim())
 	for j := range v {
-		v[j] = float64(random.Uint64()>>11)/(1<<53) - 0.25
+		v[j] = math.Ldexp(float64(random.Uint64()>>11), -53) - 0.25
 	}
 	length, estimate := math.Sqrt(kernel.Dot(v, v)), 0.0
 	for range maxRounds {

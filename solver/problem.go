@@ -101,7 +101,7 @@ func (p *Problem) withinReach(terms []piecewise.Term, set []int, x []float64) []
 func (p *Problem) penaltyAtOrigin() float64 {
 	f0, total := p.Penalty.Value(0), 0.0
 	for j := 0; f0 != 0 && j < p.Smooth.Dim(); j++ {
-		total += p.factor(j) * f0
+		total += float64(p.factor(j) * f0)
 	}
 	return total
 }

@@ -24,7 +24,7 @@ func (s *Solver) continuation(ctx context.Context, state *State) (candidate, err
 	}
 	back, err := s.solveRoughly(ctx, 1, away.X)
 	paid := max(s.penaltyPaid(state), 0)
-	if err != nil || !(back.Objective < state.Objective-clearGain*paid-leastGain(state.Objective)) {
+	if err != nil || !(back.Objective < state.Objective-float64(clearGain*paid)-leastGain(state.Objective)) {
 		return none, err
 	}
 	return candidate{at: back.X, objective: back.Objective, answer: Answer{Value: back.local.Smooth}}, nil

@@ -61,7 +61,7 @@ func (n *neighbourhood) setPrecision(state *State) {
 	if price == 0 {
 		price = leastPrice * min(n.problem.Unit*n.problem.Unit, math.Abs(state.Objective))
 	}
-	n.tolerance, n.margin = slope*math.Sqrt(price), gain*price+leastGain(state.Objective)
+	n.tolerance, n.margin = slope*math.Sqrt(price), float64(gain*price)+leastGain(state.Objective)
 	if n.settings.QuickSearch {
 		n.tolerance, n.margin = quickSlope*n.tolerance, quickGain*n.margin
 	}

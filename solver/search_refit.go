@@ -87,7 +87,7 @@ func (n *neighbourhood) refit(ctx context.Context, from []float64, proposals [][
 		parallel.Each(len(trials), work, func(i int) { trials[i].plan(n.tolerance) })
 		lead := min(bar, winner.objective)
 		trials = slices.DeleteFunc(trials, func(t *trial) bool {
-			return !(t.best.objective-optimism*t.hope < lead-worthwhile*(bar-lead)) || t.hope <= noise(lead)
+			return !(t.best.objective-float64(optimism*t.hope) < lead-float64(worthwhile*(bar-lead))) || t.hope <= noise(lead)
 		})
 	}
 	return winner, nil

@@ -151,14 +151,14 @@ func (s *Solver) objective(x Vector, smooth float64) float64 {
 	f := s.problem.Penalty.shape()
 	f0, penalty := f.Value(0), s.origin
 	for k, j := range x.Index {
-		penalty += s.problem.factor(j) * (f.Value(x.Value[k]) - f0)
+		penalty += float64(s.problem.factor(j) * (f.Value(x.Value[k]) - f0))
 	}
 	return smooth + penalty
 }
 
 // noise is the least change in an objective that rounding cannot explain.
 // The workers' sums are exact, but each row's loss is not, and the total is off by a few units in the last place.
-func noise(objective float64) float64 { return 2e-15 * math.Abs(objective) }
+func noise(objective float64) float64 { return float64(2e-15 * math.Abs(objective)) }
 
 // leastGain is the least fall in an objective that can be measured to a percent, and so is worth a round.
-func leastGain(objective float64) float64 { return 100 * noise(objective) }
+func leastGain(objective float64) float64 { return float64(100 * noise(objective)) }

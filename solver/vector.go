@@ -86,7 +86,11 @@ func (v Vector) on(set []int) []float64 {
 
 // along returns x + t·(z - x).
 func along(x, z []float64, t float64) []float64 {
-	return floats.AddScaledTo(make([]float64, len(x)), x, t, difference(z, x))
+	point := difference(z, x)
+	for k, d := range point {
+		point[k] = x[k] + float64(t*d)
+	}
+	return point
 }
 
 func difference(a, b []float64) []float64 { return floats.SubTo(make([]float64, len(a)), a, b) }

@@ -49,7 +49,7 @@ func (p *plan) levelledOff(s *state, c int) bool {
 		price /= 8
 	}
 	cost := func(e entry) float64 {
-		return e.score + price*(halvings(freeSize+e.Size)+halvingsPerPoint*float64(e.index))
+		return e.score + float64(price*(halvings(freeSize+e.Size)+float64(halvingsPerPoint*float64(e.index))))
 	}
 	best, last := slices.MinFunc(path, func(a, b entry) int { return cmp.Compare(cost(a), cost(b)) }), path[len(path)-1]
 	grown := last.Size >= best.Size+2 || last.Size >= 0.9*float64(p.data.Manifest.Features*p.data.Margins)

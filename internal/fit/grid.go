@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/internal/elementary"
 	"github.com/ppgd/ppgd/solver"
 )
 
@@ -121,9 +121,9 @@ func (p *plan) grid(lambdaMax float64) []float64 {
 	if last >= lambdaMax {
 		return []float64{last}
 	}
-	grid, span := make([]float64, points), kernel.Log(last/lambdaMax)
+	grid, span := make([]float64, points), elementary.Log(last/lambdaMax)
 	for i := range grid {
-		grid[i] = lambdaMax * kernel.Exp(span*float64(i)/float64(max(1, points-1)))
+		grid[i] = lambdaMax * elementary.Exp(span*float64(i)/float64(max(1, points-1)))
 	}
 	if points > 1 {
 		grid[points-1] = last

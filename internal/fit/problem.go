@@ -99,7 +99,7 @@ func (r *Run) lipschitz(ctx context.Context, sample int, l2 float64) (float64, e
 		}
 		top /= mean
 	}
-	return top/share*r.task.CurvatureBound + l2, err
+	return float64(top/share*r.task.CurvatureBound) + l2, err
 }
 
 // The default tolerances along a path. A fold's fit only has to give a score, whose standard error is

@@ -1,9 +1,9 @@
 package fit
 
 import (
-	"math"
 	"slices"
 
+	"github.com/ppgd/ppgd/internal/elementary"
 	"github.com/ppgd/ppgd/internal/progress"
 )
 
@@ -55,7 +55,7 @@ func (r *Run) pointsLeft(s *state) int {
 	if !(gain > floor && floor > 0) {
 		return max(1, levelPatience-(done-1-best.index))
 	}
-	return levelPatience + int(min(math.Log(gain/floor)/(decay*math.Log(s.Grid[0]/s.Grid[1])), float64(len(s.Grid))))
+	return levelPatience + int(min(elementary.Log(gain/floor)/(decay*elementary.Log(s.Grid[0]/s.Grid[1])), float64(len(s.Grid))))
 }
 
 // shareDone estimates the share of the work that is done, if the path has so many points. A point costs

@@ -31,7 +31,7 @@ func (f *finisher) refine(ctx context.Context, end *solver.State) error {
 	// A set of coefficients settles in a few steps, and the solver has left few in the wrong one.
 	const mostSteps = 60
 	// The rounding of F follows the size of its terms, of which the empty model's loss is a measure.
-	rounding := 1e-14 * (math.Abs(end.Objective) + f.task.GradientUnit*f.task.MarginUnit)
+	rounding := float64(1e-14 * (math.Abs(end.Objective) + float64(f.task.GradientUnit*f.task.MarginUnit)))
 	x, last, atOrigin := end.X, math.Inf(1), 0.0
 	for n := range mostSteps {
 		at, err := f.g.Evaluate(ctx, []solver.Query{{At: x, Set: f.set, Gradient: solver.OnSet}})

@@ -45,7 +45,7 @@ func (p *plan) summarise(parts []objective.Score) (point pathPoint) {
 			metric = part.Error
 		}
 		point.Parts, point.Weights = append(point.Parts, metric), append(point.Weights, part.Weight/total)
-		point.Loss += part.Weight / total * part.Loss
+		point.Loss += float64(part.Weight / total * part.Loss)
 	}
 	// JSON has no infinity, and the largest float loses to every real score.
 	if point.Score, point.StdErr = p.meanOf(point.Parts, point.Weights); !(point.StdErr <= math.MaxFloat64) {
@@ -59,10 +59,10 @@ func (p *plan) summarise(parts []objective.Score) (point pathPoint) {
 func (d *design) meanOf(values, weights []float64) (mean, stdErr float64) {
 	variance := 0.0
 	for k, value := range values {
-		mean += weights[k] * value
+		mean += float64(weights[k] * value)
 	}
 	for k, value := range values {
-		variance += weights[k] * (value - mean) * (value - mean)
+		variance += float64(weights[k] * (value - mean) * (value - mean))
 	}
 	return mean, math.Sqrt(variance / float64(max(1, len(values)/d.repeats-1)))
 }

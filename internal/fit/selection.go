@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"math"
 
-	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/internal/elementary"
 )
 
 // An entry is a point of some candidate's path, with the score that the rule judges it by.
@@ -41,7 +41,7 @@ func (p *plan) doubt(s *state, e entry) float64 {
 	// new row that is wrong then costs all of that margin. So count half a wrong row more than was seen,
 	// as Jeffreys's prior does for a proportion.
 	slope := s.Grid[e.index] * cmp.Or(p.candidates[e.candidate].shape.leakShare, 1)
-	return kernel.Log(s.Grid[0]/slope) / 2
+	return elementary.Log(s.Grid[0]/slope) / 2
 }
 
 // allEntries lists the points of all the candidates. The first is the empty model, if there is a path.
@@ -57,7 +57,7 @@ func (p *plan) allEntries(s *state) (all []entry) {
 func bestOf(entries []entry) entry {
 	best := entries[0]
 	for _, e := range entries {
-		if e.score < best.score-1e-3*best.StdErr {
+		if e.score < best.score-float64(1e-3*best.StdErr) {
 			best = e
 		}
 	}
@@ -106,7 +106,7 @@ func (p *plan) simplestWithin(all []entry, best entry, slack float64) entry {
 func allowance(empty, best float64) float64 { return max(0, min(0.05*best, (empty-best)/5)) }
 
 // halvings measures the size of a model so that half the coefficients is one less.
-func halvings(size float64) float64 { return kernel.Log(size) / math.Ln2 }
+func halvings(size float64) float64 { return elementary.Log(size) / math.Ln2 }
 
 // leanest trades score for size, within the allowance: half the coefficients are worth all of it. Among
 // many points some score well by luck, and more so the more they differ from fold to fold, so each is
@@ -114,7 +114,7 @@ func halvings(size float64) float64 { return kernel.Log(size) / math.Ln2 }
 func (p *plan) leanest(all []entry, best entry) entry {
 	price := allowance(all[0].score, best.score)
 	cost := func(e entry) float64 {
-		return e.score + price*halvings(1+e.Size) + p.pairedError(e.pathPoint, best.pathPoint)/2
+		return e.score + float64(price*halvings(1+e.Size)) + float64(p.pairedError(e.pathPoint, best.pathPoint)/2)
 	}
 	chosen := best
 	for _, e := range all {

@@ -9,9 +9,9 @@ import (
 
 	"google.golang.org/protobuf/proto"
 
-	"github.com/ppgd/ppgd/internal/compute/kernel"
 	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/data/packed"
+	"github.com/ppgd/ppgd/internal/elementary"
 	"github.com/ppgd/ppgd/internal/fit/objective"
 	"github.com/ppgd/ppgd/internal/human"
 	"github.com/ppgd/ppgd/solver"
@@ -77,7 +77,7 @@ func (r *Run) warnOfExposure(ctx context.Context, s *state) error {
 		// The intercept's curvature is the mean prediction μ. The best intercept, log(ȳ/μ), makes that ȳ.
 		if losses[i] = math.Inf(1); len(at[0].Diagonal) > 0 && at[0].Diagonal[0] > 0 {
 			mean := at[0].Diagonal[0]
-			losses[i] = at[0].Value - mean - m.Labels.Mean*kernel.Log(m.Labels.Mean/mean)
+			losses[i] = at[0].Value - mean - float64(m.Labels.Mean*elementary.Log(m.Labels.Mean/mean))
 		}
 	}
 	// A gain of one in log-likelihood is the least that favours one reading. Features that go with the

@@ -24,7 +24,7 @@ type Sum struct {
 // Add adds x. A magnitude of 2^960 or more counts as infinite.
 func (s *Sum) Add(x float64) {
 	if !(math.Abs(x) < overflow) {
-		s.special += x * math.Inf(1)
+		s.special += float64(x * math.Inf(1))
 		return
 	}
 	s.grow(x)

@@ -17,9 +17,3 @@ func Log1ps(dst, x []float64) {
 		dst[i] = elementary.Log1p(x[i])
 	}
 }
-
-// Exp is elementary.Exp, for callers that have yet to move to it.
-func Exp(x float64) float64 { return elementary.Exp(x) }
-
-// Log is elementary.Log, for callers that have yet to move to it.
-func Log(x float64) float64 { return elementary.Log(x) }

@@ -71,10 +71,10 @@ func narrow[T Value](dst []float32, values []T, centre, unit float64, keep []uin
 		}
 		return
 	}
-	// Bytes stay in float32, with the centre in two parts. The product is exact, fused or not.
+	// Bytes stay in float32, with the centre in two parts.
 	scale, hi := float32(unit), float32(centre*unit)
 	lo := float32(math.FMA(centre, unit, -float64(hi)))
 	for i := narrowBytesVector(dst, address(values), len(values), scale, hi, lo, keep, &n); i < len(values); i++ {
-		put(i, float32(values[i])*scale-hi-lo)
+		put(i, float32(float32(values[i])*scale)-hi-lo)
 	}
 }

@@ -1,6 +1,6 @@
 package loss
 
-import "github.com/ppgd/ppgd/internal/compute/kernel"
+import "github.com/ppgd/ppgd/internal/elementary"
 
 // A Link relates a margin to the mean of the label.
 type Link struct {
@@ -16,5 +16,5 @@ const SQLMargin = "{m}"
 
 var (
 	identityLink = Link{Mean: func(m float64) float64 { return m }, SQL: "{m}"}
-	logLink      = Link{Mean: kernel.Exp, SQL: "EXP{m}"}
+	logLink      = Link{Mean: elementary.Exp, SQL: "EXP{m}"}
 )

@@ -1,6 +1,9 @@
 package loss
 
-import "github.com/ppgd/ppgd/internal/compute/kernel"
+import (
+	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/internal/elementary"
+)
 
 // Logistic is log(1 + exp(-y·m)), with y = -1 for the first class and 1 for the second.
 var Logistic = &Loss{
@@ -10,7 +13,7 @@ var Logistic = &Loss{
 	Start: func(y Labels) (Start, error) {
 		// The slope is p - [y = 1], and the curvature p·(1 - p).
 		return Start{
-			Intercepts:   []float64{kernel.Log(y.Shares[1] / y.Shares[0])},
+			Intercepts:   []float64{elementary.Log(y.Shares[1] / y.Shares[0])},
 			GradientUnit: indicatorStd(y.Shares[0]), MarginUnit: 1, GradientBound: 1, CurvatureBound: 0.25,
 		}, nil
 	},
@@ -19,8 +22,8 @@ var Logistic = &Loss{
 // sigmoid takes exp of a negative number only, which cannot overflow.
 func sigmoid(m float64) float64 {
 	if m >= 0 {
-		return 1 / (1 + kernel.Exp(-m))
+		return 1 / (1 + elementary.Exp(-m))
 	}
-	e := kernel.Exp(m)
+	e := elementary.Exp(m)
 	return e / (1 + e)
 }

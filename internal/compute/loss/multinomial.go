@@ -1,6 +1,9 @@
 package loss
 
-import "github.com/ppgd/ppgd/internal/compute/kernel"
+import (
+	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/internal/elementary"
+)
 
 // Multinomial is log Σ exp(m_c) - m_y. Its Curvature is the diagonal, p_c·(1 - p_c).
 var Multinomial = &Loss{
@@ -12,7 +15,7 @@ var Multinomial = &Loss{
 		// A row's Hessian is diag(p) - p·pᵀ, whose eigenvalues are at most 1/2.
 		s := Start{MarginUnit: 1, GradientBound: 1, CurvatureBound: 0.5}
 		for _, share := range y.Shares {
-			s.Intercepts = append(s.Intercepts, kernel.Log(share*float64(len(y.Shares))))
+			s.Intercepts = append(s.Intercepts, elementary.Log(share*float64(len(y.Shares))))
 			s.GradientUnit = max(s.GradientUnit, indicatorStd(share))
 		}
 		return s, nil

@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/internal/elementary"
 )
 
 // Poisson is exp(m) - y·m.
@@ -15,7 +16,7 @@ var Poisson = &Loss{
 		if y == 0 {
 			return 0
 		}
-		return y - float64(y*kernel.Log(y))
+		return y - float64(y*elementary.Log(y))
 	},
 	Start: func(y Labels) (Start, error) {
 		if y.Mean == 0 {
@@ -24,7 +25,7 @@ var Poisson = &Loss{
 		// The slope is exp(m) - y and the curvature exp(m). A sound fit predicts little over the largest
 		// label, and the factors leave room for trial points that overshoot.
 		return Start{
-			Intercepts:   []float64{kernel.Log(y.Mean)},
+			Intercepts:   []float64{elementary.Log(y.Mean)},
 			GradientUnit: cmp.Or(y.Std, y.Mean), MarginUnit: 1, GradientBound: 8 * y.Max, CurvatureBound: 2 * y.Max,
 		}, nil
 	},

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/internal/elementary"
 )
 
 // Row returns the loss of one row. For classification, label is the position of its class.
@@ -36,7 +36,7 @@ func (l *Loss) AppendProbabilities(dst, margins []float64) []float64 {
 	for _, margin := range margins {
 		odds := 1.0
 		if margin != largest { // also keeps an infinite margin from giving NaN
-			odds = kernel.Exp(margin - largest)
+			odds = elementary.Exp(margin - largest)
 		}
 		dst, total = append(dst, odds), total+odds
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/ppgd/ppgd/internal/compute/kernel"
 	"github.com/ppgd/ppgd/internal/compute/round"
 	"github.com/ppgd/ppgd/internal/data/packed"
+	"github.com/ppgd/ppgd/internal/elementary"
 	"github.com/ppgd/ppgd/internal/fault"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
@@ -36,7 +37,7 @@ func (r *rows) load(p *plan, b *packed.Block, totalWeight float64) error {
 	if r.offset = b.Offset; p.problem.LogOffset {
 		r.logs = r.logs[:0]
 		for _, offset := range b.Offset {
-			r.logs = append(r.logs, kernel.Log(max(0, offset)))
+			r.logs = append(r.logs, elementary.Log(max(0, offset)))
 		}
 		r.offset = r.logs
 	}

@@ -96,7 +96,7 @@ func (d *Data) Measure(ctx context.Context, runner round.Runner, sample Sample) 
 		centre, unit := d.condition(j)
 		first, second := m.Mean[j]/weight, m.Std[j]/weight
 		m.Mean[j], m.Std[j] = centre, 0
-		if variance := second - first*first; unit != 0 && variance*weight > resolution {
+		if variance := second - float64(first*first); unit != 0 && variance*weight > resolution {
 			m.Mean[j], m.Std[j] = centre+first/unit, math.Sqrt(variance)/unit
 		}
 	}

@@ -162,10 +162,10 @@ func (s *Smooth) decode(q solver.Query, wireSet []uint64, sums *ppgdpb.Answer) s
 	ridge := 0.0
 	for k, j := range q.At.Index {
 		if s.data.L2 > 0 && !s.data.IsIntercept(j) {
-			ridge += q.At.Value[k] * q.At.Value[k]
+			ridge += float64(q.At.Value[k] * q.At.Value[k])
 		}
 	}
-	a.Value += s.data.L2 / 2 * ridge
+	a.Value += float64(s.data.L2 / 2 * ridge)
 
 	t := transform{Smooth: s, weight: weight, places: s.places(q.Set, wireSet)}
 	if q.Gradient != solver.Nowhere {

@@ -63,7 +63,7 @@ func (t *transform) each(sums []float64, extent solver.Extent, f func(feature in
 
 func (t *transform) gradient(sums []float64, q solver.Query) []float64 {
 	g := t.each(sums, q.Gradient, func(feature int, own, intercept float64) float64 {
-		return (t.gain[feature]*own - t.drift[feature]*intercept) / t.weight
+		return (float64(t.gain[feature]*own) - float64(t.drift[feature]*intercept)) / t.weight
 	})
 	if t.data.L2 == 0 {
 		return g
@@ -74,7 +74,7 @@ func (t *transform) gradient(sums []float64, q solver.Query) []float64 {
 			at, asked = slices.BinarySearch(q.Set, j)
 		}
 		if asked && !t.data.IsIntercept(j) {
-			g[at] += t.data.L2 * q.At.Value[k]
+			g[at] += float64(t.data.L2 * q.At.Value[k])
 		}
 	}
 	return g
@@ -90,8 +90,8 @@ func (t *transform) diagonal(sums []float64, extent solver.Extent) []float64 {
 		}
 		spread := t.moments.Std[feature] / t.Sigma(feature)
 		mean := drift + (t.moments.Mean[feature]-t.centre(feature))/t.Sigma(feature)
-		kept := max(0, 1-2*drift*mean/(spread*spread+mean*mean))
-		return (kept*gain*gain*own+drift*drift*intercept)/t.weight + t.data.L2
+		kept := max(0, 1-2*drift*mean/(float64(spread*spread)+float64(mean*mean)))
+		return (float64(kept*gain*gain*own)+float64(drift*drift*intercept))/t.weight + t.data.L2
 	})
 }
 
@@ -109,7 +109,7 @@ func (t *transform) hessian(sums []float64) []float64 {
 			cross[m], raw[m] = make([]float64, n), make([]float64, n)
 			for k, q := range t.places {
 				raw[m][k] = at(m, q.own)
-				cross[m][k] = gain[k]*raw[m][k] - drift[k]*at(m, q.intercept)
+				cross[m][k] = float64(gain[k]*raw[m][k]) - float64(drift[k]*at(m, q.intercept))
 			}
 		}
 	}
@@ -121,7 +121,7 @@ func (t *transform) hessian(sums []float64) []float64 {
 			if q.intercept != margin {
 				margin, link = q.intercept, raw[q.intercept][i]
 			}
-			to[k] = a*(gain[k]*from[q.own]-drift[k]*link) - c*mine[k]
+			to[k] = float64(a*(float64(gain[k]*from[q.own])-float64(drift[k]*link))) - float64(c*mine[k])
 		}
 		if p.own != p.intercept {
 			to[i] += t.data.L2

@@ -32,7 +32,7 @@ func (r *ranking) auc() (auc float64, defined bool) {
 	for _, p := range r.positives {
 		below.skip(func(score float64) bool { return score < p.score })
 		upTo.skip(func(score float64) bool { return score <= p.score })
-		wins += p.weight * (below.passed + upTo.passed) / 2
+		wins += float64(p.weight * (below.passed + upTo.passed) / 2)
 		positives += p.weight
 	}
 	upTo.skip(func(float64) bool { return true })

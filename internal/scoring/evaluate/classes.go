@@ -30,7 +30,7 @@ func newClassTally(kind *loss.Loss, classes []string) *classTally {
 
 func (t *classTally) add(label, weight float64, p *model.Prediction) {
 	class := int(label)
-	t.lossSum += weight * t.loss.Row(label, p.Margins, 0)
+	t.lossSum += float64(weight * t.loss.Row(label, p.Margins, 0))
 	t.confusion[class][int(p.Value)] += weight
 	if t.loss.Binary() {
 		// Margins still differ where probabilities have rounded to 1.

@@ -19,14 +19,14 @@ type numberTally struct {
 
 func (t *numberTally) add(label, weight float64, p *model.Prediction) {
 	residual := label - p.Value
-	t.squares += weight * residual * residual
-	t.absolutes += weight * math.Abs(residual)
-	t.deviance += weight * t.loss.Deviance(label, p.Margins, t.delta)
+	t.squares += float64(weight * residual * residual)
+	t.absolutes += float64(weight * math.Abs(residual))
+	t.deviance += float64(weight * t.loss.Deviance(label, p.Margins, t.delta))
 
 	t.weight += weight
 	step := label - t.mean
-	t.mean += step * (weight / t.weight)
-	t.spread += weight * step * (label - t.mean)
+	t.mean += float64(step * (weight / t.weight))
+	t.spread += float64(weight * step * (label - t.mean))
 }
 
 func (t *numberTally) finish(r *Result, totalWeight float64) {

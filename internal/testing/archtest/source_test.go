@@ -74,7 +74,7 @@ var portable = map[string]*regexp.Regexp{
 	"math": regexp.MustCompile(`^(Abs|Ceil|Copysign|FMA|Float\d+(from)?bits|Floor|Frexp|Ilogb|Inf|IsInf|IsNaN|Ldexp|Modf?|NaN|` +
 		`Nextafter(32)?|Pow10|Round(ToEven)?|Signbit|Sqrt\w*|Trunc|E|Pi|Ln\d+|Log\d+E|(Max|Min|Smallest)\w+)$`),
 	"gonum.org/v1/gonum/floats": regexp.MustCompile(`^((Add|Sub|Mul|Div|Scale)(To)?|(Max|Min)(Idx)?|Equal|HasNaN)$`),
-	"gonum.org/v1/gonum/mat":    regexp.MustCompile(`^(Matrix|Raw\w+|\w+Doer)$`),
+	"gonum.org/v1/gonum/mat":    regexp.MustCompile(`^(Matrix|Row|Col|Raw\w+|\w+Doer)$`),
 }
 
 // unportableDraws are the random numbers that are made with math.Exp and math.Log.

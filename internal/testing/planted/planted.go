@@ -8,10 +8,10 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/ppgd/ppgd/internal/compute/kernel"
 	"github.com/ppgd/ppgd/internal/compute/round"
 	"github.com/ppgd/ppgd/internal/data/folder"
 	"github.com/ppgd/ppgd/internal/data/pack"
+	"github.com/ppgd/ppgd/internal/elementary"
 	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/shard"
 )
@@ -80,7 +80,7 @@ func (s Set) All() iter.Seq[pack.Row] {
 			switch margin := fill(r, &row); {
 			case s.Regression:
 				row.Label = margin + r.NormFloat64()
-			case r.Float64()*(1+kernel.Exp(-margin)) < 1:
+			case r.Float64()*(1+elementary.Exp(-margin)) < 1:
 				row.Label = 1
 			default:
 				row.Label = -1

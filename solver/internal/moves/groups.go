@@ -19,7 +19,7 @@ func (s *Search) groupSwaps() [][]float64 {
 	sizes := map[int]float64{}
 	for k, x := range p.X {
 		if t := &p.Terms[k]; p.Budget.Nonzeros(t.Group) > 1 {
-			sizes[t.Group] += x * x * t.Scale * t.Scale
+			sizes[t.Group] += float64(x * x * t.Scale * t.Scale)
 		}
 	}
 	smallest := subset.NewShortlist(count)

@@ -70,13 +70,13 @@ func (s *Search) replacement(out int, zeros []parabola) move {
 	p, t := s.p, s.tableau
 	leaving, x, c := &p.Terms[out], p.X[out], t.curvature(out)
 	slope, _ := p.Model.At(out)
-	cost := x*(c*x/2-slope) + leaving.Value(0) - leaving.Value(x)
+	cost := float64(x*(float64(c*x/2)-slope)) + leaving.Value(0) - leaving.Value(x)
 
 	best, bestGain := move{change: inf}, 0.0
 	links := t.row(out)
 	for _, zero := range zeros {
 		k, link := zero.k, links[zero.k]
-		g, h := zero.g-link*c*x, zero.h+link*link*c
+		g, h := zero.g-float64(link*c*x), zero.h+float64(link*link*c)
 		entering := &p.Terms[k]
 		// g²/(2h) is what the coordinate would gain if it were free of charge.
 		if g*g <= 2*h*bestGain || !p.Budget.AllowsSwap(leaving.Group, entering.Group) {
@@ -84,12 +84,12 @@ func (s *Search) replacement(out int, zeros []parabola) move {
 		}
 		to, change := entering.Jump(0, g, h)
 		if u := entering.Descend(0, g, h); p.Budget != nil && u != 0 {
-			if stay := u*(g+h*u/2) + entering.Value(u) - entering.Value(0); stay < change {
+			if stay := float64(u*(g+float64(h*u/2))) + entering.Value(u) - entering.Value(0); stay < change {
 				to, change = u, stay
 			}
 		}
 		if cost+change < best.change {
-			best, bestGain = move{k, out, to, cost + change}, -to*(g+h*to/2)
+			best, bestGain = move{k, out, to, cost + change}, -to*(g+float64(h*to/2))
 		}
 	}
 	return best

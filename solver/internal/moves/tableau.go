@@ -94,7 +94,7 @@ func (t *tableau) sweep(k int) {
 	t.vectors, t.sweeps = append(t.vectors, row...), append(t.sweeps, sweep{k, pivot})
 	t.diagonal[k], t.free[k] = 0, !t.free[k]
 	for j, u := range row {
-		t.diagonal[j] -= u * (u / pivot)
+		t.diagonal[j] -= float64(u * (u / pivot))
 	}
 	clear(row)
 }
@@ -117,7 +117,7 @@ func (t *tableau) adjust(x []float64, k int, delta float64) {
 	}
 	for a, entry := range t.row(k) {
 		if t.free[a] && a != k {
-			x[a] += scale * entry
+			x[a] += float64(scale * entry)
 		}
 	}
 	x[k] += delta

@@ -12,10 +12,10 @@ type Segment struct {
 	Joins bool
 }
 
-func (s *Segment) value(x float64) float64 { return s.A + x*(s.B+s.C*x/2) }
+func (s *Segment) value(x float64) float64 { return s.A + float64(x*(s.B+float64(s.C*x/2))) }
 
 // Slope returns the derivative of the segment's parabola at x.
-func (s *Segment) Slope(x float64) float64 { return s.B + s.C*x }
+func (s *Segment) Slope(x float64) float64 { return s.B + float64(s.C*x) }
 
 // A Curve is a list of segments that runs from -∞ to +∞. At a jump it takes the lower value, so its
 // minimum over any interval is the least of the minima over the closed segments.
@@ -122,7 +122,7 @@ func extension(inner, outer *Segment, continuous bool, end, lo, hi float64) Segm
 		return Segment{Lo: lo, Hi: hi, A: outer.value(end), Piece: inner.Piece}
 	}
 	slope := inner.Slope(end)
-	return Segment{Lo: lo, Hi: hi, A: inner.value(end) - slope*end, B: slope, Piece: inner.Piece}
+	return Segment{Lo: lo, Hi: hi, A: inner.value(end) - float64(slope*end), B: slope, Piece: inner.Piece}
 }
 
 // ShortestPiece returns R0: the length of the shortest piece that is not a single point.

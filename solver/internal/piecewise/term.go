@@ -17,7 +17,7 @@ type Term struct {
 }
 
 // Value returns the term at x, which must be within the bounds.
-func (t *Term) Value(x float64) float64 { return t.Factor * t.Curve.Value(x) }
+func (t *Term) Value(x float64) float64 { return float64(t.Factor * t.Curve.Value(x)) }
 
 // Clip returns the point within the bounds that is nearest to x.
 func (t *Term) Clip(x float64) float64 { return Clamp(x, t.Lower, t.Upper) }
@@ -67,19 +67,19 @@ func (t *Term) Descend(x, g, h float64) float64 {
 	for range t.Curve {
 		var end float64
 		s := t.Curve.rightOf(x)
-		if s != nil && x < t.Upper && g+t.Factor*s.Slope(x) < 0 {
+		if s != nil && x < t.Upper && g+float64(t.Factor*s.Slope(x)) < 0 {
 			end = min(s.Hi, t.Upper)
-		} else if s = t.Curve.leftOf(x); s != nil && x > t.Lower && g+t.Factor*s.Slope(x) > 0 {
+		} else if s = t.Curve.leftOf(x); s != nil && x > t.Lower && g+float64(t.Factor*s.Slope(x)) > 0 {
 			end = max(s.Lo, t.Lower)
 		} else {
 			break
 		}
-		if curvature := h + t.Factor*s.C; curvature > 0 {
-			if step := -(g + t.Factor*s.Slope(x)) / curvature; math.Abs(step) < math.Abs(end-x) {
+		if curvature := h + float64(t.Factor*s.C); curvature > 0 {
+			if step := -(g + float64(t.Factor*s.Slope(x))) / curvature; math.Abs(step) < math.Abs(end-x) {
 				return x + step
 			}
 		}
-		g += h * (end - x)
+		g += float64(h * (end - x))
 		x = end
 	}
 	return x
@@ -92,10 +92,10 @@ func (t *Term) on(s *Segment, x, g, h float64) (u, value float64) {
 	if lo > hi {
 		return x, inf
 	}
-	at := func(u float64) float64 { return (u-x)*(g+h*(u-x)/2) + t.Factor*s.value(u) }
-	switch curvature := h + t.Factor*s.C; {
+	at := func(u float64) float64 { return float64((u-x)*(g+float64(h*(u-x)/2))) + float64(t.Factor*s.value(u)) }
+	switch curvature := h + float64(t.Factor*s.C); {
 	case curvature > 0:
-		u = Clamp(x-(g+t.Factor*s.Slope(x))/curvature, lo, hi)
+		u = Clamp(x-(g+float64(t.Factor*s.Slope(x)))/curvature, lo, hi)
 	case at(lo) <= at(hi):
 		u = lo
 	default:
@@ -113,7 +113,7 @@ func (t *Term) best(x, g, h float64) float64 {
 		}
 	}
 	// Values cannot tell a kink from a minimum very close to it, but slopes can.
-	return t.Descend(best, g+h*(best-x), h)
+	return t.Descend(best, g+float64(h*(best-x)), h)
 }
 
 // Prox returns the minimiser of (u - v)²/2 + step·term(u).

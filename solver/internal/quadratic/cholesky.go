@@ -117,7 +117,7 @@ func (c *cholesky) remove(p int) {
 			for r := done; r < len(rotations); r++ {
 				to[p+r], carry = rotations[r].apply(carry, from[p+r+1])
 			}
-			norm := math.Sqrt(carry*carry + from[i]*from[i])
+			norm := math.Sqrt(float64(carry*carry) + float64(from[i]*from[i]))
 			to[i-1] = norm
 			rotations = append(rotations, rotation{carry / norm, from[i] / norm})
 		}
@@ -125,7 +125,9 @@ func (c *cholesky) remove(p int) {
 	c.members, c.extra = slices.Delete(c.members, p, p+1), slices.Delete(c.extra, p, p+1)
 }
 
-func (r rotation) apply(a, b float64) (float64, float64) { return r.cos*a + r.sin*b, r.cos*b - r.sin*a }
+func (r rotation) apply(a, b float64) (float64, float64) {
+	return float64(r.cos*a) + float64(r.sin*b), float64(r.cos*b) - float64(r.sin*a)
+}
 
 // rotateFour applies the rotations to four rows from first on, as they move up. Along one row each
 // rotation waits for the last, so four rows take hardly longer than one.

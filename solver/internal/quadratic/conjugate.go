@@ -71,7 +71,7 @@ func (m *limitedModel) timesOnFace(v []float64, terms []piecewise.Term, inside [
 		if s == nil {
 			product[k] = 0
 		} else {
-			product[k] += terms[k].Factor * s.C * v[k]
+			product[k] += float64(terms[k].Factor * s.C * v[k])
 		}
 	}
 	return product

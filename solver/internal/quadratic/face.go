@@ -32,7 +32,7 @@ func (p *Subproblem) face(members []int, inside []*piecewise.Segment) face {
 	for i, k := range members {
 		t, s := &p.Terms[k], inside[k]
 		g, _ := p.Model.At(k)
-		f.slope[i], f.lo[i], f.hi[i] = g+t.Factor*s.Slope(p.X[k]), max(s.Lo, t.Lower), min(s.Hi, t.Upper)
+		f.slope[i], f.lo[i], f.hi[i] = g+float64(t.Factor*s.Slope(p.X[k])), max(s.Lo, t.Lower), min(s.Hi, t.Upper)
 	}
 	return f
 }
@@ -56,7 +56,7 @@ func (p *Subproblem) project(f face, step []float64) bool {
 	from, to, before := slices.Clone(p.X), slices.Clone(p.X), p.Change()
 	for _, length := range projectedLengths {
 		for i, k := range f.members {
-			to[k] = piecewise.Clamp(from[k]-length*step[i], f.lo[i], f.hi[i])
+			to[k] = piecewise.Clamp(from[k]-float64(length*step[i]), f.lo[i], f.hi[i])
 		}
 		if p.MoveTo(to); p.Change() < before {
 			return true

@@ -97,7 +97,7 @@ func NewLimitedModel(b *BlockDiagonal, secants []Secant, gradient []float64, ter
 		}
 		for i, u := range vectors {
 			m.u[k*m.rank+i] = u[k]
-			h += m.sign[i] * u[k] * u[k]
+			h += float64(m.sign[i] * u[k] * u[k])
 		}
 		extra := Ridge(0, terms[k].Scale, damping)
 		*added += extra
@@ -173,7 +173,7 @@ func (m *limitedModel) addWeights(weight, v []float64) {
 	sums := make([]float64, m.rank)
 	kernel.Combine(sums, m.u, rows)
 	for i, sum := range sums {
-		weight[i] += m.sign[i] * sum
+		weight[i] += float64(m.sign[i] * sum)
 	}
 }
 
@@ -185,17 +185,17 @@ func (m *limitedModel) At(k int) (g, h float64) {
 }
 
 func (m *limitedModel) move(k int, delta float64) {
-	if m.base[k] += delta * m.d[k]; m.places[k].block != nil {
+	if m.base[k] += float64(delta * m.d[k]); m.places[k].block != nil {
 		m.places[k].block.move(m.places[k].at, delta)
 	}
 	for i, u := range m.u[k*m.rank:][:m.rank] {
-		m.weight[i] += delta * m.sign[i] * u
+		m.weight[i] += float64(delta * m.sign[i] * u)
 	}
 }
 
 func (m *limitedModel) moveAll(deltas []float64) {
 	for k, delta := range deltas {
-		m.base[k] += delta * m.d[k]
+		m.base[k] += float64(delta * m.d[k])
 	}
 	m.eachBlock(func(b blockModel) { b.moveAll(subset.Gather(deltas, b.positions)) })
 	m.addWeights(m.weight, deltas)

@@ -31,7 +31,7 @@ func Ridge(h, scale, damping float64) float64 {
 		// absolute is a few hundred roundings of a unit curvature.
 		absolute = 1e-13
 	)
-	return relative*math.Abs(h) + (absolute+damping)*scale*scale + max(0, -h)
+	return float64(relative*math.Abs(h)) + float64((absolute+damping)*scale*scale) + max(0, -h)
 }
 
 // A DenseModel has the Hessian block plus a ridge.
@@ -58,7 +58,7 @@ func (m *DenseModel) At(k int) (g, h float64) { return m.g[k], m.Block.At(k, k) 
 
 func (m *DenseModel) move(k int, delta float64) {
 	kernel.Axpy(delta, m.Block.Row(k), m.g)
-	m.g[k] += delta * m.Ridge[k]
+	m.g[k] += float64(delta * m.Ridge[k])
 }
 
 func (m *DenseModel) moveAll(deltas []float64) { m.addProduct(m.g, deltas) }
@@ -69,7 +69,7 @@ func (m *DenseModel) addProduct(dst, v []float64) {
 	for k, x := range v {
 		if x != 0 {
 			m.rows = append(m.rows, m.Block.Scaled(k, x))
-			dst[k] += x * m.Ridge[k]
+			dst[k] += float64(x * m.Ridge[k])
 		}
 	}
 	m.Block.AddRows(dst, m.rows)

@@ -42,7 +42,7 @@ func (m *DenseModel) factorFace(terms []piecewise.Term, inside []*piecewise.Segm
 	extra, concave := make([]float64, len(terms)), false
 	for k, s := range inside {
 		if s != nil {
-			extra[k], concave = m.Ridge[k]+terms[k].Factor*s.C, concave || s.C < 0
+			extra[k], concave = m.Ridge[k]+float64(terms[k].Factor*s.C), concave || s.C < 0
 		}
 	}
 	wanted := func(k int) bool { return inside[k] != nil }
@@ -62,13 +62,13 @@ func (p *Subproblem) followStep(f face, factor *cholesky, step []float64, remova
 	for ; ; removals-- {
 		length, blocker, blockedAt := 1.0, -1, 0.0
 		for i, k := range factor.members {
-			to := x[k] - length*step[i]
+			to := x[k] - float64(length*step[i])
 			if end := piecewise.Clamp(to, f.lo[i], f.hi[i]); end != to {
 				length, blocker, blockedAt = (x[k]-end)/step[i], i, end
 			}
 		}
 		for i, k := range factor.members {
-			x[k] = piecewise.Clamp(x[k]-length*step[i], f.lo[i], f.hi[i])
+			x[k] = piecewise.Clamp(x[k]-float64(length*step[i]), f.lo[i], f.hi[i])
 			f.slope[i] *= 1 - length // A Newton step shrinks every slope in proportion.
 		}
 		if blocker >= 0 {

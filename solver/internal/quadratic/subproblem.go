@@ -61,7 +61,7 @@ func (p *Subproblem) Change() float64 {
 	for k, x := range p.X {
 		if x0 := p.x0[k]; x != x0 {
 			g, _ := p.Model.At(k)
-			change += (g+p.g0[k])/2*(x-x0) + (p.Terms[k].Value(x) - p.Terms[k].Value(x0))
+			change += float64((g+p.g0[k])/2*(x-x0)) + (p.Terms[k].Value(x) - p.Terms[k].Value(x0))
 		}
 	}
 	return change
