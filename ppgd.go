@@ -58,6 +58,8 @@ type Columns struct {
 	Missing, NotMissing []string
 	// NoMissingFeatures leaves out the features like "income=(missing)".
 	NoMissingFeatures bool
+	// Bins and Spline name columns of numbers that also give steps or a spline. An item of Interact is like "A:B".
+	Bins, Spline, Interact []string
 }
 
 // FitRecords trains a model on Arrow records. Strings and missing values are treated as in a file.
@@ -65,7 +67,7 @@ func FitRecords(ctx context.Context, records []arrow.Record, columns Columns, op
 	manifest, blocks, err := design.FromRecords(ctx, records, design.Choices{Drop: columns.Drop, Rules: profile.Rules{
 		Label: columns.Label, Weight: columns.Weight, Offset: columns.Offset, Categorical: columns.Categorical, Numeric: columns.Numeric,
 		Missing: columns.Missing, NotMissing: columns.NotMissing, NoMissingFeatures: columns.NoMissingFeatures,
-	}})
+	}, Derivations: design.Derivations{Bins: columns.Bins, Spline: columns.Spline, Interact: columns.Interact}})
 	if err != nil {
 		return nil, err
 	}

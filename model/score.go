@@ -9,6 +9,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/data/cell"
+	"github.com/ppgd/ppgd/internal/data/derive"
 	"github.com/ppgd/ppgd/internal/data/encode"
 	"github.com/ppgd/ppgd/internal/data/table"
 	"github.com/ppgd/ppgd/internal/fault"
@@ -26,6 +27,9 @@ type Scorer struct {
 	coefficients []float64
 	slots        []int32
 	unseen       unseenLevels
+	// derived is nil if the schema has no derived features, which otherwise start at given.
+	derived *derive.Program
+	given   int
 }
 
 // A Prediction is what a model says of one row.
@@ -58,6 +62,7 @@ func NewScorer(m *Model) (*Scorer, error) {
 	if err := s.schema.Validate(); err != nil {
 		return nil, fault.Inputf("the model's schema is malformed: %w", err)
 	}
+	s.derived, s.given = derive.Compile(s.schema), s.schema.FirstDerived()
 	s.slots = make([]int32, s.schema.Features())
 	for c, margin := range m.Margins {
 		s.intercepts = append(s.intercepts, margin.Intercept)
@@ -139,7 +144,8 @@ func (s *Scorer) ScoreStrict(cells map[string]string) (Prediction, error) {
 
 // ScoreEncoded predicts one row into p, whose slices it reuses. Feature features[i] of Schema has the
 // value values[i] and all others are 0; with nil features, values[j] is that of feature j. Features
-// past the end of the schema are ignored. A category whose features are all 0 has an unseen level.
+// past those of the schema's columns are ignored, as the scorer computes the derived ones. A category whose
+// features are all 0 has an unseen level.
 func (s *Scorer) ScoreEncoded(p *Prediction, features []uint32, values []float64, offset float64) {
 	p.Margins = append(p.Margins[:0], s.intercepts...)
 	for i, value := range values {
@@ -147,13 +153,12 @@ func (s *Scorer) ScoreEncoded(p *Prediction, features []uint32, values []float64
 		if features != nil {
 			j = int(features[i])
 		}
-		if j >= len(s.slots) || s.slots[j] == 0 {
-			continue
+		if j < s.given {
+			s.add(p.Margins, j, value)
 		}
-		coefficients := s.coefficients[int(s.slots[j]-1)*len(p.Margins):]
-		for c := range p.Margins {
-			p.Margins[c] += float64(coefficients[c] * value) // the conversion forbids fusing, which only some CPUs do
-		}
+	}
+	if s.derived != nil {
+		s.derived.Row(features, values, func(j int, value float64) { s.add(p.Margins, j, value) })
 	}
 	s.unseen.add(p.Margins, features, values)
 	for c := range p.Margins {
@@ -163,5 +168,13 @@ func (s *Scorer) ScoreEncoded(p *Prediction, features []uint32, values []float64
 	if s.loss.Classifies() {
 		p.Class = s.classes[int(p.Value)]
 		p.Probabilities = s.loss.AppendProbabilities(p.Probabilities, p.Margins)
+	}
+}
+
+func (s *Scorer) add(margins []float64, j int, value float64) {
+	if slot := int(s.slots[j]); slot > 0 {
+		for c, coefficient := range s.coefficients[(slot-1)*len(margins):][:len(margins)] {
+			margins[c] += float64(coefficient * value) // the conversion forbids fusing, which only some CPUs do
+		}
 	}
 }

@@ -11,10 +11,10 @@ import (
 )
 
 type index struct {
-	// starts[c] is the first feature of column c. One more entry counts all features.
+	// starts[c] is the first feature of column c. One more entry counts the features of all columns.
 	starts []int
-	// listed holds the features of Number, Missing and Category columns. The others can be millions, so
-	// their names are parsed, and ranges holds their columns.
+	// listed holds the features of Number, Missing and Category columns, and the derived ones. The others can be
+	// millions, so their names are parsed, and ranges holds their columns.
 	listed map[string]int
 	ranges map[rangeKey]int
 	// repeated lists the names that were given twice.
@@ -31,6 +31,9 @@ func (s *Schema) indexed() *index {
 		x := index{starts: []int{0}, listed: map[string]int{}, ranges: map[rangeKey]int{}}
 		for i := range s.Columns {
 			x.add(i, &s.Columns[i])
+		}
+		for k, d := range s.Derived {
+			x.list(d.Name, x.starts[len(s.Columns)]+k)
 		}
 		s.index = x
 	})
@@ -49,12 +52,15 @@ func (x *index) add(i int, c *Column) {
 		return
 	}
 	for k := range c.Features() {
-		name := c.featureName(k)
-		if _, ok := x.listed[name]; ok {
-			x.repeated = append(x.repeated, name)
-		}
-		x.listed[name] = start + k
+		x.list(c.featureName(k), start+k)
 	}
+}
+
+func (x *index) list(name string, j int) {
+	if _, ok := x.listed[name]; ok {
+		x.repeated = append(x.repeated, name)
+	}
+	x.listed[name] = j
 }
 
 func (s *Schema) checkNames() error {
@@ -72,7 +78,7 @@ func (s *Schema) checkNames() error {
 }
 
 // Features returns the number of features.
-func (s *Schema) Features() int { return s.indexed().starts[len(s.Columns)] }
+func (s *Schema) Features() int { return s.FirstDerived() + len(s.Derived) }
 
 // locate returns the column that gives feature j, and the feature's number within it.
 func (s *Schema) locate(j int) (column, k int) {
@@ -83,6 +89,9 @@ func (s *Schema) locate(j int) (column, k int) {
 
 // FeatureName returns the name that a model gives to feature j.
 func (s *Schema) FeatureName(j int) string {
+	if k := j - s.FirstDerived(); k >= 0 {
+		return s.Derived[k].Name
+	}
 	column, k := s.locate(j)
 	return s.Columns[column].featureName(k)
 }

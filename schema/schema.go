@@ -30,6 +30,8 @@ type Schema struct {
 	Missing []string `json:"missing,omitempty"`
 	// Columns give their features in this order.
 	Columns []Column `json:"columns"`
+	// Derived features follow those of the columns, in this order.
+	Derived []Derived `json:"derived,omitempty"`
 
 	once  sync.Once
 	index index
@@ -136,7 +138,7 @@ func (s *Schema) Validate() error {
 	if s.Features() > MaxFeatures {
 		return fmt.Errorf("the columns give %d features, and the limit is %d", s.Features(), MaxFeatures)
 	}
-	return s.checkNames()
+	return cmp.Or(s.checkNames(), s.validateDerived())
 }
 
 func (c *Column) validate() error {

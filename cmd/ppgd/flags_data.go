@@ -21,6 +21,9 @@ func (f *dataFlags) register(flags *pflag.FlagSet) {
 	flags.BoolVar(&o.NoImpute, "no-impute", false, "refuse missing features instead of filling them in")
 	flags.BoolVar(&o.NoMissingFeatures, "no-missing-features", false, "add no features like income=(missing) for columns of numbers")
 	flags.StringSliceVar(&o.NotMissing, "not-missing", nil, "read these `WORDS` as classes and levels, such as NA for North America")
+	flags.StringSliceVar(&o.Bins, "bins", nil, "add steps like age>40 for these `COLS`, at up to 31 quantiles")
+	flags.StringSliceVar(&o.Spline, "spline", nil, "add a cubic spline for each of these `COLS`")
+	flags.StringSliceVar(&o.Interact, "interact", nil, "add the products of two columns' features, written `A:B`; can be repeated")
 	flags.Int64Var(&o.ShardRows, "shard-rows", 0, "put `N` rows in each shard (default: by the data's size)")
 	f.registerShared(flags)
 }

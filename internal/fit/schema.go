@@ -9,16 +9,23 @@ import (
 )
 
 // attachSchema gives a model what scoring needs to know of the data's columns. Used lists the features that
-// have coefficients, in ascending order. Only their columns are kept, so features keep their names but
-// not their numbers.
+// have coefficients, in ascending order. Only the derived ones among them are kept, and the columns that they
+// all need, so features keep their names but not their numbers.
 func attachSchema(m *model.Model, data *packed.Manifest, used []int) {
 	s := data.Schema
 	m.Schema = &schema.Schema{
 		Label: s.Label, Weight: s.Weight, Offset: s.Offset, Positions: s.Positions, Missing: s.Missing,
 		Columns: []schema.Column{},
 	}
+	var inputs []int
 	// Several classes may use one feature.
-	first, used := 0, slices.Compact(slices.Clone(used))
+	for _, j := range slices.Compact(slices.Clone(used)) {
+		if inputs = append(inputs, s.Inputs(j)...); j >= s.FirstDerived() {
+			m.Schema.Derived = append(m.Schema.Derived, s.Derived[j-s.FirstDerived()])
+		}
+	}
+	slices.Sort(inputs)
+	first, used := 0, slices.Compact(inputs)
 	for _, c := range s.Columns {
 		end := first + c.Features()
 		n, _ := slices.BinarySearch(used, end)

@@ -48,6 +48,10 @@ func Assemble(data DataSet, s *Setup, name string, shardRows int64) (*packed.Man
 	if err := impute(data, work, d); err != nil {
 		return nil, err
 	}
+	if err := addDerived(data, work, d, s); err != nil {
+		return nil, err
+	}
+	work.Plan, work.Target.Schema = pack.NewPlan(d.Schema, d.Counts, shardRows), d.Schema
 	total := pack.NewSummary(work.Plan.Features)
 	if err := data.Pack(work, total); err != nil {
 		return nil, err
@@ -72,7 +76,7 @@ func Assemble(data DataSet, s *Setup, name string, shardRows int64) (*packed.Man
 	return m, nil
 }
 
-// decide returns a decision whose schema lacks only its fill values.
+// decide returns a decision whose schema lacks only its fill values and derived features.
 func decide(data DataSet, s *Setup, name string, r *Reading) (*profile.Decision, error) {
 	t := r.Profile
 	if t.Rows == 0 {

@@ -107,6 +107,7 @@ func (h Heading) DefaultLabel(o *Choices, partitions int) (string, error) {
 // Choices are what the user said about the columns. An empty Label asks for the default.
 type Choices struct {
 	profile.Rules
+	Derivations
 	Drop     []string
 	LabelMap map[string]string
 }
@@ -117,16 +118,17 @@ type Setup struct {
 	Recipe Recipe
 
 	// unread names the columns that are left out without a look at their cells.
-	unread    []string
-	typed     bool
-	positions int
-	notices   []string
+	unread      []string
+	derivations Derivations
+	typed       bool
+	positions   int
+	notices     []string
 }
 
 // NewSetup checks the choices against the columns, which every file must share.
 func NewSetup(headings []Heading, partitions int, o *Choices) (*Setup, error) {
 	first := headings[0]
-	s := &Setup{typed: first.Typed, positions: first.Positions, Rules: o.Rules}
+	s := &Setup{typed: first.Typed, positions: first.Positions, Rules: o.Rules, derivations: o.Derivations}
 	s.Rules.Missing = slices.Compact(slices.Sorted(slices.Values(o.Missing)))
 	o = withMembers(o, headings)
 	var err error

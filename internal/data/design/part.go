@@ -51,8 +51,8 @@ type Part struct {
 	Target Target
 	// Names lists the columns of the clean batches.
 	Names []string
-	// A survey takes the means of the Incomplete columns, and lists the indices of the Scattered ones.
-	Incomplete, Scattered []string
+	// A survey takes the means of the Incomplete columns, lists the indices of the Scattered ones, and samples the Sampled.
+	Incomplete, Scattered, Sampled []string
 }
 
 // A Survey is what a schema needs to know of some rows, beyond their profile.
@@ -61,6 +61,8 @@ type Survey struct {
 	Means []pack.Moments
 	// Indices lists those that occur in each scattered vector, in ascending order.
 	Indices [][]uint32
+	// Samples holds the cells of each sampled column in the sampled rows, other than the missing ones.
+	Samples [][]float64
 }
 
 // Survey goes through the part's rows.
@@ -73,8 +75,10 @@ func (t *Part) Survey(rows RowSource) (*Survey, error) {
 	for k, name := range t.Incomplete {
 		inputs[k], _ = slices.BinarySearchFunc(t.Names, name, table.Compare)
 	}
-	s := t.Target.Schema
+	s, sampler := t.Target.Schema, newSampler(t)
+	survey.Samples = make([][]float64, len(t.Sampled))
 	err := rows(func(b *table.Batch, from, to int) error {
+		sampler.take(t, survey.Samples, b, from, to)
 		weights := slices.Repeat([]float64{1}, b.Rows)
 		if s.Weight != "" {
 			weights = b.Find(s.Weight).Numbers

@@ -98,8 +98,8 @@ func (d *heldData) rows(first, end int64) RowSource {
 }
 
 func (d *heldData) Survey(t Part, merge func(*Survey)) error {
-	for i := range t.Plan.Parts() {
-		survey, err := t.Survey(d.rows(t.Plan.Part(i)))
+	for t.Number = range t.Plan.Parts() {
+		survey, err := t.Survey(d.rows(t.Plan.Part(t.Number)))
 		if err != nil {
 			return err
 		}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/data/cell"
+	"github.com/ppgd/ppgd/internal/data/derive"
 	"github.com/ppgd/ppgd/internal/data/pack"
 	"github.com/ppgd/ppgd/internal/data/table"
 	"github.com/ppgd/ppgd/schema"
@@ -24,6 +25,9 @@ type Encoder struct {
 	missing []string
 	steps   []step
 	batch   *table.Batch
+	// derived is nil if there are no derived features. They are computed from the others, sorted into byRow.
+	derived *derive.Program
+	byRow   table.Column
 }
 
 // A Share is the part of the training rows that had a level, which is given by its place in the column.
@@ -49,7 +53,7 @@ const none = math.MaxUint32
 
 // New returns an encoder of batches with the named columns, which include those that Select chose.
 func New(s *schema.Schema, names []string) *Encoder {
-	e := &Encoder{Tally: &Tally{}, missing: s.Missing, steps: make([]step, 0, len(s.Columns))}
+	e := &Encoder{Tally: &Tally{}, missing: s.Missing, steps: make([]step, 0, len(s.Columns)), derived: derive.Compile(s)}
 	inputs := make(map[string]int, len(names))
 	for i, name := range names {
 		inputs[name] = i
@@ -136,7 +140,22 @@ func (e *Encoder) Append(entries []pack.Entry, at, from, to int) ([]pack.Entry, 
 			return nil, problem
 		}
 	}
+	if e.derived != nil {
+		e.derive(&r, len(entries), at)
+	}
 	return r.entries, nil
+}
+
+// derive adds the derived features of a run, whose entries and rows start at the given places.
+func (e *Encoder) derive(r *run, firstEntry, firstRow int) {
+	rows, end := &e.byRow, firstRow+r.to-r.from
+	ByRow(r.entries[firstEntry:], end, rows)
+	for row := firstRow; row < end; row++ {
+		from, to := rows.Start(row), rows.Ends[row]
+		e.derived.Row(rows.Indices[from:to], rows.Numbers[from:to], func(feature int, value float64) {
+			r.entries = append(r.entries, pack.Entry{Value: value, Feature: uint32(feature), Row: uint32(row)})
+		})
+	}
 }
 
 // A run is a range of rows. Adding rowOffset to a row of the batch gives its row in the entries.

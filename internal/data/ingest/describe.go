@@ -46,6 +46,7 @@ func Describe(m *shard.Manifest, dir string) string {
 	if more := len(m.Schema.Columns) - shownColumns; more > 0 {
 		fmt.Fprintf(&out, "  and %s more, listed in %s\n", human.Count(more), packed.ManifestName)
 	}
+	describeDerived(&out, m.Schema)
 	if len(m.Notices) > 0 {
 		fmt.Fprintf(&out, "\nNotices\n  %s\n", strings.Join(m.Notices, "\n  "))
 	}
@@ -53,6 +54,24 @@ func Describe(m *shard.Manifest, dir string) string {
 		fmt.Fprintf(&out, "\nWarnings\n  %s\n", strings.Join(m.Warnings, "\n  "))
 	}
 	return out.String()
+}
+
+// describeDerived gives a line to each run of derived features that come from the same columns.
+func describeDerived(out *strings.Builder, s *schema.Schema) {
+	var rows [][]string
+	for first, end := s.FirstDerived(), 0; first < s.Features() && len(rows) < shownColumns; first = end {
+		for end = first + 1; end < s.Features() && slices.Equal(s.Sources(end), s.Sources(first)); {
+			end++
+		}
+		names := shown(s.FeatureName(first))
+		if end > first+1 {
+			names += " to " + shown(s.FeatureName(end-1))
+		}
+		rows = append(rows, []string{shown(strings.Join(s.Sources(first), ":")), human.Plural(end-first, "feature"), names})
+	}
+	if rows != nil {
+		out.WriteString("\nDerived\n" + human.Table(rows, "lrl"))
+	}
 }
 
 // countColumns counts those of the table, one of which the schema may list twice.

@@ -37,7 +37,7 @@ func RunLike(ctx context.Context, inputs []string, outDir string, opts Options, 
 		if training.Labels.Numeric {
 			ranked = nil
 		}
-		seen, err := c.scanLike(ctx, r, design.Target{Schema: r.schema, Classes: ranked, Shares: levelShares(training, &opts)})
+		seen, err := c.scanLike(ctx, r, design.Target{Schema: r.schema.WithDerived(training.Schema.Derived), Classes: ranked, Shares: levelShares(training, &opts)})
 		switch {
 		case err != nil:
 			return nil, err

@@ -29,7 +29,8 @@ type Want struct {
 
 // A reader reads new data under a schema that is already decided.
 type reader struct {
-	// schema has the user's spellings of a missing cell added to the model's.
+	// schema has the user's spellings of a missing cell added to the model's. It has no derived features, which a
+	// scorer computes itself.
 	schema *schema.Schema
 	opts   *Options
 	want   Want

@@ -34,6 +34,11 @@ type Options struct {
 	NoImpute          bool     `json:"no-impute,omitempty"`
 	NoMissingFeatures bool     `json:"no-missing-features,omitempty"`
 
+	Bins   []string `json:"bins,omitempty"`
+	Spline []string `json:"spline,omitempty"`
+	// Interact holds items like "A:B".
+	Interact []string `json:"interact,omitempty"`
+
 	Format              string `json:"input-format,omitempty"`
 	Encoding            string `json:"encoding,omitempty"`
 	Separator           string `json:"separator,omitempty"`
@@ -67,7 +72,7 @@ func InEdition(o Options, edition int) Options {
 
 // Canonical returns the options with each list sorted and free of repeats, which changes no result.
 func Canonical(o Options) Options {
-	for _, list := range []*[]string{&o.Drop, &o.MapLabel, &o.Categorical, &o.Hash, &o.Numeric, &o.Missing, &o.NotMissing} {
+	for _, list := range []*[]string{&o.Drop, &o.MapLabel, &o.Categorical, &o.Hash, &o.Numeric, &o.Missing, &o.NotMissing, &o.Bins, &o.Spline, &o.Interact} {
 		*list = slices.Compact(slices.Sorted(slices.Values(*list)))
 	}
 	return o
@@ -112,7 +117,7 @@ func (o *Options) hints() (source.Hints, error) {
 		Quote: o.Quote, Header: o.Header, NoHeader: o.NoHeader, Missing: o.Missing,
 		HeaderRows: o.HeaderRows, KeepRepeats: o.KeepRepeatedHeaders, FirstEdition: o.firstEdition,
 	}
-	h.Names = slices.Concat([]string{o.Label, o.Weight, o.Offset}, o.Drop, o.Categorical, o.Hash, o.Numeric)
+	h.Names = slices.Concat([]string{o.Label, o.Weight, o.Offset}, o.Drop, o.Categorical, o.Hash, o.Numeric, o.Bins, o.Spline)
 	separator := o.Separator
 	if named, ok := separatorNames[separator]; ok {
 		separator = named
@@ -153,7 +158,7 @@ func (o *Options) choices() *design.Choices {
 		Label: o.Label, Weight: o.Weight, Offset: o.Offset, Categorical: o.Categorical, Hash: o.Hash, HashBuckets: o.HashBuckets,
 		Numeric: o.Numeric, Missing: o.Missing, NotMissing: o.NotMissing, NoImpute: o.NoImpute, NoMissingFeatures: o.NoMissingFeatures,
 		FirstEdition: o.firstEdition,
-	}}
+	}, Derivations: design.Derivations{Bins: o.Bins, Spline: o.Spline, Interact: o.Interact}}
 }
 
 // labelMap returns the renamings of classes. In an item, a backslash makes the next colon plain.

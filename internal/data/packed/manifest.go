@@ -19,6 +19,9 @@ const Format = 2
 
 // SchemaFormat returns the oldest version, of manifests and of models alike, that can hold a schema.
 func SchemaFormat(s *schema.Schema) int {
+	if len(s.Derived) > 0 {
+		return 2
+	}
 	for i := range s.Columns {
 		if c := &s.Columns[i]; c.Kind == schema.Missing || c.Digits > 0 || c.Indices != nil || len(cell.Reclaimed(c.Levels)) > 0 {
 			return 2

@@ -71,6 +71,9 @@ func expressible(kind *loss.Loss, s *schema.Schema) error {
 	if s.Offset != "" {
 		return errors.New("it has no offsets; use --format sql or table")
 	}
+	if len(s.Derived) > 0 {
+		return fmt.Errorf("it has no derived features, such as %q; use --format sql or table", s.Derived[0].Name)
+	}
 	for _, c := range s.Columns {
 		if c.Indices != nil {
 			return errors.New("it lists a weight for every index up to the largest, and this model's indices are too large for that; use --format table")

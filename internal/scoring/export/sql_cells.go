@@ -44,6 +44,13 @@ func (s cells) margin(m model.Margin) (string, error) {
 		}
 		terms, features = append(terms, more...), features[n:]
 	}
+	for _, feature := range features {
+		value, err := s.derived(&s.schema.Derived[index(feature)-end])
+		if err != nil {
+			return "", err
+		}
+		terms = append(terms, float(m.Coefficients[feature])+" * "+value)
+	}
 	if s.schema.Offset != "" {
 		terms = append(terms, s.number(s.schema.Offset, nil))
 	}
@@ -52,29 +59,36 @@ func (s cells) margin(m model.Margin) (string, error) {
 
 // terms returns what one column adds to a margin.
 func (s cells) terms(c schema.Column, features []string, m model.Margin) ([]string, error) {
-	var value func(feature string) string
-	switch {
-	case c.Kind == schema.Category:
+	if c.Kind == schema.Category {
 		return []string{s.category(c, m)}, nil
-	case c.Kind == schema.Number:
-		value = func(string) string { return s.number(c.Name, c.Fill) }
-	case c.Kind == schema.Missing:
-		value = func(string) string { return s.isMissing(c.Name) }
-	case c.Kind == schema.Vector && c.Name == "":
-		// Each index of a LIBSVM file is a column, and an absent one is 0.
-		value = func(index string) string { return s.number(index, new(0.0)) }
-	case c.Kind == schema.Vector:
-		return nil, fmt.Errorf("the column %q holds vectors, for which SQL has no common form; use ppgd predict", c.Name)
-	case c.Kind == schema.Hashed:
-		return nil, fmt.Errorf("the column %q is hashed, and SQL has no common form of that hash; train without hashing it", c.Name)
-	default:
-		return nil, fmt.Errorf("the column %q has the kind %q; use ppgd predict", c.Name, c.Kind)
 	}
 	terms := make([]string, len(features))
 	for i, feature := range features {
-		terms[i] = float(m.Coefficients[feature]) + " * " + value(feature)
+		value, err := s.value(c, feature)
+		if err != nil {
+			return nil, err
+		}
+		terms[i] = float(m.Coefficients[feature]) + " * " + value
 	}
 	return terms, nil
+}
+
+// value reads a feature of any column but a category.
+func (s cells) value(c schema.Column, feature string) (string, error) {
+	switch {
+	case c.Kind == schema.Number:
+		return s.number(c.Name, c.Fill), nil
+	case c.Kind == schema.Missing:
+		return s.isMissing(c.Name), nil
+	case c.Kind == schema.Vector && c.Name == "":
+		// Each index of a LIBSVM file is a column, and an absent one is 0.
+		return s.number(feature, new(0.0)), nil
+	case c.Kind == schema.Vector:
+		return "", fmt.Errorf("the column %q holds vectors, for which SQL has no common form; use ppgd predict", c.Name)
+	case c.Kind == schema.Hashed:
+		return "", fmt.Errorf("the column %q is hashed, and SQL has no common form of that hash; train without hashing it", c.Name)
+	}
+	return "", fmt.Errorf("the column %q has the kind %q; use ppgd predict", c.Name, c.Kind)
 }
 
 // number reads a numeric column. Without a fill, a missing cell makes the score NULL.

@@ -69,7 +69,8 @@ func batchOf(block *shard.Block, m *shard.Manifest, starts []uint32) *table.Batc
 	visit := func(feature uint32) func(row int, value float64) {
 		c := sort.Search(len(s.Columns), func(c int) bool { return starts[c+1] > feature })
 		return func(row int, value float64) {
-			if value != 0 {
+			// A derived feature belongs to no column.
+			if value != 0 && c < len(elements) {
 				elements[c] = append(elements[c], element{uint32(row), feature - starts[c], value})
 			}
 		}
