@@ -180,8 +180,13 @@ func (s *Solver) accept(state *State, terms []piecewise.Term, x []float64, c can
 func (s *Solver) residual(terms []piecewise.Term, x, gradient []float64, b *quadratic.Budget) float64 {
 	residual := 0.0
 	for k := range terms {
-		if b.Allows(terms[k].Group) {
+		if terms[k].Norm == nil && b.Allows(terms[k].Group) {
 			residual = max(residual, terms[k].DescentRate(x[k], gradient[k]))
+		}
+	}
+	for _, j := range piecewise.Joints(terms) {
+		if b.Allows(j.Radial.Group) {
+			residual = max(residual, j.DescentRate(subset.Gather(x, j.Members), subset.Gather(gradient, j.Members)))
 		}
 	}
 	return residual / s.problem.Unit

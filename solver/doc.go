@@ -27,6 +27,7 @@
 //	ppgd.go              one iteration of the default method, which is one of:
 //	descent.go             a step on the local model (workingset.go and curvature.go make the model)
 //	search*.go             a change of pieces
+//	joint.go             coordinates that share a penalty, and so enter and leave together
 //	internal/piecewise   penalties as pieces, and their prox
 //	internal/quadratic   the local model, and its minimum
 //	internal/moves       adds, drops and swaps on the local model

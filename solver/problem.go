@@ -19,6 +19,12 @@ type Problem struct {
 	// Bounds returns the interval that coordinate j must stay in. Nil means none.
 	Bounds func(j int) (lower, upper float64)
 
+	// Joint, if set, returns the coordinates that enter and leave with j: ascending, with j among them, and the same
+	// list for each. It may return nil for one that is alone. Each member pays f at the root mean square of them
+	// all, so the lasso charges λ·√n·‖x‖ for n of them. They must have one Factor and one Group. f must be even,
+	// 0 at 0, and concave and never falling from there. Only the default method supports it.
+	Joint func(j int) []int
+
 	// Group, if set, limits the support: at most MaxGroups groups may hold a nonzero coordinate.
 	// Coordinates with a negative group are exempt. Only the default method supports it.
 	Group     func(j int) int
@@ -46,6 +52,8 @@ func (p *Problem) check() error {
 		return p.Penalty.Err()
 	case p.MaxGroups < 0 || p.MaxGroups > 0 && p.Group == nil:
 		return errors.New("MaxGroups must be at least 0, and needs Group")
+	case p.Joint != nil && !p.Penalty.shape().SuitsNorm():
+		return errors.New("a penalty on groups must be even, 0 at 0, and concave and never falling from there")
 	case !(p.Unit >= 0) || !finite(p.Unit):
 		return fmt.Errorf("the unit is %g, but must be positive", p.Unit)
 	}
@@ -59,6 +67,7 @@ func (p *Problem) factor(j int) float64 {
 	return p.Factor(j)
 }
 
+// term is that of coordinate j on its own. Only terms knows of Joint.
 func (p *Problem) term(j int) piecewise.Term {
 	t := piecewise.Term{Curve: p.Penalty.shape(), Factor: p.factor(j), Lower: -inf, Upper: inf, Scale: 1, Group: -1}
 	if t.Factor == 0 {
@@ -80,6 +89,9 @@ func (p *Problem) terms(set []int) []piecewise.Term {
 	terms := make([]piecewise.Term, len(set))
 	for k, j := range set {
 		terms[k] = p.term(j)
+	}
+	if p.Joint != nil {
+		p.join(terms, set)
 	}
 	return terms
 }

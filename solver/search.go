@@ -71,11 +71,15 @@ func (s *Solver) betterPieces(ctx context.Context, state *State, all Answer) (fo
 		return candidate{objective: inf}, false, err
 	case len(parts) == 0:
 		found, err = s.diagonalSearch(ctx, state, all)
-	case len(parts) == 1:
+	case len(parts) == 1 && parts[0].holds(state.X):
 		found, err = parts[0].explore(ctx)
 		refined = true
 	default:
 		found, err = s.exploreParts(ctx, state, parts)
+	}
+	if err == nil && found.objective == inf && !huge && len(parts) > 0 && s.problem.hasOversize() {
+		found, err = s.diagonalSearch(ctx, state, all)
+		refined = false
 	}
 	return found, refined, err
 }
@@ -102,17 +106,32 @@ func (s *Solver) lowest(ctx context.Context, points []Vector, bar float64) (cand
 // promising returns so many zero coordinates with the most to gain on their own, for their price: g²/h
 // is twice what a Newton step along one gains.
 func (s *Solver) promising(x Vector, all Answer, count int) []int {
-	top, support := subset.NewShortlist(count), subset.Cursor(x.Index)
+	p := &s.problem
+	top, support := subset.NewShortlist(count), subset.Cursor(p.whole(x.Index))
 	for j, g := range all.Gradient {
-		if g == 0 || support.Has(j) {
+		members := p.members(j)
+		if members == nil && g == 0 || members != nil && (j != members[0] || oversize(members)) || support.Has(j) {
 			continue
 		}
-		t := s.problem.term(j)
-		if h := s.diagonalAt(all, j, &t); t.Clip(-g) != 0 {
-			top.Offer(j, g*g/h/t.Factor)
+		if members == nil {
+			members = []int{j}
+		}
+		gain, price := 0.0, 0.0
+		for _, k := range members {
+			t, g := p.term(k), all.Gradient[k]
+			if price += t.Factor; t.Clip(-g) != 0 {
+				gain += g * g / s.diagonalAt(all, k, &t)
+			}
+		}
+		// Under a limit on the support, a large group takes no more room than a small one.
+		if p.Group != nil {
+			price = p.factor(j)
+		}
+		if gain > 0 {
+			top.Offer(j, gain/price)
 		}
 	}
-	return top.Chosen()
+	return p.fill(top.Chosen(), count)
 }
 
 // diagonalAt returns the curvature along coordinate j, or a guess where g gives none.

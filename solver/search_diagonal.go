@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/ppgd/ppgd/solver/internal/piecewise"
 	"github.com/ppgd/ppgd/solver/internal/subset"
 )
 
@@ -23,24 +24,47 @@ func (s *Solver) diagonalSearch(ctx context.Context, state *State, all Answer) (
 }
 
 func (s *Solver) diagonalProposals(x Vector, all Answer, size float64) []Vector {
-	jump := func(j int) (to, change float64) {
-		t := s.problem.term(j)
-		return t.Jump(x.At(j), all.Gradient[j], size*s.diagonalAt(all, j, &t))
+	p := &s.problem
+	// jump moves coordinate j, or the group that it leads, in values on a set. With no set it only prices that.
+	jump := func(j int, set []int, values []float64) float64 {
+		put := func(j int, to float64) {
+			if k, found := slices.BinarySearch(set, j); found {
+				values[k] = to
+			}
+		}
+		members := p.members(j)
+		if members == nil {
+			t := p.term(j)
+			to, change := t.Jump(x.At(j), all.Gradient[j], size*s.diagonalAt(all, j, &t))
+			put(j, to)
+			return change
+		}
+		joint, from, h := p.joint(members), make([]float64, len(members)), make(piecewise.Diagonal, len(members))
+		for i, k := range members {
+			from[i], h[i] = x.At(k), size*s.diagonalAt(all, k, &joint.Terms[i])
+		}
+		to, change := joint.Jump(from, subset.Gather(all.Gradient, members), h)
+		for i, k := range members {
+			put(k, to[i])
+		}
+		return change
 	}
 	top := subset.NewShortlist(max(minRoom, len(x.Index)))
 	for j := range s.dim {
-		if _, change := jump(j); change < 0 {
+		if !p.leads(j) {
+			continue
+		}
+		if change := jump(j, nil, nil); change < 0 {
 			top.Offer(j, -change)
 		}
 	}
 	ranked := top.Chosen()
-	set := subset.Union(x.Index, ranked)
+	set := subset.Union(x.Index, p.whole(ranked))
 	var points []Vector
 	for n := len(ranked); n > 0; n = (n + 2) / 4 {
 		values := x.on(set)
 		for _, j := range ranked[:n] {
-			k, _ := slices.BinarySearch(set, j)
-			values[k], _ = jump(j)
+			jump(j, set, values)
 		}
 		points = append(points, scatter(set, values))
 	}

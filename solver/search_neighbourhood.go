@@ -46,6 +46,9 @@ func (s *Solver) neighbourhoods(ctx context.Context, state *State, all Answer) (
 	return parts, err
 }
 
+// holds tells whether the neighbourhood has the whole support of x.
+func (n *neighbourhood) holds(x Vector) bool { return len(subset.Union(n.set, x.Index)) == len(n.set) }
+
 // setPrecision follows what a nonzero coordinate pays on average, as moves are decided at that scale.
 func (n *neighbourhood) setPrecision(state *State) {
 	const (

@@ -14,8 +14,9 @@ import (
 func (s *Solver) searchSets(x Vector, all Answer) [][]int {
 	// Twice the support leaves a choice for each swap. The Hessian costs the square of all, so that has an end.
 	count := min(2*len(x.Index)+minRoom, 3*minRoom)
-	// A limit on groups ties the blocks together.
-	byBlocks := len(x.Index) > maxSearchSupport && s.problem.Group == nil && s.blocksPay(x.Index)
+	// Groups tie the blocks together.
+	p, used := &s.problem, s.problem.whole(x.Index)
+	byBlocks := len(x.Index) > maxSearchSupport && p.Group == nil && p.Joint == nil && s.blocksPay(x.Index)
 	if byBlocks {
 		count = max(count, min(len(x.Index), maxDense))
 	}
@@ -28,47 +29,56 @@ func (s *Solver) searchSets(x Vector, all Answer) [][]int {
 	for _, block := range blocks {
 		var nonzeros, zeros []int
 		for _, j := range subset.Gather(set, block) {
-			if x.At(j) != 0 {
+			if _, found := slices.BinarySearch(used, j); found {
 				nonzeros = append(nonzeros, j)
 			} else {
 				zeros = append(zeros, j)
 			}
 		}
-		for _, run := range cutEvenly(nonzeros, maxSearchSupport) {
+		for _, run := range p.cutWhole(nonzeros, maxSearchSupport) {
 			sets = append(sets, subset.Union(run, zeros))
 		}
 	}
 	return sets
 }
 
-// weakest returns the support or, if that is huge, the coordinates of it that g would miss least.
+// weakest returns the support or, if that is huge, the coordinates of it that g would miss least. It leaves out
+// the groups that are oversize.
 func (s *Solver) weakest(x Vector, all Answer) []int {
-	if len(x.Index) <= maxDense {
-		return x.Index
+	p := &s.problem
+	used := slices.DeleteFunc(slices.Clone(p.whole(x.Index)), func(j int) bool { return oversize(p.members(j)) })
+	if len(used) <= maxDense {
+		return used
 	}
 	top := subset.NewShortlist(maxDense)
-	for k, j := range x.Index {
-		t := s.problem.term(j)
-		top.Offer(j, -x.Value[k]*x.Value[k]*s.diagonalAt(all, j, &t))
+	for _, j := range used {
+		if !p.leads(j) {
+			continue
+		}
+		members, missed := p.whole([]int{j}), 0.0
+		for _, k := range members {
+			t, value := p.term(k), x.At(k)
+			missed += float64(value * value * s.diagonalAt(all, k, &t))
+		}
+		top.Offer(j, -missed/float64(len(members)))
 	}
-	return top.Chosen()
+	return p.fill(top.Chosen(), maxDense)
 }
 
 // assignZeros lets each zero coordinate move in one part only: the one with the nonzero that it most
-// resembles, and so could replace.
+// resembles, and so could replace. A group goes where its leader does.
 func assignZeros(parts []*neighbourhood) {
 	type claim struct {
 		part       *neighbourhood
-		position   int
 		similarity float64
 	}
 	claims := map[int]claim{}
 	for _, n := range parts {
 		for k, j := range n.set {
-			if n.x[k] != 0 {
+			if n.x[k] != 0 || !n.problem.leads(j) {
 				continue
 			}
-			loser := claim{n, k, 0}
+			loser := claim{n, 0}
 			for a, h := range n.block.Row(k) {
 				if n.x[a] != 0 && h != 0 {
 					loser.similarity = max(loser.similarity, h*h/math.Abs(n.block.At(a, a)))
@@ -78,10 +88,17 @@ func assignZeros(parts []*neighbourhood) {
 				claims[j], loser = loser, held
 			}
 			if loser.part != nil {
-				t := &loser.part.terms[loser.position]
-				t.Lower, t.Upper = 0, 0
+				loser.part.pin(j)
 			}
 		}
+	}
+}
+
+// pin keeps coordinate j and its group at zero.
+func (n *neighbourhood) pin(j int) {
+	for _, member := range n.problem.whole([]int{j}) {
+		k, _ := slices.BinarySearch(n.set, member)
+		n.terms[k].Lower, n.terms[k].Upper = 0, 0
 	}
 }
 

@@ -46,6 +46,17 @@ func (n *neighbourhood) newTrial(from, proposal []float64) *trial {
 			*term = term.Confined(piece)
 		}
 	}
+	// A group's piece is no box, so it is held there by the piece's surrogate.
+	from = subset.Gather(from, positions)
+	for _, j := range piecewise.Joints(t.terms) {
+		if piece := j.Piece(t.next); piece != j.Piece(from) {
+			held := *j.Terms[0].Norm
+			held.Curve = held.Curve.Surrogate(piece)
+			for _, i := range j.Members {
+				t.terms[i].Norm = &held
+			}
+		}
+	}
 	return t
 }
 

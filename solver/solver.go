@@ -49,7 +49,7 @@ type Settings struct {
 	// Excursions makes PPGD, where its search finds nothing, try continuation: it solves the problem under a
 	// weaker penalty, and from there under the true one.
 	// That about doubles the time, and pays where g is far from quadratic and has few rows
-	// for its coordinates. It needs a Coercive problem without groups, and does nothing under QuickSearch.
+	// for its coordinates. It needs a Coercive problem without MaxGroups, and does nothing under QuickSearch.
 	Excursions bool
 }
 
@@ -77,6 +77,8 @@ func New(problem Problem, settings Settings) (*Solver, error) {
 		return nil, fmt.Errorf("there is no method %d", settings.Method)
 	case settings.Method != PPGD && problem.Group != nil:
 		return nil, errors.New("only the default method can limit the support")
+	case settings.Method != PPGD && problem.Joint != nil:
+		return nil, errors.New("only the default method can penalise groups")
 	case !(settings.Step >= 0) || !finite(settings.Step):
 		return nil, fmt.Errorf("the step is %g, but must be positive", settings.Step)
 	case !(settings.W0 > 0 && settings.W0 <= 1):
@@ -147,6 +149,9 @@ func (s *Solver) Step(ctx context.Context, state State) (State, error) {
 func (s *Solver) objective(x Vector, smooth float64) float64 {
 	if !s.problem.withinBudget(x) {
 		return inf
+	}
+	if s.problem.Joint != nil {
+		return smooth + s.problem.jointPenalty(x)
 	}
 	f := s.problem.Penalty.shape()
 	f0, penalty := f.Value(0), s.origin

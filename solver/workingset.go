@@ -48,20 +48,24 @@ func room(support, violators int) int {
 // checkAll takes the gradient over all coordinates, and sets the residual and the working set from it.
 // It keeps the set, and so the model, while the violators outside it hardly matter.
 func (s *Solver) checkAll(state *State, gradient []float64) {
-	l, x := &state.local, state.X
-	b := s.problem.budget(x)
-	inside := s.residual(s.problem.terms(x.Index), x.Value, subset.Gather(gradient, x.Index), b)
+	l, p := &state.local, &s.problem
+	b, used := p.budget(state.X), p.whole(state.X.Index)
+	inside := s.residual(p.terms(used), state.X.on(used), subset.Gather(gradient, used), b)
 	outside, violators := 0.0, 0
-	top := subset.NewShortlist(maxRoom(len(x.Index)))
+	top := subset.NewShortlist(maxRoom(len(used)))
 
-	atRest, support, set := s.restTest(), subset.Cursor(x.Index), subset.Cursor(l.Set)
+	atRest, support, set := s.restTest(), subset.Cursor(used), subset.Cursor(l.Set)
 	for j, g := range gradient {
-		if atRest.holds(&s.problem, j, g) {
+		members := p.members(j)
+		if members == nil && atRest.holds(p, j, g) || members != nil && j != members[0] || support.Has(j) {
 			continue
 		}
-		t := s.problem.term(j)
-		rate := t.DescentRate(0, g) / s.problem.Unit
-		if rate == -inf || support.Has(j) || !b.Allows(t.Group) {
+		t := p.term(j)
+		rate := t.DescentRate(0, g) / p.Unit
+		if members != nil {
+			rate = p.entryRate(members, gradient, atRest) / p.Unit
+		}
+		if rate == -inf || !b.Allows(t.Group) {
 			continue
 		}
 		top.Offer(j, rate)
@@ -71,16 +75,15 @@ func (s *Solver) checkAll(state *State, gradient []float64) {
 			outside = max(outside, rate)
 		}
 		if rate > 0 {
-			violators++
+			violators += max(1, len(members))
 		}
 	}
 
-	vacancies := room(len(x.Index), violators)
+	vacancies := room(len(used), violators)
 	// A step cuts the residual about tenfold, so violators below that can wait for the next check.
 	negligible := outside <= max(s.settings.Tolerance, 0.1*inside)
 	if l.Curvature == nil || !negligible {
-		chosen := top.Chosen()
-		l.Set, l.Curvature = subset.Union(x.Index, chosen[:min(len(chosen), vacancies)]), nil
+		l.Set, l.Curvature = subset.Union(used, p.fill(top.Chosen(), vacancies)), nil
 	}
 	state.Residual = max(inside, outside)
 	l.Gradient, l.Checked = subset.Gather(gradient, l.Set), true

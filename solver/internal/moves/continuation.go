@@ -25,7 +25,7 @@ func (s *Search) Continuations() [][]float64 {
 				return false
 			}
 		}
-		return true
+		return !slices.ContainsFunc(p.Joints, func(j piecewise.Joint) bool { return j.Piece(x) != j.Piece(p.X) })
 	}
 	for _, strength := range [...]float64{weaker, stronger} {
 		scaled := slices.Clone(terms)
@@ -33,7 +33,8 @@ func (s *Search) Continuations() [][]float64 {
 			scaled[k].Factor *= strength
 		}
 		p.MoveTo(s.start)
-		for _, p.Terms = range [][]piecewise.Term{scaled, terms} {
+		for _, stage := range [][]piecewise.Term{scaled, terms} {
+			p.SetTerms(stage)
 			p.Minimise(s.tolerance)
 			s.tableau.follow(p)
 			s.chain(coarseness * s.margin)

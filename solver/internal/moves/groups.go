@@ -29,15 +29,17 @@ func (s *Search) groupSwaps() [][]float64 {
 	var points [][]float64
 	terms := p.Terms
 	for _, group := range smallest.Chosen() {
-		p.Terms = slices.Clone(terms)
-		for k := range p.Terms {
-			if t := &p.Terms[k]; t.Group == group && t.Clip(0) == 0 {
+		without := slices.Clone(terms)
+		for k := range without {
+			if t := &without[k]; t.Group == group && t.Clip(0) == 0 {
 				t.Lower, t.Upper = 0, 0
 				p.Set(k, 0)
 			}
 		}
+		p.SetTerms(without)
 		p.Minimise(s.tolerance)
-		points, p.Terms = append(points, slices.Clone(p.X)), terms
+		points = append(points, slices.Clone(p.X))
+		p.SetTerms(terms)
 		p.MoveTo(s.start)
 	}
 	return points

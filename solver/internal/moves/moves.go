@@ -2,6 +2,7 @@ package moves
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -12,6 +13,11 @@ type move struct {
 	to     float64
 	// change is what the model expects the move to add to F, with the free coordinates refitted.
 	change float64
+	// outwards tells that a jump leads away from zero.
+	outwards bool
+	// A move of groups takes the coordinates in together to values, in place of the above. k is the first of them.
+	together []int
+	values   []float64
 }
 
 const noSwap = -1
@@ -19,14 +25,14 @@ const noSwap = -1
 // jumps returns each coordinate's best move if it changes the model by less than a limit, cheapest first.
 func (s *Search) jumps(limit float64) []move {
 	p, t := s.p, s.tableau
-	var moves []move
+	moves := s.jointJumps(limit)
 	for k, x := range p.X {
 		if x == 0 && !p.Budget.Allows(p.Terms[k].Group) {
 			continue
 		}
 		g, _ := p.Model.At(k)
 		if to, change := p.Terms[k].Jump(x, g, t.curvature(k)); change < limit {
-			moves = append(moves, move{k, noSwap, to, change})
+			moves = append(moves, move{k: k, out: noSwap, to: to, change: change, outwards: math.Abs(to) > math.Abs(x)})
 		}
 	}
 	return cheapestFirst(moves)
@@ -37,14 +43,14 @@ func (s *Search) swaps(limit float64) []move {
 	p, t := s.p, s.tableau
 	var zeros []parabola
 	for k, x := range p.X {
-		if g, _ := p.Model.At(k); x == 0 {
+		if g, _ := p.Model.At(k); x == 0 && p.Terms[k].Norm == nil {
 			zeros = append(zeros, parabola{k, g, t.curvature(k)})
 		}
 	}
-	var moves []move
+	moves := s.jointSwaps(limit)
 	for out, x := range p.X {
 		leaving := &p.Terms[out]
-		if !t.free[out] || leaving.Clip(0) != 0 || leaving.Factor == 0 && leaving.Group < 0 {
+		if !t.free[out] || leaving.Norm != nil || leaving.Clip(0) != 0 || leaving.Factor == 0 && leaving.Group < 0 {
 			continue
 		}
 		// Without a budget, only a change of piece makes room for another coordinate.
@@ -89,7 +95,7 @@ func (s *Search) replacement(out int, zeros []parabola) move {
 			}
 		}
 		if cost+change < best.change {
-			best, bestGain = move{k, out, to, cost + change}, -to*(g+float64(h*to/2))
+			best, bestGain = move{k: k, out: out, to: to, change: cost + change}, -to*(g+float64(h*to/2))
 		}
 	}
 	return best
@@ -104,12 +110,16 @@ func cheapestFirst(moves []move) []move {
 func (s *Search) after(m move) []float64 {
 	p, t := s.p, s.tableau
 	x := slices.Clone(p.X)
-	t.adjust(x, m.k, m.to-x[m.k])
-	if m.out != noSwap {
-		t.adjust(x, m.out, -x[m.out])
-		x[m.out] = 0
+	if m.together != nil {
+		t.adjustTogether(x, m.together, m.values)
+	} else {
+		t.adjust(x, m.k, m.to-x[m.k])
+		if m.out != noSwap {
+			t.adjust(x, m.out, -x[m.out])
+			x[m.out] = 0
+		}
+		x[m.k] = m.to
 	}
-	x[m.k] = m.to
 	for k := range x {
 		x[k] = p.Terms[k].Clip(x[k])
 	}

@@ -2,8 +2,8 @@
 //
 // Descent cannot leave a local minimum of a nonconvex penalty: under l0 it never adds a feature. A move
 // takes one coordinate to another piece on purpose, and refits the others. With the usual penalties that
-// adds a feature, drops one, or swaps two. The proposals are only as good as the model, so the caller must
-// try them on the true objective.
+// adds a feature, drops one, or swaps two. Coordinates that share a penalty move as one. The proposals are only as
+// good as the model, so the caller must try them on the true objective.
 package moves
 
 import (
@@ -27,7 +27,7 @@ type Search struct {
 
 // New takes over a subproblem that stands at a minimum of the given model.
 func New(p *quadratic.Subproblem, model *quadratic.DenseModel, tolerance, margin float64) *Search {
-	s := &Search{p, newTableau(model), slices.Clone(p.X), tolerance, margin}
+	s := &Search{p, newTableau(model, p.Terms), slices.Clone(p.X), tolerance, margin}
 	s.tableau.follow(p)
 	return s
 }
@@ -63,13 +63,13 @@ func (s *Search) Singles() [][]float64 {
 	var adds, drops []move
 	support := 0
 	for _, m := range s.jumps(inf) {
-		if math.Abs(m.to) > math.Abs(s.start[m.k]) {
+		if m.outwards {
 			adds = append(adds, m)
 		} else {
 			drops = append(drops, m)
 		}
 		if s.start[m.k] != 0 {
-			support++
+			support += max(1, len(m.together))
 		}
 	}
 	share := max(1, support/smallSupport)

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
+	"github.com/ppgd/ppgd/solver/internal/piecewise"
 	"github.com/ppgd/ppgd/solver/internal/quadratic"
 )
 
@@ -16,6 +17,7 @@ import (
 // in product form, and a row takes in those that it has missed when it is read.
 type tableau struct {
 	model    *quadratic.DenseModel
+	terms    []piecewise.Term
 	free     []bool
 	diagonal []float64
 	// sweeps is the history, and vectors holds the u of each, one after another.
@@ -33,19 +35,24 @@ type sweep struct {
 	pivot float64
 }
 
-func newTableau(m *quadratic.DenseModel) *tableau {
-	t := &tableau{model: m}
+func newTableau(m *quadratic.DenseModel, terms []piecewise.Term) *tableau {
+	t := &tableau{model: m, terms: terms}
 	t.reset()
 	return t
 }
 
 // reset pins every coordinate.
 func (t *tableau) reset() {
+	// The members of a group often add up to nothing, as the levels of a category do. Pivots no smaller than this
+	// share of the diagonal can be swept in and out many times, and change no price by much.
+	const jointRidge = 1e-5
 	n := t.model.Block.N
 	t.free, t.diagonal, t.rows, t.seen = make([]bool, n), make([]float64, n), make([][]float64, n), make([]int, n)
 	t.sweeps, t.vectors = t.sweeps[:0], t.vectors[:0]
 	for k := range n {
-		_, t.diagonal[k] = t.model.At(k)
+		if _, t.diagonal[k] = t.model.At(k); t.terms[k].Norm != nil {
+			t.diagonal[k] += float64(jointRidge * t.diagonal[k])
+		}
 	}
 }
 
@@ -55,6 +62,9 @@ func (t *tableau) row(k int) []float64 {
 		t.rows[k] = slices.Clone(t.model.Block.Row(k))
 	}
 	row, n := t.rows[k], len(t.rows)
+	if t.seen[k] == len(t.sweeps) {
+		return row
+	}
 	missed := make([]kernel.Column, 0, len(t.sweeps)-t.seen[k])
 	for i := t.seen[k]; i < len(t.sweeps); i++ {
 		row[t.sweeps[i].k] = 0
@@ -65,6 +75,13 @@ func (t *tableau) row(k int) []float64 {
 	kernel.Combine(row, t.vectors, missed)
 	t.seen[k] = len(t.sweeps)
 	return row
+}
+
+func (t *tableau) at(j, k int) float64 {
+	if j == k {
+		return t.diagonal[k]
+	}
+	return t.row(j)[k]
 }
 
 // follow frees the coordinates that lie inside their segments, and pins the others. A coordinate that

@@ -46,3 +46,39 @@ func TestTableauPricesMovesExactly(t *testing.T) {
 		}
 	})
 }
+
+func TestTableauPricesMovesOfGroups(t *testing.T) {
+	const n = 12
+	m := correlated(n)
+	l0 := piecewise.Curve{{Lo: -inf, A: 0.01}, {Piece: 1}, {Hi: inf, A: 0.01, Piece: 2}}
+	// Coordinates 0, 4 and 8 are alone, and the others form three groups.
+	norms := [4]*piecewise.Norm{nil, {Curve: l0, Size: 3}, {Curve: l0, Size: 3}, {Curve: l0, Size: 3}}
+	terms := make([]piecewise.Term, n)
+	for k := range terms {
+		if terms[k] = (piecewise.Term{Curve: l0, Factor: 1, Lower: -inf, Upper: inf, Scale: 1, Group: -1, Norm: norms[k%4]}); k%4 > 0 {
+			terms[k].Curve = piecewise.Flat
+		}
+	}
+	priced := 0
+	rapid.Check(t, func(t *rapid.T) {
+		x := slices.Repeat(rapid.SliceOfN(rapid.SampledFrom([]float64{0, 1, -2}), 4, 4).Draw(t, "x"), 3)
+		gradient := rapid.SliceOfN(rapid.Float64Range(0.01, 0.1), n, n).Draw(t, "gradient")
+		model := quadratic.NewDenseModel(m, gradient, terms, 0)
+		p := quadratic.NewSubproblem(terms, x, gradient, model, nil)
+		p.Minimise(1e-12)
+		s := New(p, model, 0, 0)
+		from, before := slices.Clone(p.X), p.Change()
+		for _, move := range append(s.jointJumps(inf), s.jointSwaps(inf)...) {
+			p.MoveTo(s.after(move))
+			// The tableau's ridge on groups is the only error.
+			if got := p.Change() - before; math.Abs(got-move.change) > 1e-3 {
+				t.Fatalf("%+v changes the model by %g", move, got)
+			}
+			p.MoveTo(from)
+			priced++
+		}
+	})
+	if priced == 0 {
+		t.Error("there were no moves")
+	}
+}

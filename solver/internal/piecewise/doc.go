@@ -6,8 +6,8 @@
 // is the minimum of the term plus a parabola? The answer is a prox step, and it has a closed form on each
 // segment, so no penalty needs code of its own.
 //
-// A penalty on a group of coordinates is f(‖x‖). Under a parabola of equal curvature in all directions,
-// its minimum lies on the ray through the parabola's own, so it is that same question about the norm.
+// A [Joint] is f applied to the radius of a group of coordinates. It descends on f's tangent, and it changes
+// pieces along a ray from zero, where the question is that same one about the radius.
 package piecewise
 
 import "math"

@@ -14,6 +14,8 @@ type Term struct {
 	Scale float64
 	// Group is what the coordinate counts as under a limit on the support, or negative if it is exempt.
 	Group int
+	// Norm, unless it is nil, is a further penalty that the coordinate shares with others. See [Joint].
+	Norm *Norm
 }
 
 // Value returns the term at x, which must be within the bounds.

@@ -15,15 +15,25 @@ type face struct {
 	slope, lo, hi []float64
 }
 
-// interiors returns the segment of each coordinate on the face, and nil for the others.
-func (p *Subproblem) interiors() []*piecewise.Segment {
+// interiors returns the segment of each coordinate on the face, and nil for the others. It also returns the
+// bends of the groups, without which the objective on the face is not a quadratic.
+func (p *Subproblem) interiors() ([]*piecewise.Segment, []bend) {
 	inside := make([]*piecewise.Segment, len(p.X))
 	for k, x := range p.X {
 		if t := &p.Terms[k]; p.Budget.uses(t.Group) {
 			inside[k] = t.Interior(x)
 		}
 	}
-	return inside
+	return inside, p.bends(inside)
+}
+
+func onFace(inside []*piecewise.Segment) (members []int) {
+	for k, s := range inside {
+		if s != nil {
+			members = append(members, k)
+		}
+	}
+	return members
 }
 
 func (p *Subproblem) face(members []int, inside []*piecewise.Segment) face {
@@ -48,17 +58,23 @@ func (f face) crossings(x, step []float64) int {
 	return n
 }
 
+// clipped returns x - length·step, clipped to the face.
+func (f face) clipped(x, step []float64, length float64) []float64 {
+	to := slices.Clone(x)
+	for i, k := range f.members {
+		to[k] = piecewise.Clamp(x[k]-float64(length*step[i]), f.lo[i], f.hi[i])
+	}
+	return to
+}
+
 // projectedLengths fall ever faster, as a step that needs much shortening is worth little.
 var projectedLengths = [...]float64{1, 1. / 2, 1. / 4, 1. / 16, 1. / 64}
 
 // project moves to the longest of a few steps that lowers the model once it is clipped to the face.
 func (p *Subproblem) project(f face, step []float64) bool {
-	from, to, before := slices.Clone(p.X), slices.Clone(p.X), p.Change()
+	from, before := slices.Clone(p.X), p.Change()
 	for _, length := range projectedLengths {
-		for i, k := range f.members {
-			to[k] = piecewise.Clamp(from[k]-float64(length*step[i]), f.lo[i], f.hi[i])
-		}
-		if p.MoveTo(to); p.Change() < before {
+		if p.MoveTo(f.clipped(from, step, length)); p.Change() < before {
 			return true
 		}
 	}

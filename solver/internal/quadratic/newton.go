@@ -24,7 +24,11 @@ func (m *DenseModel) newtonSteps(p *Subproblem) {
 	// Each projection costs a factor. After this many, sweeps choose the face better.
 	const maxProjections = 8
 	for projections := 0; ; projections++ {
-		inside := p.interiors()
+		inside, bends := p.interiors()
+		if len(bends) > 0 {
+			m.bentSteps(p, inside, bends)
+			return
+		}
 		m.factorFace(p.Terms, inside)
 		f := p.face(m.factor.members, inside)
 		step := m.factor.solve(f.slope)

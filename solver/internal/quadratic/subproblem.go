@@ -4,24 +4,37 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ppgd/ppgd/internal/compute/kernel"
 	"github.com/ppgd/ppgd/solver/internal/piecewise"
 	"github.com/ppgd/ppgd/solver/internal/subset"
 )
 
 // A Subproblem is a quadratic model plus the penalty, on the working set. Solving it takes no rounds.
 type Subproblem struct {
+	// Joints holds the groups among Terms. Only SetTerms may change either.
 	Terms  []piecewise.Term
+	Joints []piecewise.Joint
 	Model  Model
 	Budget *Budget
 	// X is where the model stands. Only Set may change it.
 	X []float64
 	// x0 is where the model started, with gradient g0.
 	x0, g0 []float64
+	// stiffness has an entry for each of Joints: see stepJoint.
+	stiffness []float64
 }
 
 // NewSubproblem starts at x, where the model must stand with the given gradient.
 func NewSubproblem(terms []piecewise.Term, x, gradient []float64, model Model, b *Budget) *Subproblem {
-	return &Subproblem{Terms: terms, Model: model, Budget: b, X: slices.Clone(x), x0: x, g0: gradient}
+	p := &Subproblem{Model: model, Budget: b, X: slices.Clone(x), x0: x, g0: gradient}
+	p.SetTerms(terms)
+	p.stiffness = slices.Repeat([]float64{1}, len(p.Joints))
+	return p
+}
+
+// SetTerms changes the factors or the bounds of the penalty.
+func (p *Subproblem) SetTerms(terms []piecewise.Term) {
+	p.Terms, p.Joints = terms, piecewise.Joints(terms)
 }
 
 // Release gives up the storage that a dense model took to be solved.
@@ -64,6 +77,10 @@ func (p *Subproblem) Change() float64 {
 			change += float64((g+p.g0[k])/2*(x-x0)) + (p.Terms[k].Value(x) - p.Terms[k].Value(x0))
 		}
 	}
+	for i := range p.Joints {
+		j := &p.Joints[i]
+		change += j.Change(subset.Gather(p.x0, j.Members), subset.Gather(p.X, j.Members))
+	}
 	return change
 }
 
@@ -85,14 +102,27 @@ func (p *Subproblem) openGroups(tolerance float64) bool {
 	// Groups that enter together are priced apart, so only a small share of the room goes at a time.
 	top := subset.NewShortlist(1 + room/8)
 	for k := range p.Terms {
-		if t := &p.Terms[k]; !p.Budget.uses(t.Group) {
+		if t := &p.Terms[k]; t.Norm == nil && !p.Budget.uses(t.Group) {
 			if g, h := p.Model.At(k); t.DescentRate(0, g) > tolerance {
 				top.Offer(k, math.Abs(t.Descend(0, g, h))*math.Sqrt(h))
 			}
 		}
 	}
+	// Joints are numbered after the coordinates.
+	for i := range p.Joints {
+		if j := &p.Joints[i]; !p.Budget.uses(j.Radial.Group) {
+			if x, g, h := p.On(j); j.DescentRate(x, g) > tolerance {
+				u := j.Descend(x, g, h)
+				top.Offer(len(p.Terms)+i, math.Sqrt(kernel.Dot(u, piecewise.Diagonal(h).Times(u))))
+			}
+		}
+	}
 	chosen := top.Chosen()
 	for _, k := range chosen {
+		if k >= len(p.Terms) {
+			p.stepJoint(k-len(p.Terms), 0)
+			continue
+		}
 		g, h := p.Model.At(k)
 		p.Set(k, p.Terms[k].Descend(0, g, h))
 	}
@@ -132,15 +162,15 @@ func newtonPays(price int, rate, distance float64, sweeps int) bool {
 	return distance > 1 || sweeps > price
 }
 
-// sweep takes a prox step on each coordinate in turn. It returns the largest slope that it met, and the
-// number of nonzero coordinates.
+// sweep takes a prox step on each coordinate in turn, and then on each of Joints. It returns the largest slope
+// that it met, and the number of nonzero coordinates.
 func (p *Subproblem) sweep(tolerance float64) (residual float64, free int) {
 	// Looking at a coordinate is cheap, and moving it costs a row of the Hessian. A slope this far inside
 	// the tolerance is not worth that, unless it is only small because the move ends at a kink or a bound.
 	const negligible = 0.25
 	for k := range p.Terms {
 		t := &p.Terms[k]
-		if !p.Budget.uses(t.Group) {
+		if t.Norm != nil || !p.Budget.uses(t.Group) {
 			continue
 		}
 		g, h := p.Model.At(k)
@@ -154,6 +184,14 @@ func (p *Subproblem) sweep(tolerance float64) (residual float64, free int) {
 		}
 		if to != 0 {
 			free++
+		}
+	}
+	for i := range p.Joints {
+		if j := &p.Joints[i]; p.Budget.uses(j.Radial.Group) {
+			residual = max(residual, p.stepJoint(i, negligible*tolerance))
+			if !j.IsZero(p.X) {
+				free += len(j.Members)
+			}
 		}
 	}
 	return residual, free
