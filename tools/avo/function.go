@@ -6,12 +6,11 @@ import (
 	. "github.com/mmcloughlin/avo/build"
 	. "github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/ppgd/ppgd/tools/avo/series"
 )
 
 const (
-	ln2Hi      = 0x1.62e42feep-1
-	ln2Lo      = math.Ln2 - ln2Hi
-	roundWhole = 0x1.8p52
 	// streamRegisters is how many vector registers the longest function needs.
 	streamRegisters = 8
 	// constantRegister is one of the first stream's that no function uses.
@@ -81,9 +80,9 @@ func functionKernels() {
 	kernel("logistic", "loss, slope, curvature, class, margin []float64", logistic)
 }
 
-func horner(s streams, series []float64, x, p operand) {
-	s.do(VMOVUPD, number(series[0]), p)
-	for _, c := range series[1:] {
+func horner(s streams, coefficients []float64, x, p operand) {
+	s.do(VMOVUPD, number(coefficients[0]), p)
+	for _, c := range coefficients[1:] {
 		s.do(VFMADD213PD, number(c), x, p)
 	}
 }
@@ -92,21 +91,16 @@ func horner(s streams, series []float64, x, p operand) {
 func exp(s streams) {
 	x, bits, k, p := s.v(0), s.v(1), s.v(2), s.v(3)
 	// In this order of operands, a NaN in x passes through.
-	s.do(VMOVUPD, number(-746), k)
+	s.do(VMOVUPD, number(series.ExpMin), k)
 	s.do(VMAXPD, x, k, x)
-	s.do(VMOVUPD, number(710), k)
+	s.do(VMOVUPD, number(series.ExpMax), k)
 	s.do(VMINPD, x, k, x)
-	s.do(VMOVUPD, number(roundWhole), bits)
+	s.do(VMOVUPD, number(series.RoundWhole), bits)
 	s.do(VFMADD231PD, number(math.Log2E), x, bits)
-	s.do(VSUBPD, number(roundWhole), bits, k)
-	s.do(VFMADD231PD, number(-ln2Hi), k, x)
-	s.do(VFMADD231PD, number(-ln2Lo), k, x)
-	series := []float64{1}
-	for power, factorial := 1.0, 1.0; power <= 13; power++ {
-		factorial *= power
-		series = append([]float64{1 / factorial}, series...)
-	}
-	horner(s, series, x, p)
+	s.do(VSUBPD, number(series.RoundWhole), bits, k)
+	s.do(VFMADD231PD, number(-series.Ln2Hi), k, x)
+	s.do(VFMADD231PD, number(-series.Ln2Lo), k, x)
+	horner(s, series.Exp(), x, p)
 	if s.isa == avx512 {
 		s.do(VSCALEFPD, k, p, x)
 		return
@@ -134,21 +128,17 @@ func log1p(s streams) {
 	s.do(VSUBPD, number(1), scale, z)
 	s.do(VFMADD213PD, z, scale, f)
 	s.do(VPSRLQ, same(U8(52)), k, k)
-	s.do(VORPD, number(roundWhole), k, k)
-	s.do(VSUBPD, number(roundWhole+1023), k, k)
+	s.do(VORPD, number(series.RoundWhole), k, k)
+	s.do(VSUBPD, number(series.RoundWhole+1023), k, k)
 
 	s.do(VADDPD, number(2), f, ratio)
 	s.do(VDIVPD, ratio, f, ratio)
 	s.do(VMULPD, ratio, ratio, z)
-	var series []float64
-	for odd := 21.0; odd >= 3; odd -= 2 {
-		series = append(series, 2/odd)
-	}
-	horner(s, series, z, p)
+	horner(s, series.Atanh(), z, p)
 	s.do(VFMSUB213PD, f, z, p)
 	s.do(VFMADD231PD, p, ratio, f)
-	s.do(VFMADD231PD, number(ln2Lo), k, f)
-	s.do(VFMADD231PD, number(ln2Hi), k, f)
+	s.do(VFMADD231PD, number(series.Ln2Lo), k, f)
+	s.do(VFMADD231PD, number(series.Ln2Hi), k, f)
 }
 
 func logistic(v isa) reg.Register {

@@ -3,6 +3,7 @@ package kernel
 import (
 	"log/slog"
 	"os"
+	"runtime"
 	"slices"
 
 	"golang.org/x/sys/cpu"
@@ -15,9 +16,10 @@ const (
 	portable uint8 = iota
 	avx2
 	avx512
+	neon
 )
 
-var levelNames = []string{portable: "portable", avx2: "avx2", avx512: "avx512"}
+var levelNames = []string{portable: "portable", avx2: "avx2", avx512: "avx512", neon: "neon"}
 
 // level and hasVNNI are read by the assembly. Every function whose name ends in Vector does as much
 // of its work as suits the level, none at all for portable, and returns how much that was:
@@ -27,23 +29,26 @@ var (
 	hasVNNI = cpu.X86.HasAVX512VNNI
 )
 
-func bestLevel() uint8 {
+// availableLevels returns the levels that the processor has, the best last.
+func availableLevels() []uint8 {
 	switch x := &cpu.X86; {
+	case hasAssembly && runtime.GOARCH == "arm64":
+		return []uint8{portable, neon}
 	case !hasAssembly || !x.HasAVX2 || !x.HasFMA || !x.HasPOPCNT:
-		return portable
+		return []uint8{portable}
 	case x.HasAVX512F && x.HasAVX512DQ && x.HasAVX512BW && x.HasAVX512VL:
-		return avx512
+		return []uint8{portable, avx2, avx512}
 	}
-	return avx2
+	return []uint8{portable, avx2}
 }
 
-// chooseLevel returns the best level that the processor has, up to the one that limit names.
-func chooseLevel(limit string) uint8 {
-	if i := slices.Index(levelNames, limit); i >= 0 {
-		return min(uint8(i), bestLevel())
+// chooseLevel returns the level of a name if the processor has it, and otherwise its best.
+func chooseLevel(name string) uint8 {
+	available := availableLevels()
+	if i := slices.Index(levelNames, name); i < 0 && name != "" {
+		slog.Warn("ignoring PPGD_KERNEL", "found", name, "choices", levelNames)
+	} else if slices.Contains(available, uint8(i)) {
+		return uint8(i)
 	}
-	if limit != "" {
-		slog.Warn("ignoring PPGD_KERNEL", "found", limit, "choices", levelNames)
-	}
-	return bestLevel()
+	return available[len(available)-1]
 }

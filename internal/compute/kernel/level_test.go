@@ -11,10 +11,10 @@ import (
 // forEachLevel runs f with each set of kernels that this machine has, the portable one first.
 func forEachLevel(f func(name string)) {
 	defer func(l uint8, vnni bool) { level, hasVNNI = l, vnni }(level, hasVNNI)
-	for level = portable; level <= bestLevel(); level++ {
+	for _, level = range availableLevels() {
 		f(levelNames[level])
 	}
-	if level = bestLevel(); level == avx512 && hasVNNI {
+	if level == avx512 && hasVNNI {
 		hasVNNI = false
 		f("avx512 without VNNI")
 	}
@@ -196,7 +196,12 @@ func compareCells(got, want [][]float64) error {
 }
 
 func TestTheEnvironmentCanOnlyLowerTheLevel(t *testing.T) {
-	for limit, want := range map[string]uint8{"": bestLevel(), "avx512": bestLevel(), "avx2": min(avx2, bestLevel()), "portable": portable} {
+	best := slices.Max(availableLevels())
+	wanted := map[string]uint8{"": best, "avx2": best, "avx512": best, "neon": best}
+	for _, l := range availableLevels() {
+		wanted[levelNames[l]] = l
+	}
+	for limit, want := range wanted {
 		if got := chooseLevel(limit); got != want {
 			t.Errorf("PPGD_KERNEL=%s gives level %d, want %d", limit, got, want)
 		}
