@@ -26,7 +26,8 @@ func newExportCommand() *cobra.Command {
 
   table      CSV of the intercept and the nonzero coefficients, in the data's own units
   liblinear  a model file for liblinear-predict, if the model was trained on LIBSVM data
-  sql        one expression over the columns of a table, with categories and imputed values`,
+  sql        one expression over the columns of a table, with categories and imputed values
+  json       the model file itself, checked, to copy it to or from a bucket`,
 		Example: `  ppgd export model.json > coefficients.csv
   ppgd export model.json --format liblinear --out model.liblinear
   ppgd export model.json --format sql --dialect mysql --typed --out score.sql
@@ -41,7 +42,7 @@ func newExportCommand() *cobra.Command {
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&f.format, "format", "table", "write this `FORMAT`: table, liblinear or sql")
+	flags.StringVar(&f.format, "format", "table", "write this `FORMAT`: table, liblinear, sql or json")
 	flags.StringVarP(&f.out, "out", "o", "", "write to this `FILE` or URL instead of stdout")
 	flags.BoolVar(&f.verbatim, "verbatim", false, verbatimUsage)
 	flags.StringVar(&f.sql.Value, "value", "",
@@ -65,6 +66,8 @@ func (f *exportFlags) write(w io.Writer, m *model.Model) error {
 		return export.LIBLINEAR(w, m)
 	case "sql":
 		return export.SQL(w, m, f.sql)
+	case "json":
+		return export.JSON(w, m)
 	}
-	return fault.Inputf("--format is %q; use table, liblinear or sql", f.format)
+	return fault.Inputf("--format is %q; use table, liblinear, sql or json", f.format)
 }

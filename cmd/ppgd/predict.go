@@ -28,7 +28,7 @@ the column named by --id. The data needs no label, and is streamed, so any size 
   ppgd predict model.json 'new/*.parquet' --id customer_id --out scores.parquet`,
 		Args: operands("MODEL", "DATA..."),
 		RunE: func(cmd *cobra.Command, args []string) (err error) {
-			if options.Parquet, err = wantsParquet(out); err != nil {
+			if options.Format, err = formatOf(out); err != nil {
 				return err
 			}
 			if options.Reading, err = data.options(); err != nil {
@@ -45,20 +45,23 @@ the column named by --id. The data needs no label, and is streamed, so any size 
 			})
 		},
 	}
-	cmd.Flags().StringVarP(&out, "out", "o", "", "write to this .csv or .parquet `FILE` or URL instead of CSV on stdout")
+	cmd.Flags().StringVarP(&out, "out", "o", "", "write to this .csv, .parquet or .arrows `FILE` or URL instead of CSV on stdout")
 	cmd.Flags().StringVar(&options.ID, "id", "", "carry this `COL` of the data along")
+	cmd.Flags().BoolVar(&options.Margins, "margins", false, "also write the margin, or that of each class")
 	cmd.Flags().BoolVar(&options.Verbatim, "verbatim", false, verbatimUsage)
 	data.registerReading(cmd.Flags())
 	return cmd
 }
 
-func wantsParquet(out string) (bool, error) {
+func formatOf(out string) (predict.Format, error) {
 	name, _ := storage.SplitQuery(out)
 	switch strings.ToLower(path.Ext(name)) {
 	case ".parquet", ".pq":
-		return true, nil
+		return predict.Parquet, nil
+	case ".arrows":
+		return predict.Arrow, nil
 	case ".csv", ".txt", "":
-		return false, nil
+		return predict.CSV, nil
 	}
-	return false, fault.Inputf("--out is %s; predict writes CSV or Parquet, so end the name in .csv or .parquet", storage.Redact(out))
+	return 0, fault.Inputf("--out is %s; end the name in .csv or .parquet, or in .arrows for an Arrow stream", storage.Redact(out))
 }

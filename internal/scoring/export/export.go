@@ -2,6 +2,7 @@
 package export
 
 import (
+	"io"
 	"strconv"
 
 	"github.com/ppgd/ppgd/internal/compute/loss"
@@ -16,6 +17,19 @@ func check(m *model.Model) (*loss.Loss, *schema.Schema, error) {
 		return nil, nil, err
 	}
 	return loss.Must(m.Loss), scorer.Schema(), nil
+}
+
+// JSON writes the file of a model that can score. One that was written by hand gains the schema that it implies.
+func JSON(w io.Writer, m *model.Model) (err error) {
+	whole := *m
+	if _, whole.Schema, err = check(m); err != nil {
+		return err
+	}
+	file, err := whole.Bytes()
+	if err == nil {
+		_, err = w.Write(file)
+	}
+	return err
 }
 
 func number(x float64) string { return strconv.FormatFloat(x, 'g', -1, 64) }

@@ -1,4 +1,4 @@
-// Package predict writes a model's predictions for data files as CSV or Parquet.
+// Package predict writes a model's predictions for data files as CSV, Parquet or Arrow.
 package predict
 
 import (
@@ -6,24 +6,38 @@ import (
 	"io"
 	"slices"
 
+	"github.com/ppgd/ppgd/internal/data/format/arrowtable"
 	"github.com/ppgd/ppgd/internal/data/format/parquet"
 	"github.com/ppgd/ppgd/internal/data/ingest"
+	"github.com/ppgd/ppgd/internal/data/table"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/scoring/safecsv"
 	"github.com/ppgd/ppgd/model"
+)
+
+// A Format is a way to write the predictions.
+type Format uint8
+
+// The formats. Arrow is an IPC stream.
+const (
+	CSV Format = iota
+	Parquet
+	Arrow
 )
 
 // Options say how the data is read and what is written.
 type Options struct {
 	Reading ingest.Options
 	// ID names a column of the data to carry along.
-	ID      string
-	Parquet bool
+	ID string
+	// Margins adds the margins, from which the predictions follow.
+	Margins bool
+	Format  Format
 	// Verbatim leaves text in CSV as it is, even where a spreadsheet would run it.
 	Verbatim bool
 }
 
-type table interface {
+type writer interface {
 	Text(string)
 	Number(float64)
 	EndRow() error
@@ -36,7 +50,7 @@ func Run(ctx context.Context, w io.Writer, m *model.Model, inputs []string, opti
 	if err != nil {
 		return remarks, err
 	}
-	out, err := newTable(w, m, options)
+	out, err := newWriter(w, m, options)
 	if err != nil {
 		return remarks, err
 	}
@@ -52,6 +66,11 @@ func Run(ctx context.Context, w io.Writer, m *model.Model, inputs []string, opti
 				out.Number(probability)
 			}
 		}
+		if options.Margins {
+			for _, margin := range p.Margins {
+				out.Number(margin)
+			}
+		}
 		if options.ID != "" {
 			out.Text(row.ID)
 		}
@@ -63,28 +82,42 @@ func Run(ctx context.Context, w io.Writer, m *model.Model, inputs []string, opti
 	return remarks, out.Close()
 }
 
-// newTable puts the id last, so that the other columns are where they are without one.
-func newTable(w io.Writer, m *model.Model, options Options) (table, error) {
-	fields := []parquet.Field{{Name: "prediction", Text: len(m.Classes) > 0}}
-	if len(m.Margins) > 1 {
-		for _, class := range m.Classes {
-			fields = append(fields, parquet.Field{Name: "probability_" + class})
-		}
-	} else if len(m.Classes) > 0 {
-		fields = append(fields, parquet.Field{Name: "probability"})
+// newWriter puts the id last, so that the other columns are where they are without one.
+func newWriter(w io.Writer, m *model.Model, options Options) (writer, error) {
+	fields := []table.Output{{Name: "prediction", Text: len(m.Classes) > 0}}
+	if len(m.Classes) > 0 {
+		fields = append(fields, byMargin(m, "probability")...)
 	}
-	if slices.ContainsFunc(fields, func(f parquet.Field) bool { return f.Name == options.ID }) {
+	if options.Margins {
+		fields = append(fields, byMargin(m, "margin")...)
+	}
+	if slices.ContainsFunc(fields, func(f table.Output) bool { return f.Name == options.ID }) {
 		return nil, fault.Inputf("--id is %q, and so is a column of the output; rename it in the data", options.ID)
 	}
 	if options.ID != "" {
-		fields = append(fields, parquet.Field{Name: options.ID, Text: true})
+		fields = append(fields, table.Output{Name: options.ID, Text: true})
 	}
-	if options.Parquet {
+	switch options.Format {
+	case Parquet:
 		return parquet.NewWriter(w, fields)
+	case Arrow:
+		return arrowtable.NewWriter(w, fields), nil
 	}
 	out := safecsv.NewWriter(w, options.Verbatim)
 	for _, f := range fields {
 		out.Text(f.Name)
 	}
 	return out, out.EndRow()
+}
+
+// byMargin returns a column for each margin. Where there are several, each has its class in its name.
+func byMargin(m *model.Model, name string) []table.Output {
+	if len(m.Margins) == 1 {
+		return []table.Output{{Name: name}}
+	}
+	columns := make([]table.Output, len(m.Classes))
+	for c, class := range m.Classes {
+		columns[c].Name = name + "_" + class
+	}
+	return columns
 }

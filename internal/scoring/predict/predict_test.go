@@ -36,18 +36,21 @@ func save(t *testing.T, name string, data []byte) []string {
 	return []string{path}
 }
 
-func TestRowsKeepTheirOrderThroughParquetAndBack(t *testing.T) {
-	for _, rows := range []int{0, 10000} {
-		table := numbered(rows)
-		var asParquet, asCSV bytes.Buffer
-		if _, err := Run(t.Context(), &asParquet, copying, save(t, "in.csv", []byte(table)), Options{ID: "id", Parquet: true}); err != nil {
+func TestRowsKeepTheirOrderThroughBinaryAndBack(t *testing.T) {
+	for _, c := range []struct {
+		rows   int
+		format Format
+	}{{0, Parquet}, {10000, Parquet}, {0, Arrow}, {3000, Arrow}} {
+		table := numbered(c.rows)
+		var binary, asCSV bytes.Buffer
+		if _, err := Run(t.Context(), &binary, copying, save(t, "in.csv", []byte(table)), Options{ID: "id", Format: c.format}); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := Run(t.Context(), &asCSV, copying, save(t, "in.parquet", asParquet.Bytes()), Options{ID: "id"}); err != nil {
+		if _, err := Run(t.Context(), &asCSV, copying, save(t, "in", binary.Bytes()), Options{ID: "id"}); err != nil {
 			t.Fatal(err)
 		}
 		if asCSV.String() != table {
-			t.Errorf("%d rows came back as %d bytes that differ from the %d given", rows, asCSV.Len(), len(table))
+			t.Errorf("%+v came back as %d bytes that differ from the %d given", c, asCSV.Len(), len(table))
 		}
 	}
 }
@@ -58,10 +61,10 @@ func (fullDisk) Write([]byte) (int, error) { return 0, io.ErrShortWrite }
 
 func TestAFailedWriteIsReported(t *testing.T) {
 	for _, rows := range []int{0, 100} {
-		for _, parquet := range []bool{false, true} {
-			_, err := Run(t.Context(), fullDisk{}, copying, save(t, "in.csv", []byte(numbered(rows))), Options{ID: "id", Parquet: parquet})
+		for _, format := range []Format{CSV, Parquet, Arrow} {
+			_, err := Run(t.Context(), fullDisk{}, copying, save(t, "in.csv", []byte(numbered(rows))), Options{ID: "id", Format: format})
 			if !errors.Is(err, io.ErrShortWrite) {
-				t.Errorf("%d rows, Parquet %v: got %v", rows, parquet, err)
+				t.Errorf("%d rows, format %d: got %v", rows, format, err)
 			}
 		}
 	}

@@ -9,16 +9,12 @@ import (
 	"github.com/apache/arrow-go/v18/parquet/compress"
 	"github.com/apache/arrow-go/v18/parquet/file"
 	"github.com/apache/arrow-go/v18/parquet/schema"
+
+	"github.com/ppgd/ppgd/internal/data/table"
 )
 
 // rowGroupBytes bounds the rows that wait in memory.
 const rowGroupBytes = 16 << 20
-
-// A Field is a column to write: of strings, or else of float64.
-type Field struct {
-	Name string
-	Text bool
-}
 
 // A Writer writes a table cell by cell, in the order of its fields. It uses v18 like the reader, because
 // the Parquet packages of the two versions define the same assembly symbols and cannot be linked together.
@@ -42,7 +38,7 @@ func (w deferringWriter) Write(p []byte) (int, error) {
 }
 
 // NewWriter starts a file on w.
-func NewWriter(w io.Writer, fields []Field) (*Writer, error) {
+func NewWriter(w io.Writer, fields []table.Output) (*Writer, error) {
 	nodes := make(schema.FieldList, len(fields))
 	for i, f := range fields {
 		nodes[i] = schema.NewFloat64Node(f.Name, parquet.Repetitions.Required, -1)
