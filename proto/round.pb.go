@@ -18,12 +18,11 @@
 package ppgdpb
 
 import (
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
-
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -558,9 +557,13 @@ type Answer struct {
 	// may be rounded to 16-bit integers, which moves an entry by about 1e-5 (at worst 1e-3) of
 	// sqrt(H_jj * H_kk). With one margin the result is still a Gram matrix, so it has no negative curvature.
 	// Between the margins of two classes, -p_c * p_d stands for h.
-	Hessian       []float64 `protobuf:"fixed64,8,rep,packed,name=hessian,proto3" json:"hessian,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Hessian []float64 `protobuf:"fixed64,8,rep,packed,name=hessian,proto3" json:"hessian,omitempty"`
+	// Each stands in for its vector, where the caller has said that it reads them.
+	PackedGradient *Packed `protobuf:"bytes,13,opt,name=packed_gradient,json=packedGradient,proto3" json:"packed_gradient,omitempty"`
+	PackedDiagonal *Packed `protobuf:"bytes,14,opt,name=packed_diagonal,json=packedDiagonal,proto3" json:"packed_diagonal,omitempty"`
+	PackedHessian  *Packed `protobuf:"bytes,15,opt,name=packed_hessian,json=packedHessian,proto3" json:"packed_hessian,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Answer) Reset() {
@@ -649,6 +652,85 @@ func (x *Answer) GetHessian() []float64 {
 	return nil
 }
 
+func (x *Answer) GetPackedGradient() *Packed {
+	if x != nil {
+		return x.PackedGradient
+	}
+	return nil
+}
+
+func (x *Answer) GetPackedDiagonal() *Packed {
+	if x != nil {
+		return x.PackedDiagonal
+	}
+	return nil
+}
+
+func (x *Answer) GetPackedHessian() *Packed {
+	if x != nil {
+		return x.PackedHessian
+	}
+	return nil
+}
+
+// Packed is a vector in fewer bytes, without loss. Sums on a grid have few significant bits, and over a few
+// shards most of them are zero.
+type Packed struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Length uint64                 `protobuf:"varint,1,opt,name=length,proto3" json:"length,omitempty"`
+	// The values in runs of 64. A run starts with a byte for its width. If that is 0, the run is all zeros. Otherwise
+	// there follow an exponent (int16), a mask of the nonzero values (uint64, lowest bit first), and those values, all
+	// little-endian. With a width of 8 they are doubles. With less, they are signed integers of so many bytes, which
+	// count multiples of 2^exponent.
+	Runs          []byte `protobuf:"bytes,2,opt,name=runs,proto3" json:"runs,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Packed) Reset() {
+	*x = Packed{}
+	mi := &file_round_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Packed) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Packed) ProtoMessage() {}
+
+func (x *Packed) ProtoReflect() protoreflect.Message {
+	mi := &file_round_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Packed.ProtoReflect.Descriptor instead.
+func (*Packed) Descriptor() ([]byte, []int) {
+	return file_round_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Packed) GetLength() uint64 {
+	if x != nil {
+		return x.Length
+	}
+	return 0
+}
+
+func (x *Packed) GetRuns() []byte {
+	if x != nil {
+		return x.Runs
+	}
+	return nil
+}
+
 var File_round_proto protoreflect.FileDescriptor
 
 const file_round_proto_rawDesc = "" +
@@ -690,7 +772,7 @@ const file_round_proto_rawDesc = "" +
 	"\x05parts\x18\x0f \x01(\rR\x05parts\x12\x1a\n" +
 	"\bdeviance\x18\x10 \x01(\bR\bdeviance\"2\n" +
 	"\x05Reply\x12)\n" +
-	"\aanswers\x18\x01 \x03(\v2\x0f.ppgd.v1.AnswerR\aanswers\"\xe8\x01\n" +
+	"\aanswers\x18\x01 \x03(\v2\x0f.ppgd.v1.AnswerR\aanswers\"\x94\x03\n" +
 	"\x06Answer\x12\x16\n" +
 	"\x06weight\x18\x01 \x03(\x01R\x06weight\x12\x12\n" +
 	"\x04loss\x18\x02 \x03(\x01R\x04loss\x12\x14\n" +
@@ -699,7 +781,13 @@ const file_round_proto_rawDesc = "" +
 	"\x0ecurvature_peak\x18\x05 \x01(\x01R\rcurvaturePeak\x12\x1a\n" +
 	"\bgradient\x18\x06 \x03(\x01R\bgradient\x12\x1a\n" +
 	"\bdiagonal\x18\a \x03(\x01R\bdiagonal\x12\x18\n" +
-	"\ahessian\x18\b \x03(\x01R\ahessian*R\n" +
+	"\ahessian\x18\b \x03(\x01R\ahessian\x128\n" +
+	"\x0fpacked_gradient\x18\r \x01(\v2\x0f.ppgd.v1.PackedR\x0epackedGradient\x128\n" +
+	"\x0fpacked_diagonal\x18\x0e \x01(\v2\x0f.ppgd.v1.PackedR\x0epackedDiagonal\x126\n" +
+	"\x0epacked_hessian\x18\x0f \x01(\v2\x0f.ppgd.v1.PackedR\rpackedHessian\"4\n" +
+	"\x06Packed\x12\x16\n" +
+	"\x06length\x18\x01 \x01(\x04R\x06length\x12\x12\n" +
+	"\x04runs\x18\x02 \x01(\fR\x04runs*R\n" +
 	"\x04Rows\x12\f\n" +
 	"\bROWS_ALL\x10\x00\x12\x15\n" +
 	"\x11ROWS_OUTSIDE_FOLD\x10\x01\x12\x10\n" +
@@ -725,7 +813,7 @@ func file_round_proto_rawDescGZIP() []byte {
 }
 
 var file_round_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_round_proto_msgTypes = make([]protoimpl.MessageInfo, 5)
+var file_round_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_round_proto_goTypes = []any{
 	(Rows)(0),       // 0: ppgd.v1.Rows
 	(Extent)(0),     // 1: ppgd.v1.Extent
@@ -734,6 +822,7 @@ var file_round_proto_goTypes = []any{
 	(*Query)(nil),   // 4: ppgd.v1.Query
 	(*Reply)(nil),   // 5: ppgd.v1.Reply
 	(*Answer)(nil),  // 6: ppgd.v1.Answer
+	(*Packed)(nil),  // 7: ppgd.v1.Packed
 }
 var file_round_proto_depIdxs = []int32{
 	3, // 0: ppgd.v1.Request.problem:type_name -> ppgd.v1.Problem
@@ -742,11 +831,14 @@ var file_round_proto_depIdxs = []int32{
 	1, // 3: ppgd.v1.Query.gradient:type_name -> ppgd.v1.Extent
 	1, // 4: ppgd.v1.Query.diagonal:type_name -> ppgd.v1.Extent
 	6, // 5: ppgd.v1.Reply.answers:type_name -> ppgd.v1.Answer
-	6, // [6:6] is the sub-list for method output_type
-	6, // [6:6] is the sub-list for method input_type
-	6, // [6:6] is the sub-list for extension type_name
-	6, // [6:6] is the sub-list for extension extendee
-	0, // [0:6] is the sub-list for field type_name
+	7, // 6: ppgd.v1.Answer.packed_gradient:type_name -> ppgd.v1.Packed
+	7, // 7: ppgd.v1.Answer.packed_diagonal:type_name -> ppgd.v1.Packed
+	7, // 8: ppgd.v1.Answer.packed_hessian:type_name -> ppgd.v1.Packed
+	9, // [9:9] is the sub-list for method output_type
+	9, // [9:9] is the sub-list for method input_type
+	9, // [9:9] is the sub-list for extension type_name
+	9, // [9:9] is the sub-list for extension extendee
+	0, // [0:9] is the sub-list for field type_name
 }
 
 func init() { file_round_proto_init() }
@@ -760,7 +852,7 @@ func file_round_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_round_proto_rawDesc), len(file_round_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   5,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
