@@ -215,7 +215,9 @@ type Problem struct {
 	// deal f / folds. 0 means once.
 	Repeats uint32 `protobuf:"varint,8,opt,name=repeats,proto3" json:"repeats,omitempty"`
 	// Takes the logarithm of each offset in its place, or -Inf if that has none.
-	LogOffset     bool `protobuf:"varint,9,opt,name=log_offset,json=logOffset,proto3" json:"log_offset,omitempty"`
+	LogOffset bool `protobuf:"varint,9,opt,name=log_offset,json=logOffset,proto3" json:"log_offset,omitempty"`
+	// Takes each row's fold from its key, which the shards must have, in place of its number.
+	Split         *Split `protobuf:"bytes,30,opt,name=split,proto3" json:"split,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -313,6 +315,77 @@ func (x *Problem) GetLogOffset() bool {
 	return false
 }
 
+func (x *Problem) GetSplit() *Split {
+	if x != nil {
+		return x.Split
+	}
+	return nil
+}
+
+// Split deals the rows to folds by their keys.
+type Split struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Cuts ascend. A row's fold is the entry of folds at the number of cuts that are at most its key.
+	Cuts  []float64 `protobuf:"fixed64,1,rep,packed,name=cuts,proto3" json:"cuts,omitempty"`
+	Folds []uint32  `protobuf:"varint,2,rep,packed,name=folds,proto3" json:"folds,omitempty"`
+	// If set, a higher fold is an earlier period, and the rows outside a fold are only those of higher ones.
+	// If not, rows with one key are also in one part of a query.
+	ByTime        bool `protobuf:"varint,3,opt,name=by_time,json=byTime,proto3" json:"by_time,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Split) Reset() {
+	*x = Split{}
+	mi := &file_round_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Split) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Split) ProtoMessage() {}
+
+func (x *Split) ProtoReflect() protoreflect.Message {
+	mi := &file_round_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Split.ProtoReflect.Descriptor instead.
+func (*Split) Descriptor() ([]byte, []int) {
+	return file_round_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *Split) GetCuts() []float64 {
+	if x != nil {
+		return x.Cuts
+	}
+	return nil
+}
+
+func (x *Split) GetFolds() []uint32 {
+	if x != nil {
+		return x.Folds
+	}
+	return nil
+}
+
+func (x *Split) GetByTime() bool {
+	if x != nil {
+		return x.ByTime
+	}
+	return false
+}
+
 // Query asks for sums at one point. With margins m_ic = offset_i + sum_j point_cj * z_ij, r is the
 // first derivative of the loss by the margin and h the second. Where the Huber loss is linear, h is
 // 0.1 * delta / |residual| instead of 0.
@@ -345,14 +418,16 @@ type Query struct {
 	Part  uint32 `protobuf:"varint,14,opt,name=part,proto3" json:"part,omitempty"`
 	Parts uint32 `protobuf:"varint,15,opt,name=parts,proto3" json:"parts,omitempty"`
 	// Takes from each row's loss that of a perfect prediction, which leaves half its deviance.
-	Deviance      bool `protobuf:"varint,16,opt,name=deviance,proto3" json:"deviance,omitempty"`
+	Deviance bool `protobuf:"varint,16,opt,name=deviance,proto3" json:"deviance,omitempty"`
+	// Asks for the answer's tally.
+	Tally         *TallyQuery `protobuf:"bytes,30,opt,name=tally,proto3" json:"tally,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Query) Reset() {
 	*x = Query{}
-	mi := &file_round_proto_msgTypes[2]
+	mi := &file_round_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -364,7 +439,7 @@ func (x *Query) String() string {
 func (*Query) ProtoMessage() {}
 
 func (x *Query) ProtoReflect() protoreflect.Message {
-	mi := &file_round_proto_msgTypes[2]
+	mi := &file_round_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -377,7 +452,7 @@ func (x *Query) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Query.ProtoReflect.Descriptor instead.
 func (*Query) Descriptor() ([]byte, []int) {
-	return file_round_proto_rawDescGZIP(), []int{2}
+	return file_round_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Query) GetRows() Rows {
@@ -492,6 +567,13 @@ func (x *Query) GetDeviance() bool {
 	return false
 }
 
+func (x *Query) GetTally() *TallyQuery {
+	if x != nil {
+		return x.Tally
+	}
+	return nil
+}
+
 // Reply holds one answer a query. Replies over disjoint shards add up exactly, in any order.
 type Reply struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -502,7 +584,7 @@ type Reply struct {
 
 func (x *Reply) Reset() {
 	*x = Reply{}
-	mi := &file_round_proto_msgTypes[3]
+	mi := &file_round_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -514,7 +596,7 @@ func (x *Reply) String() string {
 func (*Reply) ProtoMessage() {}
 
 func (x *Reply) ProtoReflect() protoreflect.Message {
-	mi := &file_round_proto_msgTypes[3]
+	mi := &file_round_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -527,7 +609,7 @@ func (x *Reply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reply.ProtoReflect.Descriptor instead.
 func (*Reply) Descriptor() ([]byte, []int) {
-	return file_round_proto_rawDescGZIP(), []int{3}
+	return file_round_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Reply) GetAnswers() []*Answer {
@@ -562,13 +644,15 @@ type Answer struct {
 	PackedGradient *Packed `protobuf:"bytes,13,opt,name=packed_gradient,json=packedGradient,proto3" json:"packed_gradient,omitempty"`
 	PackedDiagonal *Packed `protobuf:"bytes,14,opt,name=packed_diagonal,json=packedDiagonal,proto3" json:"packed_diagonal,omitempty"`
 	PackedHessian  *Packed `protobuf:"bytes,15,opt,name=packed_hessian,json=packedHessian,proto3" json:"packed_hessian,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// How the predictions compare with the labels.
+	Tally         *Tally `protobuf:"bytes,30,opt,name=tally,proto3" json:"tally,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Answer) Reset() {
 	*x = Answer{}
-	mi := &file_round_proto_msgTypes[4]
+	mi := &file_round_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -580,7 +664,7 @@ func (x *Answer) String() string {
 func (*Answer) ProtoMessage() {}
 
 func (x *Answer) ProtoReflect() protoreflect.Message {
-	mi := &file_round_proto_msgTypes[4]
+	mi := &file_round_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -593,7 +677,7 @@ func (x *Answer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Answer.ProtoReflect.Descriptor instead.
 func (*Answer) Descriptor() ([]byte, []int) {
-	return file_round_proto_rawDescGZIP(), []int{4}
+	return file_round_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Answer) GetWeight() []float64 {
@@ -673,6 +757,13 @@ func (x *Answer) GetPackedHessian() *Packed {
 	return nil
 }
 
+func (x *Answer) GetTally() *Tally {
+	if x != nil {
+		return x.Tally
+	}
+	return nil
+}
+
 // Packed is a vector in fewer bytes, without loss. Sums on a grid have few significant bits, and over a few
 // shards most of them are zero.
 type Packed struct {
@@ -689,7 +780,7 @@ type Packed struct {
 
 func (x *Packed) Reset() {
 	*x = Packed{}
-	mi := &file_round_proto_msgTypes[5]
+	mi := &file_round_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -701,7 +792,7 @@ func (x *Packed) String() string {
 func (*Packed) ProtoMessage() {}
 
 func (x *Packed) ProtoReflect() protoreflect.Message {
-	mi := &file_round_proto_msgTypes[5]
+	mi := &file_round_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -714,7 +805,7 @@ func (x *Packed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Packed.ProtoReflect.Descriptor instead.
 func (*Packed) Descriptor() ([]byte, []int) {
-	return file_round_proto_rawDescGZIP(), []int{5}
+	return file_round_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Packed) GetLength() uint64 {
@@ -735,10 +826,10 @@ var File_round_proto protoreflect.FileDescriptor
 
 const file_round_proto_rawDesc = "" +
 	"\n" +
-	"\vround.proto\x12\appgd.v1\"_\n" +
+	"\vround.proto\x12\appgd.v1\x1a\vtally.proto\"_\n" +
 	"\aRequest\x12*\n" +
 	"\aproblem\x18\x01 \x01(\v2\x10.ppgd.v1.ProblemR\aproblem\x12(\n" +
-	"\aqueries\x18\x02 \x03(\v2\x0e.ppgd.v1.QueryR\aqueries\"\x89\x02\n" +
+	"\aqueries\x18\x02 \x03(\v2\x0e.ppgd.v1.QueryR\aqueries\"\xaf\x02\n" +
 	"\aProblem\x12\x12\n" +
 	"\x04loss\x18\x01 \x01(\tR\x04loss\x12\x1f\n" +
 	"\vhuber_delta\x18\x02 \x01(\x01R\n" +
@@ -752,7 +843,12 @@ const file_round_proto_rawDesc = "" +
 	"stratified\x12\x18\n" +
 	"\arepeats\x18\b \x01(\rR\arepeats\x12\x1d\n" +
 	"\n" +
-	"log_offset\x18\t \x01(\bR\tlogOffset\"\xd2\x03\n" +
+	"log_offset\x18\t \x01(\bR\tlogOffset\x12$\n" +
+	"\x05split\x18\x1e \x01(\v2\x0e.ppgd.v1.SplitR\x05split\"J\n" +
+	"\x05Split\x12\x12\n" +
+	"\x04cuts\x18\x01 \x03(\x01R\x04cuts\x12\x14\n" +
+	"\x05folds\x18\x02 \x03(\rR\x05folds\x12\x17\n" +
+	"\aby_time\x18\x03 \x01(\bR\x06byTime\"\xfd\x03\n" +
 	"\x05Query\x12!\n" +
 	"\x04rows\x18\x01 \x01(\x0e2\r.ppgd.v1.RowsR\x04rows\x12\x12\n" +
 	"\x04fold\x18\x02 \x01(\rR\x04fold\x12\x14\n" +
@@ -770,9 +866,10 @@ const file_round_proto_rawDesc = "" +
 	"\bthinning\x18\r \x01(\x01R\bthinning\x12\x12\n" +
 	"\x04part\x18\x0e \x01(\rR\x04part\x12\x14\n" +
 	"\x05parts\x18\x0f \x01(\rR\x05parts\x12\x1a\n" +
-	"\bdeviance\x18\x10 \x01(\bR\bdeviance\"2\n" +
+	"\bdeviance\x18\x10 \x01(\bR\bdeviance\x12)\n" +
+	"\x05tally\x18\x1e \x01(\v2\x13.ppgd.v1.TallyQueryR\x05tally\"2\n" +
 	"\x05Reply\x12)\n" +
-	"\aanswers\x18\x01 \x03(\v2\x0f.ppgd.v1.AnswerR\aanswers\"\x94\x03\n" +
+	"\aanswers\x18\x01 \x03(\v2\x0f.ppgd.v1.AnswerR\aanswers\"\xba\x03\n" +
 	"\x06Answer\x12\x16\n" +
 	"\x06weight\x18\x01 \x03(\x01R\x06weight\x12\x12\n" +
 	"\x04loss\x18\x02 \x03(\x01R\x04loss\x12\x14\n" +
@@ -784,7 +881,8 @@ const file_round_proto_rawDesc = "" +
 	"\ahessian\x18\b \x03(\x01R\ahessian\x128\n" +
 	"\x0fpacked_gradient\x18\r \x01(\v2\x0f.ppgd.v1.PackedR\x0epackedGradient\x128\n" +
 	"\x0fpacked_diagonal\x18\x0e \x01(\v2\x0f.ppgd.v1.PackedR\x0epackedDiagonal\x126\n" +
-	"\x0epacked_hessian\x18\x0f \x01(\v2\x0f.ppgd.v1.PackedR\rpackedHessian\"4\n" +
+	"\x0epacked_hessian\x18\x0f \x01(\v2\x0f.ppgd.v1.PackedR\rpackedHessian\x12$\n" +
+	"\x05tally\x18\x1e \x01(\v2\x0e.ppgd.v1.TallyR\x05tally\"4\n" +
 	"\x06Packed\x12\x16\n" +
 	"\x06length\x18\x01 \x01(\x04R\x06length\x12\x12\n" +
 	"\x04runs\x18\x02 \x01(\fR\x04runs*R\n" +
@@ -813,32 +911,38 @@ func file_round_proto_rawDescGZIP() []byte {
 }
 
 var file_round_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_round_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
+var file_round_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
 var file_round_proto_goTypes = []any{
-	(Rows)(0),       // 0: ppgd.v1.Rows
-	(Extent)(0),     // 1: ppgd.v1.Extent
-	(*Request)(nil), // 2: ppgd.v1.Request
-	(*Problem)(nil), // 3: ppgd.v1.Problem
-	(*Query)(nil),   // 4: ppgd.v1.Query
-	(*Reply)(nil),   // 5: ppgd.v1.Reply
-	(*Answer)(nil),  // 6: ppgd.v1.Answer
-	(*Packed)(nil),  // 7: ppgd.v1.Packed
+	(Rows)(0),          // 0: ppgd.v1.Rows
+	(Extent)(0),        // 1: ppgd.v1.Extent
+	(*Request)(nil),    // 2: ppgd.v1.Request
+	(*Problem)(nil),    // 3: ppgd.v1.Problem
+	(*Split)(nil),      // 4: ppgd.v1.Split
+	(*Query)(nil),      // 5: ppgd.v1.Query
+	(*Reply)(nil),      // 6: ppgd.v1.Reply
+	(*Answer)(nil),     // 7: ppgd.v1.Answer
+	(*Packed)(nil),     // 8: ppgd.v1.Packed
+	(*TallyQuery)(nil), // 9: ppgd.v1.TallyQuery
+	(*Tally)(nil),      // 10: ppgd.v1.Tally
 }
 var file_round_proto_depIdxs = []int32{
-	3, // 0: ppgd.v1.Request.problem:type_name -> ppgd.v1.Problem
-	4, // 1: ppgd.v1.Request.queries:type_name -> ppgd.v1.Query
-	0, // 2: ppgd.v1.Query.rows:type_name -> ppgd.v1.Rows
-	1, // 3: ppgd.v1.Query.gradient:type_name -> ppgd.v1.Extent
-	1, // 4: ppgd.v1.Query.diagonal:type_name -> ppgd.v1.Extent
-	6, // 5: ppgd.v1.Reply.answers:type_name -> ppgd.v1.Answer
-	7, // 6: ppgd.v1.Answer.packed_gradient:type_name -> ppgd.v1.Packed
-	7, // 7: ppgd.v1.Answer.packed_diagonal:type_name -> ppgd.v1.Packed
-	7, // 8: ppgd.v1.Answer.packed_hessian:type_name -> ppgd.v1.Packed
-	9, // [9:9] is the sub-list for method output_type
-	9, // [9:9] is the sub-list for method input_type
-	9, // [9:9] is the sub-list for extension type_name
-	9, // [9:9] is the sub-list for extension extendee
-	0, // [0:9] is the sub-list for field type_name
+	3,  // 0: ppgd.v1.Request.problem:type_name -> ppgd.v1.Problem
+	5,  // 1: ppgd.v1.Request.queries:type_name -> ppgd.v1.Query
+	4,  // 2: ppgd.v1.Problem.split:type_name -> ppgd.v1.Split
+	0,  // 3: ppgd.v1.Query.rows:type_name -> ppgd.v1.Rows
+	1,  // 4: ppgd.v1.Query.gradient:type_name -> ppgd.v1.Extent
+	1,  // 5: ppgd.v1.Query.diagonal:type_name -> ppgd.v1.Extent
+	9,  // 6: ppgd.v1.Query.tally:type_name -> ppgd.v1.TallyQuery
+	7,  // 7: ppgd.v1.Reply.answers:type_name -> ppgd.v1.Answer
+	8,  // 8: ppgd.v1.Answer.packed_gradient:type_name -> ppgd.v1.Packed
+	8,  // 9: ppgd.v1.Answer.packed_diagonal:type_name -> ppgd.v1.Packed
+	8,  // 10: ppgd.v1.Answer.packed_hessian:type_name -> ppgd.v1.Packed
+	10, // 11: ppgd.v1.Answer.tally:type_name -> ppgd.v1.Tally
+	12, // [12:12] is the sub-list for method output_type
+	12, // [12:12] is the sub-list for method input_type
+	12, // [12:12] is the sub-list for extension type_name
+	12, // [12:12] is the sub-list for extension extendee
+	0,  // [0:12] is the sub-list for field type_name
 }
 
 func init() { file_round_proto_init() }
@@ -846,13 +950,14 @@ func file_round_proto_init() {
 	if File_round_proto != nil {
 		return
 	}
+	file_tally_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_round_proto_rawDesc), len(file_round_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   6,
+			NumMessages:   7,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
