@@ -9,6 +9,9 @@
 // Calls name shards by number, never by path: the training manifest's shards from 0, then those of
 // the validation manifest. A worker finds the manifests through the job's record in etcd.
 //
+// A worker also calls others, on the leader's authority: it passes a round on to the branches that
+// its own call names, and adds their replies to its own. So the calls of a round form a tree.
+//
 // Status codes: INVALID_ARGUMENT is bad data and ends the job, FAILED_PRECONDITION tells a leader
 // that it was deposed, and any other code sends the work to another worker.
 
@@ -190,7 +193,9 @@ type RoundRequest struct {
 	// The shards to sum over: an ascending subset of hold.
 	Sum []uint32 `protobuf:"varint,3,rep,packed,name=sum,proto3" json:"sum,omitempty"`
 	// Absent in a call that only loads.
-	Request       *Request `protobuf:"bytes,4,opt,name=request,proto3" json:"request,omitempty"`
+	Request *Request `protobuf:"bytes,4,opt,name=request,proto3" json:"request,omitempty"`
+	// Present if the worker is to pass the request on. Its record in etcd tells whether it can.
+	Relay         *Relay `protobuf:"bytes,5,opt,name=relay,proto3" json:"relay,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -253,6 +258,229 @@ func (x *RoundRequest) GetRequest() *Request {
 	return nil
 }
 
+func (x *RoundRequest) GetRelay() *Relay {
+	if x != nil {
+		return x.Relay
+	}
+	return nil
+}
+
+// Relay names the workers whose replies a worker adds to its own.
+type Relay struct {
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Branches []*Branch              `protobuf:"bytes,1,rep,name=branches,proto3" json:"branches,omitempty"`
+	// The number of features, which bounds their replies.
+	Features uint64 `protobuf:"varint,2,opt,name=features,proto3" json:"features,omitempty"`
+	// The name that their certificates must hold, if not their addresses.
+	TlsServerName string `protobuf:"bytes,3,opt,name=tls_server_name,json=tlsServerName,proto3" json:"tls_server_name,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Relay) Reset() {
+	*x = Relay{}
+	mi := &file_worker_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Relay) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Relay) ProtoMessage() {}
+
+func (x *Relay) ProtoReflect() protoreflect.Message {
+	mi := &file_worker_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Relay.ProtoReflect.Descriptor instead.
+func (*Relay) Descriptor() ([]byte, []int) {
+	return file_worker_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Relay) GetBranches() []*Branch {
+	if x != nil {
+		return x.Branches
+	}
+	return nil
+}
+
+func (x *Relay) GetFeatures() uint64 {
+	if x != nil {
+		return x.Features
+	}
+	return 0
+}
+
+func (x *Relay) GetTlsServerName() string {
+	if x != nil {
+		return x.TlsServerName
+	}
+	return ""
+}
+
+// Branch is a call to make. It has no address: a worker dials only what etcd lists under the name.
+type Branch struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Worker string                 `protobuf:"bytes,1,opt,name=worker,proto3" json:"worker,omitempty"`
+	// As in RoundRequest, except that an empty sum stands for all of hold.
+	Hold []uint32 `protobuf:"varint,2,rep,packed,name=hold,proto3" json:"hold,omitempty"`
+	Sum  []uint32 `protobuf:"varint,3,rep,packed,name=sum,proto3" json:"sum,omitempty"`
+	// How long the call may go without progress.
+	PatienceMillis uint64 `protobuf:"varint,4,opt,name=patience_millis,json=patienceMillis,proto3" json:"patience_millis,omitempty"`
+	// The calls that this worker is to make in turn.
+	Branches      []*Branch `protobuf:"bytes,5,rep,name=branches,proto3" json:"branches,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Branch) Reset() {
+	*x = Branch{}
+	mi := &file_worker_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Branch) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Branch) ProtoMessage() {}
+
+func (x *Branch) ProtoReflect() protoreflect.Message {
+	mi := &file_worker_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Branch.ProtoReflect.Descriptor instead.
+func (*Branch) Descriptor() ([]byte, []int) {
+	return file_worker_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *Branch) GetWorker() string {
+	if x != nil {
+		return x.Worker
+	}
+	return ""
+}
+
+func (x *Branch) GetHold() []uint32 {
+	if x != nil {
+		return x.Hold
+	}
+	return nil
+}
+
+func (x *Branch) GetSum() []uint32 {
+	if x != nil {
+		return x.Sum
+	}
+	return nil
+}
+
+func (x *Branch) GetPatienceMillis() uint64 {
+	if x != nil {
+		return x.PatienceMillis
+	}
+	return 0
+}
+
+func (x *Branch) GetBranches() []*Branch {
+	if x != nil {
+		return x.Branches
+	}
+	return nil
+}
+
+// Receipt says what became of a call, and so which workers' sums are in a reply.
+type Receipt struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Why the call failed. The reply then holds nothing from this worker or from its branches.
+	Failure string `protobuf:"bytes,1,opt,name=failure,proto3" json:"failure,omitempty"`
+	// How long its caller waited for the reply to be ready.
+	TookMicros uint64 `protobuf:"varint,2,opt,name=took_micros,json=tookMicros,proto3" json:"took_micros,omitempty"`
+	// The part of that time in which the worker had its own sums, and waited for its branches.
+	WaitedMicros uint64 `protobuf:"varint,3,opt,name=waited_micros,json=waitedMicros,proto3" json:"waited_micros,omitempty"`
+	// One for each of its branches, in their order.
+	Branches      []*Receipt `protobuf:"bytes,4,rep,name=branches,proto3" json:"branches,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Receipt) Reset() {
+	*x = Receipt{}
+	mi := &file_worker_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Receipt) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Receipt) ProtoMessage() {}
+
+func (x *Receipt) ProtoReflect() protoreflect.Message {
+	mi := &file_worker_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Receipt.ProtoReflect.Descriptor instead.
+func (*Receipt) Descriptor() ([]byte, []int) {
+	return file_worker_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Receipt) GetFailure() string {
+	if x != nil {
+		return x.Failure
+	}
+	return ""
+}
+
+func (x *Receipt) GetTookMicros() uint64 {
+	if x != nil {
+		return x.TookMicros
+	}
+	return 0
+}
+
+func (x *Receipt) GetWaitedMicros() uint64 {
+	if x != nil {
+		return x.WaitedMicros
+	}
+	return 0
+}
+
+func (x *Receipt) GetBranches() []*Receipt {
+	if x != nil {
+		return x.Branches
+	}
+	return nil
+}
+
 type ConvertRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Caller        *Caller                `protobuf:"bytes,1,opt,name=caller,proto3" json:"caller,omitempty"`
@@ -263,7 +491,7 @@ type ConvertRequest struct {
 
 func (x *ConvertRequest) Reset() {
 	*x = ConvertRequest{}
-	mi := &file_worker_proto_msgTypes[4]
+	mi := &file_worker_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -275,7 +503,7 @@ func (x *ConvertRequest) String() string {
 func (*ConvertRequest) ProtoMessage() {}
 
 func (x *ConvertRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_worker_proto_msgTypes[4]
+	mi := &file_worker_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -288,7 +516,7 @@ func (x *ConvertRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ConvertRequest.ProtoReflect.Descriptor instead.
 func (*ConvertRequest) Descriptor() ([]byte, []int) {
-	return file_worker_proto_rawDescGZIP(), []int{4}
+	return file_worker_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *ConvertRequest) GetCaller() *Caller {
@@ -313,6 +541,7 @@ type Frame struct {
 	//
 	//	*Frame_Ticks
 	//	*Frame_Part
+	//	*Frame_Receipt
 	Kind          isFrame_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -320,7 +549,7 @@ type Frame struct {
 
 func (x *Frame) Reset() {
 	*x = Frame{}
-	mi := &file_worker_proto_msgTypes[5]
+	mi := &file_worker_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -332,7 +561,7 @@ func (x *Frame) String() string {
 func (*Frame) ProtoMessage() {}
 
 func (x *Frame) ProtoReflect() protoreflect.Message {
-	mi := &file_worker_proto_msgTypes[5]
+	mi := &file_worker_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -345,7 +574,7 @@ func (x *Frame) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Frame.ProtoReflect.Descriptor instead.
 func (*Frame) Descriptor() ([]byte, []int) {
-	return file_worker_proto_rawDescGZIP(), []int{5}
+	return file_worker_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Frame) GetKind() isFrame_Kind {
@@ -373,6 +602,15 @@ func (x *Frame) GetPart() *Part {
 	return nil
 }
 
+func (x *Frame) GetReceipt() *Receipt {
+	if x != nil {
+		if x, ok := x.Kind.(*Frame_Receipt); ok {
+			return x.Receipt
+		}
+	}
+	return nil
+}
+
 type isFrame_Kind interface {
 	isFrame_Kind()
 }
@@ -386,9 +624,16 @@ type Frame_Part struct {
 	Part *Part `protobuf:"bytes,2,opt,name=part,proto3,oneof"`
 }
 
+type Frame_Receipt struct {
+	// Comes before the parts, in answer to a call with a relay.
+	Receipt *Receipt `protobuf:"bytes,3,opt,name=receipt,proto3,oneof"`
+}
+
 func (*Frame_Ticks) isFrame_Kind() {}
 
 func (*Frame_Part) isFrame_Kind() {}
+
+func (*Frame_Receipt) isFrame_Kind() {}
 
 // Part is a piece of a result, of at most 1 MiB.
 type Part struct {
@@ -402,7 +647,7 @@ type Part struct {
 
 func (x *Part) Reset() {
 	*x = Part{}
-	mi := &file_worker_proto_msgTypes[6]
+	mi := &file_worker_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -414,7 +659,7 @@ func (x *Part) String() string {
 func (*Part) ProtoMessage() {}
 
 func (x *Part) ProtoReflect() protoreflect.Message {
-	mi := &file_worker_proto_msgTypes[6]
+	mi := &file_worker_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -427,7 +672,7 @@ func (x *Part) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Part.ProtoReflect.Descriptor instead.
 func (*Part) Descriptor() ([]byte, []int) {
-	return file_worker_proto_rawDescGZIP(), []int{6}
+	return file_worker_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Part) GetTotalBytes() uint64 {
@@ -456,18 +701,36 @@ const file_worker_proto_rawDesc = "" +
 	"\fGreetRequest\x12'\n" +
 	"\x06caller\x18\x01 \x01(\v2\x0f.ppgd.v1.CallerR\x06caller\"+\n" +
 	"\rGreetResponse\x12\x1a\n" +
-	"\bresident\x18\x01 \x03(\rR\bresident\"\x89\x01\n" +
+	"\bresident\x18\x01 \x03(\rR\bresident\"\xaf\x01\n" +
 	"\fRoundRequest\x12'\n" +
 	"\x06caller\x18\x01 \x01(\v2\x0f.ppgd.v1.CallerR\x06caller\x12\x12\n" +
 	"\x04hold\x18\x02 \x03(\rR\x04hold\x12\x10\n" +
 	"\x03sum\x18\x03 \x03(\rR\x03sum\x12*\n" +
-	"\arequest\x18\x04 \x01(\v2\x10.ppgd.v1.RequestR\arequest\"M\n" +
+	"\arequest\x18\x04 \x01(\v2\x10.ppgd.v1.RequestR\arequest\x12$\n" +
+	"\x05relay\x18\x05 \x01(\v2\x0e.ppgd.v1.RelayR\x05relay\"x\n" +
+	"\x05Relay\x12+\n" +
+	"\bbranches\x18\x01 \x03(\v2\x0f.ppgd.v1.BranchR\bbranches\x12\x1a\n" +
+	"\bfeatures\x18\x02 \x01(\x04R\bfeatures\x12&\n" +
+	"\x0ftls_server_name\x18\x03 \x01(\tR\rtlsServerName\"\x9c\x01\n" +
+	"\x06Branch\x12\x16\n" +
+	"\x06worker\x18\x01 \x01(\tR\x06worker\x12\x12\n" +
+	"\x04hold\x18\x02 \x03(\rR\x04hold\x12\x10\n" +
+	"\x03sum\x18\x03 \x03(\rR\x03sum\x12'\n" +
+	"\x0fpatience_millis\x18\x04 \x01(\x04R\x0epatienceMillis\x12+\n" +
+	"\bbranches\x18\x05 \x03(\v2\x0f.ppgd.v1.BranchR\bbranches\"\x97\x01\n" +
+	"\aReceipt\x12\x18\n" +
+	"\afailure\x18\x01 \x01(\tR\afailure\x12\x1f\n" +
+	"\vtook_micros\x18\x02 \x01(\x04R\n" +
+	"tookMicros\x12#\n" +
+	"\rwaited_micros\x18\x03 \x01(\x04R\fwaitedMicros\x12,\n" +
+	"\bbranches\x18\x04 \x03(\v2\x10.ppgd.v1.ReceiptR\bbranches\"M\n" +
 	"\x0eConvertRequest\x12'\n" +
 	"\x06caller\x18\x01 \x01(\v2\x0f.ppgd.v1.CallerR\x06caller\x12\x12\n" +
-	"\x04task\x18\x02 \x01(\fR\x04task\"L\n" +
+	"\x04task\x18\x02 \x01(\fR\x04task\"z\n" +
 	"\x05Frame\x12\x16\n" +
 	"\x05ticks\x18\x01 \x01(\x04H\x00R\x05ticks\x12#\n" +
-	"\x04part\x18\x02 \x01(\v2\r.ppgd.v1.PartH\x00R\x04partB\x06\n" +
+	"\x04part\x18\x02 \x01(\v2\r.ppgd.v1.PartH\x00R\x04part\x12,\n" +
+	"\areceipt\x18\x03 \x01(\v2\x10.ppgd.v1.ReceiptH\x00R\areceiptB\x06\n" +
 	"\x04kind\";\n" +
 	"\x04Part\x12\x1f\n" +
 	"\vtotal_bytes\x18\x01 \x01(\x04R\n" +
@@ -490,34 +753,42 @@ func file_worker_proto_rawDescGZIP() []byte {
 	return file_worker_proto_rawDescData
 }
 
-var file_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
+var file_worker_proto_msgTypes = make([]protoimpl.MessageInfo, 10)
 var file_worker_proto_goTypes = []any{
 	(*Caller)(nil),         // 0: ppgd.v1.Caller
 	(*GreetRequest)(nil),   // 1: ppgd.v1.GreetRequest
 	(*GreetResponse)(nil),  // 2: ppgd.v1.GreetResponse
 	(*RoundRequest)(nil),   // 3: ppgd.v1.RoundRequest
-	(*ConvertRequest)(nil), // 4: ppgd.v1.ConvertRequest
-	(*Frame)(nil),          // 5: ppgd.v1.Frame
-	(*Part)(nil),           // 6: ppgd.v1.Part
-	(*Request)(nil),        // 7: ppgd.v1.Request
+	(*Relay)(nil),          // 4: ppgd.v1.Relay
+	(*Branch)(nil),         // 5: ppgd.v1.Branch
+	(*Receipt)(nil),        // 6: ppgd.v1.Receipt
+	(*ConvertRequest)(nil), // 7: ppgd.v1.ConvertRequest
+	(*Frame)(nil),          // 8: ppgd.v1.Frame
+	(*Part)(nil),           // 9: ppgd.v1.Part
+	(*Request)(nil),        // 10: ppgd.v1.Request
 }
 var file_worker_proto_depIdxs = []int32{
-	0, // 0: ppgd.v1.GreetRequest.caller:type_name -> ppgd.v1.Caller
-	0, // 1: ppgd.v1.RoundRequest.caller:type_name -> ppgd.v1.Caller
-	7, // 2: ppgd.v1.RoundRequest.request:type_name -> ppgd.v1.Request
-	0, // 3: ppgd.v1.ConvertRequest.caller:type_name -> ppgd.v1.Caller
-	6, // 4: ppgd.v1.Frame.part:type_name -> ppgd.v1.Part
-	1, // 5: ppgd.v1.Worker.Greet:input_type -> ppgd.v1.GreetRequest
-	3, // 6: ppgd.v1.Worker.Round:input_type -> ppgd.v1.RoundRequest
-	4, // 7: ppgd.v1.Worker.Convert:input_type -> ppgd.v1.ConvertRequest
-	2, // 8: ppgd.v1.Worker.Greet:output_type -> ppgd.v1.GreetResponse
-	5, // 9: ppgd.v1.Worker.Round:output_type -> ppgd.v1.Frame
-	5, // 10: ppgd.v1.Worker.Convert:output_type -> ppgd.v1.Frame
-	8, // [8:11] is the sub-list for method output_type
-	5, // [5:8] is the sub-list for method input_type
-	5, // [5:5] is the sub-list for extension type_name
-	5, // [5:5] is the sub-list for extension extendee
-	0, // [0:5] is the sub-list for field type_name
+	0,  // 0: ppgd.v1.GreetRequest.caller:type_name -> ppgd.v1.Caller
+	0,  // 1: ppgd.v1.RoundRequest.caller:type_name -> ppgd.v1.Caller
+	10, // 2: ppgd.v1.RoundRequest.request:type_name -> ppgd.v1.Request
+	4,  // 3: ppgd.v1.RoundRequest.relay:type_name -> ppgd.v1.Relay
+	5,  // 4: ppgd.v1.Relay.branches:type_name -> ppgd.v1.Branch
+	5,  // 5: ppgd.v1.Branch.branches:type_name -> ppgd.v1.Branch
+	6,  // 6: ppgd.v1.Receipt.branches:type_name -> ppgd.v1.Receipt
+	0,  // 7: ppgd.v1.ConvertRequest.caller:type_name -> ppgd.v1.Caller
+	9,  // 8: ppgd.v1.Frame.part:type_name -> ppgd.v1.Part
+	6,  // 9: ppgd.v1.Frame.receipt:type_name -> ppgd.v1.Receipt
+	1,  // 10: ppgd.v1.Worker.Greet:input_type -> ppgd.v1.GreetRequest
+	3,  // 11: ppgd.v1.Worker.Round:input_type -> ppgd.v1.RoundRequest
+	7,  // 12: ppgd.v1.Worker.Convert:input_type -> ppgd.v1.ConvertRequest
+	2,  // 13: ppgd.v1.Worker.Greet:output_type -> ppgd.v1.GreetResponse
+	8,  // 14: ppgd.v1.Worker.Round:output_type -> ppgd.v1.Frame
+	8,  // 15: ppgd.v1.Worker.Convert:output_type -> ppgd.v1.Frame
+	13, // [13:16] is the sub-list for method output_type
+	10, // [10:13] is the sub-list for method input_type
+	10, // [10:10] is the sub-list for extension type_name
+	10, // [10:10] is the sub-list for extension extendee
+	0,  // [0:10] is the sub-list for field type_name
 }
 
 func init() { file_worker_proto_init() }
@@ -526,9 +797,10 @@ func file_worker_proto_init() {
 		return
 	}
 	file_round_proto_init()
-	file_worker_proto_msgTypes[5].OneofWrappers = []any{
+	file_worker_proto_msgTypes[8].OneofWrappers = []any{
 		(*Frame_Ticks)(nil),
 		(*Frame_Part)(nil),
+		(*Frame_Receipt)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -536,7 +808,7 @@ func file_worker_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_worker_proto_rawDesc), len(file_worker_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   7,
+			NumMessages:   10,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

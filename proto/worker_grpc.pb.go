@@ -9,6 +9,9 @@
 // Calls name shards by number, never by path: the training manifest's shards from 0, then those of
 // the validation manifest. A worker finds the manifests through the job's record in etcd.
 //
+// A worker also calls others, on the leader's authority: it passes a round on to the branches that
+// its own call names, and adds their replies to its own. So the calls of a round form a tree.
+//
 // Status codes: INVALID_ARGUMENT is bad data and ends the job, FAILED_PRECONDITION tells a leader
 // that it was deposed, and any other code sends the work to another worker.
 

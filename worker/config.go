@@ -14,7 +14,7 @@ type Config struct {
 	Job Job
 	// Listen is HOST:PORT or unix://PATH. The default is a free port on loopback.
 	Listen string
-	// Advertise is the HOST or HOST:PORT that the leader dials, if not the one in Listen.
+	// Advertise is the HOST or HOST:PORT that the leader and other workers dial, if not the one in Listen.
 	Advertise string
 	// TLS names the files for mutual TLS. Without it, listening beyond loopback needs Insecure.
 	TLS      TLS

@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 
 	"github.com/ppgd/ppgd/internal/cluster/job"
+	"github.com/ppgd/ppgd/internal/cluster/relay"
 	"github.com/ppgd/ppgd/internal/compute/holder"
 	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/data/ingest"
@@ -25,6 +26,7 @@ import (
 // service implements link.Service.
 type service struct {
 	config Config
+	relay  relay.Relay
 
 	// turn admits one round at a time. Its holder may use holder and sets.
 	turn   chan struct{}
@@ -114,7 +116,20 @@ func (s *service) Greet(ctx context.Context, request *ppgdpb.GreetRequest) (*ppg
 	return response, nil
 }
 
-func (s *service) Round(ctx context.Context, request *ppgdpb.RoundRequest) (*ppgdpb.Reply, error) {
+func (s *service) Round(ctx context.Context, request *ppgdpb.RoundRequest) (*ppgdpb.Reply, *ppgdpb.Receipt, error) {
+	if request.GetRelay() == nil {
+		reply, err := s.sum(ctx, request)
+		return reply, nil, err
+	}
+	// No other worker is called on the word of a deposed leader.
+	if _, err := s.admit(ctx, request.GetCaller()); err != nil {
+		return nil, nil, err
+	}
+	return s.relay.Round(ctx, request, s.sum)
+}
+
+// sum answers for this worker's own shards.
+func (s *service) sum(ctx context.Context, request *ppgdpb.RoundRequest) (*ppgdpb.Reply, error) {
 	view, err := s.begin(ctx, request.GetCaller())
 	if err != nil {
 		return nil, err
@@ -202,7 +217,7 @@ func (s *service) Ticks() (ticks uint64) {
 	if h := s.holder.Load(); h != nil {
 		ticks = h.Ticks()
 	}
-	return ticks + storage.Moved()
+	return ticks + storage.Moved() + s.relay.Ticks()
 }
 
 // close frees the shards once no round uses them. It does not wait, as a round may be stuck for good.

@@ -1,5 +1,5 @@
 // Package worker runs one worker of a job: it joins through etcd, holds the shards that the leader
-// gives it, and answers rounds until the job ends.
+// gives it, and answers rounds, for itself and for the workers below it, until the job ends.
 package worker
 
 import (
@@ -69,6 +69,9 @@ func (w *Worker) Run(ctx context.Context) error {
 	if !detach() || err != nil {
 		return cmp.Or(context.Cause(ctx), err)
 	}
+	w.service.relay.Open(watchCtx, j, tlsConfig)
 	s := &session{Worker: w, job: j, watcher: watcher, server: server, start: time.Now(), found: watcher.View().Revision}
-	return s.serve(ctx, job.Worker{Address: server.Address, TLS: tlsConfig != nil, Threads: w.config.Threads, MemoryBytes: w.config.MemoryBytes})
+	return s.serve(ctx, job.Worker{
+		Address: server.Address, TLS: tlsConfig != nil, Threads: w.config.Threads, MemoryBytes: w.config.MemoryBytes, Protocol: job.Protocol,
+	})
 }

@@ -3,6 +3,7 @@ package worker_test
 import (
 	"context"
 	"errors"
+	"net"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -106,6 +107,58 @@ func TestAWorkerReadsOnlyItsJobsShards(t *testing.T) {
 	if _, caller = r.lead(sets); !fault.IsInput(r.round(caller, 0)) {
 		t.Error("it read a folder whose manifest is not the job's")
 	}
+}
+
+func TestAWorkerCallsOnlyMembersAndOnlyForItsLeader(t *testing.T) {
+	r, sets := newRig(t), clustertest.Shards(t, 2, 64, 5).Records()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	defer listener.Close()
+	dialled := make(chan struct{})
+	go func() {
+		if conn, err := listener.Accept(); err == nil {
+			defer conn.Close()
+			close(dialled)
+			<-t.Context().Done()
+		}
+	}()
+	// The listener is a member that never answers.
+	member, err := r.job.Register(t.Context(), job.Worker{Address: listener.Addr().String()}, clustertest.Deadline, func(string) {})
+	must(t, err)
+	relay := func(caller *ppgdpb.Caller, to string) (failure string, err error) {
+		branch := &ppgdpb.Branch{Worker: to, Hold: []uint32{1}, PatienceMillis: uint64(clustertest.Deadline.Milliseconds())}
+		head := &ppgdpb.RoundRequest{Caller: caller, Hold: []uint32{0}, Sum: []uint32{0}, Relay: &ppgdpb.Relay{Branches: []*ppgdpb.Branch{branch}, Features: 5}}
+		answer, err := r.link.Round(head, link.NewQuestion(clustertest.Gradient(), 5))(t.Context(), clustertest.Deadline)
+		if answer.Release(); err != nil {
+			return "", err
+		}
+		return answer.Receipt.Branches[0].Failure, nil
+	}
+
+	term, old := r.lead(sets)
+	term.Revoke()
+	_, current := r.lead(sets)
+	for _, stranger := range []string{"0123456789abcdef", listener.Addr().String(), ""} {
+		if failure, err := relay(current, stranger); err != nil || failure != job.ErrLeft.Error() {
+			t.Errorf("a branch to %q gave %q, with %v", stranger, failure, err)
+		}
+	}
+	if _, err := relay(old, member.Name()); !errors.Is(err, job.ErrDeposed) {
+		t.Errorf("the deposed leader got %v", err)
+	}
+	select {
+	case <-dialled:
+		t.Fatal("the worker dialled without cause")
+	default:
+	}
+	go func() {
+		<-dialled
+		member.Revoke()
+	}()
+	if failure, err := relay(current, member.Name()); err != nil || failure != job.ErrLeft.Error() {
+		t.Errorf("a branch to a member that left during the call gave %q, with %v", failure, err)
+	}
+	r.stop()
 }
 
 func TestUsingTheProcessorIsNoProgress(t *testing.T) {

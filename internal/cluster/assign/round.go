@@ -25,17 +25,23 @@ type Call struct {
 	Hold, Sum []uint32
 	// Patience is how long the call may go without progress.
 	Patience time.Duration
+	// Branches are the Sum calls that the worker makes in turn, and whose sums it adds to its own.
+	Branches []*Call
 
 	member *member
 	start  time.Duration
+	// relayed tells that the call is a branch of another.
+	relayed bool
 }
 
 // An Answer is what the table needs to know of a call that succeeded.
 type Answer struct {
-	// Took is the time until the worker had its result.
+	// Took is the time until the worker had its own result.
 	Took time.Duration
 	// Resident answers a greeting.
 	Resident []uint32
+	// Branches has an entry for each of the call's. It is nil for one whose sums are not in the result.
+	Branches []*Answer
 }
 
 const (
@@ -68,7 +74,7 @@ func (t *Table) Complete() bool { return t.open == 0 }
 func (t *Table) Abandon() {
 	for _, m := range t.members {
 		if m.call != nil && m.call.Kind == Sum {
-			m.call = nil
+			t.recall(m.call)
 		}
 	}
 	for i := range t.shards {
@@ -77,8 +83,9 @@ func (t *Table) Abandon() {
 	t.open = 0
 }
 
-// Calls returns the calls to start now, at most one for each idle worker. Times are measured from any
-// fixed moment. Unless something else happens first, Calls should next run at wake, if that is not 0.
+// Calls returns the calls to start now: with their branches, at most one for each idle worker. Times are
+// measured from any fixed moment. Unless something else happens first, Calls should next run at wake, if
+// that is not 0.
 func (t *Table) Calls(now time.Duration) (calls []*Call, wake time.Duration) {
 	if t.unplaced && t.open > 0 {
 		t.place()
@@ -135,12 +142,18 @@ func (t *Table) work(now time.Duration) (calls []*Call) {
 			draft.Hold = append(draft.Hold, uint32(i))
 		}
 	}
+	var sums []*Call
 	for _, m := range t.members {
-		if draft := drafts[m]; draft != nil {
+		switch draft := drafts[m]; {
+		case draft == nil:
+		// Loading moves no vectors, and the leader shows the progress of each worker.
+		case draft.Kind == Sum && !t.loading:
+			sums = append(sums, t.start(m, draft, now))
+		default:
 			calls = append(calls, t.start(m, draft, now))
 		}
 	}
-	return calls
+	return append(t.arrange(sums, now), calls...)
 }
 
 func (t *Table) start(m *member, call *Call, now time.Duration) *Call {
@@ -151,30 +164,46 @@ func (t *Table) start(m *member, call *Call, now time.Duration) *Call {
 	return call
 }
 
-// Succeed ends a call. It tells whether the call's sums belong in the open round.
-func (t *Table) Succeed(call *Call, answer Answer) (counts bool) {
+// Succeed ends a call. It tells whether the call's sums, with those of its branches, belong in the open round.
+func (t *Table) Succeed(call *Call, answer Answer, now time.Duration) (counts bool) {
 	m := call.member
 	if m.call != call {
 		return false
 	}
-	m.call = nil
-	if call.Kind == Greet {
+	switch call.Kind {
+	case Greet:
 		if m.state == benched {
 			m.state, m.hungry, m.loaded = active, true, answer.Resident
 			t.unplaced = true
 		}
-		return false
+		m.call = nil
+	case Preload:
+		t.handOver(call)
+	case Sum:
+		t.count(call, &answer, now)
+		if t.open == 0 && !t.loading {
+			t.review()
+		}
 	}
+	return call.Kind == Sum
+}
+
+// handOver ends a call, after which its worker answers for the shards that it has loaded.
+func (t *Table) handOver(call *Call) {
+	m := call.member
 	for _, i := range call.Hold {
 		if s := &t.shards[i]; s.home == m {
 			s.server = m
 		}
 	}
+	m.call, m.loaded = nil, call.Hold
+}
+
+// count settles the shards of a Sum call, and of those of its branches that answered.
+func (t *Table) count(call *Call, answer *Answer, now time.Duration) {
+	m := call.member
 	warm := slices.Equal(m.loaded, call.Hold)
-	m.loaded = call.Hold
-	if call.Kind == Preload {
-		return false
-	}
+	t.handOver(call)
 	var bytes int64
 	for _, i := range call.Sum {
 		t.shards[i].mark = settled
@@ -182,23 +211,29 @@ func (t *Table) Succeed(call *Call, answer Answer) (counts bool) {
 	}
 	t.open -= len(call.Sum)
 	m.strikes = 0
+	if call.relayed {
+		m.detour = detour{}
+	}
 	if warm && !t.loading {
 		m.record(bytes, answer.Took)
 	}
-	if t.open == 0 && !t.loading {
-		t.review()
+	for k, branch := range call.Branches {
+		if answer.Branches[k] == nil {
+			t.miss(branch, now)
+		} else {
+			t.count(branch, answer.Branches[k], now)
+		}
 	}
-	return true
 }
 
-// Fail ends a call and benches its worker. A call is stalled if it ran out of patience. Fail tells
-// whether the call was still wanted.
+// Fail ends a call and benches its worker. The workers of its branches are not blamed, and are asked again.
+// A call is stalled if it ran out of patience. Fail tells whether the call was still wanted.
 func (t *Table) Fail(call *Call, stalled bool, now time.Duration) (wanted bool) {
 	m := call.member
 	if m.call != call {
 		return false
 	}
-	t.recall(m)
+	t.recall(call)
 	if m.state == draining {
 		return false
 	}
@@ -223,13 +258,13 @@ func backoff(strikes int) time.Duration {
 	return shortestBench << min(strikes-1, maxDoublings-1)
 }
 
-// recall forgets a member's call in flight, and makes its shards pending again.
-func (t *Table) recall(m *member) {
-	if m.call == nil {
-		return
-	}
-	for _, i := range m.call.Sum {
+// recall forgets a call in flight and its branches, and makes their shards pending again.
+func (t *Table) recall(call *Call) {
+	call.member.call = nil
+	for _, i := range call.Sum {
 		t.shards[i].mark = pending
 	}
-	m.call = nil
+	for _, branch := range call.Branches {
+		t.recall(branch)
+	}
 }

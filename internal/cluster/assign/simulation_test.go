@@ -26,8 +26,8 @@ func TestSimulation(t *testing.T) {
 		}
 	}
 	t.Log(seen)
-	for _, event := range append(slices.Clone(faults), "late answer refused", "preload") {
-		if seen[event] < int(*schedules/10) {
+	for _, event := range append(slices.Clone(faults), "late answer refused", "preload", "branch missed", "counted after leaving", "third level") {
+		if seen[event] < int(*schedules/20) {
 			t.Errorf("%q happened only %d times, so the simulation says little about it", event, seen[event])
 		}
 	}
@@ -41,7 +41,7 @@ func TestSimulationReplaysFromItsSeed(t *testing.T) {
 	}
 }
 
-var faults = []string{"join", "kill", "freeze", "hang", "cut", "slow", "drain", "new leader", "abandon"}
+var faults = []string{"join", "kill", "freeze", "hang", "cut", "cut from workers", "cut from one worker", "lose lease", "slow", "drain", "new leader", "abandon"}
 
 const (
 	lease = 10 * time.Second
@@ -60,6 +60,8 @@ type machine struct {
 	dead     bool
 	// It answers nothing before silentUntil, and no rounds before stuckUntil.
 	silentUntil, stuckUntil, slowUntil time.Duration
+	// apartUntil holds when its link to another machine comes back. The leader reaches both meanwhile.
+	apartUntil map[*machine]time.Duration
 }
 
 type event struct {
@@ -77,6 +79,7 @@ type world struct {
 	events []event
 
 	sizes    []int64
+	fanOut   int
 	table    *Table
 	machines []*machine
 	// listed is etcd's membership.
@@ -98,8 +101,9 @@ func simulate(t *testing.T, seed uint64) *world {
 	for range 1 + w.random.IntN(40) {
 		w.sizes = append(w.sizes, 500+w.random.Int64N(1000))
 	}
-	w.table = New(w.sizes, lease)
-	for range w.random.IntN(6) {
+	w.fanOut = 1 + w.random.IntN(4)
+	w.table = New(w.sizes, lease, w.fanOut)
+	for range w.random.IntN(12) {
 		w.start()
 	}
 	for range 1 + w.random.IntN(15) {
@@ -155,7 +159,7 @@ func (w *world) after(d time.Duration, do func()) {
 }
 
 func (w *world) start() {
-	m := &machine{Worker: Worker{Threads: 1 + w.random.IntN(4), Room: noLimit}}
+	m := &machine{Worker: Worker{Threads: 1 + w.random.IntN(4), Room: noLimit, Relays: w.random.IntN(8) > 0}, apartUntil: map[*machine]time.Duration{}}
 	m.perByte = 200 * time.Microsecond / time.Duration(m.Threads)
 	if w.random.IntN(3) == 0 {
 		m.Room = w.random.Int64N(20000)
@@ -209,13 +213,26 @@ func (w *world) strike() {
 		m.stuckUntil = w.now + lasts
 	case "cut":
 		m.silentUntil = w.now + lasts
+	case "cut from workers", "cut from one worker":
+		others := w.machines
+		if fault == "cut from one worker" {
+			others = others[w.random.IntN(len(others)):][:1]
+		}
+		for _, other := range others {
+			m.apartUntil[other], other.apartUntil[m] = w.now+lasts, w.now+lasts
+		}
+	case "lose lease":
+		if w.listed[id] != nil && !m.dead {
+			w.expire(id)
+			w.register(m)
+		}
 	case "slow":
 		m.slowUntil = w.now + lasts
 	case "drain":
 		w.table.Drain(id)
-		w.after(w.upTo(time.Second), func() { m.dead = true; w.expire(id) })
+		w.after(w.upTo(time.Second), func() { m.dead = true; w.expire(m.ID) })
 	case "new leader":
-		w.table, w.inRound = New(w.sizes, lease), false
+		w.table, w.inRound = New(w.sizes, lease, w.fanOut), false
 		for _, m := range w.machines {
 			if w.listed[m.ID] != nil {
 				w.table.Join(m.Worker)
@@ -256,14 +273,101 @@ func (w *world) dispatch() {
 	w.checkTable()
 }
 
+// A reply is what a call returns. It lists the shards and the workers in its sums, by their account and not
+// the table's.
+type reply struct {
+	Answer
+	summed  []uint32
+	workers []string
+}
+
+// send makes a call of the leader.
 func (w *world) send(call *Call) {
-	m, table, sent := w.listed[call.Worker], w.table, w.now
-	if m == nil {
-		w.fail("a call went to %s, which has left", call.Worker)
-	}
-	if call.Kind == Preload {
+	table := w.table
+	w.checkTree(call, 1)
+	w.call(nil, call, func(r *reply, stalled bool) {
+		if r == nil {
+			table.Fail(call, stalled, w.now)
+			return
+		}
+		// The answer sometimes arrives twice.
+		for range 1 + w.random.IntN(20)/19 {
+			w.after(0, func() { w.receive(table, call, r) })
+		}
+	})
+}
+
+func (w *world) checkTree(call *Call, level int) {
+	m := w.listed[call.Worker]
+	switch {
+	case m == nil:
+		w.fail("a call is for %s, which has left", call.Worker)
+	case len(call.Branches) > w.fanOut, len(call.Branches) > 0 && !m.Relays:
+		w.fail("%s is to make %d calls", m.ID, len(call.Branches))
+	case call.Kind == Preload:
 		w.note("preload", m.ID)
+	case level == 3:
+		w.note("third level", m.ID)
 	}
+	for _, branch := range call.Branches {
+		w.checkTree(branch, level+1)
+	}
+}
+
+// call plays out a call from a machine, or from the leader if that is nil. end gets nil if the call fails.
+// A reply arrives even if the call was given up.
+func (w *world) call(from *machine, call *Call, end func(r *reply, stalled bool)) {
+	m, sent := w.listed[call.Worker], w.now
+	if m == nil {
+		w.after(0, func() { end(nil, false) })
+		return
+	}
+	r := &reply{Answer: Answer{Branches: make([]*Answer, len(call.Branches))}, summed: slices.Clone(call.Sum), workers: []string{m.ID}}
+	missing := 1 + len(call.Branches)
+	arrive := func() {
+		if missing--; missing > 0 {
+			return
+		}
+		if m.dead {
+			end(nil, false)
+			return
+		}
+		wait := max(m.silentUntil, m.apartUntil[from], w.now) - w.now
+		if call.Kind != Greet {
+			wait = max(wait, m.stuckUntil-w.now)
+		}
+		if wait > call.Patience {
+			w.after(call.Patience, func() { end(nil, true) })
+		}
+		w.after(wait, func() {
+			if call.Kind != Greet {
+				m.resident = call.Hold
+			}
+			r.Took, r.Resident = r.Took+wait, m.resident
+			end(r, false)
+		})
+	}
+	w.after(w.workTime(m, call), func() {
+		r.Took = w.now - sent
+		arrive()
+	})
+	for k, branch := range call.Branches {
+		ended := false
+		w.call(m, branch, func(below *reply, _ bool) {
+			if ended {
+				return
+			}
+			if ended = true; below == nil {
+				w.note("branch missed", branch.Worker)
+			} else {
+				r.Branches[k], r.summed, r.workers = &below.Answer, append(r.summed, below.summed...), append(r.workers, below.workers...)
+			}
+			arrive()
+		})
+	}
+}
+
+func (w *world) workTime(m *machine, call *Call) time.Duration {
 	took := time.Millisecond + w.upTo(time.Millisecond)
 	for _, i := range call.Sum {
 		if _, held := slices.BinarySearch(call.Hold, i); !held {
@@ -279,39 +383,25 @@ func (w *world) send(call *Call) {
 			took += 100 * time.Millisecond
 		}
 	}
-	w.after(took, func() {
-		wait := m.silentUntil - w.now
-		if call.Kind != Greet {
-			wait = max(wait, m.stuckUntil-w.now)
-		}
-		if m.dead {
-			table.Fail(call, false, w.now)
-			return
-		}
-		if wait > call.Patience {
-			w.after(call.Patience, func() { table.Fail(call, true, w.now) })
-		}
-		// The answer arrives even if the call was given up, and sometimes twice.
-		for range 1 + w.random.IntN(20)/19 {
-			w.after(max(wait, 0), func() { w.receive(table, m, call, w.now-sent) })
-		}
-	})
+	return took
 }
 
-func (w *world) receive(table *Table, m *machine, call *Call, took time.Duration) {
-	if call.Kind != Greet {
-		m.resident = call.Hold
-	}
+func (w *world) receive(table *Table, call *Call, r *reply) {
 	if table != w.table {
 		return
 	}
-	if !table.Succeed(call, Answer{Took: took, Resident: m.resident}) {
+	if !table.Succeed(call, r.Answer, w.now) {
 		if call.Kind == Sum {
 			w.note("late answer refused", call.Worker)
 		}
 		return
 	}
-	for _, i := range call.Sum {
+	for _, id := range r.workers {
+		if w.listed[id] == nil {
+			w.note("counted after leaving", id)
+		}
+	}
+	for _, i := range r.summed {
 		w.counted[i]++
 	}
 	if table.Complete() != slices.Equal(w.counted, w.wanted) {

@@ -3,7 +3,8 @@
 //
 // The caller reports changes of membership with Join, Drain and Leave, and opens a round with Begin.
 // Until the round is Complete it makes the calls that Calls returns, and ends each with Succeed or
-// Fail. Calls may end in any order and at any later time, even twice.
+// Fail. Calls may end in any order and at any later time, even twice. A call may have branches, which
+// its worker makes: they end with it.
 package assign
 
 import (
@@ -17,6 +18,8 @@ type Worker struct {
 	Threads int
 	// Room is how many bytes of shards fit in its memory. It streams what it holds beyond that.
 	Room int64
+	// Relays tells that it can make calls for the leader.
+	Relays bool
 }
 
 type state int
@@ -45,6 +48,7 @@ type member struct {
 	strikes, stalls        int
 	failedAt, benchedUntil time.Duration
 
+	detour
 	pace
 }
 
@@ -74,6 +78,8 @@ type Table struct {
 	members []*member
 	// patience is how long a worker that never stalled may show no progress.
 	patience time.Duration
+	// fanOut is how many Sum calls the leader makes at once, and each worker for it, while all are well.
+	fanOut int
 	// unplaced tells that the placement must be looked at before the next call.
 	unplaced bool
 	// open counts the shards that are pending or asked.
@@ -84,8 +90,8 @@ type Table struct {
 }
 
 // New returns a table with no workers, for shards of the given sizes.
-func New(shardBytes []int64, patience time.Duration) *Table {
-	t := &Table{shards: make([]shard, len(shardBytes)), patience: patience}
+func New(shardBytes []int64, patience time.Duration, fanOut int) *Table {
+	t := &Table{shards: make([]shard, len(shardBytes)), patience: patience, fanOut: fanOut}
 	for i, bytes := range shardBytes {
 		t.shards[i].bytes = max(bytes, 1)
 	}
@@ -115,13 +121,17 @@ func (t *Table) Drain(id string) {
 	}
 }
 
-// Leave removes a worker, and disregards the call that it has in flight.
+// Leave removes a worker, and disregards the call that the leader has in flight to it. A call that another
+// worker made is left to end, as its sums may be inseparable from those of others by now.
 func (t *Table) Leave(id string) {
 	m := t.find(id)
 	if m == nil {
 		return
 	}
-	t.recall(m)
+	if m.call != nil && !m.call.relayed {
+		t.recall(m.call)
+	}
+	m.state = draining
 	t.release(m)
 	t.members = slices.DeleteFunc(t.members, func(other *member) bool { return other == m })
 }

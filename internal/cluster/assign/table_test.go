@@ -11,6 +11,7 @@ import (
 const (
 	testShardBytes = 1000
 	testPatience   = 10 * time.Second
+	testFanOut     = 4
 	noLimit        = math.MaxInt64
 )
 
@@ -24,7 +25,7 @@ type bench struct {
 }
 
 func newBench(shards int, workers ...Worker) *bench {
-	b := &bench{Table: New(slices.Repeat([]int64{testShardBytes}, shards), testPatience), perShard: map[string]time.Duration{}}
+	b := &bench{Table: New(slices.Repeat([]int64{testShardBytes}, shards), testPatience, testFanOut), perShard: map[string]time.Duration{}}
 	b.join(workers...)
 	return b
 }
@@ -49,7 +50,7 @@ func (b *bench) answer() {
 	calls, _ := b.Calls(b.now)
 	for _, call := range calls {
 		took := time.Duration(len(call.Sum)) * max(b.perShard[call.Worker], time.Millisecond)
-		b.Succeed(call, Answer{Took: took, Resident: b.resident[call.Worker]})
+		b.Succeed(call, Answer{Took: took, Resident: b.resident[call.Worker]}, b.now)
 	}
 }
 
@@ -89,10 +90,10 @@ func TestSharesFollowThreadsAndRoom(t *testing.T) {
 		a, b Worker
 		want map[string]int
 	}{
-		"threads":       {Worker{"a", 1, noLimit}, Worker{"b", 3, noLimit}, map[string]int{"a": 10, "b": 30}},
-		"one is small":  {Worker{"a", 8, 5500}, Worker{"b", 1, noLimit}, map[string]int{"a": 5, "b": 35}},
-		"just enough":   {Worker{"a", 1, 30000}, Worker{"b", 4, 10000}, map[string]int{"a": 30, "b": 10}},
-		"all too small": {Worker{"a", 1, 4000}, Worker{"b", 1, 0}, map[string]int{"a": 20, "b": 20}},
+		"threads":       {Worker{ID: "a", Threads: 1, Room: noLimit}, Worker{ID: "b", Threads: 3, Room: noLimit}, map[string]int{"a": 10, "b": 30}},
+		"one is small":  {Worker{ID: "a", Threads: 8, Room: 5500}, Worker{ID: "b", Threads: 1, Room: noLimit}, map[string]int{"a": 5, "b": 35}},
+		"just enough":   {Worker{ID: "a", Threads: 1, Room: 30000}, Worker{ID: "b", Threads: 4, Room: 10000}, map[string]int{"a": 30, "b": 10}},
+		"all too small": {Worker{ID: "a", Threads: 1, Room: 4000}, Worker{ID: "b", Threads: 1, Room: 0}, map[string]int{"a": 20, "b": 20}},
 	} {
 		t.Run(name, func(t *testing.T) {
 			b := newBench(40, c.a, c.b)
@@ -103,9 +104,9 @@ func TestSharesFollowThreadsAndRoom(t *testing.T) {
 }
 
 func TestANewcomerWithRoomEndsStreaming(t *testing.T) {
-	b := newBench(40, Worker{"a", 8, 10000})
+	b := newBench(40, Worker{ID: "a", Threads: 8, Room: 10000})
 	b.rounds(1)
-	b.join(Worker{"b", 1, noLimit})
+	b.join(Worker{ID: "b", Threads: 1, Room: noLimit})
 	b.rounds(2)
 	b.expect(t, 30, map[string]int{"a": 10, "b": 30})
 }
@@ -131,10 +132,10 @@ func TestRoundsDoNotWaitForANewcomerToLoad(t *testing.T) {
 	if len(sum.Sum) != 8 || preload.Kind != Preload || len(preload.Hold) != 4 {
 		t.Fatalf("got calls %+v and %+v, want the whole round and a preload of half", sum, preload)
 	}
-	if b.Succeed(sum, Answer{}); !b.Complete() {
+	if b.Succeed(sum, Answer{}, 0); !b.Complete() {
 		t.Fatal("the round waits for the preload")
 	}
-	b.Succeed(preload, Answer{})
+	b.Succeed(preload, Answer{}, 0)
 	b.Begin(false, everything)
 	if calls, _ = b.Calls(0); len(calls) != 2 || len(calls[0].Hold) != 4 || !slices.Equal(calls[1].Sum, preload.Hold) {
 		t.Fatalf("after the preload the calls are %+v, want half for each", calls)
@@ -163,13 +164,13 @@ func TestALateAnswerDoesNotCount(t *testing.T) {
 	b := newBench(4, plain("a", "b")...)
 	b.Begin(false, everything)
 	calls, _ := b.Calls(0)
-	b.Succeed(calls[0], Answer{})
+	b.Succeed(calls[0], Answer{}, 0)
 	b.Fail(calls[1], true, testPatience)
 	again, _ := b.Calls(testPatience)
 	if len(again) != 1 || again[0].Worker != "a" || !slices.Equal(again[0].Sum, calls[1].Sum) {
 		t.Fatalf("after the failure the calls are %+v, want only the failed shards %v", again, calls[1].Sum)
 	}
-	if b.Succeed(calls[1], Answer{}) || b.Complete() {
+	if b.Succeed(calls[1], Answer{}, 0) || b.Complete() {
 		t.Fatal("the answer of a worker that was given up counts")
 	}
 }
@@ -179,7 +180,7 @@ func TestADrainingWorkerFinishesItsCall(t *testing.T) {
 	b.Begin(false, everything)
 	calls, _ := b.Calls(0)
 	b.Drain("b")
-	if !b.Succeed(calls[0], Answer{}) || !b.Succeed(calls[1], Answer{}) || !b.Complete() {
+	if !b.Succeed(calls[0], Answer{}, 0) || !b.Succeed(calls[1], Answer{}, 0) || !b.Complete() {
 		t.Fatal("the draining worker's answer does not count")
 	}
 	b.rounds(1)
@@ -196,7 +197,7 @@ func TestSlowWorkGetsThroughInTheEnd(t *testing.T) {
 				b.now += call.Patience
 				b.Fail(call, true, b.now)
 			} else {
-				b.Succeed(call, Answer{})
+				b.Succeed(call, Answer{}, 0)
 			}
 		}
 		if b.now > 2*silence {

@@ -11,7 +11,7 @@
 //	status, shares         what `ppgd status` shows
 //	saved/...              checkpoints and the final model
 //
-// Coordinators watch live/, and workers only live/job/, so that no worker hears of another.
+// Coordinators watch live/. A worker watches live/job/, and the keys of the few workers that it calls.
 package job
 
 import (

@@ -2,6 +2,7 @@ package job
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	clientv3 "go.etcd.io/etcd/client/v3"
@@ -12,6 +13,9 @@ import (
 // DefaultLease is how long a silent process keeps its place unless the configuration says otherwise. It
 // is several of etcd's elections, and is what a frozen process costs its job.
 const DefaultLease = 10 * time.Second
+
+// ErrLeft ends a call to a worker that etcd does not list.
+var ErrLeft = errors.New("it is not a member of the job")
 
 // A Membership is a worker's place in a job. A worker that loses it registers again, as a stranger.
 type Membership struct {

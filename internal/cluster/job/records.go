@@ -8,8 +8,12 @@ import (
 	"github.com/ppgd/ppgd/internal/data/dataset"
 )
 
-// Format is the version of the records and of the workers' protocol.
-const Format = 1
+const (
+	// Format is the version of the records. Processes that differ in it cannot share a job.
+	Format = 1
+	// Protocol counts the additions to what a worker can do. From 1 on it relays, and knows all of a request.
+	Protocol = 1
+)
 
 // A Definition is what makes a job the job it is.
 type Definition struct {
@@ -63,6 +67,8 @@ type Worker struct {
 	// MemoryBytes is its budget, or 0 for none.
 	MemoryBytes int64 `json:"memory_bytes,omitempty"`
 	Draining    bool  `json:"draining,omitempty"`
+	// Protocol is 0 for a worker of the first release, and otherwise the constant of that name.
+	Protocol int `json:"protocol,omitempty"`
 }
 
 // A Coordinator is a leader or a standby.

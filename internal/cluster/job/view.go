@@ -20,7 +20,7 @@ type View struct {
 	Stop       bool
 	// Coordinators has the leader first.
 	Coordinators []Coordinator
-	// Workers is sorted by ID. It is empty in the view of a worker.
+	// Workers is sorted by ID. It holds only those that are watched.
 	Workers []Worker
 	// Err reports a record that this version cannot read.
 	Err error
@@ -39,6 +39,15 @@ func (v *View) Term() int64 {
 // Over tells whether a term that began by this view's revision has ended.
 func (v *View) Over(term int64) bool {
 	return v.Revision >= term && !slices.ContainsFunc(v.Coordinators, func(c Coordinator) bool { return c.Term == term })
+}
+
+// Worker returns the worker with an ID, if it is listed.
+func (v *View) Worker(id string) (w Worker, listed bool) {
+	i, listed := slices.BinarySearchFunc(v.Workers, id, func(w Worker, id string) int { return cmp.Compare(w.ID, id) })
+	if listed {
+		w = v.Workers[i]
+	}
+	return w, listed
 }
 
 // Ended tells whether the job has the given ending.
@@ -115,6 +124,12 @@ func (j *Job) Watch(ctx context.Context) (*Watcher, error) { return j.watch(ctx,
 // WatchControl follows all of the job but its workers, until ctx ends.
 func (j *Job) WatchControl(ctx context.Context) (*Watcher, error) { return j.watch(ctx, controlKeys) }
 
+// WatchWorker follows one worker until ctx ends. Were every worker to follow all, etcd's work would grow
+// with the square of their number.
+func (j *Job) WatchWorker(ctx context.Context, id string) (*Watcher, error) {
+	return j.watch(ctx, workerKeys+id)
+}
+
 func (j *Job) watch(ctx context.Context, scope string) (*Watcher, error) {
 	// The mirror retries for ever, so this read is what reports a wrong address or password.
 	first, err := j.read(ctx, scope)
@@ -145,4 +160,12 @@ func (w *Watcher) Await(ctx context.Context, met func(*View) bool) (*View, error
 			return v, context.Cause(ctx)
 		}
 	}
+}
+
+// AwaitDeparture returns once a worker is not listed, or ctx has ended.
+func (w *Watcher) AwaitDeparture(ctx context.Context, id string) {
+	_, _ = w.Await(ctx, func(v *View) bool { // The caller has ctx.
+		_, listed := v.Worker(id)
+		return !listed
+	})
 }

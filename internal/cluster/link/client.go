@@ -29,17 +29,42 @@ import (
 // A Dialer makes links that share one bound on the replies in memory.
 type Dialer struct {
 	tls   *tls.Config
-	inbox *semaphore.Weighted
+	inbox *inbox
 	// warned tells that the user knows of links beyond loopback without TLS.
 	warned atomic.Bool
 }
 
-// NewDialer returns a dialer that uses TLS unless config is nil. Without either that or insecure, it
-// warns of the first worker beyond loopback.
+// An inbox is the room for encoded results.
+type inbox struct {
+	*semaphore.Weighted
+	bytes int64
+}
+
+// NewDialer returns a leader's dialer, which uses TLS unless config is nil. Without either that or insecure,
+// it warns of the first worker beyond loopback.
 func NewDialer(config *tls.Config, insecure bool) *Dialer {
-	d := &Dialer{tls: config, inbox: semaphore.NewWeighted(inboxBytes)}
+	d := &Dialer{tls: config, inbox: &inbox{semaphore.NewWeighted(leaderInboxBytes), leaderInboxBytes}}
 	d.warned.Store(insecure || config != nil)
 	return d
+}
+
+// NewRelayDialer returns a worker's dialer, which expects serverName, unless that is empty, in the
+// certificates of others. It leaves warnings to the leader, which dials the same addresses.
+func NewRelayDialer(config *tls.Config, serverName string) *Dialer {
+	d := &Dialer{tls: config.Clone(), inbox: &inbox{semaphore.NewWeighted(relayInboxBytes), relayInboxBytes}}
+	if config != nil {
+		d.tls.ServerName = serverName
+	}
+	d.warned.Store(true)
+	return d
+}
+
+// ServerName returns the name that workers must prove, or "" if each must prove its address.
+func (d *Dialer) ServerName() string {
+	if d.tls == nil {
+		return ""
+	}
+	return d.tls.ServerName
 }
 
 // Dial returns a link to a worker that does or does not use TLS. It connects with the first call.
@@ -90,7 +115,7 @@ func transport(config *tls.Config) credentials.TransportCredentials {
 type remote struct {
 	conn   *grpc.ClientConn
 	client ppgdpb.WorkerClient
-	inbox  *semaphore.Weighted
+	inbox  *inbox
 }
 
 func (r *remote) Close() { _ = r.conn.Close() }
@@ -118,9 +143,12 @@ func (r *remote) Round(head *ppgdpb.RoundRequest, question *Question) func(conte
 		answer := Answer{inbox: r.inbox}
 		data, err := r.receive(stream, watch, question.replyBytes, &answer)
 		if err == nil {
-			answer.Bytes = int64(proto.Size(head) + len(tail) + len(data))
+			answer.Bytes += int64(proto.Size(head) + len(tail) + len(data))
 			answer.Reply = &ppgdpb.Reply{}
 			err = proto.Unmarshal(data, answer.Reply)
+		}
+		if err == nil {
+			err = question.check(head, answer)
 		}
 		if err != nil {
 			answer.Release()
@@ -143,7 +171,7 @@ func (r *remote) Convert(ctx context.Context, request *ppgdpb.ConvertRequest, pa
 	return data, err
 }
 
-// receive collects a result of at most limit bytes, and notes in answer the time and the room it took.
+// receive collects a result of at most limit bytes, and notes in answer its receipt and the room it took.
 func (r *remote) receive(stream grpc.ServerStreamingClient[ppgdpb.Frame], watch *watchdog, limit int64, answer *Answer) ([]byte, error) {
 	var data []byte
 	var ticks uint64
@@ -158,6 +186,10 @@ func (r *remote) receive(stream grpc.ServerStreamingClient[ppgdpb.Frame], watch 
 		if err != nil {
 			return nil, watch.explain(err)
 		}
+		if receipt := frame.GetReceipt(); receipt != nil {
+			answer.Receipt, answer.Bytes = receipt, int64(proto.Size(receipt))
+			continue
+		}
 		part := frame.GetPart()
 		if part == nil {
 			if frame.GetTicks() != ticks {
@@ -167,13 +199,13 @@ func (r *remote) receive(stream grpc.ServerStreamingClient[ppgdpb.Frame], watch 
 			continue
 		}
 		if data == nil {
-			answer.Took = time.Since(watch.start)
+			answer.timed(time.Since(watch.start))
 			if part.TotalBytes > uint64(limit) {
 				return nil, fmt.Errorf("a result of %d bytes is past the %d that the call allows", part.TotalBytes, limit)
 			}
 			// Waiting for room is not the worker's fault.
 			watch.pause()
-			room := min(int64(part.TotalBytes), inboxBytes)
+			room := min(int64(part.TotalBytes), r.inbox.bytes)
 			if err := r.inbox.Acquire(watch.ctx, room); err != nil {
 				return nil, watch.explain(err)
 			}

@@ -55,14 +55,16 @@ func (d direct) Greet(ctx context.Context, request *ppgdpb.GreetRequest, _ time.
 }
 
 func (d direct) Round(head *ppgdpb.RoundRequest, question *Question) func(context.Context, time.Duration) (Answer, error) {
-	request := &ppgdpb.RoundRequest{Caller: head.Caller, Hold: head.Hold, Sum: head.Sum, Request: question.request}
+	request := &ppgdpb.RoundRequest{Caller: head.Caller, Hold: head.Hold, Sum: head.Sum, Request: question.request, Relay: head.Relay}
 	return func(ctx context.Context, _ time.Duration) (Answer, error) {
 		start := time.Now()
-		reply, err := d.service.Round(ctx, request)
+		reply, receipt, err := d.service.Round(ctx, request)
 		if err != nil {
 			return Answer{}, err
 		}
-		return Answer{Reply: reply, Bytes: int64(proto.Size(request) + proto.Size(reply)), Took: time.Since(start)}, nil
+		answer := Answer{Reply: reply, Receipt: receipt, Bytes: int64(proto.Size(request) + proto.Size(reply) + proto.Size(receipt))}
+		answer.timed(time.Since(start))
+		return answer, question.check(head, answer)
 	}
 }
 

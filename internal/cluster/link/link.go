@@ -1,14 +1,14 @@
-// Package link carries calls from a leader to a worker: over gRPC, with heartbeats and bounded
-// messages, or directly where both are in one process.
+// Package link carries calls to a worker, from its leader or from a worker that relays for it: over gRPC,
+// with heartbeats and bounded messages, or directly where both ends are in one process.
 package link
 
 import (
 	"context"
 	"errors"
+	"slices"
 	"sync"
 	"time"
 
-	"golang.org/x/sync/semaphore"
 	"google.golang.org/protobuf/proto"
 
 	"github.com/ppgd/ppgd/internal/compute/round"
@@ -26,12 +26,14 @@ const (
 	maxRequestBytes = 1 << 30
 	// maxTaskResultBytes bounds what one conversion task may return: statistics, and never rows.
 	maxTaskResultBytes = 256 << 20
-	// windowBytes is how much of a result can wait in the leader before the leader makes room for it.
+	// windowBytes is how much of a result can wait in its caller before that makes room for it.
 	// It fills a link of 10 Gbit/s up to a round trip of 3 ms.
 	windowBytes = 4 << 20
-	// inboxBytes bounds the encoded results that a leader holds at once, whatever its number of workers.
+	// leaderInboxBytes bounds the encoded results that a leader holds at once, whatever its number of workers.
 	// Two gradients of 10 million features fit, so that one arrives while another is added.
-	inboxBytes = 192 << 20
+	leaderInboxBytes = 192 << 20
+	// relayInboxBytes is that bound for a worker, whose memory is for shards. Larger results come one at a time.
+	relayInboxBytes = 4 << 20
 )
 
 // ErrStalled ends a call that showed no progress for as long as its caller would wait.
@@ -41,14 +43,14 @@ var ErrStalled = errors.New("no progress")
 // meaning across a link.
 type Service interface {
 	Greet(context.Context, *ppgdpb.GreetRequest) (*ppgdpb.GreetResponse, error)
-	// Round returns a nil reply to a call that only loads.
-	Round(context.Context, *ppgdpb.RoundRequest) (*ppgdpb.Reply, error)
+	// Round returns a nil reply to a call that only loads, and a receipt only to one with a relay.
+	Round(context.Context, *ppgdpb.RoundRequest) (*ppgdpb.Reply, *ppgdpb.Receipt, error)
 	Convert(context.Context, *ppgdpb.ConvertRequest) ([]byte, error)
 	// Ticks changes as long as the calls in hand advance.
 	Ticks() uint64
 }
 
-// A Link is the leader's end. Each call is given up after patience without progress.
+// A Link is the caller's end. Each call is given up after patience without progress.
 type Link interface {
 	Greet(ctx context.Context, request *ppgdpb.GreetRequest, patience time.Duration) (*ppgdpb.GreetResponse, error)
 	// Round starts from head, which lacks its request, and returns the function that makes the call.
@@ -60,7 +62,8 @@ type Link interface {
 
 // A Question is a request on its way to many workers. It is encoded at most once.
 type Question struct {
-	request *ppgdpb.Request
+	request  *ppgdpb.Request
+	features int
 	// replyBytes bounds each reply.
 	replyBytes int64
 	encoded    func() ([]byte, error)
@@ -68,7 +71,7 @@ type Question struct {
 
 // NewQuestion wraps a request about so many features. A nil request asks only that shards be loaded.
 func NewQuestion(request *ppgdpb.Request, features int) *Question {
-	q := &Question{request: request}
+	q := &Question{request: request, features: features}
 	if request != nil {
 		q.replyBytes = round.MaxReplyBytes(request, features)
 	}
@@ -76,16 +79,41 @@ func NewQuestion(request *ppgdpb.Request, features int) *Question {
 	return q
 }
 
-// An Answer is a reply of bounded size. Its shape is still to be checked.
+// check reports whether an answer has the shape that a call asked for.
+func (q *Question) check(head *ppgdpb.RoundRequest, answer Answer) error {
+	if q.request == nil {
+		return nil
+	}
+	if !accountsFor(answer.Receipt, head.GetRelay().GetBranches()) {
+		return errors.New("the reply does not say which workers' sums it holds")
+	}
+	return round.CheckReply(q.request, q.features, answer.Reply)
+}
+
+func accountsFor(receipt *ppgdpb.Receipt, branches []*ppgdpb.Branch) bool {
+	return slices.EqualFunc(receipt.GetBranches(), branches, func(r *ppgdpb.Receipt, b *ppgdpb.Branch) bool {
+		return r.GetFailure() != "" || accountsFor(r, b.GetBranches())
+	})
+}
+
+// An Answer is a reply of the right shape.
 type Answer struct {
 	Reply *ppgdpb.Reply
+	// Receipt has the time that the call took, and an entry for each of its branches.
+	Receipt *ppgdpb.Receipt
 	// Bytes is the encoded size of the call and its reply, whether or not they were encoded.
 	Bytes int64
-	// Took is the time until the worker had the reply ready.
-	Took time.Duration
 
-	inbox *semaphore.Weighted
+	inbox *inbox
 	room  int64
+}
+
+// timed notes in the receipt, which not every worker sends, how long the reply took to be ready.
+func (a *Answer) timed(took time.Duration) {
+	if a.Receipt == nil {
+		a.Receipt = &ppgdpb.Receipt{}
+	}
+	a.Receipt.TookMicros = uint64(took.Microseconds())
 }
 
 // Release lets other replies in. Call it once, when done with the reply.

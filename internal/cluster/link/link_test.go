@@ -34,8 +34,9 @@ func (s *scripted) Greet(context.Context, *ppgdpb.GreetRequest) (*ppgdpb.GreetRe
 	return &ppgdpb.GreetResponse{}, nil
 }
 
-func (s *scripted) Round(ctx context.Context, request *ppgdpb.RoundRequest) (*ppgdpb.Reply, error) {
-	return s.round(ctx, request)
+func (s *scripted) Round(ctx context.Context, request *ppgdpb.RoundRequest) (*ppgdpb.Reply, *ppgdpb.Receipt, error) {
+	reply, err := s.round(ctx, request)
+	return reply, nil, err
 }
 
 func (s *scripted) Convert(_ context.Context, request *ppgdpb.ConvertRequest) ([]byte, error) {
@@ -103,10 +104,20 @@ func TestAReplyPastItsBoundIsRefused(t *testing.T) {
 	}
 }
 
+// A worker of the first release would answer so.
+func TestAReplyThatIgnoresItsRelayIsRefused(t *testing.T) {
+	service := &scripted{round: func(context.Context, *ppgdpb.RoundRequest) (*ppgdpb.Reply, error) { return gradient(1000), nil }}
+	head := &ppgdpb.RoundRequest{Relay: &ppgdpb.Relay{Branches: []*ppgdpb.Branch{{Worker: "another"}}}}
+	_, err := connect(t, service, "127.0.0.1:0").Round(head, NewQuestion(fullGradient, 1000))(t.Context(), clustertest.Deadline)
+	if err == nil || !strings.Contains(err.Error(), "which workers' sums") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestRepliesWaitForRoom(t *testing.T) {
 	service := &scripted{round: func(context.Context, *ppgdpb.RoundRequest) (*ppgdpb.Reply, error) { return gradient(1000), nil }}
 	l := connect(t, service, "127.0.0.1:0")
-	must(t, l.(*remote).inbox.Acquire(t.Context(), inboxBytes-10000))
+	must(t, l.(*remote).inbox.Acquire(t.Context(), leaderInboxBytes-10000))
 	first, err := ask(t, l, 1000, clustertest.Deadline)
 	must(t, err)
 	var released atomic.Bool

@@ -21,7 +21,7 @@ const maxCalls = 256
 type Endpoint struct {
 	// Listen is HOST:PORT, unix://PATH or InProcess.
 	Listen string
-	// Advertise is the HOST or HOST:PORT by which a leader reaches it, where Listen does not say.
+	// Advertise is the HOST or HOST:PORT by which others reach it, where Listen does not say.
 	Advertise string
 	TLS       *tls.Config
 	// Insecure allows an address beyond loopback without TLS.
@@ -30,7 +30,7 @@ type Endpoint struct {
 
 // A Server offers a Service.
 type Server struct {
-	// Address is what a leader should dial.
+	// Address is what others should dial.
 	Address string
 	grpc    *grpc.Server
 	leave   func()
@@ -100,30 +100,36 @@ func (h handler) Greet(ctx context.Context, request *ppgdpb.GreetRequest) (*ppgd
 }
 
 func (h handler) Round(request *ppgdpb.RoundRequest, stream grpc.ServerStreamingServer[ppgdpb.Frame]) error {
-	return h.answer(stream, func() ([][]byte, error) {
-		reply, err := h.service.Round(stream.Context(), request)
-		if err != nil {
-			return nil, err
-		}
-		return encode(reply)
-	})
-}
-
-func (h handler) Convert(request *ppgdpb.ConvertRequest, stream grpc.ServerStreamingServer[ppgdpb.Frame]) error {
-	return h.answer(stream, func() ([][]byte, error) {
-		result, err := h.service.Convert(stream.Context(), request)
-		return [][]byte{result}, err
-	})
-}
-
-// answer sends heartbeats while work runs, and then the pieces of its result.
-func (h handler) answer(stream grpc.ServerStreamingServer[ppgdpb.Frame], work func() ([][]byte, error)) error {
 	stop := h.beat(stream)
-	pieces, err := work()
+	reply, receipt, err := h.service.Round(stream.Context(), request)
+	var pieces [][]byte
+	if err == nil {
+		pieces, err = encode(reply)
+	}
 	stop()
 	if err != nil {
 		return toStatus(err)
 	}
+	if receipt != nil {
+		if err := stream.Send(&ppgdpb.Frame{Kind: &ppgdpb.Frame_Receipt{Receipt: receipt}}); err != nil {
+			return err
+		}
+	}
+	return sendParts(stream, pieces...)
+}
+
+func (h handler) Convert(request *ppgdpb.ConvertRequest, stream grpc.ServerStreamingServer[ppgdpb.Frame]) error {
+	stop := h.beat(stream)
+	result, err := h.service.Convert(stream.Context(), request)
+	stop()
+	if err != nil {
+		return toStatus(err)
+	}
+	return sendParts(stream, result)
+}
+
+// sendParts sends the pieces of a result.
+func sendParts(stream grpc.ServerStreamingServer[ppgdpb.Frame], pieces ...[]byte) error {
 	var parts [][]byte
 	total := 0
 	for _, piece := range pieces {
@@ -140,7 +146,8 @@ func (h handler) answer(stream grpc.ServerStreamingServer[ppgdpb.Frame], work fu
 	return nil
 }
 
-// beat uses a timer and not a goroutine, as most rounds end long before their first heartbeat.
+// beat sends heartbeats until it is stopped. It uses a timer and not a goroutine, as most rounds end long
+// before their first heartbeat.
 func (h handler) beat(stream grpc.ServerStreamingServer[ppgdpb.Frame]) (stop func()) {
 	var mu sync.Mutex
 	var timer *time.Timer

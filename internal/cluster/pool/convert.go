@@ -3,7 +3,6 @@ package pool
 import (
 	"context"
 	"errors"
-	"slices"
 	"sync"
 	"time"
 
@@ -25,8 +24,6 @@ const (
 	// which always stalls delays a task only a fifth of the time.
 	stallRestRatio = 4
 )
-
-var errLeft = errors.New("it left the job")
 
 // A hand is a worker that converts.
 type hand struct {
@@ -99,10 +96,8 @@ func (c *Converter) call(ctx context.Context, h *hand, task []byte, patience tim
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	go func() {
-		_, _ = c.config.Watcher.Await(ctx, func(v *job.View) bool { // An error means that the call is over.
-			return !slices.ContainsFunc(v.Workers, func(w job.Worker) bool { return w.ID == h.ID })
-		})
-		cancel(errLeft)
+		c.config.Watcher.AwaitDeparture(ctx, h.ID)
+		cancel(job.ErrLeft)
 	}()
 	return h.link.Convert(ctx, &ppgdpb.ConvertRequest{Caller: &ppgdpb.Caller{Term: c.config.Term, Worker: h.ID}, Task: task}, patience)
 }

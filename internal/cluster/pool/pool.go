@@ -3,6 +3,7 @@
 package pool
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"log/slog"
@@ -18,6 +19,10 @@ import (
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
 
+// DefaultFanOut gives the leader the traffic of four workers, however many there are, and a worker five times
+// its own. A thousand workers are then five calls deep.
+const DefaultFanOut = 4
+
 // Config is what a leader knows of its job and its workers.
 type Config struct {
 	Job     string
@@ -26,6 +31,8 @@ type Config struct {
 	Dialer  *link.Dialer
 	// Patience is how long a call may go without progress, at first.
 	Patience time.Duration
+	// FanOut is how many workers the leader calls in a round, and each of those in turn. 0 means the default.
+	FanOut int
 	// Timeout is how long to go on without a worker that answers.
 	Timeout time.Duration
 	// Report applies a change to the job's progress.
@@ -44,7 +51,7 @@ func (c *Config) giveUp(last error) error {
 		c.Job, c.Timeout)
 }
 
-// A peer is a worker as etcd lists it. link is nil if it cannot be dialled, and err says why.
+// A peer is a worker as etcd lists it. err, unless nil, says why it gets no calls.
 type peer struct {
 	job.Worker
 	link link.Link
@@ -53,6 +60,8 @@ type peer struct {
 	cancel context.CancelFunc
 	// failing keeps a worker that stays out of reach from filling the log.
 	failing bool
+	// missed does the same for one that other workers cannot reach.
+	missed bool
 }
 
 func (c *Config) dial(w job.Worker) *peer {
@@ -95,6 +104,9 @@ type Pool struct {
 	end   context.CancelFunc
 	epoch time.Time
 
+	// outgrown, unless nil, says why workers of the first release are of no use to the job.
+	outgrown error
+
 	trouble trouble
 	totals  Totals
 }
@@ -109,13 +121,13 @@ type Totals struct {
 func New(config Config, data dataset.Data) *Pool {
 	p := &Pool{
 		config: config, data: data, shards: data.Shards(),
-		peers: map[string]*peer{}, results: make(chan result), epoch: time.Now(),
+		peers: map[string]*peer{}, results: make(chan result), epoch: time.Now(), outgrown: checkReleaseReads(data),
 	}
 	sizes := make([]int64, len(p.shards))
 	for i, s := range p.shards {
 		sizes[i] = s.Bytes
 	}
-	p.table = assign.New(sizes, config.Patience)
+	p.table = assign.New(sizes, config.Patience, cmp.Or(config.FanOut, DefaultFanOut))
 	p.life, p.end = context.WithCancel(context.Background())
 	return p
 }
@@ -169,12 +181,15 @@ func (p *Pool) sync() {
 func (p *Pool) join(w job.Worker) *peer {
 	peer := p.config.dial(w)
 	p.peers[w.ID] = peer
+	if w.Protocol == 0 {
+		peer.err = cmp.Or(peer.err, p.outgrown)
+	}
 	if peer.err != nil {
 		p.trouble.last = peer.blame(peer.err)
 		return peer
 	}
 	budget := holder.NewBudget(p.data, w.Threads, w.MemoryBytes)
-	p.table.Join(assign.Worker{ID: w.ID, Threads: budget.Threads(), Room: budget.Room()})
+	p.table.Join(assign.Worker{ID: w.ID, Threads: budget.Threads(), Room: budget.Room(), Relays: w.Protocol > 0})
 	return peer
 }
 

@@ -104,6 +104,7 @@ func (p *Pool) Run(ctx context.Context, request *ppgdpb.Request) (*ppgdpb.Reply,
 	if err := round.CheckRequest(request, p.data.Training().Features); err != nil {
 		return nil, err
 	}
+	p.retireOutgrown(request)
 	start := time.Now()
 	t := p.newTrip(request)
 	if err := p.complete(ctx, t); err != nil {
@@ -186,7 +187,7 @@ func (p *Pool) start(call *assign.Call, t *trip) {
 		if call.Kind == assign.Preload {
 			question = link.NewQuestion(nil, 0)
 		}
-		send = peer.link.Round(&ppgdpb.RoundRequest{Caller: p.caller(peer.ID), Hold: call.Hold, Sum: call.Sum}, question)
+		send = peer.link.Round(&ppgdpb.RoundRequest{Caller: p.caller(peer.ID), Hold: call.Hold, Sum: call.Sum, Relay: p.relayOf(call)}, question)
 	}
 	go func() {
 		defer cancel()
@@ -210,10 +211,6 @@ func (p *Pool) start(call *assign.Call, t *trip) {
 func (p *Pool) settle(r result, t *trip) error {
 	defer r.answer.Release()
 	peer := p.peers[r.call.Worker]
-	summed := r.call.Kind == assign.Sum && t.request != nil
-	if r.err == nil && summed {
-		r.err = round.CheckReply(t.request, p.data.Training().Features, r.answer.Reply)
-	}
 	if r.err != nil {
 		if !p.table.Fail(r.call, errors.Is(r.err, link.ErrStalled), time.Since(p.epoch)) {
 			return nil
@@ -224,14 +221,17 @@ func (p *Pool) settle(r result, t *trip) error {
 		p.trouble.fail(peer.blame(r.err), r.call.Kind == assign.Sum)
 		return nil
 	}
-	if !p.table.Succeed(r.call, assign.Answer{Took: r.answer.Took, Resident: r.resident}) {
+	answer := answerOf(r.answer.Receipt)
+	answer.Resident = r.resident
+	if !p.table.Succeed(r.call, *answer, time.Since(p.epoch)) {
 		return nil
 	}
+	p.logMisses(r.call, r.answer.Receipt)
 	if peer.failing {
 		slog.Info("worker is back", "worker", peer.Address)
 	}
 	peer.failing, p.trouble = false, trouble{}
-	if !summed {
+	if t.request == nil {
 		p.config.Report(func(j *progress.Job) {
 			for _, i := range r.call.Sum {
 				j.Completed += p.shards[i].Bytes
