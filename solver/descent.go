@@ -17,6 +17,8 @@ type candidate struct {
 	answer    Answer
 	// length is the share of the model's step that leads here.
 	length float64
+	// screened tells that the gradient was taken on the strong set, and is given as 0 elsewhere.
+	screened bool
 }
 
 // descend is one proximal Newton step. It minimises the local model over the working set, and moves as far
@@ -123,35 +125,41 @@ func redamp(damping float64, terms []piecewise.Term, x, z []float64, expected, l
 func (s *Solver) lineSearch(ctx context.Context, state *State, x, z []float64, expected float64) (candidate, error) {
 	// This is Armijo's test. It is stricter than is usual, as one more round tries four lengths.
 	const sufficient = 0.1
-	extent := OnSet
-	if s.checkDue(state) {
-		extent = Everywhere
-	}
-	best, err := s.bestOf(ctx, state.local.Set, extent, x, z, 1)
+	best, err := s.fullStep(ctx, state, x, z)
 	if err != nil || state.Objective-best.objective >= sufficient*expected || expected <= leastGain(state.Objective) {
 		return best, err
 	}
-	other, err := s.bestOf(ctx, state.local.Set, OnSet, x, z, 1./2, 1./4, 1./16, 1./128)
+	other, err := s.bestOf(ctx, state.local.Set, x, z, 1./2, 1./4, 1./16, 1./128)
 	if err == nil && other.objective < best.objective {
 		best = other
 	}
 	return best, err
 }
 
+// fullStep evaluates z, with the gradient for a check if one is due.
+func (s *Solver) fullStep(ctx context.Context, state *State, x, z []float64) (candidate, error) {
+	if !s.checkDue(state) {
+		return s.bestOf(ctx, state.local.Set, x, z, 1)
+	}
+	c, err := s.survey(ctx, state, scatter(state.local.Set, z))
+	c.x, c.length = z, 1
+	return c, err
+}
+
 // bestOf evaluates the points at some shares of the way from x to z, and returns the one of least F.
-func (s *Solver) bestOf(ctx context.Context, set []int, gradient Extent, x, z []float64, lengths ...float64) (candidate, error) {
+func (s *Solver) bestOf(ctx context.Context, set []int, x, z []float64, lengths ...float64) (candidate, error) {
 	queries, points := make([]Query, len(lengths)), make([][]float64, len(lengths))
 	for i, length := range lengths {
 		if points[i] = z; length < 1 {
 			points[i] = along(x, z, length)
 		}
-		queries[i] = Query{At: scatter(set, points[i]), Set: set, Gradient: gradient}
+		queries[i] = Query{At: scatter(set, points[i]), Set: set, Gradient: OnSet}
 	}
 	answers, err := ask(ctx, s.problem.Smooth, queries...)
 	best := candidate{objective: inf}
 	for i, a := range answers {
 		if objective := s.objective(queries[i].At, a.Value); objective < best.objective {
-			best = candidate{points[i], queries[i].At, objective, a, lengths[i]}
+			best = candidate{x: points[i], at: queries[i].At, objective: objective, answer: a, length: lengths[i]}
 		}
 	}
 	return best, err
@@ -172,7 +180,7 @@ func (s *Solver) accept(state *State, terms []piecewise.Term, x []float64, c can
 	l.Gradient, l.Checked = gradient, false
 	l.LastCheck.Age++
 	if everywhere {
-		s.checkAll(state, c.answer.Gradient)
+		s.review(state, c)
 	}
 }
 

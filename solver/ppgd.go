@@ -16,9 +16,11 @@ type local struct {
 	// Damping shortens steps after the model has misled.
 	Damping float64
 
-	// Checked tells that the residual covers all coordinates, and not just Set.
-	Checked   bool
-	LastCheck check
+	// Checked tells that the residual covers all coordinates, and not just Set. Screened tells that the last
+	// check took Screen's word for most of them.
+	Checked, Screened bool
+	LastCheck         check
+	Screen            *screen
 	// Exhausted tells that a fresh model finds nothing to gain on Set.
 	Exhausted bool
 	// Searched tells that no move between pieces was found from the present pieces.
@@ -32,17 +34,18 @@ func (l *local) justMoved() bool { return !l.Checked && len(l.Set) == 0 }
 // decided at the scale of λ, so further digits of x would not change them.
 const searchResidual = 1e-3
 
-func (s *Solver) startLocal(ctx context.Context, x Vector) (State, error) {
-	a, err := askOne(ctx, s.problem.Smooth, Query{At: x, Gradient: Everywhere})
+func (s *Solver) startLocal(ctx context.Context, x Vector, by *screen) (State, error) {
+	state := State{X: x, local: local{Screen: by}}
+	c, err := s.survey(ctx, &state, x)
 	if err != nil {
 		return State{}, err
 	}
-	if a.Value == inf {
+	if c.answer.Value == inf {
 		return State{}, ErrInfiniteStart
 	}
-	state := State{X: x, Objective: s.objective(x, a.Value), local: local{Smooth: a.Value}}
+	state.Objective, state.local.Smooth = c.objective, c.answer.Value
 	state.local.Searched = s.settings.NoSearch || s.problem.Group == nil && s.problem.Penalty.Convex()
-	s.checkAll(&state, a.Gradient)
+	s.review(&state, c)
 	return state, nil
 }
 
@@ -62,6 +65,10 @@ func (s *Solver) ppgd(ctx context.Context, state State) (State, error) {
 	if err == nil && !l.Checked && !l.justMoved() && s.stationary(&state) {
 		err = s.recheck(ctx, &state)
 	}
+	if err == nil && l.Checked && l.Screened && l.Searched && s.stationary(&state) && !s.settings.TrustScreen {
+		l.Screen = nil
+		err = s.recheck(ctx, &state)
+	}
 	if l.Checked && l.Searched && s.stationary(&state) && state.Status == Running {
 		state.Status = Converged
 		s.cache.clear()
@@ -77,11 +84,11 @@ func (s *Solver) nearlyStationary(state *State) bool {
 	return s.stationary(state) || state.Residual <= searchResidual
 }
 
-// recheck runs a round for the gradient over all coordinates.
+// recheck runs a round to check x.
 func (s *Solver) recheck(ctx context.Context, state *State) error {
-	a, err := askOne(ctx, s.problem.Smooth, Query{At: state.X, Gradient: Everywhere})
+	c, err := s.survey(ctx, state, state.X)
 	if err == nil {
-		s.checkAll(state, a.Gradient)
+		s.review(state, c)
 	}
 	return err
 }

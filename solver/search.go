@@ -20,7 +20,7 @@ func (s *Solver) search(ctx context.Context, state *State) error {
 	if err != nil {
 		return err
 	}
-	s.checkAll(state, all.Gradient)
+	s.review(state, candidate{answer: all})
 	final := s.nearlyStationary(state)
 
 	found, refined, err := s.betterPieces(ctx, state, all)
@@ -39,7 +39,7 @@ func (s *Solver) search(ctx context.Context, state *State) error {
 	enough := s.settings.QuickSearch && !refined && state.Objective-found.objective < slightGain*s.penaltyPaid(state)
 	state.X, state.Objective = found.at, found.objective
 	// With no working set, the next iteration searches again.
-	state.local = local{Smooth: found.answer.Value, Searched: enough}
+	state.local = local{Smooth: found.answer.Value, Searched: enough, Screen: l.Screen}
 	state.Residual = inf
 	if !refined {
 		return s.recheck(ctx, state)

@@ -51,6 +51,9 @@ type Settings struct {
 	// That about doubles the time, and pays where g is far from quadratic and has few rows
 	// for its coordinates. It needs a Coercive problem without MaxGroups, and does nothing under QuickSearch.
 	Excursions bool
+	// TrustScreen lets PPGD converge without a last look at the coordinates that it has screened out, as it
+	// does in problems of many thousands. It suits fits that only have to give a score.
+	TrustScreen bool
 }
 
 // A Solver runs one method on one problem. It is not safe for concurrent use.
@@ -107,12 +110,18 @@ var ErrInfiniteStart = errors.New("the objective is not finite at the starting p
 
 // Start returns iteration 0 at x, or at the nearest point to x that the problem allows.
 func (s *Solver) Start(ctx context.Context, x Vector) (State, error) {
-	x, err := s.problem.feasible(x)
+	return s.StartFrom(ctx, State{X: x})
+}
+
+// StartFrom is Start at the point of an earlier run, such as that of the last λ on a path. It takes over
+// what that run knew of the gradient. So the two must have the same smooth part, except for a ridge.
+func (s *Solver) StartFrom(ctx context.Context, earlier State) (State, error) {
+	x, err := s.problem.feasible(earlier.X)
 	if err != nil {
 		return State{}, err
 	}
 	if s.settings.Method == PPGD {
-		return s.startLocal(ctx, x)
+		return s.startLocal(ctx, x, earlier.local.Screen)
 	}
 	return s.startMomentum(ctx, x)
 }

@@ -95,9 +95,13 @@ func (s *Solver) checkAll(state *State, gradient []float64) {
 // the penalty's slopes at zero, drawn in by nearness.
 type restTest struct{ left, right float64 }
 
-func (s *Solver) restTest() restTest {
+func (s *Solver) slopesAtZero() (left, right float64) {
 	t := piecewise.Term{Curve: s.problem.Penalty.shape(), Factor: 1, Lower: -inf, Upper: inf}
-	left, right := t.Slopes(0)
+	return t.Slopes(0)
+}
+
+func (s *Solver) restTest() restTest {
+	left, right := s.slopesAtZero()
 	return restTest{left * (1 + math.Copysign(nearness, left)), right * (1 - math.Copysign(nearness, right))}
 }
 

@@ -42,7 +42,11 @@ type entrant struct {
 // by a long move, and then its gain is measured, as the curvature at zero understates it.
 func (r *Run) lambdaMax(ctx context.Context, empty solver.Vector) (float64, error) {
 	g := r.problem(lane{r.leader, allRows}, 0).Smooth
-	answers, err := g.Evaluate(ctx, []solver.Query{{At: empty, Gradient: solver.Everywhere, Diagonal: solver.Everywhere}})
+	query, convex := solver.Query{At: empty, Gradient: solver.Everywhere}, r.leader.penalty(2*max(r.task.GradientUnit, orZero(r.spec.Leak))).Convex()
+	if !convex {
+		query.Diagonal = solver.Everywhere
+	}
+	answers, err := g.Evaluate(ctx, []solver.Query{query})
 	if err != nil {
 		return 0, err
 	}
@@ -50,7 +54,10 @@ func (r *Run) lambdaMax(ctx context.Context, empty solver.Vector) (float64, erro
 	var steepest, richest entrant
 	slope, gain := 0.0, 0.0
 	for j, gradient := range a.Gradient {
-		e := entrant{j, r.factor(j), gradient, a.Diagonal[j]}
+		e := entrant{j, r.factor(j), gradient, 1}
+		if !convex {
+			e.curvature = a.Diagonal[j]
+		}
 		if gradient == 0 || e.factor == 0 || !(e.curvature > 0) {
 			continue
 		}
@@ -67,7 +74,7 @@ func (r *Run) lambdaMax(ctx context.Context, empty solver.Vector) (float64, erro
 	if slope == 0 {
 		return 0, nil
 	}
-	if r.spec.method() != solver.PPGD || r.leader.penalty(2*max(slope, orZero(r.spec.Leak))).Convex() {
+	if r.spec.method() != solver.PPGD || convex {
 		return r.entry(steepest), nil
 	}
 	alone, err := r.fitOnly(ctx, empty, richest.j)

@@ -121,7 +121,7 @@ func (r *Run) restart(ctx context.Context, s *state, lambda float64, step step, 
 	}
 	s.Lanes = make([]solver.State, len(solvers))
 	err = r.batcher.together(ctx, upTo(len(solvers)), func(i int) (err error) {
-		s.Lanes[i], err = solvers[i].Start(ctx, from[i%len(from)].X)
+		s.Lanes[i], err = solvers[i].StartFrom(ctx, from[i%len(from)])
 		if valueOr(r.spec.MaxIter, 1) == 0 {
 			s.Lanes[i].Status = solver.IterationLimit
 		}

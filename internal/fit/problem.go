@@ -119,7 +119,7 @@ const wideRows = 4
 func (r *Run) settings(l lane, s *state) solver.Settings {
 	settings := solver.Settings{
 		Method: r.spec.method(), Step: r.spec.Step, W0: r.spec.W0, MaxIterations: orZero(r.spec.MaxIter),
-		QuickSearch: s.Stage == onPath, NoSearch: l.fromLasso,
+		QuickSearch: s.Stage == onPath, NoSearch: l.fromLasso, TrustScreen: r.spec.isAuto() && r.isFold(l.sample),
 		Excursions: r.task.loss.Saturates && r.data.Manifest.Rows <= wideRows*int64(r.data.Manifest.Features),
 	}
 	rough := lambdaTolerance * s.Lambda / r.task.GradientUnit

@@ -1,0 +1,117 @@
+package solver
+
+import (
+	"context"
+	"math"
+
+	"github.com/ppgd/ppgd/solver/internal/subset"
+)
+
+// A screen rules out, for a while, the coordinates that were far from entering when the gradient was last
+// seen over all of them. This is the strong rule of Tibshirani and others (2012). It can err, so a run converges
+// only on a check without it, unless Settings.TrustScreen.
+//
+// Like a recipe, it is saved as the point that it follows from, and is never changed.
+type screen struct {
+	Anchor Vector
+	// Slope is the penalty's at zero, when the screen was made.
+	Slope float64
+	// near is the gradient at Anchor, on the coordinates that pass at the least slope that the screen serves.
+	// It is nil in a state that was just restored.
+	near *Vector
+}
+
+const (
+	// minScreened is the fewest coordinates that are screened. Their gradient is a quarter of a megabyte.
+	minScreened = 1 << 15
+	// A coordinate passes if its gradient was this share of the penalty's slope. The strong rule takes 2/3 for a
+	// step of the default path, and a screen serves several.
+	screenShare = 0.6
+	// A screen serves until the slope has fallen so many times. By then the model has changed too much.
+	screenSpan = 3
+	// Naming a coordinate to the workers, and finding it there, costs about so many times its share of a whole gradient.
+	screenCost = 4
+)
+
+// entrySlope returns the least gradient that moves a coordinate of factor 1 off zero.
+func (s *Solver) entrySlope() float64 {
+	left, right := s.slopesAtZero()
+	return min(-left, right)
+}
+
+// passes is also true of an unpenalised coordinate under an infinite slope.
+func (s *Solver) passes(j int, g, slope float64) bool {
+	return !(math.Abs(g) < screenShare*slope*s.problem.factor(j))
+}
+
+// newScreen returns nil where the problem is not screened. A group enters by its norm, of which one member's
+// gradient tells little.
+func (s *Solver) newScreen(anchor Vector, slope float64, gradient []float64) *screen {
+	if s.dim < minScreened || s.problem.Joint != nil || !(slope > 0) {
+		return nil
+	}
+	near := &Vector{}
+	for j, g := range gradient {
+		if s.passes(j, g, slope/screenSpan) {
+			near.Index, near.Value = append(near.Index, j), append(near.Value, g)
+		}
+	}
+	return &screen{anchor, slope, near}
+}
+
+// strongSet returns the coordinates that a check must see, or nil for all. They include the support and the
+// working set, and the anchor's support, where the gradient depends on a ridge that may since have changed.
+func (s *Solver) strongSet(ctx context.Context, state *State) ([]int, error) {
+	l, slope := &state.local, s.entrySlope()
+	if l.Screen == nil || slope < l.Screen.Slope/screenSpan {
+		return nil, nil
+	}
+	if l.Screen.near == nil {
+		a, err := askOne(ctx, s.problem.Smooth, Query{At: l.Screen.Anchor, Gradient: Everywhere})
+		if err != nil {
+			return nil, err
+		}
+		if l.Screen = s.newScreen(l.Screen.Anchor, l.Screen.Slope, a.Gradient); l.Screen == nil {
+			return nil, nil
+		}
+	}
+	var set []int
+	kept := subset.Union(l.Set, subset.Union(state.X.Index, l.Screen.Anchor.Index))
+	for k, j := range l.Screen.near.Index {
+		for ; len(kept) > 0 && kept[0] < j; kept = kept[1:] {
+			set = append(set, kept[0])
+		}
+		if (len(kept) == 0 || kept[0] > j) && s.passes(j, l.Screen.near.Value[k], slope) {
+			set = append(set, j)
+		}
+	}
+	if set = append(set, kept...); screenCost*len(set) > s.dim {
+		return nil, nil
+	}
+	return set, nil
+}
+
+// survey evaluates a point for a check. The point must be zero off the state's support and working set.
+func (s *Solver) survey(ctx context.Context, state *State, at Vector) (candidate, error) {
+	set, err := s.strongSet(ctx, state)
+	if err != nil {
+		return candidate{}, err
+	}
+	query, screened := Query{At: at, Gradient: Everywhere}, set != nil
+	if screened {
+		query.Set, query.Gradient = set, OnSet
+	}
+	a, err := askOne(ctx, s.problem.Smooth, query)
+	if screened && err == nil && a.Value < inf {
+		a.Gradient = Vector{set, a.Gradient}.Dense(s.dim)
+	}
+	return candidate{at: at, objective: s.objective(at, a.Value), answer: a, screened: screened}, err
+}
+
+// review checks x by a survey of it. A whole gradient also renews the screen.
+func (s *Solver) review(state *State, surveyed candidate) {
+	s.checkAll(state, surveyed.answer.Gradient)
+	if state.local.Screened = surveyed.screened; !surveyed.screened {
+		state.local.Screen = s.newScreen(state.X, s.entrySlope(), surveyed.answer.Gradient)
+	}
+}
