@@ -17,8 +17,8 @@ type candidate struct {
 	answer    Answer
 	// length is the share of the model's step that leads here.
 	length float64
-	// screened tells that the gradient was taken on the strong set, and is given as 0 elsewhere.
-	screened bool
+	// view is set if the gradient was taken for a check, and not just on the working set.
+	view *view
 }
 
 // descend is one proximal Newton step. It minimises the local model over the working set, and moves as far
@@ -168,9 +168,12 @@ func (s *Solver) bestOf(ctx context.Context, set []int, x, z []float64, lengths 
 // accept moves from x to the candidate, and teaches the model what the step showed.
 func (s *Solver) accept(state *State, terms []piecewise.Term, x []float64, c candidate) {
 	l := &state.local
-	gradient, everywhere := c.answer.Gradient, len(c.answer.Gradient) == s.dim
-	if everywhere {
-		gradient = subset.Gather(gradient, l.Set)
+	gradient := c.answer.Gradient
+	if len(l.Set) == s.dim {
+		c.view = &view{gradient: gradient}
+	}
+	if c.view != nil {
+		gradient = c.view.on(l.Set)
 	}
 	step, before := quadratic.Secant{S: difference(c.x, x), Y: difference(gradient, l.Gradient)}, state.Residual
 	drift := curvatureDrift(step, l.Gradient, l.Smooth, c.answer.Value)
@@ -179,8 +182,8 @@ func (s *Solver) accept(state *State, terms []piecewise.Term, x []float64, c can
 	l.Curvature = s.cache.learn(c.at, step, state.Residual/before, drift)
 	l.Gradient, l.Checked = gradient, false
 	l.LastCheck.Age++
-	if everywhere {
-		s.review(state, c)
+	if c.view != nil {
+		s.checkAll(state, c.view)
 	}
 }
 

@@ -45,7 +45,7 @@ func (s *Solver) startLocal(ctx context.Context, x Vector, by *screen) (State, e
 	}
 	state.Objective, state.local.Smooth = c.objective, c.answer.Value
 	state.local.Searched = s.settings.NoSearch || s.problem.Group == nil && s.problem.Penalty.Convex()
-	s.review(&state, c)
+	s.checkAll(&state, c.view)
 	return state, nil
 }
 
@@ -88,7 +88,7 @@ func (s *Solver) nearlyStationary(state *State) bool {
 func (s *Solver) recheck(ctx context.Context, state *State) error {
 	c, err := s.survey(ctx, state, state.X)
 	if err == nil {
-		s.review(state, c)
+		s.checkAll(state, c.view)
 	}
 	return err
 }

@@ -97,21 +97,31 @@ func (s *Solver) survey(ctx context.Context, state *State, at Vector) (candidate
 	if err != nil {
 		return candidate{}, err
 	}
-	query, screened := Query{At: at, Gradient: Everywhere}, set != nil
-	if screened {
+	query := Query{At: at, Gradient: Everywhere}
+	if set != nil {
 		query.Set, query.Gradient = set, OnSet
 	}
 	a, err := askOne(ctx, s.problem.Smooth, query)
-	if screened && err == nil && a.Value < inf {
-		a.Gradient = Vector{set, a.Gradient}.Dense(s.dim)
-	}
-	return candidate{at: at, objective: s.objective(at, a.Value), answer: a, screened: screened}, err
+	return candidate{at: at, objective: s.objective(at, a.Value), answer: a, view: &view{set, a.Gradient}}, err
 }
 
-// review checks x by a survey of it. A whole gradient also renews the screen.
-func (s *Solver) review(state *State, surveyed candidate) {
-	s.checkAll(state, surveyed.answer.Gradient)
-	if state.local.Screened = surveyed.screened; !surveyed.screened {
-		state.local.Screen = s.newScreen(state.X, s.entrySlope(), surveyed.answer.Gradient)
+// A view is the gradient for a check: on a strong set, or on all coordinates if that is nil.
+type view struct {
+	set      []int
+	gradient []float64
+}
+
+// on returns the gradient on a part of the view's set.
+func (v *view) on(part []int) []float64 {
+	if v.set == nil {
+		return subset.Gather(v.gradient, part)
 	}
+	return Vector{v.set, v.gradient}.on(part)
+}
+
+func (v *view) coordinate(position int) int {
+	if v.set == nil {
+		return position
+	}
+	return v.set[position]
 }

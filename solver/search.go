@@ -20,7 +20,7 @@ func (s *Solver) search(ctx context.Context, state *State) error {
 	if err != nil {
 		return err
 	}
-	s.review(state, candidate{answer: all})
+	s.checkAll(state, &view{gradient: all.Gradient})
 	final := s.nearlyStationary(state)
 
 	found, refined, err := s.betterPieces(ctx, state, all)

@@ -45,17 +45,18 @@ func room(support, violators int) int {
 	return min(maxRoom(support), wanted, spare+2*violators)
 }
 
-// checkAll takes the gradient over all coordinates, and sets the residual and the working set from it.
-// It keeps the set, and so the model, while the violators outside it hardly matter.
-func (s *Solver) checkAll(state *State, gradient []float64) {
+// checkAll sets the residual and the working set from a view of the gradient, and renews the screen if the view is
+// whole. It keeps the set, and so the model, while the violators outside it hardly matter.
+func (s *Solver) checkAll(state *State, v *view) {
 	l, p := &state.local, &s.problem
 	b, used := p.budget(state.X), p.whole(state.X.Index)
-	inside := s.residual(p.terms(used), state.X.on(used), subset.Gather(gradient, used), b)
+	inside := s.residual(p.terms(used), state.X.on(used), v.on(used), b)
 	outside, violators := 0.0, 0
 	top := subset.NewShortlist(maxRoom(len(used)))
 
 	atRest, support, set := s.restTest(), subset.Cursor(used), subset.Cursor(l.Set)
-	for j, g := range gradient {
+	for position, g := range v.gradient {
+		j := v.coordinate(position)
 		members := p.members(j)
 		if members == nil && atRest.holds(p, j, g) || members != nil && j != members[0] || support.Has(j) {
 			continue
@@ -63,7 +64,7 @@ func (s *Solver) checkAll(state *State, gradient []float64) {
 		t := p.term(j)
 		rate := t.DescentRate(0, g) / p.Unit
 		if members != nil {
-			rate = p.entryRate(members, gradient, atRest) / p.Unit
+			rate = p.entryRate(members, v.gradient, atRest) / p.Unit
 		}
 		if rate == -inf || !b.Allows(t.Group) {
 			continue
@@ -86,9 +87,12 @@ func (s *Solver) checkAll(state *State, gradient []float64) {
 		l.Set, l.Curvature = subset.Union(used, p.fill(top.Chosen(), vacancies)), nil
 	}
 	state.Residual = max(inside, outside)
-	l.Gradient, l.Checked = subset.Gather(gradient, l.Set), true
+	l.Gradient, l.Checked = v.on(l.Set), true
 	l.Exhausted = l.Exhausted && outside <= max(s.settings.Tolerance, inside)
 	l.LastCheck = check{Residual: state.Residual, Crowded: violators > vacancies}
+	if l.Screened = v.set != nil; !l.Screened {
+		l.Screen = s.newScreen(state.X, s.entrySlope(), v.gradient)
+	}
 }
 
 // A restTest tells cheaply that a coordinate at zero is not near violating, as most are not. It holds
