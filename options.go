@@ -15,9 +15,10 @@ const Zero = math.MinInt32
 // Options mirror the flags of "ppgd train", and errors name them as flags. The zero value of a field
 // asks for its default, so Options{} infers the loss and chooses a penalty and λ by cross-validation.
 type Options struct {
-	// Loss is logistic, squared, poisson, multinomial, huber or squared-hinge.
-	Loss       string
-	HuberDelta float64
+	// Loss is logistic, squared, poisson, multinomial, huber, squared-hinge, gamma, tweedie, negative-binomial or
+	// binomial, which is logistic on proportions. NBAlpha is estimated if it is 0.
+	Loss                              string
+	HuberDelta, TweediePower, NBAlpha float64
 	// Balance gives every class the same total weight.
 	Balance bool
 
@@ -34,6 +35,8 @@ type Options struct {
 	// coefficients. The name "*" covers all the others.
 	Factors, Lower, Upper map[string]float64
 	MaxFeatures           int
+	// StandardErrors adds those and intervals. A penalty then selects on half of the rows, and the rest estimate.
+	StandardErrors bool
 
 	// Path is the number of λ to fit, and CV the number of folds. A negative CV asks for none.
 	Path, CV int
@@ -62,11 +65,11 @@ type Options struct {
 
 func (o *Options) spec() fit.Spec {
 	spec := fit.Spec{
-		Loss: o.Loss, HuberDelta: o.HuberDelta, Balance: o.Balance,
+		Loss: o.Loss, HuberDelta: o.HuberDelta, TweediePower: o.TweediePower, NBAlpha: o.NBAlpha, Balance: o.Balance,
 		Penalty: o.Penalty, Custom: o.Custom, Lambda: optional(o.Lambda),
 		Cap: o.Cap, Leak: optional(o.Leak), Threshold: o.Threshold, Gamma: o.Gamma, L2: optional(o.L2),
 		NoIntercept: o.NoIntercept, NoStandardize: o.NoStandardize,
-		Factors: o.Factors, Lower: o.Lower, Upper: o.Upper, MaxFeatures: o.MaxFeatures,
+		Factors: o.Factors, Lower: o.Lower, Upper: o.Upper, MaxFeatures: o.MaxFeatures, StandardErrors: o.StandardErrors,
 		Path: o.Path, PathRatio: o.PathRatio, CV: optional(o.CV), Folds: o.Folds, Seed: o.Seed, Rule: o.Rule, Metric: o.Metric,
 		Solver: o.Solver, Step: o.Step, W0: o.W0, Start: o.Start, Init: o.Init, Tol: optional(o.Tol), MaxIter: optional(o.MaxIter),
 	}

@@ -9,7 +9,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"runtime"
+	"slices"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"gonum.org/v1/gonum/mat"
@@ -19,6 +21,8 @@ import (
 	"github.com/ppgd/ppgd/internal/data/pack"
 	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/data/profile"
+	"github.com/ppgd/ppgd/internal/elementary"
+	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/fit"
 	"github.com/ppgd/ppgd/model"
 	"github.com/ppgd/ppgd/schema"
@@ -28,8 +32,8 @@ import (
 type Data struct {
 	X mat.Matrix
 	Y []float64
-	// Weights and Offsets are optional, with one entry a row.
-	Weights, Offsets []float64
+	// Weights, Offsets and Exposures are optional, with one entry a row.
+	Weights, Offsets, Exposures []float64
 	// Names is optional, with one entry a column. The default is "1", "2" and so on.
 	Names []string
 }
@@ -51,6 +55,7 @@ func Fit(ctx context.Context, data Data, options Options) (*model.Model, error) 
 // is required.
 type Columns struct {
 	Label, Weight, Offset string
+	Exposure              string
 	Drop                  []string
 	// Categorical and Numeric name columns whose type is not to be guessed.
 	Categorical, Numeric []string
@@ -65,7 +70,8 @@ type Columns struct {
 // FitRecords trains a model on Arrow records. Strings and missing values are treated as in a file.
 func FitRecords(ctx context.Context, records []arrow.Record, columns Columns, options Options) (*model.Model, error) {
 	manifest, blocks, err := design.FromRecords(ctx, records, design.Choices{Drop: columns.Drop, Rules: profile.Rules{
-		Label: columns.Label, Weight: columns.Weight, Offset: columns.Offset, Categorical: columns.Categorical, Numeric: columns.Numeric,
+		Label: columns.Label, Weight: columns.Weight, Offset: columns.Offset, Exposure: columns.Exposure,
+		Categorical: columns.Categorical, Numeric: columns.Numeric,
 		Missing: columns.Missing, NotMissing: columns.NotMissing, NoMissingFeatures: columns.NoMissingFeatures,
 	}, Derivations: design.Derivations{Bins: columns.Bins, Spline: columns.Spline, Interact: columns.Interact}})
 	if err != nil {
@@ -78,7 +84,7 @@ func train(ctx context.Context, manifest *packed.Manifest, blocks []packed.Block
 	engine := pass.New(manifest, cmp.Or(max(0, options.Threads), runtime.GOMAXPROCS(0)))
 	run, err := fit.New(options.spec(), manifest, engine.Over([]pass.Source{{Blocks: blocks}}))
 	if err != nil {
-		return nil, err
+		return nil, withRow(err, blocks)
 	}
 	if options.Notice != nil {
 		for _, notice := range append(manifest.Notices, run.Notices()...) {
@@ -97,6 +103,19 @@ func train(ctx context.Context, manifest *packed.Manifest, blocks []packed.Block
 	return m, nil
 }
 
+// withRow gives an error about the range of the labels the first row at fault.
+func withRow(err error, blocks []packed.Block) error {
+	outside, ok := errors.AsType[*fit.RangeError](err)
+	for k := 0; ok && k < len(blocks); k++ {
+		for i, label := range blocks[k].Label {
+			if err := outside.Loss.Check(label); err != nil {
+				return fault.Inputf("row %d of those with a label, counting from 0: %w", blocks[k].FirstRow+int64(i), err)
+			}
+		}
+	}
+	return err
+}
+
 func (d *Data) schema() (*schema.Schema, error) {
 	if d.X == nil {
 		return nil, errors.New("the data has no matrix X")
@@ -107,6 +126,8 @@ func (d *Data) schema() (*schema.Schema, error) {
 		return nil, fmt.Errorf("the matrix has %d rows, but Y has %d labels", n, len(d.Y))
 	case d.Weights != nil && len(d.Weights) != n, d.Offsets != nil && len(d.Offsets) != n:
 		return nil, fmt.Errorf("the matrix has %d rows, but there are %d weights and %d offsets", n, len(d.Weights), len(d.Offsets))
+	case d.Exposures != nil && len(d.Exposures) != n:
+		return nil, fmt.Errorf("the matrix has %d rows, but there are %d exposures", n, len(d.Exposures))
 	case d.Names != nil && len(d.Names) != p:
 		return nil, fmt.Errorf("the matrix has %d columns, but there are %d names", p, len(d.Names))
 	}
@@ -120,6 +141,12 @@ func (d *Data) schema() (*schema.Schema, error) {
 	if d.Offsets != nil {
 		s.Offset = "(offset)"
 	}
+	if d.Exposures != nil {
+		s.Exposure = "(exposure)"
+	}
+	if i := slices.IndexFunc(d.Exposures, func(e float64) bool { return !(e > 0 && e <= math.MaxFloat64) }); i >= 0 {
+		return nil, fmt.Errorf("row %d: the exposure is %v, not a finite number above 0", i, d.Exposures[i])
+	}
 	return s, s.Validate()
 }
 
@@ -130,8 +157,11 @@ func (d *Data) rows(yield func(pack.Row) bool) {
 		if d.Weights != nil {
 			row.Weight = d.Weights[i]
 		}
-		if d.Offsets != nil {
+		if row.Offset = 0; d.Offsets != nil {
 			row.Offset = d.Offsets[i]
+		}
+		if d.Exposures != nil {
+			row.Offset += elementary.Log(d.Exposures[i])
 		}
 		if !yield(row) {
 			return

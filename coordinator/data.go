@@ -16,6 +16,8 @@ import (
 	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/data/ingest"
 	"github.com/ppgd/ppgd/internal/data/storage"
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/fit"
 	"github.com/ppgd/ppgd/internal/progress"
 )
 
@@ -99,6 +101,23 @@ func (c *coordinator) verifyData(ctx context.Context, recorded *job.Definition) 
 	}
 	c.verified = true
 	return nil
+}
+
+// withRow gives an error about the range of a set's labels the first row at fault. It looks in the files that
+// the user named, which know their lines, or in the shards if those cannot be read twice.
+func (c *coordinator) withRow(ctx context.Context, err error, files []string, set dataset.Set) error {
+	outside, ok := errors.AsType[*fit.RangeError](err)
+	if !ok {
+		return err
+	}
+	options := c.inputs.Options
+	if set.Source == "" {
+		files, options = []string{set.Dir}, ingest.Options{}
+	}
+	if placed := ingest.CheckLabels(ctx, files, set.Manifest.Schema, options, outside.Loss.Check); fault.IsInput(placed) {
+		return placed
+	}
+	return err
 }
 
 // remove deletes a folder that this job made, and then the work folders if that leaves them empty.

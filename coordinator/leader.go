@@ -117,11 +117,11 @@ func (l *leader) fit(ctx, work context.Context, view *job.View) (*model.Model, e
 	defer workers.Close()
 	run, err := fit.New(l.Spec, data.Training(), workers)
 	if err != nil {
-		return nil, err
+		return nil, l.withRow(ctx, err, l.inputs.Training, data[0])
 	}
 	for _, validation := range data[1:] {
 		if err := run.CheckValidation(&validation.Manifest.Labels); err != nil {
-			return nil, err
+			return nil, l.withRow(ctx, err, l.inputs.Validation, validation)
 		}
 	}
 	l.announce(data, run)

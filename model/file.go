@@ -20,9 +20,14 @@ import (
 // format is the newest version of the file. A model takes the oldest version whose readers score it rightly.
 const format = 2
 
+// firstLosses are those that readers of version 1 know.
+var firstLosses = []string{"logistic", "squared", "poisson", "multinomial", "huber", "squared-hinge"}
+
 // format returns 2 for a model that needs what version 1 lacks.
 func (m *Model) format() int {
 	switch {
+	case m.Loss != "" && !slices.Contains(firstLosses, m.Loss):
+		return 2
 	case m.hasUnseen() || len(cell.Reclaimed(m.Classes)) > 0:
 		return 2
 	case m.Schema != nil:
@@ -37,15 +42,17 @@ func (m *Model) hasUnseen() bool {
 
 // file is a Model as it is stored. The multinomial loss keys Intercept, Coefficients and Unseen by class.
 type file struct {
-	Format       int             `json:"format"`
-	Loss         string          `json:"loss,omitempty"`
-	Classes      []string        `json:"classes,omitempty"`
-	Intercept    json.RawMessage `json:"intercept"`
-	Coefficients json.RawMessage `json:"coefficients"`
-	Unseen       json.RawMessage `json:"unseen,omitempty"`
-	Fit          Fit             `json:"fit,omitzero"`
-	Schema       *schema.Schema  `json:"schema,omitempty"`
-	Selection    *Selection      `json:"selection,omitempty"`
+	Format         int                `json:"format"`
+	Loss           string             `json:"loss,omitempty"`
+	Classes        []string           `json:"classes,omitempty"`
+	Intercept      json.RawMessage    `json:"intercept"`
+	Coefficients   json.RawMessage    `json:"coefficients"`
+	Unseen         json.RawMessage    `json:"unseen,omitempty"`
+	StandardErrors map[string]float64 `json:"standard_errors,omitempty"`
+	Inference      *Inference         `json:"inference,omitempty"`
+	Fit            Fit                `json:"fit,omitzero"`
+	Schema         *schema.Schema     `json:"schema,omitempty"`
+	Selection      *Selection         `json:"selection,omitempty"`
 }
 
 // Load reads the model file at a local path.
@@ -108,7 +115,7 @@ func (m *Model) MarshalJSON() ([]byte, error) {
 	f := file{
 		Format: m.format(), Loss: m.Loss, Classes: m.Classes,
 		Intercept: intercepts[0], Coefficients: coefficients[0], Unseen: unseen[0],
-		Fit: m.Fit, Schema: m.Schema, Selection: m.Selection,
+		Fit: m.Fit, Schema: m.Schema, Selection: m.Selection, StandardErrors: m.StandardErrors, Inference: m.Inference,
 	}
 	if m.marginForEachClass() {
 		f.Intercept, f.Coefficients = encodeObject(m.Classes, intercepts), encodeObject(m.Classes, coefficients)
@@ -138,7 +145,7 @@ func (m *Model) UnmarshalJSON(data []byte) error {
 	if isAbsent(f.Intercept) || isAbsent(f.Coefficients) {
 		return fault.Inputf(`the model needs both "intercept" and "coefficients"`)
 	}
-	read := Model{Loss: f.Loss, Classes: f.Classes, Schema: f.Schema, Fit: f.Fit, Selection: f.Selection}
+	read := Model{Loss: f.Loss, Classes: f.Classes, Schema: f.Schema, Fit: f.Fit, Selection: f.Selection, StandardErrors: f.StandardErrors, Inference: f.Inference}
 	decode := read.decodeMargin
 	if f.Intercept[0] == '{' {
 		decode = read.decodeClassMargins

@@ -17,6 +17,9 @@ type Model struct {
 	Fit    Fit
 	// Selection is nil unless λ came from a path.
 	Selection *Selection
+	// StandardErrors is keyed by feature name and InterceptName. It and Inference are nil unless they were asked for.
+	StandardErrors map[string]float64
+	Inference      *Inference
 }
 
 // A Margin is one linear function of the features, in the data's own units.
@@ -53,14 +56,17 @@ type Fit struct {
 
 // Settings are the flags that shaped the objective, with defaults filled in.
 type Settings struct {
-	Solver      string  `json:"solver"`
-	Penalty     string  `json:"penalty"`
-	Cap         float64 `json:"cap,omitempty"`
-	Leak        float64 `json:"leak,omitempty"`
-	Threshold   float64 `json:"threshold,omitempty"`
-	Gamma       float64 `json:"gamma,omitempty"`
-	L2          float64 `json:"l2,omitempty"`
-	HuberDelta  float64 `json:"huber_delta,omitempty"`
+	Solver       string  `json:"solver"`
+	Penalty      string  `json:"penalty"`
+	Cap          float64 `json:"cap,omitempty"`
+	Leak         float64 `json:"leak,omitempty"`
+	Threshold    float64 `json:"threshold,omitempty"`
+	Gamma        float64 `json:"gamma,omitempty"`
+	L2           float64 `json:"l2,omitempty"`
+	HuberDelta   float64 `json:"huber_delta,omitempty"`
+	TweediePower float64 `json:"tweedie_power,omitempty"`
+	// NBAlpha is the α that was given or estimated.
+	NBAlpha     float64 `json:"nb_alpha,omitempty"`
 	Intercept   bool    `json:"intercept"`
 	Standardize bool    `json:"standardize"`
 	Balance     bool    `json:"balance,omitempty"`
@@ -77,6 +83,9 @@ type Settings struct {
 	Lower         *ByFeature `json:"lower,omitempty"`
 	Upper         *ByFeature `json:"upper,omitempty"`
 }
+
+// LossParameter returns the one of HuberDelta, TweediePower and NBAlpha that the loss has, or 0.
+func (s Settings) LossParameter() float64 { return max(s.HuberDelta, s.TweediePower, s.NBAlpha) }
 
 // ByFeature holds a number for each name of a feature or a column, or for "*", which covers the rest.
 type ByFeature map[string]float64

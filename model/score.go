@@ -12,6 +12,7 @@ import (
 	"github.com/ppgd/ppgd/internal/data/derive"
 	"github.com/ppgd/ppgd/internal/data/encode"
 	"github.com/ppgd/ppgd/internal/data/table"
+	"github.com/ppgd/ppgd/internal/elementary"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/schema"
 )
@@ -103,21 +104,42 @@ func (m *Model) lossKind() (*loss.Loss, error) {
 func (s *Scorer) Schema() *schema.Schema { return s.schema }
 
 // Score predicts one row, given as the cells of a CSV file keyed by column name. Categories, missing
-// cells and the offset are treated as in training. A column that is left out is missing. The elements
+// cells, offset and exposure are treated as in training. A column that is left out is missing. The elements
 // of a vector are keyed by feature name, and those left out are 0. Other keys are ignored.
 //
 // So a misspelt key gives a wrong prediction and no error. [Scorer.ScoreStrict] catches that.
 func (s *Scorer) Score(cells map[string]string) (Prediction, error) {
-	entries, err := encode.Cells(s.schema, cells)
+	offset, err := s.offset(cells)
 	if err != nil {
 		return Prediction{}, err
 	}
-	offset := 0.0
+	return s.score(cells, offset)
+}
+
+// Rate is Score with no offset and an exposure of 1, for which the row needs no cells.
+func (s *Scorer) Rate(cells map[string]string) (Prediction, error) { return s.score(cells, 0) }
+
+func (s *Scorer) offset(cells map[string]string) (offset float64, err error) {
 	if column := s.schema.Offset; column != "" {
 		var ok bool
 		if offset, ok = cell.Value(strings.TrimSpace(cells[column]), s.schema.Missing); !ok || math.IsNaN(offset) {
-			return Prediction{}, fmt.Errorf("the offset column %q holds %q, which is not a finite number", column, cells[column])
+			return 0, fmt.Errorf("the offset column %q holds %q, which is not a finite number", column, cells[column])
 		}
+	}
+	if column := s.schema.Exposure; column != "" {
+		exposure, ok := cell.Value(strings.TrimSpace(cells[column]), s.schema.Missing)
+		if !ok || !(exposure > 0) {
+			return 0, fmt.Errorf("the exposure column %q holds %q, which is not a finite number above 0", column, cells[column])
+		}
+		offset += elementary.Log(exposure)
+	}
+	return offset, nil
+}
+
+func (s *Scorer) score(cells map[string]string, offset float64) (Prediction, error) {
+	entries, err := encode.Cells(s.schema, cells)
+	if err != nil {
+		return Prediction{}, err
 	}
 	features, values := make([]uint32, len(entries)), make([]float64, len(entries))
 	for i, e := range entries {
@@ -145,7 +167,8 @@ func (s *Scorer) ScoreStrict(cells map[string]string) (Prediction, error) {
 // ScoreEncoded predicts one row into p, whose slices it reuses. Feature features[i] of Schema has the
 // value values[i] and all others are 0; with nil features, values[j] is that of feature j. Features
 // past those of the schema's columns are ignored, as the scorer computes the derived ones. A category whose
-// features are all 0 has an unseen level.
+// features are all 0 has an unseen level. The
+// offset includes the logarithm of any exposure.
 func (s *Scorer) ScoreEncoded(p *Prediction, features []uint32, values []float64, offset float64) {
 	p.Margins = append(p.Margins[:0], s.intercepts...)
 	for i, value := range values {

@@ -32,6 +32,58 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// Statistic says what stands for a row's loss and h. All but the first need a loss of one margin.
+type Statistic int32
+
+const (
+	Statistic_STATISTIC_LOSS Statistic = 0
+	// The squared Pearson residual, and the expectation of h. An answer's error counts the rows whose v is above 0.
+	Statistic_STATISTIC_INFORMATION Statistic = 1
+	// The derivative of the negative log-likelihood by the logarithm of the parameter, and h.
+	Statistic_STATISTIC_PARAMETER_SLOPE Statistic = 2
+)
+
+// Enum value maps for Statistic.
+var (
+	Statistic_name = map[int32]string{
+		0: "STATISTIC_LOSS",
+		1: "STATISTIC_INFORMATION",
+		2: "STATISTIC_PARAMETER_SLOPE",
+	}
+	Statistic_value = map[string]int32{
+		"STATISTIC_LOSS":            0,
+		"STATISTIC_INFORMATION":     1,
+		"STATISTIC_PARAMETER_SLOPE": 2,
+	}
+)
+
+func (x Statistic) Enum() *Statistic {
+	p := new(Statistic)
+	*p = x
+	return p
+}
+
+func (x Statistic) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Statistic) Descriptor() protoreflect.EnumDescriptor {
+	return file_round_proto_enumTypes[0].Descriptor()
+}
+
+func (Statistic) Type() protoreflect.EnumType {
+	return &file_round_proto_enumTypes[0]
+}
+
+func (x Statistic) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Statistic.Descriptor instead.
+func (Statistic) EnumDescriptor() ([]byte, []int) {
+	return file_round_proto_rawDescGZIP(), []int{0}
+}
+
 // Rows selects the rows that a query sums over.
 type Rows int32
 
@@ -73,11 +125,11 @@ func (x Rows) String() string {
 }
 
 func (Rows) Descriptor() protoreflect.EnumDescriptor {
-	return file_round_proto_enumTypes[0].Descriptor()
+	return file_round_proto_enumTypes[1].Descriptor()
 }
 
 func (Rows) Type() protoreflect.EnumType {
-	return &file_round_proto_enumTypes[0]
+	return &file_round_proto_enumTypes[1]
 }
 
 func (x Rows) Number() protoreflect.EnumNumber {
@@ -86,7 +138,7 @@ func (x Rows) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Rows.Descriptor instead.
 func (Rows) EnumDescriptor() ([]byte, []int) {
-	return file_round_proto_rawDescGZIP(), []int{0}
+	return file_round_proto_rawDescGZIP(), []int{1}
 }
 
 // Extent selects the coordinates of a vector in an answer.
@@ -125,11 +177,11 @@ func (x Extent) String() string {
 }
 
 func (Extent) Descriptor() protoreflect.EnumDescriptor {
-	return file_round_proto_enumTypes[1].Descriptor()
+	return file_round_proto_enumTypes[2].Descriptor()
 }
 
 func (Extent) Type() protoreflect.EnumType {
-	return &file_round_proto_enumTypes[1]
+	return &file_round_proto_enumTypes[2]
 }
 
 func (x Extent) Number() protoreflect.EnumNumber {
@@ -138,7 +190,7 @@ func (x Extent) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Extent.Descriptor instead.
 func (Extent) EnumDescriptor() ([]byte, []int) {
-	return file_round_proto_rawDescGZIP(), []int{1}
+	return file_round_proto_rawDescGZIP(), []int{2}
 }
 
 // Request is one trip to the workers. Its queries do not influence one another.
@@ -217,7 +269,13 @@ type Problem struct {
 	// Takes the logarithm of each offset in its place, or -Inf if that has none.
 	LogOffset bool `protobuf:"varint,9,opt,name=log_offset,json=logOffset,proto3" json:"log_offset,omitempty"`
 	// Takes each row's fold from its key, which the shards must have, in place of its number.
-	Split         *Split `protobuf:"bytes,30,opt,name=split,proto3" json:"split,omitempty"`
+	Split *Split `protobuf:"bytes,30,opt,name=split,proto3" json:"split,omitempty"`
+	// The Tweedie power, or the negative binomial's alpha.
+	Parameter float64   `protobuf:"fixed64,14,opt,name=parameter,proto3" json:"parameter,omitempty"`
+	Statistic Statistic `protobuf:"varint,15,opt,name=statistic,proto3,enum=ppgd.v1.Statistic" json:"statistic,omitempty"`
+	// Only the training rows of this half count, 1 or 2, and 0 means both. Of two consecutive rows, one is
+	// in each half, as the seed decides.
+	Half          uint32 `protobuf:"varint,16,opt,name=half,proto3" json:"half,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -322,6 +380,27 @@ func (x *Problem) GetSplit() *Split {
 	return nil
 }
 
+func (x *Problem) GetParameter() float64 {
+	if x != nil {
+		return x.Parameter
+	}
+	return 0
+}
+
+func (x *Problem) GetStatistic() Statistic {
+	if x != nil {
+		return x.Statistic
+	}
+	return Statistic_STATISTIC_LOSS
+}
+
+func (x *Problem) GetHalf() uint32 {
+	if x != nil {
+		return x.Half
+	}
+	return 0
+}
+
 // Split deals the rows to folds by their keys.
 type Split struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -419,6 +498,9 @@ type Query struct {
 	Parts uint32 `protobuf:"varint,15,opt,name=parts,proto3" json:"parts,omitempty"`
 	// Takes from each row's loss that of a perfect prediction, which leaves half its deviance.
 	Deviance bool `protobuf:"varint,16,opt,name=deviance,proto3" json:"deviance,omitempty"`
+	// Unless it is 0, counts from 1 to a coordinate k of the set, and h_i * z_ik stands for r_i. The gradient
+	// is then that row of the Hessian, with all its digits. It needs a loss of one margin.
+	HessianRow uint32 `protobuf:"varint,19,opt,name=hessian_row,json=hessianRow,proto3" json:"hessian_row,omitempty"`
 	// Asks for the answer's tally.
 	Tally         *TallyQuery `protobuf:"bytes,30,opt,name=tally,proto3" json:"tally,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -565,6 +647,13 @@ func (x *Query) GetDeviance() bool {
 		return x.Deviance
 	}
 	return false
+}
+
+func (x *Query) GetHessianRow() uint32 {
+	if x != nil {
+		return x.HessianRow
+	}
+	return 0
 }
 
 func (x *Query) GetTally() *TallyQuery {
@@ -829,7 +918,7 @@ const file_round_proto_rawDesc = "" +
 	"\vround.proto\x12\appgd.v1\x1a\vtally.proto\"_\n" +
 	"\aRequest\x12*\n" +
 	"\aproblem\x18\x01 \x01(\v2\x10.ppgd.v1.ProblemR\aproblem\x12(\n" +
-	"\aqueries\x18\x02 \x03(\v2\x0e.ppgd.v1.QueryR\aqueries\"\xaf\x02\n" +
+	"\aqueries\x18\x02 \x03(\v2\x0e.ppgd.v1.QueryR\aqueries\"\x93\x03\n" +
 	"\aProblem\x12\x12\n" +
 	"\x04loss\x18\x01 \x01(\tR\x04loss\x12\x1f\n" +
 	"\vhuber_delta\x18\x02 \x01(\x01R\n" +
@@ -844,11 +933,14 @@ const file_round_proto_rawDesc = "" +
 	"\arepeats\x18\b \x01(\rR\arepeats\x12\x1d\n" +
 	"\n" +
 	"log_offset\x18\t \x01(\bR\tlogOffset\x12$\n" +
-	"\x05split\x18\x1e \x01(\v2\x0e.ppgd.v1.SplitR\x05split\"J\n" +
+	"\x05split\x18\x1e \x01(\v2\x0e.ppgd.v1.SplitR\x05split\x12\x1c\n" +
+	"\tparameter\x18\x0e \x01(\x01R\tparameter\x120\n" +
+	"\tstatistic\x18\x0f \x01(\x0e2\x12.ppgd.v1.StatisticR\tstatistic\x12\x12\n" +
+	"\x04half\x18\x10 \x01(\rR\x04half\"J\n" +
 	"\x05Split\x12\x12\n" +
 	"\x04cuts\x18\x01 \x03(\x01R\x04cuts\x12\x14\n" +
 	"\x05folds\x18\x02 \x03(\rR\x05folds\x12\x17\n" +
-	"\aby_time\x18\x03 \x01(\bR\x06byTime\"\xfd\x03\n" +
+	"\aby_time\x18\x03 \x01(\bR\x06byTime\"\x9e\x04\n" +
 	"\x05Query\x12!\n" +
 	"\x04rows\x18\x01 \x01(\x0e2\r.ppgd.v1.RowsR\x04rows\x12\x12\n" +
 	"\x04fold\x18\x02 \x01(\rR\x04fold\x12\x14\n" +
@@ -866,7 +958,9 @@ const file_round_proto_rawDesc = "" +
 	"\bthinning\x18\r \x01(\x01R\bthinning\x12\x12\n" +
 	"\x04part\x18\x0e \x01(\rR\x04part\x12\x14\n" +
 	"\x05parts\x18\x0f \x01(\rR\x05parts\x12\x1a\n" +
-	"\bdeviance\x18\x10 \x01(\bR\bdeviance\x12)\n" +
+	"\bdeviance\x18\x10 \x01(\bR\bdeviance\x12\x1f\n" +
+	"\vhessian_row\x18\x13 \x01(\rR\n" +
+	"hessianRow\x12)\n" +
 	"\x05tally\x18\x1e \x01(\v2\x13.ppgd.v1.TallyQueryR\x05tally\"2\n" +
 	"\x05Reply\x12)\n" +
 	"\aanswers\x18\x01 \x03(\v2\x0f.ppgd.v1.AnswerR\aanswers\"\xba\x03\n" +
@@ -885,7 +979,11 @@ const file_round_proto_rawDesc = "" +
 	"\x05tally\x18\x1e \x01(\v2\x0e.ppgd.v1.TallyR\x05tally\"4\n" +
 	"\x06Packed\x12\x16\n" +
 	"\x06length\x18\x01 \x01(\x04R\x06length\x12\x12\n" +
-	"\x04runs\x18\x02 \x01(\fR\x04runs*R\n" +
+	"\x04runs\x18\x02 \x01(\fR\x04runs*Y\n" +
+	"\tStatistic\x12\x12\n" +
+	"\x0eSTATISTIC_LOSS\x10\x00\x12\x19\n" +
+	"\x15STATISTIC_INFORMATION\x10\x01\x12\x1d\n" +
+	"\x19STATISTIC_PARAMETER_SLOPE\x10\x02*R\n" +
 	"\x04Rows\x12\f\n" +
 	"\bROWS_ALL\x10\x00\x12\x15\n" +
 	"\x11ROWS_OUTSIDE_FOLD\x10\x01\x12\x10\n" +
@@ -910,39 +1008,41 @@ func file_round_proto_rawDescGZIP() []byte {
 	return file_round_proto_rawDescData
 }
 
-var file_round_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
+var file_round_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
 var file_round_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
 var file_round_proto_goTypes = []any{
-	(Rows)(0),          // 0: ppgd.v1.Rows
-	(Extent)(0),        // 1: ppgd.v1.Extent
-	(*Request)(nil),    // 2: ppgd.v1.Request
-	(*Problem)(nil),    // 3: ppgd.v1.Problem
-	(*Split)(nil),      // 4: ppgd.v1.Split
-	(*Query)(nil),      // 5: ppgd.v1.Query
-	(*Reply)(nil),      // 6: ppgd.v1.Reply
-	(*Answer)(nil),     // 7: ppgd.v1.Answer
-	(*Packed)(nil),     // 8: ppgd.v1.Packed
-	(*TallyQuery)(nil), // 9: ppgd.v1.TallyQuery
-	(*Tally)(nil),      // 10: ppgd.v1.Tally
+	(Statistic)(0),     // 0: ppgd.v1.Statistic
+	(Rows)(0),          // 1: ppgd.v1.Rows
+	(Extent)(0),        // 2: ppgd.v1.Extent
+	(*Request)(nil),    // 3: ppgd.v1.Request
+	(*Problem)(nil),    // 4: ppgd.v1.Problem
+	(*Split)(nil),      // 5: ppgd.v1.Split
+	(*Query)(nil),      // 6: ppgd.v1.Query
+	(*Reply)(nil),      // 7: ppgd.v1.Reply
+	(*Answer)(nil),     // 8: ppgd.v1.Answer
+	(*Packed)(nil),     // 9: ppgd.v1.Packed
+	(*TallyQuery)(nil), // 10: ppgd.v1.TallyQuery
+	(*Tally)(nil),      // 11: ppgd.v1.Tally
 }
 var file_round_proto_depIdxs = []int32{
-	3,  // 0: ppgd.v1.Request.problem:type_name -> ppgd.v1.Problem
-	5,  // 1: ppgd.v1.Request.queries:type_name -> ppgd.v1.Query
-	4,  // 2: ppgd.v1.Problem.split:type_name -> ppgd.v1.Split
-	0,  // 3: ppgd.v1.Query.rows:type_name -> ppgd.v1.Rows
-	1,  // 4: ppgd.v1.Query.gradient:type_name -> ppgd.v1.Extent
-	1,  // 5: ppgd.v1.Query.diagonal:type_name -> ppgd.v1.Extent
-	9,  // 6: ppgd.v1.Query.tally:type_name -> ppgd.v1.TallyQuery
-	7,  // 7: ppgd.v1.Reply.answers:type_name -> ppgd.v1.Answer
-	8,  // 8: ppgd.v1.Answer.packed_gradient:type_name -> ppgd.v1.Packed
-	8,  // 9: ppgd.v1.Answer.packed_diagonal:type_name -> ppgd.v1.Packed
-	8,  // 10: ppgd.v1.Answer.packed_hessian:type_name -> ppgd.v1.Packed
-	10, // 11: ppgd.v1.Answer.tally:type_name -> ppgd.v1.Tally
-	12, // [12:12] is the sub-list for method output_type
-	12, // [12:12] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	4,  // 0: ppgd.v1.Request.problem:type_name -> ppgd.v1.Problem
+	6,  // 1: ppgd.v1.Request.queries:type_name -> ppgd.v1.Query
+	5,  // 2: ppgd.v1.Problem.split:type_name -> ppgd.v1.Split
+	0,  // 3: ppgd.v1.Problem.statistic:type_name -> ppgd.v1.Statistic
+	1,  // 4: ppgd.v1.Query.rows:type_name -> ppgd.v1.Rows
+	2,  // 5: ppgd.v1.Query.gradient:type_name -> ppgd.v1.Extent
+	2,  // 6: ppgd.v1.Query.diagonal:type_name -> ppgd.v1.Extent
+	10, // 7: ppgd.v1.Query.tally:type_name -> ppgd.v1.TallyQuery
+	8,  // 8: ppgd.v1.Reply.answers:type_name -> ppgd.v1.Answer
+	9,  // 9: ppgd.v1.Answer.packed_gradient:type_name -> ppgd.v1.Packed
+	9,  // 10: ppgd.v1.Answer.packed_diagonal:type_name -> ppgd.v1.Packed
+	9,  // 11: ppgd.v1.Answer.packed_hessian:type_name -> ppgd.v1.Packed
+	11, // 12: ppgd.v1.Answer.tally:type_name -> ppgd.v1.Tally
+	13, // [13:13] is the sub-list for method output_type
+	13, // [13:13] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_round_proto_init() }
@@ -956,7 +1056,7 @@ func file_round_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_round_proto_rawDesc), len(file_round_proto_rawDesc)),
-			NumEnums:      2,
+			NumEnums:      3,
 			NumMessages:   7,
 			NumExtensions: 0,
 			NumServices:   0,

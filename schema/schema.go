@@ -24,6 +24,8 @@ type Schema struct {
 	Label  string `json:"label,omitempty"`
 	Weight string `json:"weight,omitempty"`
 	Offset string `json:"offset,omitempty"`
+	// Exposure names a column whose logarithm is added to the offset.
+	Exposure string `json:"exposure,omitempty"`
 	// Positions is how many columns a table without a header had. Their names count from "1".
 	Positions int `json:"positions,omitempty"`
 	// Missing lists the spellings of a missing cell beyond the usual ones.
@@ -36,6 +38,9 @@ type Schema struct {
 	once  sync.Once
 	index index
 }
+
+// HasOffsets tells whether rows have offsets, from either column.
+func (s *Schema) HasOffsets() bool { return s.Offset != "" || s.Exposure != "" }
 
 // A Kind is a way in which a column becomes features.
 type Kind string

@@ -9,7 +9,7 @@ func verifyBlock(b *Block, m *Manifest, seen []uint64) error {
 	if rows == 0 || rows > MaxBlockRows {
 		return errors.New("an impossible number of rows")
 	}
-	if !fitsRole(b.Weight, m.Schema.Weight, rows) || !fitsRole(b.Offset, m.Schema.Offset, rows) {
+	if !fitsRole(b.Weight, m.Schema.Weight != "", rows) || !fitsRole(b.Offset, m.Schema.HasOffsets(), rows) {
 		return errors.New("weights or offsets that do not match its rows")
 	}
 	if !soundDense(&b.DenseU8, rows) || !soundDense(&b.DenseF32, rows) || !soundDense(&b.DenseF64, rows) {
@@ -35,8 +35,8 @@ func verifyBlock(b *Block, m *Manifest, seen []uint64) error {
 	return nil
 }
 
-func fitsRole(values []float64, column string, rows int) bool {
-	if column == "" {
+func fitsRole(values []float64, present bool, rows int) bool {
+	if !present {
 		return len(values) == 0
 	}
 	return len(values) == rows

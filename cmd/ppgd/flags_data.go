@@ -38,6 +38,7 @@ func (f *dataFlags) registerShared(flags *pflag.FlagSet) {
 	o := &f.given
 	flags.StringVar(&o.Weight, "weight", "", "the `COL` of row weights")
 	flags.StringVar(&o.Offset, "offset", "", "the `COL` that is added to each row's margin")
+	flags.StringVar(&o.Exposure, "exposure", "", "the `COL` of time or size at risk, whose logarithm is added to each row's margin")
 	flags.StringArrayVar(&o.MapLabel, "map-label", nil, "read one label as another, written `FROM:TO`; can be repeated")
 	flags.StringSliceVar(&o.Missing, "missing", nil, "also read these `WORDS` as missing, such as unknown,-999")
 	flags.StringVar(&o.Format, "input-format", "", "read files as this `FORMAT`: csv, libsvm, parquet or arrow (default: by content)")

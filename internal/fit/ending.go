@@ -77,7 +77,9 @@ func (p *plan) worsened(s *state, c int) bool {
 	}
 	// On average a feature of pure noise gains the dispersion over twice the rows.
 	dispersion := 1.0
-	if !p.task.loss.Saturates {
+	if l := p.task.loss; l.Dispersed && l.Least != nil {
+		dispersion = 2 * last.Loss
+	} else if !l.Saturates {
 		dispersion = 2 * last.Objective
 	}
 	chance := dispersion / (2 * float64(p.data.Manifest.Rows))

@@ -172,7 +172,7 @@ func (f *finisher) findRunaway(ctx context.Context, s *state) error {
 func (f *finisher) warnOfCollinearity(s *state) {
 	// A coefficient's standard error is then a thousand times what it would be alone.
 	const shareLeft = 1e-6
-	if !f.task.loss.Quadratic && !f.task.loss.Likelihood {
+	if !f.task.loss.Dispersed && !f.task.loss.Likelihood {
 		return
 	}
 	for i, k := range f.order {

@@ -100,6 +100,9 @@ func (p *plan) foldsWorthFitting(m *packed.Manifest) int {
 	} else if p.task.loss.Likelihood {
 		// Of small counts, only the events tell.
 		share = max(share, enoughRareRows/(m.Labels.Mean*float64(m.Rows)))
+	} else if spread := m.Labels.Std / m.Labels.Mean; p.task.loss.Multiplies() {
+		// Skewed amounts tell as much as small counts with the same spread, whose mean is 1/spread².
+		share = max(share, enoughRareRows*spread*spread/float64(m.Rows))
 	}
 	return int(math.Ceil(min(1, share) * float64(p.folds)))
 }

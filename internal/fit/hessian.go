@@ -14,6 +14,8 @@ import (
 type exactHessian struct {
 	// set lists the coordinates, and order their positions in the order of the pivots.
 	set, order []int
+	// preferred, if set, is the order in which to take the pivots that are large enough.
+	preferred []int
 	// Row i of lower, and pivots[i], belong to position order[i]. Only the first rank pivots were used.
 	// The others are what is left of the diagonal, which is within its error of 0.
 	lower  [][]float64
@@ -52,13 +54,14 @@ func (h *exactHessian) eliminate(entry func(i, k int) float64, floor float64) {
 	n := len(h.set)
 	h.entry, h.floor = entry, floor
 	h.order, h.lower = upTo(n), make([][]float64, n)
+	copy(h.order, h.preferred)
 	for k := range n {
-		h.diagonal = append(h.diagonal, entry(k, k))
+		h.diagonal, h.pivots = append(h.diagonal, entry(k, k)), append(h.pivots, entry(h.order[k], h.order[k]))
 	}
-	for h.pivots = slices.Clone(h.diagonal); h.rank < n; h.rank++ {
+	for ; h.rank < n; h.rank++ {
 		r, next := h.rank, -1
 		for i := r; i < n; i++ {
-			if h.pivots[i] > max(0, floor*h.diagonal[h.order[i]]) && (next < 0 || h.pivots[i] > h.pivots[next]) {
+			if h.pivots[i] > max(0, floor*h.diagonal[h.order[i]]) && (next < 0 || h.preferred == nil && h.pivots[i] > h.pivots[next]) {
 				next = i
 			}
 		}
@@ -104,16 +107,30 @@ func (h *exactHessian) back(y []float64) []float64 {
 	return v
 }
 
-// newtonStep solves H·step = -gradient, with the coordinates past the rank held still.
-func (h *exactHessian) newtonStep(gradient []float64) []float64 {
+// forward solves L·y = v up to the rank, where v is by position.
+func (h *exactHessian) forward(v []float64) []float64 {
 	y := make([]float64, len(h.set))
 	for i := range h.rank {
-		y[i] = -gradient[h.order[i]] - kernel.Dot(h.lower[i], y[:i])
+		y[i] = v[h.order[i]] - kernel.Dot(h.lower[i], y[:i])
 	}
+	return y
+}
+
+// newtonStep solves H·step = -gradient, with the coordinates past the rank held still.
+func (h *exactHessian) newtonStep(gradient []float64) []float64 {
+	y := h.forward(gradient)
 	for i := range h.rank {
-		y[i] /= h.pivots[i]
+		y[i] /= -h.pivots[i]
 	}
 	return h.back(y)
+}
+
+// inverseForm returns vᵀ·H⁻¹·v, without the coordinates past the rank.
+func (h *exactHessian) inverseForm(v []float64) (sum float64) {
+	for i, y := range h.forward(v)[:h.rank] {
+		sum += y * y / h.pivots[i]
+	}
+	return sum
 }
 
 // direction returns the move of a unit along the i-th pivot's coordinate, with those before it refitted.

@@ -86,7 +86,7 @@ func (r *Run) prepare(ctx context.Context, s *state) error {
 		all, folded := r.all, make([]*objective.Smooth, len(r.samples))
 		err := r.batcher.together(ctx, samples, func(sample int) (err error) {
 			rows, moments, ok := r.rows(sample), r.data.ManifestMoments(), true
-			if sample != allRows || r.spec.Balance {
+			if sample != allRows || r.reweighs() {
 				if moments, ok, err = r.data.Measure(ctx, r.batcher, rows); err != nil {
 					return err
 				}
@@ -106,7 +106,7 @@ func (r *Run) prepare(ctx context.Context, s *state) error {
 		}
 		r.all, r.folded = all, folded
 	}
-	if r.spec.Balance {
+	if r.reweighs() {
 		s.Balanced = r.all.Moments()
 	}
 	return nil

@@ -42,11 +42,14 @@ func newPlan(spec Spec, m *packed.Manifest) (*plan, error) {
 	l, given := loss.Lookup(spec.Loss)
 	if !given {
 		var reason string
-		l, reason = inferLoss(&m.Labels, m.Schema.Offset != "" && !spec.firstDefaults)
+		l, reason = inferLoss(&m.Labels, m.Schema.Offset != "" && !spec.firstDefaults, m.Schema.Exposure != "")
 		p.notices = append(p.notices, fmt.Sprintf("using --loss %s, as %s", l, reason))
+	} else if l == loss.Logistic && areProportions(&m.Labels) {
+		l = loss.Binomial
+		p.notices = append(p.notices, "using --loss binomial, the logistic loss of proportions; --weight gives their numbers of trials")
 	}
 	var err error
-	if p.task, err = newTask(l, &spec, &m.Labels); err != nil {
+	if p.task, err = newTask(l, &spec, m); err != nil {
 		return nil, err
 	}
 	if p.limits, err = newLimits(&spec, m); err != nil {
@@ -58,7 +61,7 @@ func newPlan(spec Spec, m *packed.Manifest) (*plan, error) {
 		Intercept: !spec.NoIntercept, Standardize: !spec.NoStandardize, RawLoss: spec.firstDefaults,
 	}
 	p.planDefaults()
-	if err := cmp.Or(p.planFolds(m), p.planStart(m)); err != nil {
+	if err := cmp.Or(p.planFolds(m), p.planStart(m), p.planInference(m)); err != nil {
 		return nil, err
 	}
 	p.warnOfSettings(m, !given)
@@ -131,6 +134,9 @@ func (p *plan) selects() bool { return p.spec.hasPath() || p.scored() }
 
 // lassoLeads tells that the candidates at each λ follow the lasso, instead of one of them leading.
 func (p *plan) lassoLeads() bool { return p.spec.isAuto() || p.candidates[0].fromLasso }
+
+// reweighs tells that rows count otherwise than in the manifest, whose moments then do not hold.
+func (p *plan) reweighs() bool { return p.spec.Balance || p.spec.splits() }
 
 func (p *plan) factor(j int) float64 {
 	if _, feature := p.data.Split(j); feature < p.data.Manifest.Features {

@@ -14,11 +14,14 @@ func (p *plan) reported(c *candidate, lambda float64) model.Settings {
 	s := model.Settings{
 		Solver: Solvers[p.spec.method()], Penalty: c.family.name,
 		Cap: c.shape.cap, Threshold: c.shape.threshold, Gamma: c.shape.gamma,
-		L2: c.ridge(lambda), HuberDelta: p.data.Problem.GetHuberDelta(),
+		L2:        c.ridge(lambda),
 		Intercept: p.data.Intercept, Standardize: p.data.Standardize, Balance: p.spec.Balance, MaxFeatures: p.spec.MaxFeatures,
 		Step: p.spec.Step, W0: p.spec.W0, Tol: p.spec.Tol,
 		PenaltyFactor: stored(p.spec.Factors), Lower: stored(p.spec.Lower), Upper: stored(p.spec.Upper),
 	}
+	var shaped Spec
+	p.task.record(&shaped)
+	s.HuberDelta, s.TweediePower, s.NBAlpha = shaped.HuberDelta, shaped.TweediePower, shaped.NBAlpha
 	if c.family.leak {
 		s.Leak = c.shape.leakAt(lambda)
 	}
@@ -48,13 +51,17 @@ func (p *plan) refitFlags(c *candidate, point int, lambda float64) []string {
 	spec, used := p.spec, p.reported(c, lambda)
 	spec.Loss, spec.Penalty, spec.Lambda, spec.Start = p.task.loss.Name, used.Penalty, &lambda, used.Start
 	spec.Path, spec.PathRatio, spec.CV, spec.Folds, spec.Seed, spec.Rule, spec.Metric = 0, 0, nil, "", 0, "", ""
+	if spec.StandardErrors {
+		spec.Seed = p.spec.Seed // It deals the halves too.
+	}
 	// The model does not depend on a limit that it did not reach, and a job may resume with a higher one.
 	spec.MaxIter = nil
 	if spec.L2 = nil; used.L2 > 0 {
 		spec.L2 = &used.L2
 	}
 	// The flags are the same whether or not a default was named.
-	if spec.Cap, spec.Gamma, spec.HuberDelta = used.Cap, used.Gamma, used.HuberDelta; spec.method() == solver.PPGD {
+	p.task.record(&spec)
+	if spec.Cap, spec.Gamma = used.Cap, used.Gamma; spec.method() == solver.PPGD {
 		spec.Solver = ""
 	}
 	switch {

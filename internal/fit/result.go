@@ -43,6 +43,7 @@ func (r *Run) Model() *model.Model {
 	}
 	m := r.model(point, &r.candidates[c], lambda)
 	m.Fit.Warnings = r.Warnings()
+	r.attachInference(m)
 	if len(s.Paths[0]) > 0 {
 		m.Selection = r.selection(c, chosen)
 	}
@@ -77,7 +78,7 @@ func (r *Run) units() *objective.Smooth {
 	switch {
 	case r.all != nil:
 		return r.all
-	case r.spec.Balance:
+	case r.reweighs():
 		return objective.New(r.data, r.batcher, objective.Sample{}, r.state.Balanced)
 	}
 	return objective.New(r.data, r.batcher, objective.Sample{}, r.data.ManifestMoments())

@@ -1,6 +1,7 @@
 package fit
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -72,7 +73,7 @@ func (r *Run) Step(ctx context.Context) error {
 	if err == nil {
 		r.state = next
 	}
-	return err
+	return cmp.Or(err, r.adoptParameter(&r.state))
 }
 
 func (r *Run) advance(ctx context.Context, s *state) (err error) {
@@ -254,6 +255,9 @@ func (r *Run) recordEnd(ctx context.Context, s *state) (err error) {
 	if err := r.finishExactly(ctx, s); err != nil {
 		return err
 	}
+	if again, err := r.estimateParameter(ctx, s); again || err != nil {
+		return err
+	}
 	// The solver also stops where rounding hides any further gain, which cannot meet a tolerance this fine.
 	const finestTolerance = 1e-14
 	if tol := orZero(r.spec.Tol); end.Status == solver.Converged && tol < finestTolerance && tol > 0 && end.Residual > tol {
@@ -272,5 +276,8 @@ func (r *Run) recordEnd(ctx context.Context, s *state) (err error) {
 		}
 	}
 	s.Stage = finished
-	return r.warnOfResult(ctx, s)
+	if err := r.warnOfResult(ctx, s); err != nil {
+		return err
+	}
+	return r.infer(ctx, s)
 }

@@ -14,7 +14,7 @@ import (
 func attachSchema(m *model.Model, data *packed.Manifest, used []int) {
 	s := data.Schema
 	m.Schema = &schema.Schema{
-		Label: s.Label, Weight: s.Weight, Offset: s.Offset, Positions: s.Positions, Missing: s.Missing,
+		Label: s.Label, Weight: s.Weight, Offset: s.Offset, Exposure: s.Exposure, Positions: s.Positions, Missing: s.Missing,
 		Columns: []schema.Column{},
 	}
 	var inputs []int

@@ -10,18 +10,21 @@ import (
 // A Spec holds every setting that shapes the model. Each JSON key is the flag's name. The zero value
 // of a field asks for its default; a pointer stands where 0 is a value of its own.
 type Spec struct {
-	Loss          string   `json:"loss,omitempty"`
-	HuberDelta    float64  `json:"huber-delta,omitempty"`
-	Balance       bool     `json:"balance,omitempty"`
-	Penalty       string   `json:"penalty,omitempty"`
-	Lambda        *float64 `json:"lambda,omitempty"`
-	Cap           float64  `json:"cap,omitempty"`
-	Leak          *float64 `json:"leak,omitempty"`
-	Threshold     float64  `json:"threshold,omitempty"`
-	Gamma         float64  `json:"gamma,omitempty"`
-	L2            *float64 `json:"l2,omitempty"`
-	NoIntercept   bool     `json:"no-intercept,omitempty"`
-	NoStandardize bool     `json:"no-standardize,omitempty"`
+	Loss           string   `json:"loss,omitempty"`
+	HuberDelta     float64  `json:"huber-delta,omitempty"`
+	TweediePower   float64  `json:"tweedie-power,omitempty"`
+	NBAlpha        float64  `json:"nb-alpha,omitempty"`
+	Balance        bool     `json:"balance,omitempty"`
+	Penalty        string   `json:"penalty,omitempty"`
+	Lambda         *float64 `json:"lambda,omitempty"`
+	Cap            float64  `json:"cap,omitempty"`
+	Leak           *float64 `json:"leak,omitempty"`
+	Threshold      float64  `json:"threshold,omitempty"`
+	Gamma          float64  `json:"gamma,omitempty"`
+	L2             *float64 `json:"l2,omitempty"`
+	NoIntercept    bool     `json:"no-intercept,omitempty"`
+	NoStandardize  bool     `json:"no-standardize,omitempty"`
+	StandardErrors bool     `json:"standard-errors,omitempty"`
 	// Custom, in place of Penalty, returns a Go program's own penalty for each λ.
 	Custom func(lambda float64) solver.Penalty `json:"-"`
 	// Factors, Lower and Upper are keyed by feature name. The key "*" covers the features not named.

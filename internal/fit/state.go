@@ -43,9 +43,12 @@ type state struct {
 	FirstDefaults bool
 	Stage         stage
 	Iteration     int
-	// Balanced holds the moments under class weights, which the manifest lacks.
+	// Balanced holds the moments under class weights or of half the rows, which the manifest lacks.
 	Balanced objective.Moments
 	Warnings []string
+	// Parameter is the estimate of the loss's parameter in use, or 0 for the first. Refits counts those since.
+	Parameter float64
+	Refits    int
 
 	LambdaMax float64
 	Grid      []float64
@@ -66,6 +69,8 @@ type state struct {
 	Followers []int
 	// History is that of the first lane.
 	History history
+	// Inference is set at the end, under --standard-errors.
+	Inference *inference
 }
 
 // A pathPoint is a candidate's finished fit at one λ, to the first of the samples. X is scaled as for
@@ -168,5 +173,5 @@ func (r *Run) Restore(from io.Reader) error {
 		return fmt.Errorf("the fit's state has %d lanes, which does not suit these settings", len(s.Lanes))
 	}
 	*r = restored
-	return nil
+	return r.adoptParameter(&s)
 }

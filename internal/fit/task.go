@@ -19,6 +19,7 @@ type task struct {
 	loss.Start
 	loss    *loss.Loss
 	problem *ppgdpb.Problem
+	labels  loss.Labels
 	// classes is empty for regression.
 	classes []string
 }
@@ -28,11 +29,18 @@ type task struct {
 const maxInferredClasses = 20
 
 // inferLoss chooses a loss from the labels, and says why. An offset has no effect on many classes, so it
-// speaks for a regression.
-func inferLoss(labels *packed.Labels, offset bool) (l *loss.Loss, reason string) {
+// speaks for a regression, and an exposure for one with the log link.
+func inferLoss(labels *packed.Labels, offset, exposure bool) (l *loss.Loss, reason string) {
 	n := len(labels.Classes)
 	few := labels.Integer && n > 0 && n <= maxInferredClasses
+	exposure = exposure && labels.Numeric && !labels.Categorical && labels.Min >= 0
 	switch {
+	case exposure && labels.Integer:
+		return loss.Poisson, "the label holds whole numbers and there is an --exposure (if they are amounts, give --loss tweedie)"
+	case exposure && labels.Min == 0:
+		return loss.Tweedie, "the label holds amounts, some of them 0, and there is an --exposure"
+	case exposure:
+		return loss.Gamma, "the label holds amounts above 0 and there is an --exposure"
 	case n == 1 || n == 2:
 		return loss.Logistic, "the label has two values"
 	case !labels.Numeric:
@@ -49,12 +57,36 @@ func inferLoss(labels *packed.Labels, offset bool) (l *loss.Loss, reason string)
 	return loss.Squared, "the label is a number with many values"
 }
 
-func newTask(l *loss.Loss, spec *Spec, labels *packed.Labels) (t *task, err error) {
-	t = &task{loss: l, problem: &ppgdpb.Problem{Loss: l.Name, Seed: spec.Seed, HuberDelta: cmp.Or(spec.HuberDelta, l.Delta)}}
-	y := loss.Labels{Min: labels.Min, Max: labels.Max, Mean: labels.Mean, Std: labels.Std, NoIntercept: spec.NoIntercept, Delta: t.problem.GetHuberDelta()}
+// areProportions tells labels that are meant as shares of successes from classes. Any two values are classes.
+func areProportions(labels *packed.Labels) bool {
+	return labels.Numeric && !labels.Integer && !labels.Categorical && len(labels.Classes) != 2
+}
+
+// A RangeError tells that some labels lie outside a loss's domain. Whoever can read the rows should say which.
+type RangeError struct {
+	Loss     *loss.Loss
+	Min, Max float64
+}
+
+func (e *RangeError) Error() string {
+	return fmt.Sprintf("--loss %s needs labels %s, but they run from %g to %g: %s", e.Loss, e.Loss.Domain.Words, e.Min, e.Max, e.Loss.Domain.Advice)
+}
+
+func checkRange(l *loss.Loss, labels *packed.Labels) error {
+	if l.Excludes(labels.Min) || l.Excludes(labels.Max) {
+		return fault.Inputf("%w", &RangeError{l, labels.Min, labels.Max})
+	}
+	return nil
+}
+
+func newTask(l *loss.Loss, spec *Spec, m *packed.Manifest) (t *task, err error) {
+	labels := &m.Labels
+	t = &task{loss: l, problem: &ppgdpb.Problem{Loss: l.Name, Seed: spec.Seed}, labels: loss.Labels{
+		Min: labels.Min, Max: labels.Max, Mean: labels.Mean, Std: labels.Std, NoIntercept: spec.NoIntercept, Exposure: m.Exposure,
+	}}
 	switch {
 	case l.Classifies():
-		if y.Shares, err = t.classify(labels.Classes, spec.Balance); err != nil {
+		if t.labels.Shares, err = t.classify(labels.Classes, spec.Balance); err != nil {
 			return nil, err
 		}
 	case !labels.Numeric:
@@ -62,13 +94,8 @@ func newTask(l *loss.Loss, spec *Spec, labels *packed.Labels) (t *task, err erro
 			l, listClasses(labels.Classes))
 	case spec.Balance:
 		return nil, fault.Inputf("--balance weighs classes, and --loss %s has none", l)
-	case l.Excludes(labels.Min):
-		return nil, fault.Inputf("--loss %s needs labels %s, but they run from %g to %g: use --loss squared", l, l.Domain.Words, labels.Min, labels.Max)
 	}
-	if t.Start, err = l.Start(y); err != nil {
-		return nil, fault.Inputf("--loss %s %w: check --label", l, err)
-	}
-	return t, nil
+	return t, cmp.Or(checkRange(l, labels), t.setParameter(t.firstParameter(spec)))
 }
 
 // classify records the classes, and returns the share of the weight that each has in the fit.
@@ -113,8 +140,9 @@ func (r *Run) CheckValidation(labels *packed.Labels) error {
 	case len(known) > 0 && len(unknown) > 0:
 		return fault.Inputf("--validation has the labels %s, but training has only %s: map them with --map-label 'FROM:TO'",
 			listClasses(unknown), listNames(r.task.classes))
-	case l.Excludes(labels.Min):
-		return fault.Inputf("--loss %s needs labels %s, but --validation has %g", l, l.Domain.Words, labels.Min)
+	}
+	if err := checkRange(l, labels); err != nil {
+		return fmt.Errorf("--validation: %w", err)
 	}
 	return nil
 }

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/solver"
 )
@@ -17,7 +16,7 @@ func (s *Spec) Validate() error {
 			return fault.Inputf("--%s %w", setting.Flag, err)
 		}
 	}
-	return cmp.Or(s.checkPenalty(), s.checkSelection())
+	return cmp.Or(s.checkParameters(), s.checkPenalty(), s.checkSelection())
 }
 
 func (s *Spec) checkPenalty() error {
@@ -36,9 +35,7 @@ func (s *Spec) checkPenalty() error {
 			return fault.Inputf("--%s has no meaning for --penalty %s: drop it, or choose a penalty that has it", p.flag, s.penaltyName())
 		}
 	}
-	switch l, given := loss.Lookup(s.Loss); {
-	case s.HuberDelta != 0 && (!given || l.Delta == 0):
-		return fault.Inputf("--huber-delta needs --loss huber")
+	switch {
 	case f.ratio == nil && (s.Path > 0 || s.PathRatio > 0):
 		return fault.Inputf("--penalty %s has no λ at which the model is empty, so it has no --path", f.name)
 	case f.ratio == nil && !f.unscaled && s.Lambda == nil:

@@ -69,7 +69,13 @@ func (n number[T]) Set(text string) (err error) {
 // A nonzero is a field in which 0 asks for some other default, so a flag cannot give it.
 type nonzero[T numeric] number[T]
 
-func (n nonzero[T]) check() error   { return number[T](n).check() }
+func (n nonzero[T]) check() error {
+	if *n.field == 0 {
+		return nil
+	}
+	return number[T](n).check()
+}
+
 func (n nonzero[T]) Type() string   { return number[T](n).Type() }
 func (n nonzero[T]) String() string { return number[T](n).String() }
 

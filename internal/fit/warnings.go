@@ -30,6 +30,12 @@ func (s *state) warn(format string, args ...any) {
 func (p *plan) warnOfSettings(m *packed.Manifest, inferred bool) {
 	warn := func(format string, args ...any) { p.warnings = append(p.warnings, fmt.Sprintf(format, args...)) }
 	l, labels, offset := p.task.loss, &m.Labels, m.Schema.Offset
+	if m.Schema.Exposure != "" && !l.Multiplies() {
+		warn("--exposure %q adds its logarithm to the margin, which multiplies the prediction only under --loss poisson, negative-binomial, tweedie or gamma", m.Schema.Exposure)
+	}
+	if l == loss.Logistic && labels.Numeric && !labels.Integer && !labels.Categorical && labels.Min >= 0 && labels.Max <= 1 && m.Schema.Weight != "" {
+		warn("the label's two values are taken for classes; if they are proportions, give --loss binomial")
+	}
 	switch {
 	case offset == "":
 	case l.Target == loss.OneOfMany:
@@ -61,14 +67,14 @@ func (p *plan) warnOfSettings(m *packed.Manifest, inferred bool) {
 // warnOfExposure warns if the logarithms of the offsets explain counts better than the offsets do.
 func (r *Run) warnOfExposure(ctx context.Context, s *state) error {
 	m := r.data.Manifest
-	if m.Schema.Offset == "" || r.task.loss != loss.Poisson {
+	if m.Schema.Offset == "" || m.Schema.Exposure != "" || !r.task.loss.Multiplies() || r.task.loss.Dispersed {
 		return nil
 	}
 	var losses [2]float64
 	for i := range losses {
 		data := *r.data
 		data.Intercept, data.Problem = true, proto.CloneOf(data.Problem)
-		data.Problem.LogOffset = i == 1
+		data.Problem.Loss, data.Problem.LogOffset = loss.Poisson.Name, i == 1
 		g := objective.New(&data, r.batcher, objective.Sample{}, r.all.Moments())
 		at, err := g.Evaluate(ctx, []solver.Query{{Set: []int{m.Features}, Diagonal: solver.OnSet}})
 		if err != nil {
@@ -84,7 +90,7 @@ func (r *Run) warnOfExposure(ctx context.Context, s *state) error {
 	// offset can favour the wrong one, so a name that says "log" settles it.
 	name := strings.ToLower(m.Schema.Offset)
 	if (losses[0]-losses[1])*float64(m.Rows) > 1 && !strings.Contains(name, "log") && !strings.HasPrefix(name, "ln") {
-		s.warn("--offset %q looks like an exposure, not its logarithm: its logarithm fits the counts better; give a column of logarithms", m.Schema.Offset)
+		s.warn("--offset %q looks like an exposure, not its logarithm: its logarithm fits the counts better; give it as --exposure", m.Schema.Offset)
 	}
 	return nil
 }

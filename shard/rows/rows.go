@@ -14,7 +14,8 @@ import (
 // A Row is one example. Every number in it must be finite.
 type Row struct {
 	Label float64
-	// Weight and Offset count only where the schema names a column for them.
+	// Weight and Offset count only where the schema names a column for them. Under an exposure,
+	// Offset includes its logarithm.
 	Weight, Offset float64
 	// Features numbers the values, in ascending order. Where it is nil, they are features 0, 1, ...
 	Features []uint32

@@ -8,14 +8,15 @@ const huberFloor = 0.1
 
 // Huber is r²/2 for a residual r within delta, and delta·(|r| - delta/2) beyond.
 var Huber = &Loss{
-	Name: "huber", Title: "Huber", Link: identityLink, Delta: 1, LIBLINEAR: "L2R_L2LOSS_SVR",
+	Name: "huber", Title: "Huber", Link: identityLink, LIBLINEAR: "L2R_L2LOSS_SVR",
+	Parameter: &Parameter{Flag: "huber-delta", Default: 1},
 	Start: func(y Labels) (Start, error) {
 		s, err := Squared.Start(y)
-		s.GradientUnit, s.GradientBound = min(y.Delta, s.GradientUnit), min(y.Delta, s.GradientBound)
+		s.GradientUnit, s.GradientBound = min(y.Parameter, s.GradientUnit), min(y.Parameter, s.GradientBound)
 		return s, err
 	},
 	Derive: func(b *Batch) {
-		loss, slope, curvature, label, delta := b.Loss, b.Slope, b.Curvature, b.Label, b.Delta
+		loss, slope, curvature, label, delta := b.Loss, b.Slope, b.Curvature, b.Label, b.Parameter
 		for i, m := range b.Margin {
 			r := m - label[i]
 			if size := math.Abs(r); size > delta {

@@ -8,7 +8,7 @@ import (
 )
 
 // all lists the losses, in the order in which users see them.
-var all = []*Loss{Logistic, Squared, Poisson, Multinomial, Huber, SquaredHinge}
+var all = []*Loss{Logistic, Squared, Poisson, Multinomial, Huber, SquaredHinge, Gamma, Tweedie, NegativeBinomial, Binomial}
 
 // A Loss measures how far a row's margins are from its label.
 type Loss struct {
@@ -24,14 +24,16 @@ type Loss struct {
 	// Derive sets the loss of every row of a batch, and its derivatives.
 	Derive func(*Batch)
 	// Least returns the loss of a perfect prediction of a label. Nil means 0.
-	Least func(label float64) float64
+	Least func(label, parameter float64) float64
 	// Start says where a fit to some labels starts, and on what scale it moves.
 	Start func(Labels) (Start, error)
 
-	// Delta is the default of Batch.Delta, or 0 for a loss that does not read it.
-	Delta float64
+	// Parameter is nil for a loss that does not read Batch.Parameter.
+	Parameter *Parameter
 	// Likelihood tells that the loss is a negative log-likelihood with no dispersion left to estimate.
 	Likelihood bool
+	// Dispersed tells that it is one only when divided by a dispersion, such as the variance of least squares.
+	Dispersed bool
 	// Quadratic tells that the second derivative is constant.
 	Quadratic bool
 	// Saturates tells that the loss can keep falling as margins grow, so that coefficients can run away.
@@ -50,11 +52,25 @@ const (
 	OneOfMany
 )
 
-// A Domain is a half-line of labels.
+// A Domain is an interval of labels.
 type Domain struct {
-	// Excludes tells whether a label is too low. Words says what is allowed, after "labels".
 	Excludes func(label float64) bool
-	Words    string
+	// Words says what is allowed, after "labels", and Advice what to do about other labels.
+	Words, Advice string
+}
+
+var notNegative = Domain{Excludes: func(y float64) bool { return y < 0 }, Words: "of at least 0", Advice: "use --loss squared"}
+
+// A Parameter is a positive number that shapes a loss.
+type Parameter struct {
+	Flag string
+	// Default is 0 for one that is estimated by maximum likelihood, and only then is the rest set.
+	Default float64
+	// Guess returns a first estimate, and Slope the derivative of a row's negative log-likelihood by the
+	// parameter's logarithm. Estimates are kept from Least to Most.
+	Guess       func(Labels) float64
+	Slope       func(label, margin, parameter float64) float64
+	Least, Most float64
 }
 
 // A Batch holds rows for a loss to work on. Margin, Slope and Curvature hold all the rows of the
@@ -63,8 +79,8 @@ type Batch struct {
 	// Label is the number to predict or, for classification, the position of the row's class.
 	Label  []float64
 	Margin []float64
-	// Delta is where the Huber loss turns from quadratic to linear.
-	Delta float64
+	// Parameter is the value of the loss's Parameter.
+	Parameter float64
 	// Loss, one a row, and its first and second derivatives by each margin are set by Derive.
 	Loss, Slope, Curvature []float64
 }
@@ -112,7 +128,26 @@ func (l *Loss) Margins(classes int) int {
 	return 1
 }
 
+// Multiplies tells whether the features multiply the prediction, as an exposure then does.
+func (l *Loss) Multiplies() bool { return l.Link.SQL == logLink.SQL }
+
 // Excludes tells whether a label of a regression lies outside the loss's domain.
 func (l *Loss) Excludes(label float64) bool {
 	return l.Domain.Excludes != nil && l.Domain.Excludes(label)
+}
+
+// Check returns the error for a label that the loss excludes.
+func (l *Loss) Check(label float64) error {
+	if !l.Excludes(label) {
+		return nil
+	}
+	return fmt.Errorf("the label is %v, but --loss %s needs labels %s; correct it, or %s", label, l, l.Domain.Words, l.Domain.Advice)
+}
+
+// ParameterOr returns the value that was given for the loss's parameter or, if that is 0, its default.
+func (l *Loss) ParameterOr(given float64) float64 {
+	if given == 0 && l.Parameter != nil {
+		return l.Parameter.Default
+	}
+	return given
 }

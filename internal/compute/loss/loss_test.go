@@ -9,7 +9,8 @@ import (
 	"github.com/ppgd/ppgd/internal/compute/loss"
 )
 
-const delta = 0.7
+// delta serves as the parameter of every loss.
+const delta = 1.3
 
 // formulas are the losses as the manual writes them. A label is a number or the position of a class.
 var formulas = map[string]func(y float64, m []float64) float64{
@@ -17,6 +18,14 @@ var formulas = map[string]func(y float64, m []float64) float64{
 	"squared":       func(y float64, m []float64) float64 { return (y - m[0]) * (y - m[0]) / 2 },
 	"poisson":       func(y float64, m []float64) float64 { return math.Exp(m[0]) - y*m[0] },
 	"squared-hinge": func(y float64, m []float64) float64 { return math.Pow(max(0, 1-(2*y-1)*m[0]), 2) },
+	"gamma":         func(y float64, m []float64) float64 { return y/math.Exp(m[0]) + m[0] },
+	"binomial":      func(y float64, m []float64) float64 { return math.Log(1+math.Exp(m[0])) - y*m[0] },
+	"tweedie": func(y float64, m []float64) float64 {
+		return y*math.Exp((1-delta)*m[0])/(delta-1) + math.Exp((2-delta)*m[0])/(2-delta)
+	},
+	"negative-binomial": func(y float64, m []float64) float64 {
+		return (y+1/delta)*math.Log(1+delta*math.Exp(m[0])) - y*(m[0]+math.Log(delta))
+	},
 	"multinomial": func(y float64, m []float64) float64 {
 		return math.Log(math.Exp(m[0])+math.Exp(m[1])+math.Exp(m[2])) - m[int(y)]
 	},
@@ -28,7 +37,7 @@ var formulas = map[string]func(y float64, m []float64) float64{
 
 func newBatch(labels, margins []float64) *loss.Batch {
 	return &loss.Batch{
-		Label: labels, Margin: margins, Delta: delta,
+		Label: labels, Margin: margins, Parameter: delta,
 		Loss: make([]float64, len(labels)), Slope: make([]float64, len(margins)), Curvature: make([]float64, len(margins)),
 	}
 }
@@ -41,6 +50,9 @@ func TestLossesMatchTheirFormulasAndFiniteDifferences(t *testing.T) {
 		b := newBatch(make([]float64, rows), make([]float64, rows*margins))
 		for i := range b.Margin {
 			b.Label[i%rows], b.Margin[i] = float64(r.IntN(max(margins, 2))), 6*r.Float64()-3
+		}
+		for i := 0; i < rows && !kind.Classifies(); i += 2 {
+			b.Label[i] = r.Float64()
 		}
 		kind.Derive(b)
 		for i, y := range b.Label {
@@ -106,7 +118,7 @@ func TestEveryLossStartsAtTheBestConstant(t *testing.T) {
 	labels := []float64{0, 1, 1, 1}
 	for _, name := range loss.Names() {
 		l := loss.Must(name)
-		start, err := l.Start(loss.Labels{Shares: []float64{0.25, 0.75}, Max: 1, Mean: 0.75, Std: math.Sqrt(3) / 4, Delta: 1})
+		start, err := l.Start(loss.Labels{Shares: []float64{0.25, 0.75}, Max: 1, Mean: 0.75, Std: math.Sqrt(3) / 4, Parameter: delta})
 		if err != nil || l.Title == "" || (l.Link.SQL == "") != (l.Target == loss.OneOfMany) {
 			t.Fatalf("%s is incomplete: %+v, %v", name, l, err)
 		}
@@ -115,7 +127,6 @@ func TestEveryLossStartsAtTheBestConstant(t *testing.T) {
 			margins = append(margins, slices.Repeat([]float64{intercept}, len(labels))...)
 		}
 		b := newBatch(labels, margins)
-		b.Delta = 1
 		l.Derive(b)
 		if slope := b.Slope[0] + b.Slope[1] + b.Slope[2] + b.Slope[3]; math.Abs(slope) > 1e-14 {
 			t.Errorf("%s has the slope %g at its start", name, slope)
@@ -125,6 +136,65 @@ func TestEveryLossStartsAtTheBestConstant(t *testing.T) {
 		}
 		if l.Classifies() && math.Abs(l.AppendProbabilities(nil, start.Intercepts)[1]-0.75) > 1e-14 {
 			t.Errorf("%s gives the probabilities %v at its start", name, l.AppendProbabilities(nil, start.Intercepts))
+		}
+	}
+}
+
+func TestAPerfectPredictionHasNoDeviance(t *testing.T) {
+	for _, l := range []*loss.Loss{loss.Poisson, loss.Gamma, loss.Tweedie, loss.NegativeBinomial, loss.Binomial} {
+		for _, m := range []float64{-60, -2, 0, 0.5, 12} {
+			if got := l.Deviance(l.Link.Mean(m), []float64{m}, delta); math.Abs(got) > 1e-8 {
+				t.Errorf("%s has the deviance %g at its own mean, at the margin %g", l, got, m)
+			}
+		}
+		if !l.Excludes(0) && math.Abs(l.Deviance(0, []float64{-60}, delta)) > 1e-8 {
+			t.Errorf("%s has a deviance where it rightly predicts 0", l)
+		}
+	}
+}
+
+func TestInformationAndPearsonResidualsFollowFromTheVariance(t *testing.T) {
+	const y, m = 0.25, 0.4
+	mean, p := math.Exp(m), 1/(1+math.Exp(-m))
+	for _, c := range []struct {
+		kind                  *loss.Loss
+		mean, slope, variance float64
+	}{
+		{loss.Squared, m, 1, 1},
+		{loss.Poisson, mean, mean, mean},
+		{loss.Gamma, mean, mean, mean * mean},
+		{loss.Tweedie, mean, mean, math.Pow(mean, delta)},
+		{loss.NegativeBinomial, mean, mean, mean + delta*mean*mean},
+		{loss.Binomial, p, p * (1 - p), p * (1 - p)},
+	} {
+		b := newBatch([]float64{y}, []float64{m})
+		c.kind.Inform(b, make([]float64, 2))
+		information, pearson := c.slope*c.slope/c.variance, (y-c.mean)*(y-c.mean)/c.variance
+		if math.Abs(b.Curvature[0]/information-1) > 1e-13 || math.Abs(b.Loss[0]/pearson-1) > 1e-13 || b.Label[0] != y {
+			t.Errorf("%s gives %g and %g, want %g and %g", c.kind, b.Curvature[0], b.Loss[0], information, pearson)
+		}
+	}
+}
+
+func TestTheSlopeByAlphaIsThatOfTheLikelihood(t *testing.T) {
+	const m, step = 1.1, 1e-4
+	for _, y := range []float64{0, 1, 2.5, 40, 3000} {
+		cost := func(alpha float64) float64 {
+			above, _ := math.Lgamma(y + 1/alpha)
+			below, _ := math.Lgamma(1 / alpha)
+			return loss.NegativeBinomial.Row(y, []float64{m}, alpha) + below - above
+		}
+		slope := loss.NegativeBinomial.Parameter.Slope
+		for _, alpha := range []float64{0.01, 0.5, 30} {
+			want := (cost(alpha*math.Exp(step)) - cost(alpha*math.Exp(-step))) / (2 * step)
+			if got := slope(y, m, alpha); math.Abs(got-want) > 1e-6*(1+math.Abs(want)) {
+				t.Errorf("at y = %g and α = %g the slope is %g, want %g", y, alpha, got, want)
+			}
+		}
+		// Near the Poisson limit it is α times the score of the test for overdispersion.
+		residual := y - math.Exp(m)
+		if got, want := slope(y, m, 1e-8)/1e-8, (y-residual*residual)/2; math.Abs(got/want-1) > 1e-3 {
+			t.Errorf("at y = %g near the limit the slope is %g·α, want %g·α", y, got, want)
 		}
 	}
 }

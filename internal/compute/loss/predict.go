@@ -8,20 +8,20 @@ import (
 )
 
 // Row returns the loss of one row. For classification, label is the position of its class.
-func (l *Loss) Row(label float64, margins []float64, delta float64) float64 {
+func (l *Loss) Row(label float64, margins []float64, parameter float64) float64 {
 	c := len(margins)
 	room := make([]float64, 2+2*c)
 	room[0] = label
-	b := Batch{Label: room[:1], Margin: margins, Delta: delta, Loss: room[1:2], Slope: room[2 : 2+c], Curvature: room[2+c:]}
+	b := Batch{Label: room[:1], Margin: margins, Parameter: parameter, Loss: room[1:2], Slope: room[2 : 2+c], Curvature: room[2+c:]}
 	l.Derive(&b)
 	return b.Loss[0]
 }
 
 // Deviance returns twice what a row's loss exceeds that of a perfect prediction by.
-func (l *Loss) Deviance(label float64, margins []float64, delta float64) float64 {
-	excess := l.Row(label, margins, delta)
+func (l *Loss) Deviance(label float64, margins []float64, parameter float64) float64 {
+	excess := l.Row(label, margins, parameter)
 	if l.Least != nil {
-		excess -= l.Least(label)
+		excess -= l.Least(label, parameter)
 	}
 	return 2 * excess
 }

@@ -7,7 +7,7 @@ import (
 
 // Squared is (y - m)²/2.
 var Squared = &Loss{
-	Name: "squared", Title: "Least-squares", Link: identityLink, Quadratic: true, LIBLINEAR: "L2R_L2LOSS_SVR",
+	Name: "squared", Title: "Least-squares", Link: identityLink, Dispersed: true, Quadratic: true, LIBLINEAR: "L2R_L2LOSS_SVR",
 	Start: func(y Labels) (Start, error) {
 		// The slope is the residual. The empty model's is within reach, and the factor 4 leaves room for
 		// trial points that overshoot.

@@ -25,7 +25,7 @@ const everything = ppgdpb.Extent_EXTENT_ALL
 // newCase makes a table and a request about it. The seed picks the loss and the table's kind.
 func newCase(seed int) (*table, *ppgdpb.Request) {
 	r, names := rand.New(rand.NewPCG(1, uint64(seed))), loss.Names()
-	p := &ppgdpb.Problem{Loss: names[seed%len(names)], HuberDelta: 0.8, Folds: 3, Seed: r.Uint64()}
+	p := &ppgdpb.Problem{Loss: names[seed%len(names)], HuberDelta: 1.2, Folds: 3, Seed: r.Uint64()}
 	kind, _ := loss.Lookup(p.Loss)
 	classes := 4
 	if kind.Binary() {
@@ -38,8 +38,13 @@ func newCase(seed int) (*table, *ppgdpb.Request) {
 	}
 	// The three kinds of table suit the three ways to a Hessian.
 	kinds := []struct{ coordinates, rarity int }{{1, 0}, {300, 30}, {1300, 600}}
-	shape := kinds[seed/len(names)%len(kinds)]
+	shape := kinds[(seed+seed/len(names))%len(kinds)]
 	t := newTable(r, 1+r.IntN(3000), (shape.coordinates+r.IntN(260))/kind.Margins(classes)+1, classes, shape.rarity)
+	for i, y := range t.label {
+		if kind.Excludes(y) {
+			t.label[i] = 1 / (2 + y)
+		}
+	}
 	request := &ppgdpb.Request{Problem: p}
 	for i := range 5 {
 		q := &ppgdpb.Query{
@@ -104,7 +109,7 @@ func nearHessian(t *testing.T, got, want []float64, tolerance float64) {
 }
 
 func TestAnswersMatchTheDefinition(t *testing.T) {
-	for seed := range 18 {
+	for seed := range 2 * len(loss.Names()) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			data, request := newCase(seed)
 			for i, got := range run(t, data, request, 2, data.sources()).Answers {

@@ -36,7 +36,7 @@ func (t *table) naive(p *ppgdpb.Problem, q *ppgdpb.Query) *ppgdpb.Answer {
 			continue
 		}
 		z := t.conditioned(i)
-		b := loss.Batch{Label: []float64{label}, Delta: p.HuberDelta, Margin: make([]float64, margins), Loss: []float64{0}}
+		b := loss.Batch{Label: []float64{label}, Parameter: p.HuberDelta, Margin: make([]float64, margins), Loss: []float64{0}}
 		b.Slope, b.Curvature = slices.Repeat([]float64{1}, margins), slices.Repeat([]float64{1}, margins)
 		for k, c := range q.Index {
 			b.Margin[c/stride] += q.Value[k] * z[c%stride]
@@ -51,7 +51,7 @@ func (t *table) naive(p *ppgdpb.Problem, q *ppgdpb.Query) *ppgdpb.Answer {
 		}
 		a.Weight[0] += v
 		if a.Loss[0] += v * b.Loss[0]; q.Deviance && kind.Least != nil {
-			a.Loss[0] -= v * kind.Least(label)
+			a.Loss[0] -= v * kind.Least(label, p.HuberDelta)
 		}
 		if miss := math.Abs(kind.Predict(b.Margin) - label); q.Error && !q.Moments && kind.Classifies() {
 			a.Error[0] += v * min(miss, 1)

@@ -122,7 +122,7 @@ func (r *rows) foldsFor(p *ppgdpb.Problem, q *query) []uint32 {
 func (r *rows) leastLoss(p *plan, v []float64) (sum float64) {
 	for i := 0; p.kind.Least != nil && i < len(v); i++ {
 		if v[i] != 0 {
-			sum += float64(v[i] * p.kind.Least(r.label[i]))
+			sum += float64(v[i] * p.kind.Least(r.label[i], round.Parameter(p.problem)))
 		}
 	}
 	return sum

@@ -5,6 +5,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
 	"github.com/ppgd/ppgd/internal/compute/loss"
+	"github.com/ppgd/ppgd/internal/compute/round"
 	"github.com/ppgd/ppgd/internal/data/packed"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
@@ -20,6 +21,8 @@ type thread struct {
 	batch   loss.Batch
 	// weighted holds one vector of the batch times the rows' weights.
 	weighted []float64
+	// room is scratch for the statistics.
+	room []float64
 	// errors is empty until a query needs the batch's.
 	errors []float64
 }
@@ -48,6 +51,9 @@ func (t *thread) runBlock(ctx context.Context, p *plan, b *packed.Block, job tas
 	if err := t.rows.load(p, b, t.engine.weight); err != nil {
 		return err
 	}
+	if !job.Validation {
+		t.rows.keepHalf(p.problem)
+	}
 	t.columns.locate(p, b)
 	t.weighted = kernel.Grow(t.weighted, b.Rows())
 	derived := false
@@ -75,7 +81,7 @@ func (t *thread) runBlock(ctx context.Context, p *plan, b *packed.Block, job tas
 // derive fills the batch with the margins at q's point, their losses and their derivatives.
 func (t *thread) derive(p *plan, q *query, block *packed.Block) {
 	b, n := &t.batch, block.Rows()
-	b.Label, b.Delta, b.Loss = t.rows.label, p.problem.GetHuberDelta(), kernel.Grow(b.Loss, n)
+	b.Label, b.Parameter, b.Loss = t.rows.label, round.Parameter(p.problem), kernel.Grow(b.Loss, n)
 	t.errors = t.errors[:0]
 	size := n * q.margins
 	b.Margin, b.Slope, b.Curvature = kernel.Grow(b.Margin, size), kernel.Grow(b.Slope, size), kernel.Grow(b.Curvature, size)
@@ -90,7 +96,7 @@ func (t *thread) derive(p *plan, q *query, block *packed.Block) {
 		clear(margin[copy(margin, t.rows.offset):])
 		t.columns.combine(margin, s.slots, q.Value[s.first:])
 	}
-	p.kind.Derive(b)
+	t.deriveStatistic(p)
 }
 
 // answer adds the block's share to q's sums, given the rows' weights v.
@@ -108,12 +114,15 @@ func (t *thread) answer(p *plan, q *query, v []float64, weight float64) {
 		}
 		share.error, _ = kernel.Weigh(t.weighted, t.errors, v)
 	}
+	if p.problem.GetStatistic() == ppgdpb.Statistic_STATISTIC_INFORMATION {
+		share.error = countRows(v)
+	}
 	// Past its bound a sum would not be exact, and the query will be asked again anyway.
 	for m := range q.margins {
 		if q.Hessian && len(q.set[m].slots) == 0 && q.Gradient == ppgdpb.Extent_EXTENT_NONE && q.Diagonal != ppgdpb.Extent_EXTENT_ALL {
 			continue // The Hessian of one class needs nothing of the others.
 		}
-		_, peak := kernel.Weigh(t.weighted, b.Slope[m*n:][:n], v)
+		_, peak := kernel.Weigh(t.weighted, t.slopes(q, m), v)
 		if share.gradientPeak = max(share.gradientPeak, peak); peak <= q.GradientBound {
 			t.addColumnSums(&q.gradient, q.Gradient, q, m, store.correlate)
 		}

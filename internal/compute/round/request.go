@@ -1,6 +1,7 @@
 package round
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -51,8 +52,12 @@ func checkProblem(p *ppgdpb.Problem) error {
 		return errors.New("the class labels do not ascend")
 	case len(weights) > 0 && (!kind.Classifies() || len(weights) != len(labels)):
 		return fmt.Errorf("%d class weights do not suit the %s loss with %d classes", len(weights), kind, len(labels))
-	case kind.Delta != 0 && !(p.GetHuberDelta() > 0):
-		return fmt.Errorf("the Huber delta is %v, not positive", p.GetHuberDelta())
+	case kind.Parameter != nil && !(Parameter(p) > 0):
+		return fmt.Errorf("--%s is %v, not positive", kind.Parameter.Flag, Parameter(p))
+	case !hasStatistic(kind, p.GetStatistic()):
+		return fmt.Errorf("the %s loss has no statistic %v", kind, p.GetStatistic())
+	case p.GetHalf() > 2:
+		return fmt.Errorf("there is no half %d", p.GetHalf())
 	}
 	for _, w := range weights {
 		if !(w > 0 && w <= 1) {
@@ -60,6 +65,20 @@ func checkProblem(p *ppgdpb.Problem) error {
 		}
 	}
 	return nil
+}
+
+// Parameter returns the value of the loss's parameter. That of the Huber loss has a field of its own.
+func Parameter(p *ppgdpb.Problem) float64 { return cmp.Or(p.GetParameter(), p.GetHuberDelta()) }
+
+func hasStatistic(kind *loss.Loss, statistic ppgdpb.Statistic) bool {
+	switch statistic {
+	case ppgdpb.Statistic_STATISTIC_INFORMATION:
+		return kind.Target != loss.OneOfMany
+	case ppgdpb.Statistic_STATISTIC_PARAMETER_SLOPE:
+		return kind.Parameter != nil && kind.Parameter.Slope != nil
+	default:
+		return statistic == ppgdpb.Statistic_STATISTIC_LOSS
+	}
 }
 
 func checkQuery(p *ppgdpb.Problem, q *ppgdpb.Query, features int) error {
@@ -87,6 +106,8 @@ func checkQuery(p *ppgdpb.Problem, q *ppgdpb.Query, features int) error {
 		return fmt.Errorf("part %d of %d does not exist, or is asked for more than scalars", q.GetPart(), q.GetParts())
 	case q.GetRows() == ppgdpb.Rows_ROWS_VALIDATION && (slopes || curvatures):
 		return errors.New("the validation rows give scalars only")
+	case q.GetHessianRow() > 0 && (int(q.GetHessianRow()) > len(q.GetSet()) || Margins(p, q) > 1):
+		return fmt.Errorf("the Hessian has no row %d that can be asked for alone", q.GetHessianRow())
 	case slopes && !isBound(q.GetGradientBound()):
 		return fmt.Errorf("the gradient bound is %v, not a power of two in range", q.GetGradientBound())
 	case curvatures && !isBound(q.GetCurvatureBound()):

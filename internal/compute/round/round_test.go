@@ -73,7 +73,7 @@ func TestMalformedRequestsAreRefused(t *testing.T) {
 	for want, damage := range map[string]func(*problem, *query){
 		"unknown loss":    func(p *problem, _ *query) { p.Loss = "hinge" },
 		"3 classes":       func(p *problem, _ *query) { p.Loss = "logistic" },
-		"Huber delta":     func(p *problem, _ *query) { p.Loss = "huber" },
+		"--huber-delta":   func(p *problem, _ *query) { p.Loss = "huber" },
 		"do not ascend":   func(p *problem, _ *query) { p.ClassLabels[1] = math.NaN() },
 		"1 class weights": func(p *problem, _ *query) { p.ClassWeights = []float64{1} },
 		"outside (0, 1]":  func(p *problem, _ *query) { p.ClassWeights = []float64{1, 2, 1} },

@@ -1,12 +1,14 @@
 package design
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/data/cell"
 	"github.com/ppgd/ppgd/internal/data/table"
+	"github.com/ppgd/ppgd/internal/elementary"
 )
 
 // A Recipe says which columns to read from a file, and what to do to them before they are typed or encoded.
@@ -15,8 +17,8 @@ type Recipe struct {
 	// Names lists the selected columns in the order of a clean batch, which no file's order can change.
 	Names []string
 	// Each may be empty. Without a Label, every row is kept.
-	Label, Weight, Offset string
-	LabelMap              map[string]string
+	Label, Weight, Offset, Exposure string
+	LabelMap                        map[string]string
 	// NumericLabel makes a label like "None" a missing one.
 	NumericLabel bool
 	// LabelWords lists the words such as "NA" that are classes.
@@ -52,7 +54,7 @@ func NewCleaner(r *Recipe) *Cleaner {
 }
 
 // Clean returns a batch that shares the memory of raw. Its labels are class names or numbers, none of
-// them missing, and its weights and offsets are in form Numbers and valid.
+// them missing, and its weights, offsets and exposures are in form Numbers and valid.
 func (c *Cleaner) Clean(raw *table.Batch) (*table.Batch, error) {
 	if c.inputs == nil {
 		if err := c.bind(raw); err != nil {
@@ -76,15 +78,27 @@ func (c *Cleaner) Clean(raw *table.Batch) (*table.Batch, error) {
 	if raw.Rows > 0 && (b.Rows == 0 || b.Line(b.Rows-1) != c.TotalLine) {
 		c.Total = table.Total{}
 	}
-	if c.Weight != "" {
-		if err := c.requireNumbers(b, b.Find(c.Weight), "weight", 0); err != nil {
-			return nil, err
-		}
+	return b, cmp.Or(
+		c.requireNumbers(b, c.Weight, "weight", 0, "a finite number that is not negative"),
+		c.requireNumbers(b, c.Offset, "offset", -math.MaxFloat64, "a finite number"),
+		c.requireNumbers(b, c.Exposure, "exposure", math.SmallestNonzeroFloat64, "a finite number above 0"),
+	)
+}
+
+// Offsets returns what the named columns of a clean batch add to its rows' margins, or nil if neither is named.
+func Offsets(b *table.Batch, offset, exposure string) (offsets []float64) {
+	if offset != "" {
+		offsets = b.Find(offset).Numbers
 	}
-	if c.Offset != "" {
-		return b, c.requireNumbers(b, b.Find(c.Offset), "offset", -math.MaxFloat64)
+	if exposure == "" {
+		return offsets
 	}
-	return b, nil
+	sums := make([]float64, b.Rows)
+	copy(sums, offsets)
+	for row, e := range b.Find(exposure).Numbers {
+		sums[row] += elementary.Log(e)
+	}
+	return sums
 }
 
 func (c *Cleaner) bind(raw *table.Batch) error {
@@ -156,16 +170,17 @@ func (c *Cleaner) class(word string) string {
 	return class
 }
 
-func (c *Cleaner) requireNumbers(b *table.Batch, column *table.Column, role string, least float64) error {
+func (c *Cleaner) requireNumbers(b *table.Batch, name, role string, least float64, wanted string) error {
+	if name == "" {
+		return nil
+	}
+	column := b.Find(name)
 	values := numbersOf(column, c.Missing)
 	for row, v := range values {
 		if !(v >= least && v <= math.MaxFloat64) {
-			found, wanted := table.Quote(column.Cell(row)), "a finite number"
+			found := table.Quote(column.Cell(row))
 			if math.IsNaN(v) {
 				found = "missing"
-			}
-			if least == 0 {
-				wanted += " that is not negative"
 			}
 			return table.Problemf(b.Line(row), column.Name, "the %s is %s; every row needs %s", role, found, wanted)
 		}

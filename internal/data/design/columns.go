@@ -84,7 +84,7 @@ func (h Heading) DefaultLabel(o *Choices, partitions int) (string, error) {
 	var free []string
 	last := ""
 	for i, f := range h.Fields {
-		if !f.Vector && f.Name != o.Weight && f.Name != o.Offset && !slices.Contains(o.Drop, f.Name) && !table.IsRowNames(f.Name) {
+		if !f.Vector && f.Name != o.Weight && f.Name != o.Offset && f.Name != o.Exposure && !slices.Contains(o.Drop, f.Name) && !table.IsRowNames(f.Name) {
 			if free = append(free, f.Name); i < len(h.Fields)-partitions {
 				last = f.Name
 			}
@@ -143,7 +143,7 @@ func NewSetup(headings []Heading, partitions int, o *Choices) (*Setup, error) {
 	if err := s.checkRoles(first, o.Drop); err != nil {
 		return nil, err
 	}
-	s.Recipe = Recipe{Label: s.Rules.Label, Weight: o.Weight, Offset: o.Offset, LabelMap: o.LabelMap, LabelWords: o.NotMissing, Missing: s.Rules.Missing, Selection: table.Selection{}}
+	s.Recipe = Recipe{Label: s.Rules.Label, Weight: o.Weight, Offset: o.Offset, Exposure: o.Exposure, LabelMap: o.LabelMap, LabelWords: o.NotMissing, Missing: s.Rules.Missing, Selection: table.Selection{}}
 	if s.Recipe.DropElements, err = checkDrop(headings, o.Drop); err != nil {
 		return nil, err
 	}
@@ -198,7 +198,7 @@ func (s *Setup) checkRoles(h Heading, drop []string) error {
 		flag  string
 		names []string
 	}{
-		{"label", []string{r.Label}}, {"weight", []string{r.Weight}}, {"offset", []string{r.Offset}},
+		{"label", []string{r.Label}}, {"weight", []string{r.Weight}}, {"offset", []string{r.Offset}}, {"exposure", []string{r.Exposure}},
 		{"categorical", r.Categorical}, {"hash", r.Hash}, {"numeric", r.Numeric},
 	} {
 		for _, name := range role.names {

@@ -112,7 +112,7 @@ func (t *Part) Pack(packer *pack.Packer, sink pack.Sink, rows RowSource) error {
 	out, encoder := &packer.Rows, encode.New(s, t.Names)
 	return rows(func(b *table.Batch, from, end int) (err error) {
 		encoder.Load(b)
-		labels := t.Target.Labels(b.Find(s.Label))
+		labels, offsets := t.Target.Labels(b.Find(s.Label)), Offsets(b, s.Offset, s.Exposure)
 		for from < end {
 			to := min(end, from+packer.Room())
 			if out.Entries, err = encoder.Append(out.Entries, out.Len(), from, to); err != nil {
@@ -123,7 +123,7 @@ func (t *Part) Pack(packer *pack.Packer, sink pack.Sink, rows RowSource) error {
 				out.Weight = append(out.Weight, b.Find(s.Weight).Numbers[from:to]...)
 			}
 			if t.Plan.Offsets {
-				out.Offset = append(out.Offset, b.Find(s.Offset).Numbers[from:to]...)
+				out.Offset = append(out.Offset, offsets[from:to]...)
 			}
 			if err := packer.Flush(); err != nil {
 				return err

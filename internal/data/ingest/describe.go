@@ -107,6 +107,9 @@ func describeLabel(out *strings.Builder, m *shard.Manifest) {
 	if m.Schema.Offset != "" {
 		fmt.Fprintf(out, "Offset: %s\n", shown(m.Schema.Offset))
 	}
+	if m.Schema.Exposure != "" {
+		fmt.Fprintf(out, "Exposure: %s\n", shown(m.Schema.Exposure))
+	}
 }
 
 func spread(mean, std float64) string {

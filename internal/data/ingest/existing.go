@@ -24,7 +24,7 @@ func Existing(ctx context.Context, inputs []string, opts Options) (dir string, m
 	if m, err = shard.ReadManifest(ctx, inputs[0]); err != nil {
 		return "", nil, err
 	}
-	made := map[string]string{"label": m.Schema.Label, "weight": m.Schema.Weight, "offset": m.Schema.Offset}
+	made := map[string]string{"label": m.Schema.Label, "weight": m.Schema.Weight, "offset": m.Schema.Offset, "exposure": m.Schema.Exposure}
 	maps.Copy(made, m.Flags)
 	given := opts.flags()
 	for _, flag := range slices.Sorted(maps.Keys(given)) {

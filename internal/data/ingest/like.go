@@ -22,7 +22,7 @@ import (
 func RunLike(ctx context.Context, inputs []string, outDir string, opts Options, training *shard.Manifest, executor Executor, progress func(done, total int64)) (*shard.Manifest, error) {
 	// The schema names the columns with roles, and lets a file do without the weights.
 	reading := opts
-	reading.Label, reading.Weight, reading.Offset = "", "", ""
+	reading.Label, reading.Weight, reading.Offset, reading.Exposure = "", "", "", ""
 	var classes []string
 	for _, class := range training.Labels.Classes {
 		classes = append(classes, class.Name)
@@ -146,13 +146,14 @@ func likeDigester(t *design.Target, rec *design.Recipe, seen *likeness) digester
 				seen.addUnknown(label.Cell(row))
 			}
 		}
-		numbers := func(name string, otherwise float64) table.Column {
-			if name == "" {
-				return table.Column{Numbers: slices.Repeat([]float64{otherwise}, b.Rows)}
-			}
-			return *b.Find(name)
+		offsets, weights := design.Offsets(b, rec.Offset, rec.Exposure), slices.Repeat([]float64{1}, b.Rows)
+		if offsets == nil {
+			offsets = make([]float64, b.Rows)
 		}
-		return &table.Batch{Rows: b.Rows, Columns: []table.Column{*vectors, {Numbers: labels}, numbers(rec.Offset, 0), numbers(rec.Weight, 1)}}, nil
+		if rec.Weight != "" {
+			weights = b.Find(rec.Weight).Numbers
+		}
+		return &table.Batch{Rows: b.Rows, Columns: []table.Column{*vectors, {Numbers: labels}, {Numbers: offsets}, {Numbers: weights}}}, nil
 	}
 }
 

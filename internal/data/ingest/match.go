@@ -23,6 +23,10 @@ type Want struct {
 	Label bool
 	// Classes lists those of the model, among which a word such as "NA" may be one.
 	Classes []string
+	// Check, if set, says what is wrong with a label that is a number.
+	Check func(label float64) error
+	// Rate leaves out the offset and the exposure.
+	Rate bool
 	// ID names a column to carry along as text.
 	ID string
 }
@@ -43,7 +47,7 @@ func newReader(s *schema.Schema, opts *Options, want Want) (*reader, error) {
 		return nil, err
 	}
 	s = &schema.Schema{
-		Label: s.Label, Weight: s.Weight, Offset: s.Offset, Positions: s.Positions, Columns: s.Columns,
+		Label: s.Label, Weight: s.Weight, Offset: s.Offset, Exposure: s.Exposure, Positions: s.Positions, Columns: s.Columns,
 		Missing: slices.Concat(s.Missing, opts.Missing),
 	}
 	hints.Names = append(hints.Names, s.Label, want.ID)
@@ -61,8 +65,11 @@ func (r *reader) recipeFor(f *source.File) (design.Recipe, error) {
 		return design.Recipe{}, err
 	}
 	h := headingOf(f)
-	rec := design.Recipe{Missing: r.schema.Missing, Offset: cmp.Or(r.opts.Offset, r.schema.Offset)}
+	rec := design.Recipe{Missing: r.schema.Missing}
 	var err error
+	if rec.Offset, rec.Exposure, err = r.offsetsOf(f); err != nil {
+		return rec, err
+	}
 	if rec.Selection, err = encode.Select(r.schema, f.Fields); err != nil {
 		return rec, fault.Inputf("%s: %w", f.Name, err)
 	}
@@ -79,7 +86,7 @@ func (r *reader) recipeFor(f *source.File) (design.Recipe, error) {
 			return rec, err
 		}
 	}
-	for _, role := range [][2]string{{"label", rec.Label}, {"weight", rec.Weight}, {"offset", rec.Offset}, {"id", r.want.ID}} {
+	for _, role := range [][2]string{{"label", rec.Label}, {"weight", rec.Weight}, {"offset", rec.Offset}, {"exposure", rec.Exposure}, {"id", r.want.ID}} {
 		if flag, name := role[0], role[1]; name != "" {
 			if err := h.Need(flag, name); err != nil {
 				return rec, err
@@ -89,6 +96,27 @@ func (r *reader) recipeFor(f *source.File) (design.Recipe, error) {
 	}
 	rec.Settle()
 	return rec, h.CheckNames(rec.Selection)
+}
+
+// offsetsOf returns the columns of a file's offsets and exposures.
+func (r *reader) offsetsOf(f *source.File) (offset, exposure string, err error) {
+	if r.want.Rate {
+		return "", "", nil
+	}
+	offset, exposure = cmp.Or(r.opts.Offset, r.schema.Offset), cmp.Or(r.opts.Exposure, r.schema.Exposure)
+	for _, role := range [][2]string{{"offset", offset}, {"exposure", exposure}} {
+		if flag, name := role[0], role[1]; name != "" && !r.want.Label && !headingOf(f).Has(name) {
+			return "", "", fmt.Errorf("%w; --rate predicts without the %s", headingOf(f).Need(flag, name), flag)
+		}
+	}
+	if f.Format != source.Shards || offset == "" && exposure == "" {
+		return offset, exposure, nil
+	}
+	m, err := f.ShardManifest()
+	if err == nil && m.Schema.Offset != "" && m.Schema.Exposure != "" && (m.Schema.Offset != offset || m.Schema.Exposure != exposure) {
+		err = fault.Inputf("%s holds only the sum of its offset and the logarithm of its exposure, which is not what this model adds; give the raw data", f.Name)
+	}
+	return offset, exposure, err
 }
 
 func (r *reader) labelOf(f *source.File) (string, error) {

@@ -18,10 +18,11 @@ import (
 
 // Options are the data flags. Each JSON key is the flag's name, and a zero value asks for the default.
 type Options struct {
-	Label  string   `json:"label,omitempty"`
-	Weight string   `json:"weight,omitempty"`
-	Offset string   `json:"offset,omitempty"`
-	Drop   []string `json:"drop,omitempty"`
+	Label    string   `json:"label,omitempty"`
+	Weight   string   `json:"weight,omitempty"`
+	Offset   string   `json:"offset,omitempty"`
+	Exposure string   `json:"exposure,omitempty"`
+	Drop     []string `json:"drop,omitempty"`
 	// MapLabel holds items like "FROM:TO".
 	MapLabel []string `json:"map-label,omitempty"`
 
@@ -117,7 +118,7 @@ func (o *Options) hints() (source.Hints, error) {
 		Quote: o.Quote, Header: o.Header, NoHeader: o.NoHeader, Missing: o.Missing,
 		HeaderRows: o.HeaderRows, KeepRepeats: o.KeepRepeatedHeaders, FirstEdition: o.firstEdition,
 	}
-	h.Names = slices.Concat([]string{o.Label, o.Weight, o.Offset}, o.Drop, o.Categorical, o.Hash, o.Numeric, o.Bins, o.Spline)
+	h.Names = slices.Concat([]string{o.Label, o.Weight, o.Offset, o.Exposure}, o.Drop, o.Categorical, o.Hash, o.Numeric, o.Bins, o.Spline)
 	separator := o.Separator
 	if named, ok := separatorNames[separator]; ok {
 		separator = named
@@ -155,7 +156,7 @@ func (o *Options) hints() (source.Hints, error) {
 func (o *Options) choices() *design.Choices {
 	labelMap, _ := o.labelMap()
 	return &design.Choices{Drop: o.Drop, LabelMap: labelMap, Rules: profile.Rules{
-		Label: o.Label, Weight: o.Weight, Offset: o.Offset, Categorical: o.Categorical, Hash: o.Hash, HashBuckets: o.HashBuckets,
+		Label: o.Label, Weight: o.Weight, Offset: o.Offset, Exposure: o.Exposure, Categorical: o.Categorical, Hash: o.Hash, HashBuckets: o.HashBuckets,
 		Numeric: o.Numeric, Missing: o.Missing, NotMissing: o.NotMissing, NoImpute: o.NoImpute, NoMissingFeatures: o.NoMissingFeatures,
 		FirstEdition: o.firstEdition,
 	}, Derivations: design.Derivations{Bins: o.Bins, Spline: o.Spline, Interact: o.Interact}}

@@ -23,7 +23,8 @@ type Row struct {
 	Features []uint32
 	Values   []float64
 	// Label is NaN where the label is text, or was not asked for.
-	Label          float64
+	Label float64
+	// Offset includes the logarithm of the exposure.
 	Weight, Offset float64
 	ID             string
 
@@ -62,6 +63,13 @@ func Stream(ctx context.Context, inputs []string, s *schema.Schema, opts Options
 		return Remarks{}, err
 	}
 	return Remarks{slices.Concat(fileNotices(files, st.quirks), st.notices, st.unlabeled.Notices(), st.tally.Notices()), st.warnings}, nil
+}
+
+// CheckLabels reads the labels of a data set again, and returns the first error of check with its place.
+func CheckLabels(ctx context.Context, inputs []string, s *schema.Schema, opts Options, check func(label float64) error) error {
+	opts.Label, opts.Weight = "", ""
+	_, err := Stream(ctx, inputs, s, opts, Want{Label: true, Check: check, Rate: true}, func(*Row) error { return nil })
+	return err
 }
 
 type streamer struct {
@@ -164,7 +172,8 @@ func (s *streamer) emit(b *table.Batch, vectors *table.Column, rec *design.Recip
 		}
 		return b.Find(name)
 	}
-	label, weight, offset, id := find(rec.Label), find(rec.Weight), find(rec.Offset), find(s.want.ID)
+	label, weight, id := find(rec.Label), find(rec.Weight), find(s.want.ID)
+	offsets := design.Offsets(b, rec.Offset, rec.Exposure)
 	var labels []float64
 	if label != nil {
 		if labels = label.Numbers; label.Form == table.Text {
@@ -172,6 +181,11 @@ func (s *streamer) emit(b *table.Batch, vectors *table.Column, rec *design.Recip
 		}
 		if row := slices.IndexFunc(labels, func(y float64) bool { return math.IsInf(y, 0) }); row >= 0 {
 			return table.Problemf(b.Line(row), label.Name, "the label is infinite; replace it with a finite number, or leave the cell empty")
+		}
+		for row := 0; s.want.Check != nil && row < b.Rows; row++ {
+			if err := s.want.Check(labels[row]); err != nil {
+				return table.Problemf(b.Line(row), label.Name, "%v", err)
+			}
 		}
 	}
 	row := Row{Label: math.NaN(), Weight: 1}
@@ -186,8 +200,8 @@ func (s *streamer) emit(b *table.Batch, vectors *table.Column, rec *design.Recip
 		if weight != nil {
 			row.Weight = weight.Numbers[i]
 		}
-		if offset != nil {
-			row.Offset = offset.Numbers[i]
+		if offsets != nil {
+			row.Offset = offsets[i]
 		}
 		if id != nil {
 			row.ID = id.Cell(i)

@@ -77,7 +77,7 @@ func (r *Row) check(s *schema.Schema) error {
 		return fmt.Errorf("the label is %v", r.Label)
 	case s.Weight != "" && (!isFinite(r.Weight) || r.Weight < 0):
 		return fmt.Errorf("the weight is %v", r.Weight)
-	case s.Offset != "" && !isFinite(r.Offset):
+	case s.HasOffsets() && !isFinite(r.Offset):
 		return fmt.Errorf("the offset is %v", r.Offset)
 	case r.Features == nil && len(r.Values) != features && len(r.Values) != 0:
 		return fmt.Errorf("it has %d values, and the schema has %d features", len(r.Values), features)

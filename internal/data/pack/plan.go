@@ -89,7 +89,7 @@ const (
 
 // NewPlan plans the cuts. A shardRows of 0 leaves the size of shards to it.
 func NewPlan(s *schema.Schema, c Counts, shardRows int64) Plan {
-	p := Plan{Features: s.Features(), Weights: s.Weight != "", Offsets: s.Offset != "", Rows: c.Rows}
+	p := Plan{Features: s.Features(), Weights: s.Weight != "", Offsets: s.HasOffsets(), Rows: c.Rows}
 	rows, features := max(c.Rows, 1), int64(max(p.Features, 1))
 	perRow := max(c.Nonzeros/rows, 1)
 	width := max(c.ValueBytes/max(c.Nonzeros, 1), 1)

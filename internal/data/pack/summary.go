@@ -9,6 +9,7 @@ import (
 	"github.com/ppgd/ppgd/internal/data/cell"
 	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/data/table"
+	"github.com/ppgd/ppgd/internal/elementary"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/schema"
 )
@@ -26,6 +27,8 @@ type totals struct {
 	Rows, Nonzeros int64
 	Shards         []packed.Info
 	Weight         float64
+	// Exposure is the weighted sum of exp(offset).
+	Exposure float64
 	// Label sums up the nonzero labels.
 	Label      Moments
 	Min, Max   float64
@@ -61,6 +64,13 @@ func (s *Summary) addBlock(b *packed.Block, nonzeros int) {
 	s.Rows += int64(b.Rows())
 	s.Nonzeros += int64(nonzeros)
 	s.addLabels(b.Label, weights)
+	for i, offset := range b.Offset {
+		if weights == nil {
+			s.Exposure += elementary.Exp(offset)
+		} else {
+			s.Exposure += float64(weights[i] * elementary.Exp(offset))
+		}
+	}
 	addDense(s, &b.DenseU8, b.Rows(), weights)
 	addDense(s, &b.DenseF32, b.Rows(), weights)
 	addDense(s, &b.DenseF64, b.Rows(), weights)
@@ -131,6 +141,7 @@ func (t *totals) merge(o *totals) {
 	t.Nonzeros += o.Nonzeros
 	t.Shards = append(t.Shards, o.Shards...)
 	t.Weight += o.Weight
+	t.Exposure += o.Exposure
 	t.Label.Merge(o.Label)
 	t.Min, t.Max = min(t.Min, o.Min), max(t.Max, o.Max)
 	t.Fractional = t.Fractional || o.Fractional
@@ -153,6 +164,11 @@ func (s *Summary) Manifest(sch *schema.Schema, classes []string) (*packed.Manife
 		Format: packed.SchemaFormat(sch), Schema: sch, Rows: s.Rows, Weight: s.Weight, Features: n, Nonzeros: s.Nonzeros,
 		Labels: s.labels(classes), Shards: s.Shards,
 		Stats: packed.Stats{Mean: make([]float64, n), Std: make([]float64, n), Density: make([]float32, n)},
+	}
+	if sch.Exposure != "" {
+		if m.Exposure = s.Exposure / s.Weight; !isFinite(m.Exposure) {
+			return nil, fault.Inputf("the exposures in column %q are too large for their sum to be a float64; rescale them", sch.Exposure)
+		}
 	}
 	if !isFinite(m.Labels.Std) {
 		return nil, fault.Inputf("the labels are too large for their variance to be a float64; rescale them")

@@ -15,7 +15,8 @@ type Block struct {
 	FirstRow int64
 	// Label has one value a row: the number itself, or the Value of the row's Class.
 	Label []float64
-	// Weight and Offset have one value a row, or none where the data set has no such column.
+	// Weight and Offset have one value a row, or none where the data set has no such column. Offset
+	// includes the logarithm of the exposure.
 	Weight, Offset []float64
 
 	DenseU8   Dense[uint8]

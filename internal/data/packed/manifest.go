@@ -19,7 +19,7 @@ const Format = 2
 
 // SchemaFormat returns the oldest version, of manifests and of models alike, that can hold a schema.
 func SchemaFormat(s *schema.Schema) int {
-	if len(s.Derived) > 0 {
+	if len(s.Derived) > 0 || s.Exposure != "" {
 		return 2
 	}
 	for i := range s.Columns {
@@ -41,7 +41,9 @@ type Manifest struct {
 	// Nonzeros counts the nonzero feature values.
 	Nonzeros int64  `json:"nonzeros"`
 	Labels   Labels `json:"labels"`
-	Shards   []Info `json:"shards"`
+	// Exposure is the weighted mean of exp(offset), if the schema has an exposure.
+	Exposure float64 `json:"exposure,omitempty"`
+	Shards   []Info  `json:"shards"`
 	// Stats is stored in an Arrow file of its own, StatsFile, as it can have millions of rows.
 	Stats     Stats `json:"-"`
 	StatsFile Info  `json:"stats"`

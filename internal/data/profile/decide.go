@@ -67,13 +67,13 @@ func (t *Table) HasPlaceholders(name string) bool {
 }
 
 func (r *Rules) hasRole(name string) bool {
-	return name == r.Label || name == r.Weight || name == r.Offset
+	return name == r.Label || name == r.Weight || name == r.Offset || name == r.Exposure && name != ""
 }
 
 // Decide types every column. Unread names the columns that were left out by their name or their stated type.
 func (t *Table) Decide(rules *Rules, unread []string) (*Decision, error) {
 	d := &Decision{
-		Schema: &schema.Schema{Label: rules.Label, Weight: rules.Weight, Offset: rules.Offset, Missing: rules.Missing},
+		Schema: &schema.Schema{Label: rules.Label, Weight: rules.Weight, Offset: rules.Offset, Exposure: rules.Exposure, Missing: rules.Missing},
 		Counts: pack.Counts{Rows: t.Rows}, notes: map[topic][]string{},
 	}
 	d.Schema.Columns = make([]schema.Column, 0, len(t.Columns))

@@ -27,11 +27,11 @@ const (
 
 // Rules are the user's choices.
 type Rules struct {
-	Label, Weight, Offset       string
-	Categorical, Hash, Numeric  []string
-	HashBuckets                 int
-	Missing, NotMissing         []string
-	NoImpute, NoMissingFeatures bool
+	Label, Weight, Offset, Exposure string
+	Categorical, Hash, Numeric      []string
+	HashBuckets                     int
+	Missing, NotMissing             []string
+	NoImpute, NoMissingFeatures     bool
 	// FirstEdition leaves out the guesses that would change how an earlier release read a table.
 	FirstEdition bool
 }

@@ -1,7 +1,6 @@
 package evaluate
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"math"
@@ -45,7 +44,7 @@ func Run(ctx context.Context, m *model.Model, inputs []string, reading ingest.Op
 	if err != nil {
 		return nil, err
 	}
-	remarks, err := ingest.Stream(ctx, inputs, e.scorer.Schema(), reading, ingest.Want{Label: true, Classes: m.Classes}, e.add)
+	remarks, err := ingest.Stream(ctx, inputs, e.scorer.Schema(), reading, ingest.Want{Label: true, Classes: m.Classes, Check: e.loss.Check}, e.add)
 	switch {
 	case err != nil:
 		return nil, err
@@ -72,7 +71,7 @@ func newEvaluation(m *model.Model) (*evaluation, error) {
 		loss: kind, scorer: scorer, classes: m.Classes,
 		byName: map[string]int{}, byValue: map[float64]int{}, unseen: map[string]bool{},
 	}
-	e.tally = &numberTally{loss: kind, delta: cmp.Or(m.Fit.Settings.HuberDelta, kind.Delta)}
+	e.tally = &numberTally{loss: kind, parameter: kind.ParameterOr(m.Fit.Settings.LossParameter())}
 	if kind.Classifies() {
 		e.tally = newClassTally(kind, m.Classes)
 	}
@@ -103,8 +102,6 @@ func (e *evaluation) add(row *ingest.Row) error {
 		label = float64(class)
 	case math.IsNaN(label):
 		return fault.Inputf("labelled row %d has the label %q, but the model predicts numbers; check --label", e.rows, row.Class())
-	case e.loss.Excludes(label):
-		return fault.Inputf("labelled row %d has the label %v, but a %s model needs labels %s", e.rows, label, e.loss.Title, e.loss.Domain.Words)
 	}
 	e.weighted = e.weighted || row.Weight != 1
 	if row.Weight > 0 {

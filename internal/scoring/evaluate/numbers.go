@@ -9,8 +9,8 @@ import (
 
 // numberTally adds up the metrics of a regression.
 type numberTally struct {
-	loss  *loss.Loss
-	delta float64
+	loss      *loss.Loss
+	parameter float64
 
 	squares, absolutes, deviance float64
 	// weight, mean and spread follow the labels by Welford's method, which a large mean does not upset.
@@ -21,7 +21,7 @@ func (t *numberTally) add(label, weight float64, p *model.Prediction) {
 	residual := label - p.Value
 	t.squares += float64(weight * residual * residual)
 	t.absolutes += float64(weight * math.Abs(residual))
-	t.deviance += float64(weight * t.loss.Deviance(label, p.Margins, t.delta))
+	t.deviance += float64(weight * t.loss.Deviance(label, p.Margins, t.parameter))
 
 	t.weight += weight
 	step := label - t.mean

@@ -68,8 +68,8 @@ func expressible(kind *loss.Loss, s *schema.Schema) error {
 	if kind.LIBLINEAR == "" {
 		return fmt.Errorf("it has no %s loss; use --format sql or table", kind)
 	}
-	if s.Offset != "" {
-		return errors.New("it has no offsets; use --format sql or table")
+	if s.HasOffsets() {
+		return errors.New("it has no offsets or exposures; use --format sql or table")
 	}
 	if len(s.Derived) > 0 {
 		return fmt.Errorf("it has no derived features, such as %q; use --format sql or table", s.Derived[0].Name)

@@ -54,6 +54,9 @@ func (s cells) margin(m model.Margin) (string, error) {
 	if s.schema.Offset != "" {
 		terms = append(terms, s.number(s.schema.Offset, nil))
 	}
+	if s.schema.Exposure != "" {
+		terms = append(terms, "LN("+s.number(s.schema.Exposure, nil)+")")
+	}
 	return sum(terms), nil
 }
 

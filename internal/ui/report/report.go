@@ -124,6 +124,8 @@ func settings(m *model.Model) []explain.Fact {
 	s := m.Fit.Settings
 	text("loss", m.Loss)
 	number("huber-delta", s.HuberDelta)
+	number("tweedie-power", s.TweediePower)
+	number("nb-alpha", s.NBAlpha)
 	text("penalty", s.Penalty)
 	number("lambda", m.Fit.Lambda)
 	number("cap", s.Cap)
@@ -148,6 +150,7 @@ func settings(m *model.Model) []explain.Fact {
 	if m.Schema != nil {
 		text("weight", m.Schema.Weight)
 		text("offset", m.Schema.Offset)
+		text("exposure", m.Schema.Exposure)
 	}
 	if chosen := m.Selection; chosen != nil {
 		number("cv", float64(chosen.Folds))

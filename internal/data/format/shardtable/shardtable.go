@@ -7,10 +7,12 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 	"sort"
 
 	"github.com/ppgd/ppgd/internal/data/cell"
 	"github.com/ppgd/ppgd/internal/data/table"
+	"github.com/ppgd/ppgd/internal/elementary"
 	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/shard"
 )
@@ -26,7 +28,7 @@ func Fields(s *schema.Schema) []table.Field {
 			fields = append(fields, table.Field{Name: c.Name, Vector: c.Kind == schema.Vector || c.Kind == schema.Hashed})
 		}
 	}
-	for _, name := range []string{Label(s), s.Weight, s.Offset} {
+	for _, name := range []string{Label(s), s.Weight, s.Offset, s.Exposure} {
 		if name != "" {
 			fields = append(fields, table.Field{Name: name})
 		}
@@ -96,7 +98,27 @@ func batchOf(block *shard.Block, m *shard.Manifest, starts []uint32) *table.Batc
 	if s.Offset != "" {
 		b.Columns = append(b.Columns, table.Column{Name: s.Offset, Numbers: block.Offset})
 	}
+	if s.Exposure != "" {
+		// Beside an offset, which has come back with their logarithms in it, the exposures are 1.
+		exposures := slices.Repeat([]float64{1}, rows)
+		for i := 0; s.Offset == "" && i < rows; i++ {
+			exposures[i] = unlog(block.Offset[i])
+		}
+		b.Columns = append(b.Columns, table.Column{Name: s.Exposure, Numbers: exposures})
+	}
 	return b
+}
+
+// unlog returns a number whose logarithm is exactly the given one, so that shards score as their raw data does.
+// Exp alone may miss it by a rounding.
+func unlog(log float64) float64 {
+	x := elementary.Exp(log)
+	for _, near := range [...]float64{x, math.Nextafter(x, 0), math.Nextafter(x, math.Inf(1))} {
+		if elementary.Log(near) == log {
+			return near
+		}
+	}
+	return x
 }
 
 func visitGroups[T shard.Value](d *shard.Dense[T], s *shard.Sparse[T], rows int, visit func(feature uint32) func(int, float64)) {
