@@ -195,7 +195,9 @@ type RoundRequest struct {
 	// Absent in a call that only loads.
 	Request *Request `protobuf:"bytes,4,opt,name=request,proto3" json:"request,omitempty"`
 	// Present if the worker is to pass the request on. Its record in etcd tells whether it can.
-	Relay         *Relay `protobuf:"bytes,5,opt,name=relay,proto3" json:"relay,omitempty"`
+	Relay *Relay `protobuf:"bytes,5,opt,name=relay,proto3" json:"relay,omitempty"`
+	// Tells that the caller reads packed vectors.
+	Packed        bool `protobuf:"varint,6,opt,name=packed,proto3" json:"packed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -263,6 +265,13 @@ func (x *RoundRequest) GetRelay() *Relay {
 		return x.Relay
 	}
 	return nil
+}
+
+func (x *RoundRequest) GetPacked() bool {
+	if x != nil {
+		return x.Packed
+	}
+	return false
 }
 
 // Relay names the workers whose replies a worker adds to its own.
@@ -701,13 +710,14 @@ const file_worker_proto_rawDesc = "" +
 	"\fGreetRequest\x12'\n" +
 	"\x06caller\x18\x01 \x01(\v2\x0f.ppgd.v1.CallerR\x06caller\"+\n" +
 	"\rGreetResponse\x12\x1a\n" +
-	"\bresident\x18\x01 \x03(\rR\bresident\"\xaf\x01\n" +
+	"\bresident\x18\x01 \x03(\rR\bresident\"\xc7\x01\n" +
 	"\fRoundRequest\x12'\n" +
 	"\x06caller\x18\x01 \x01(\v2\x0f.ppgd.v1.CallerR\x06caller\x12\x12\n" +
 	"\x04hold\x18\x02 \x03(\rR\x04hold\x12\x10\n" +
 	"\x03sum\x18\x03 \x03(\rR\x03sum\x12*\n" +
 	"\arequest\x18\x04 \x01(\v2\x10.ppgd.v1.RequestR\arequest\x12$\n" +
-	"\x05relay\x18\x05 \x01(\v2\x0e.ppgd.v1.RelayR\x05relay\"x\n" +
+	"\x05relay\x18\x05 \x01(\v2\x0e.ppgd.v1.RelayR\x05relay\x12\x16\n" +
+	"\x06packed\x18\x06 \x01(\bR\x06packed\"x\n" +
 	"\x05Relay\x12+\n" +
 	"\bbranches\x18\x01 \x03(\v2\x0f.ppgd.v1.BranchR\bbranches\x12\x1a\n" +
 	"\bfeatures\x18\x02 \x01(\x04R\bfeatures\x12&\n" +

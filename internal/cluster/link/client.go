@@ -141,11 +141,10 @@ func (r *remote) Round(head *ppgdpb.RoundRequest, question *Question) func(conte
 			return Answer{}, watch.explain(err)
 		}
 		answer := Answer{inbox: r.inbox}
-		data, err := r.receive(stream, watch, question.replyBytes, &answer)
+		data, err := r.receive(stream, watch, question.replyBytes, question.replyBytes, &answer)
 		if err == nil {
 			answer.Bytes += int64(proto.Size(head) + len(tail) + len(data))
-			answer.Reply = &ppgdpb.Reply{}
-			err = proto.Unmarshal(data, answer.Reply)
+			answer.Reply, err = decode(data, question.replyBytes)
 		}
 		if err == nil {
 			err = question.check(head, answer)
@@ -166,13 +165,14 @@ func (r *remote) Convert(ctx context.Context, request *ppgdpb.ConvertRequest, pa
 		return nil, watch.explain(err)
 	}
 	answer := Answer{inbox: r.inbox}
-	data, err := r.receive(stream, watch, maxTaskResultBytes, &answer)
+	data, err := r.receive(stream, watch, maxTaskResultBytes, 0, &answer)
 	answer.Release()
 	return data, err
 }
 
-// receive collects a result of at most limit bytes, and notes in answer its receipt and the room it took.
-func (r *remote) receive(stream grpc.ServerStreamingClient[ppgdpb.Frame], watch *watchdog, limit int64, answer *Answer) ([]byte, error) {
+// receive collects a result of at most limit bytes, and notes in answer its receipt and the room it took:
+// its own size, or what it may take once unpacked.
+func (r *remote) receive(stream grpc.ServerStreamingClient[ppgdpb.Frame], watch *watchdog, limit, unpacked int64, answer *Answer) ([]byte, error) {
 	var data []byte
 	var ticks uint64
 	for {
@@ -205,7 +205,7 @@ func (r *remote) receive(stream grpc.ServerStreamingClient[ppgdpb.Frame], watch 
 			}
 			// Waiting for room is not the worker's fault.
 			watch.pause()
-			room := min(int64(part.TotalBytes), r.inbox.bytes)
+			room := min(max(int64(part.TotalBytes), unpacked), r.inbox.bytes)
 			if err := r.inbox.Acquire(watch.ctx, room); err != nil {
 				return nil, watch.explain(err)
 			}

@@ -62,7 +62,7 @@ func (d direct) Round(head *ppgdpb.RoundRequest, question *Question) func(contex
 		if err != nil {
 			return Answer{}, err
 		}
-		answer := Answer{Reply: reply, Receipt: receipt, Bytes: int64(proto.Size(request) + proto.Size(reply) + proto.Size(receipt))}
+		answer := Answer{Reply: reply, Receipt: receipt, Bytes: int64(proto.Size(request) + encodedSize(reply) + proto.Size(receipt))}
 		answer.timed(time.Since(start))
 		return answer, question.check(head, answer)
 	}

@@ -1,43 +1,71 @@
 package link
 
 import (
-	"unsafe"
+	"fmt"
 
-	"google.golang.org/protobuf/encoding/protowire"
 	"google.golang.org/protobuf/proto"
 
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
 
-// Fields by their number in round.proto.
-const answersField, gradientField, diagonalField, hessianField = 1, 6, 7, 8
-
-// encode returns a reply's encoding in pieces. A large reply's vectors are pieces of their own, and are
-// not copied: protobuf packs doubles as a little-endian machine stores them. The reply is used up.
-func encode(reply *ppgdpb.Reply) (pieces [][]byte, err error) {
-	if proto.Size(reply) <= partBytes {
-		whole, err := proto.Marshal(reply)
-		return [][]byte{whole}, err
-	}
-	for _, a := range reply.GetAnswers() {
-		head := appendHead(nil, answersField, proto.Size(a))
-		vectors := [...][]float64{gradientField: a.GetGradient(), diagonalField: a.GetDiagonal(), hessianField: a.GetHessian()}
-		a.Gradient, a.Diagonal, a.Hessian = nil, nil, nil
-		if head, err = (proto.MarshalOptions{}).MarshalAppend(head, a); err != nil {
-			return nil, err
-		}
-		pieces = append(pieces, head)
-		for field, v := range vectors {
-			if len(v) > 0 {
-				data := unsafe.Slice((*byte)(unsafe.Pointer(&v[0])), 8*len(v))
-				pieces = append(pieces, appendHead(nil, protowire.Number(field), len(data)), data)
-			}
-		}
-	}
-	return pieces, nil
+// A slot is where an answer holds one vector, in one form or the other.
+type slot struct {
+	plain  *[]float64
+	packed **ppgdpb.Packed
 }
 
-// appendHead starts a field of so many bytes.
-func appendHead(to []byte, field protowire.Number, bytes int) []byte {
-	return protowire.AppendVarint(protowire.AppendTag(to, field, protowire.BytesType), uint64(bytes))
+func slotsOf(reply *ppgdpb.Reply) (slots []slot) {
+	for _, a := range reply.GetAnswers() {
+		slots = append(slots, slot{&a.Gradient, &a.PackedGradient}, slot{&a.Diagonal, &a.PackedDiagonal}, slot{&a.Hessian, &a.PackedHessian})
+	}
+	return slots
+}
+
+// saving returns the bytes that packing saves on a vector, or 0 if it is better left plain.
+func saving(vector []float64) int {
+	const framingBytes = 16
+	return max(0, 8*len(vector)-packedBytes(vector)-framingBytes)
+}
+
+// encode returns a reply's encoding, with packed vectors if the caller reads them. The reply is used up.
+func encode(reply *ppgdpb.Reply, packed bool) ([]byte, error) {
+	for _, s := range slotsOf(reply) {
+		if packed && saving(*s.plain) > 0 {
+			*s.plain, *s.packed = nil, pack(*s.plain)
+		}
+	}
+	return proto.Marshal(reply)
+}
+
+// encodedSize returns the length of a reply's packed encoding, to within its framing.
+func encodedSize(reply *ppgdpb.Reply) int {
+	size := proto.Size(reply)
+	for _, s := range slotsOf(reply) {
+		size -= saving(*s.plain)
+	}
+	return size
+}
+
+// decode is the inverse of encode, for a reply whose vectors take at most limit bytes once unpacked.
+func decode(data []byte, limit int64) (*ppgdpb.Reply, error) {
+	reply := &ppgdpb.Reply{}
+	if err := proto.Unmarshal(data, reply); err != nil {
+		return nil, err
+	}
+	room := uint64(limit) / 8
+	for _, s := range slotsOf(reply) {
+		p := *s.packed
+		if p == nil {
+			continue
+		}
+		if p.GetLength() > room {
+			return nil, fmt.Errorf("the reply unpacks to more than %d bytes", limit)
+		}
+		vector, err := unpack(p)
+		if err != nil {
+			return nil, err
+		}
+		*s.plain, *s.packed, room = vector, nil, room-p.GetLength()
+	}
+	return reply, nil
 }

@@ -75,7 +75,7 @@ func NewQuestion(request *ppgdpb.Request, features int) *Question {
 	if request != nil {
 		q.replyBytes = round.MaxReplyBytes(request, features)
 	}
-	q.encoded = sync.OnceValues(func() ([]byte, error) { return proto.Marshal(&ppgdpb.RoundRequest{Request: request}) })
+	q.encoded = sync.OnceValues(func() ([]byte, error) { return proto.Marshal(&ppgdpb.RoundRequest{Request: request, Packed: true}) })
 	return q
 }
 

@@ -102,9 +102,9 @@ func (h handler) Greet(ctx context.Context, request *ppgdpb.GreetRequest) (*ppgd
 func (h handler) Round(request *ppgdpb.RoundRequest, stream grpc.ServerStreamingServer[ppgdpb.Frame]) error {
 	stop := h.beat(stream)
 	reply, receipt, err := h.service.Round(stream.Context(), request)
-	var pieces [][]byte
+	var data []byte
 	if err == nil {
-		pieces, err = encode(reply)
+		data, err = encode(reply, request.GetPacked())
 	}
 	stop()
 	if err != nil {
@@ -115,7 +115,7 @@ func (h handler) Round(request *ppgdpb.RoundRequest, stream grpc.ServerStreaming
 			return err
 		}
 	}
-	return sendParts(stream, pieces...)
+	return sendParts(stream, data)
 }
 
 func (h handler) Convert(request *ppgdpb.ConvertRequest, stream grpc.ServerStreamingServer[ppgdpb.Frame]) error {
@@ -128,13 +128,9 @@ func (h handler) Convert(request *ppgdpb.ConvertRequest, stream grpc.ServerStrea
 	return sendParts(stream, result)
 }
 
-// sendParts sends the pieces of a result.
-func sendParts(stream grpc.ServerStreamingServer[ppgdpb.Frame], pieces ...[]byte) error {
-	var parts [][]byte
-	total := 0
-	for _, piece := range pieces {
-		parts, total = slices.AppendSeq(parts, slices.Chunk(piece, partBytes)), total+len(piece)
-	}
+// sendParts sends a result, in one part at least.
+func sendParts(stream grpc.ServerStreamingServer[ppgdpb.Frame], result []byte) error {
+	parts, total := slices.Collect(slices.Chunk(result, partBytes)), len(result)
 	if total == 0 {
 		parts = [][]byte{nil}
 	}
