@@ -1,7 +1,8 @@
 // Command scale measures how ppgd grows with rows, features, support and workers, on generated data.
-// It prints the tables of docs/scaling.md, and needs Linux, 12 GB of memory and 10 GB of disk.
+// It prints the tables of docs/scaling.md, and needs Linux, 12 GB of memory and 10 GB of disk. The last
+// three parts make network namespaces, so they need root, iproute2 and util-linux.
 //
-//	go run ./bench/scale [-parts dense,wide,support,workers]
+//	go run ./bench/scale [-parts dense,wide,support,workers,clicks,many,gigabit]
 package main
 
 import (
@@ -18,23 +19,25 @@ import (
 
 type bench struct {
 	*harness.Harness
-	keep string
+	keep, baseline string
 }
 
 var parts = map[string]func(bench, context.Context) error{
 	"dense": bench.dense, "wide": bench.wide, "support": bench.support, "workers": bench.workers,
+	"clicks": bench.clicks, "many": bench.many, "gigabit": bench.gigabit,
 }
 
 func main() {
-	names := flag.String("parts", "dense,wide,support,workers", "the `parts` to run")
+	names := flag.String("parts", "dense,wide,support,workers,clicks,many,gigabit", "the `parts` to run")
 	keep := flag.String("keep", "", "keep the generated shards in this `folder`, and use those that are there")
+	baseline := flag.String("baseline", "", "time this other `binary` too, in the part gigabit")
 	harness.Main(func(ctx context.Context, h *harness.Harness) error {
 		for name := range strings.SplitSeq(*names, ",") {
 			run, ok := parts[name]
 			if !ok {
 				return fmt.Errorf("-parts: there is no part %q", name)
 			}
-			if err := run(bench{h, *keep}, ctx); err != nil {
+			if err := run(bench{h, *keep, *baseline}, ctx); err != nil {
 				return fmt.Errorf("%s: %w", name, err)
 			}
 		}

@@ -1,6 +1,7 @@
 package test
 
 import (
+	"fmt"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -122,6 +123,24 @@ func TestValuesBecomeFlags(t *testing.T) {
 	expectArgs(t, r.worker, "--job=nightly", "--etcd=https://etcd-0.etcd:2379,https://etcd-1.etcd:2379")
 	if r.etcd != nil || len(r.secrets) > 0 {
 		t.Error("the chart made an etcd or a Secret, though it was given both")
+	}
+}
+
+func TestWhoMayCallWhom(t *testing.T) {
+	r := render(t, "a", valuesOf(t, "volume"))
+	callers := map[string][]string{}
+	for _, p := range r.policies {
+		for _, rule := range p.Spec.Ingress {
+			port := fmt.Sprint(selected(r, p.Spec.PodSelector.MatchLabels), rule.Ports[0].Port)
+			for _, from := range rule.From {
+				callers[port] = append(callers[port], selected(r, from.PodSelector.MatchLabels)...)
+			}
+		}
+	}
+	for _, port := range []string{"[worker] 7070", "[etcd] 2379"} {
+		if !slices.Equal(callers[port], []string{"coordinator", "worker"}) {
+			t.Errorf("%s is open to %v", port, callers[port])
+		}
 	}
 }
 

@@ -65,7 +65,7 @@ func (b *bench) testFaults(t *testing.T) {
 	k, etcd, volume := b.install(t, data, `
 job:
   flags: {penalty: capped-l1, lambda: 0.01, cap: 0.1, l2: 0.001, solver: ppgd-plain, max-iter: 2000, tol: 0,
-          shard-rows: 1000, lease: 3s, checkpoint-interval: 200ms, min-workers: 3}
+          shard-rows: 1000, lease: 3s, checkpoint-interval: 200ms, min-workers: 3, fan-out: 1}
 coordinator: {standby: true}
 workers: {count: 3, flags: {lease: 3s}, resources: {limits: {cpu: 1, memory: 1Gi}}}`)
 	coordinators := k.startAll(k.release.coordinator)
@@ -95,6 +95,19 @@ workers: {count: 3, flags: {lease: 3s}, resources: {limits: {cpu: 1, memory: 1Gi
 		t.Errorf("the status names no leader with a standby:\n%s", status)
 	}
 
+	// With a fan-out of 1 the workers form a chain, so the leader calls only one until it breaks.
+	t.Log("cut the workers off from one another only")
+	const parted, joined = "calling that one directly", "answers other workers again"
+	if strings.Contains(leader.logs(), parted) {
+		t.Error("the workers did not reach one another")
+	}
+	healFirst, healSecond := workers[0].cutOff(workers[1].container, workers[2].container), workers[1].cutOff(workers[2].container)
+	await(t, "the leader to call the workers itself", func() bool { return strings.Contains(leader.logs(), parted) })
+	advances(3)
+	healFirst()
+	healSecond()
+	await(t, "the workers to call one another again", func() bool { return strings.Contains(leader.logs(), joined) })
+
 	t.Log("kill a worker, and replace it as its Job would")
 	docker(t, "kill", workers[0].id)
 	advances(2)
@@ -107,8 +120,8 @@ workers: {count: 3, flags: {lease: 3s}, resources: {limits: {cpu: 1, memory: 1Gi
 	await(t, "the standby to lead", leader.ready)
 	advances(3)
 
-	t.Log("cut a worker off from the leader only")
-	healWorker := workers[1].cutOff(leader.container)
+	t.Log("cut a worker off from all but etcd")
+	healWorker := workers[1].cutOff(leader.container, workers[0].container, workers[2].container)
 	advances(2)
 
 	t.Log("heal")

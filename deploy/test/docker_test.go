@@ -122,13 +122,17 @@ func (c *container) inNetwork(args ...string) {
 	check(c.t, err)
 }
 
-// cutOff silently drops all packets between c and other.
-func (c *container) cutOff(other *container) (heal func()) {
+// cutOff silently drops all packets between c and others.
+func (c *container) cutOff(others ...*container) (heal func()) {
 	c.t.Helper()
+	var addresses []string
+	for _, other := range others {
+		addresses = append(addresses, other.address)
+	}
 	c.inNetwork("nft", fmt.Sprintf(`table ip cut {
-		chain arriving { type filter hook input priority 0; ip saddr %[1]s drop; }
-		chain leaving { type filter hook postrouting priority 0; ip daddr %[1]s drop; }
-	}`, other.address))
+		chain arriving { type filter hook input priority 0; ip saddr { %[1]s } drop; }
+		chain leaving { type filter hook postrouting priority 0; ip daddr { %[1]s } drop; }
+	}`, strings.Join(addresses, ", ")))
 	return func() { c.inNetwork("nft", "delete table ip cut") }
 }
 

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net"
 	"os"
 	"os/exec"
 	"runtime/debug"
@@ -15,19 +14,26 @@ import (
 	"time"
 )
 
-// A Cluster is a coordinator, workers and an etcd, each a process on loopback. It needs Linux.
+// A Cluster is a coordinator, workers and an etcd, each a process on this machine. It needs Linux.
 type Cluster struct {
 	Workers, Threads int
 	// Pinned keeps worker i on core i, with taskset.
 	Pinned bool
 	// MemoryBytes is each worker's --memory, or 0.
 	MemoryBytes int64
+	// Apart puts each process in a network namespace of its own, not on loopback, and counts its traffic.
+	// It needs root.
+	Apart bool
+	// Rate limits each way of their links, in the words of tc, such as 1gbit.
+	Rate string
 }
 
 // Usage is what a process took from start to end.
 type Usage struct {
 	PeakBytes  int64
 	CPUSeconds float64
+	// TrafficBytes is all that its own link carried both ways, with the headers of packets and its calls to etcd.
+	TrafficBytes int64
 }
 
 // A ClusterFit is one job on a Cluster.
@@ -46,13 +52,21 @@ func (h *Harness) TrainOn(ctx context.Context, c Cluster, args ...string) (fit C
 		return fit, err
 	}
 	defer os.RemoveAll(dir)
-	address, err := freeAddress()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	// The hosts are etcd's, the coordinator's and those of the workers.
+	hosts := make([]host, 2+c.Workers)
+	if c.Apart {
+		if hosts, err = newNetwork(ctx, len(hosts), c.Rate); err != nil {
+			return fit, err
+		}
+	}
+	address, err := hosts[0].freeAddress()
 	if err = errors.Join(err, forgetPeakMemory()); err != nil {
 		return fit, err
 	}
-	ctx, cancel := context.WithCancel(ctx)
-	etcd := start(ctx, h.binary, "etcd", "--dir", dir, "--listen", address)
-	job := []string{"--etcd", "http://" + address, "--job", "bench"}
+	etcd := hosts[0].start(ctx, h.binary, "etcd", "--dir", dir, "--listen", address, "--insecure")
+	job := []string{"--etcd", "http://" + address, "--job", "bench", "--insecure"}
 	var workers []*process
 	defer func() {
 		cancel()
@@ -61,15 +75,16 @@ func (h *Harness) TrainOn(ctx context.Context, c Cluster, args ...string) (fit C
 		}
 	}()
 	for i := range c.Workers {
-		command := []string{h.binary, "worker", "--threads", strconv.Itoa(c.Threads), "--memory", strconv.FormatInt(c.MemoryBytes, 10)}
+		command := []string{h.binary, "worker", "--threads", strconv.Itoa(c.Threads), "--memory", strconv.FormatInt(c.MemoryBytes, 10),
+			"--listen", hosts[2+i].ip() + ":0"}
 		if c.Pinned {
 			command = append([]string{"taskset", "--cpu-list", strconv.Itoa(i)}, command...)
 		}
-		workers = append(workers, start(ctx, append(command, job...)...))
+		workers = append(workers, hosts[2+i].start(ctx, append(command, job...)...))
 	}
 	fit.Path = h.Path("model.json")
 	trace, began := dir+"/trace.jsonl", time.Now()
-	coordinator := start(ctx, slices.Concat(
+	coordinator := hosts[1].start(ctx, slices.Concat(
 		[]string{h.binary, "coordinator", "--out", fit.Path, "--trace", trace, "--work-dir", dir + "/work", "--min-workers", strconv.Itoa(c.Workers)},
 		[]string{"--worker-timeout", "1m"}, job, args)...)
 	fit.Coordinator, err = coordinator.wait()
@@ -88,14 +103,6 @@ func (h *Harness) TrainOn(ctx context.Context, c Cluster, args ...string) (fit C
 	return fit, err
 }
 
-func freeAddress() (string, error) {
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		return "", err
-	}
-	return listener.Addr().String(), listener.Close()
-}
-
 // forgetPeakMemory resets this process's peak memory, which Linux would count as its children's.
 func forgetPeakMemory() error {
 	debug.FreeOSMemory()
@@ -103,14 +110,15 @@ func forgetPeakMemory() error {
 }
 
 type process struct {
+	host   host
 	cmd    *exec.Cmd
 	stderr bytes.Buffer
 	ended  chan struct{}
 	err    error
 }
 
-func start(ctx context.Context, command ...string) *process {
-	p := &process{cmd: exec.CommandContext(ctx, command[0], command[1:]...), ended: make(chan struct{})}
+func (h host) start(ctx context.Context, command ...string) *process {
+	p := &process{host: h, cmd: h.command(ctx, command...), ended: make(chan struct{})}
 	p.cmd.Stderr = &p.stderr
 	go func() {
 		p.err = p.cmd.Run()
@@ -124,5 +132,6 @@ func (p *process) wait() (Usage, error) {
 		return Usage{}, fmt.Errorf("%s: %w\n%s", p.cmd, p.err, &p.stderr)
 	}
 	state := p.cmd.ProcessState
-	return Usage{state.SysUsage().(*syscall.Rusage).Maxrss << 10, (state.UserTime() + state.SystemTime()).Seconds()}, nil
+	traffic, err := p.host.traffic()
+	return Usage{state.SysUsage().(*syscall.Rusage).Maxrss << 10, (state.UserTime() + state.SystemTime()).Seconds(), traffic}, err
 }

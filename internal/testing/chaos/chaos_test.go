@@ -22,7 +22,7 @@ import (
 )
 
 var (
-	schedules = flag.Int("schedules", 5, "run this many fault schedules")
+	schedules = flag.Int("schedules", 6, "run this many fault schedules")
 	firstSeed = flag.Int("seed", 0, "the seed of the first schedule")
 )
 
@@ -45,29 +45,33 @@ type storm struct {
 }
 
 var faults = map[string]func(*storm){
-	"kill worker":          func(s *storm) { s.replaceWorker(syscall.SIGKILL) },
-	"drain worker":         func(s *storm) { s.replaceWorker(syscall.SIGTERM) },
-	"add streaming worker": func(s *storm) { s.worker("--memory", "1MB") },
-	"freeze worker":        func(s *storm) { s.freeze(s.anyWorker()) },
-	"hang handlers":        (*storm).hang,
-	"slow worker":          func(s *storm) { s.anyWorker().link.SetRoundTrip(5 * s.roundTrip) },
-	"cut worker off":       func(s *storm) { s.during(s.anyWorker().link.Cut()) },
-	"cut worker from etcd": func(s *storm) { s.during(s.anyWorker().cutEtcd()) },
-	"cut worker from all":  (*storm).partitionWorker,
-	"hang up on leader":    func(s *storm) { s.replaceLeader(syscall.SIGHUP) },
-	"kill leader":          func(s *storm) { s.replaceLeader(syscall.SIGKILL) },
-	"terminate leader":     func(s *storm) { s.replaceLeader(syscall.SIGTERM) },
-	"freeze leader":        func(s *storm) { s.freeze(s.leader()) },
-	"cut leader from etcd": func(s *storm) { s.during(s.leader().cutEtcd()) },
-	"damage checkpoint":    (*storm).damageCheckpoint,
-	"restart etcd":         func(s *storm) { s.withoutEtcd(s.restartEtcd) },
-	"change etcd leader":   func(s *storm) { s.withoutEtcd(s.killEtcdLeader) },
-	"isolate etcd member":  func(s *storm) { s.withoutEtcd(s.isolateEtcdMember) },
-	"fill etcd":            func(s *storm) { s.during(s.etcd.Fill()) },
-	"freeze etcd":          func(s *storm) { s.withoutEtcd(s.freezeEtcd) },
+	"kill worker":             func(s *storm) { s.replaceWorker(syscall.SIGKILL) },
+	"drain worker":            func(s *storm) { s.replaceWorker(syscall.SIGTERM) },
+	"add streaming worker":    func(s *storm) { s.worker("--memory", "1MB") },
+	"freeze worker":           func(s *storm) { s.freeze(s.anyWorker()) },
+	"hang handlers":           (*storm).hang,
+	"slow worker":             func(s *storm) { s.anyWorker().link.SetRoundTrip(10 * s.roundTrip) },
+	"cut worker off":          func(s *storm) { s.during(s.anyWorker().link.Cut()) },
+	"cut worker from etcd":    func(s *storm) { s.during(s.anyWorker().cutEtcd()) },
+	"cut worker from all":     (*storm).partitionWorker,
+	"cut worker from leader":  (*storm).cutWorkerFromLeader,
+	"cut worker from workers": func(s *storm) { s.during(s.part(s.anyWorker())) },
+	"cut all workers apart":   func(s *storm) { s.during(s.part(s.workers...)) },
+	"kill two workers":        (*storm).killTwoWorkers,
+	"hang up on leader":       func(s *storm) { s.replaceLeader(syscall.SIGHUP) },
+	"kill leader":             func(s *storm) { s.replaceLeader(syscall.SIGKILL) },
+	"terminate leader":        func(s *storm) { s.replaceLeader(syscall.SIGTERM) },
+	"freeze leader":           func(s *storm) { s.freeze(s.leader()) },
+	"cut leader from etcd":    func(s *storm) { s.during(s.leader().cutEtcd()) },
+	"damage checkpoint":       (*storm).damageCheckpoint,
+	"restart etcd":            func(s *storm) { s.withoutEtcd(s.restartEtcd) },
+	"change etcd leader":      func(s *storm) { s.withoutEtcd(s.killEtcdLeader) },
+	"isolate etcd member":     func(s *storm) { s.withoutEtcd(s.isolateEtcdMember) },
+	"fill etcd":               func(s *storm) { s.during(s.etcd.Fill()) },
+	"freeze etcd":             func(s *storm) { s.withoutEtcd(s.freezeEtcd) },
 }
 
-// schedule deals the faults out in shuffled decks, so that every five schedules cover them all.
+// schedule deals the faults out in shuffled decks, so that every six schedules cover them all.
 func schedule(seed int) []string {
 	deck := slices.Sorted(maps.Keys(faults))
 	hands := len(deck) / faultsPerSchedule
@@ -95,8 +99,14 @@ func weather(t *testing.T, seed int, want result) {
 		cluster: newJob(t, clustertest.StartEtcd(t, members, mtls.Files{}), "job", pathFit),
 		random:  rand.New(rand.NewPCG(uint64(seed), 2)), ended: map[*node]bool{},
 	}
-	s.lease, s.roundTrip, s.shards = chaosLease.String(), 20*time.Millisecond, s.shard()
-	for range 2 + s.random.IntN(2) {
+	s.lease, s.roundTrip, s.shards = chaosLease.String(), 10*time.Millisecond, s.shard()
+	// A small fan-out makes a tree of few processes: a chain of three, or two with two below the first.
+	fanOut := 1 + s.random.IntN(2)
+	s.leading = words("--fan-out", fmt.Sprint(fanOut))
+	if s.random.IntN(2) == 0 {
+		s.secure()
+	}
+	for range 2 + fanOut {
 		s.worker()
 	}
 	for range 1 + s.random.IntN(2) {
@@ -154,8 +164,15 @@ func (s *storm) freeze(n *node) {
 
 func (s *storm) partitionWorker() {
 	w := s.anyWorker()
-	defer w.link.Cut()()
-	s.during(w.cutEtcd())
+	s.during(clustertest.Together(w.link.Cut(), s.part(w), w.cutEtcd()))
+}
+
+func (s *storm) cutWorkerFromLeader() { s.during(s.anyWorker().link.CutFrom(s.leader().Process)) }
+
+func (s *storm) killTwoWorkers() {
+	s.end(s.anyWorker(), syscall.SIGKILL)
+	s.replaceWorker(syscall.SIGKILL)
+	s.worker()
 }
 
 func (s *storm) anyWorker() *node {

@@ -130,8 +130,10 @@ type cluster struct {
 	name string
 	// data and fit are the coordinator's arguments, and access those of every command.
 	data, fit, access []string
-	lease, interval   string
-	env               []string
+	// links holds further flags of every coordinator and worker, and leading those of coordinators alone.
+	links, leading  []string
+	lease, interval string
+	env             []string
 	// roundTrip is the latency to each new worker. It makes a job last without using the processor.
 	roundTrip time.Duration
 	// held cuts the links to all workers while it is set.
@@ -179,20 +181,38 @@ func (c *cluster) start(args ...[]string) *node {
 
 func (c *cluster) coordinator(extra ...string) *node {
 	n := c.start(words("coordinator"), c.data, c.fit,
-		words("--out", c.out(), "--trace", c.tracePath(), "--lease", c.lease, "--checkpoint-interval", c.interval), extra)
+		words("--out", c.out(), "--trace", c.tracePath(), "--lease", c.lease, "--checkpoint-interval", c.interval), c.links, c.leading, extra)
 	c.coordinators = append(c.coordinators, n)
 	return n
 }
 
 func (c *cluster) worker(extra ...string) *node {
 	socket := c.path(fmt.Sprintf("%d.sock", len(c.workers)))
-	link := clustertest.NewProxy(c.tb, socket)
+	link := clustertest.NewSocketProxy(c.tb, socket)
 	link.SetRoundTrip(c.roundTrip)
 	link.CutWhile(&c.held)
-	n := c.start(words("worker", "--listen", "unix://"+socket, "--advertise", link.Address, "--lease", c.lease, "--threads", "1"), extra)
+	n := c.start(words("worker", "--listen", "unix://"+socket, "--advertise", link.Address, "--lease", c.lease, "--threads", "1"), c.links, extra)
 	n.link = link
 	c.workers = append(c.workers, n)
 	return n
+}
+
+// part cuts each of some workers off from all others, both ways. All still reach the leader and etcd.
+func (c *cluster) part(workers ...*node) (heal func()) {
+	var heals []func()
+	for _, w := range workers {
+		for _, other := range c.workers {
+			heals = append(heals, w.link.CutFrom(other.Process), other.link.CutFrom(w.Process))
+		}
+	}
+	return clustertest.Together(heals...)
+}
+
+// secure gives the processes that start from now on mutual TLS, with one certificate for all.
+func (c *cluster) secure() {
+	files := clustertest.Certificates(c.tb, "ppgd")
+	c.links = words("--tls-ca", files.CA, "--tls-cert", files.Cert, "--tls-key", files.Key)
+	c.leading = append(c.leading, "--tls-server-name", "ppgd")
 }
 
 // hurry takes the latency away, once a test has done its damage.

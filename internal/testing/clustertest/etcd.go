@@ -153,6 +153,11 @@ func cutAll(proxies []*Proxy) (heal func()) {
 	for _, proxy := range proxies {
 		heals = append(heals, proxy.Cut())
 	}
+	return Together(heals...)
+}
+
+// Together returns a function that heals several faults.
+func Together(heals ...func()) func() {
 	return func() {
 		for _, heal := range heals {
 			heal()

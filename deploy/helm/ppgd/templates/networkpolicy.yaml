@@ -1,5 +1,5 @@
 {{- if .Values.networkPolicy.enabled }}
-{{- /* For each component: its own port, and the components that may call it. Egress stays open for buckets. */}}
+{{- /* For each component: its own port, and the components that may call it. Workers relay rounds to one another. Egress stays open for buckets. */}}
 {{- $rules := dict "coordinator" (dict) "worker" (dict "port" 7070 "from" (list "coordinator" "worker")) }}
 {{- if not .Values.etcd.external.endpoints }}
 {{- $_ := set $rules "etcd" (dict "port" 2379 "from" (list "coordinator" "worker")) }}
