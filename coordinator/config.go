@@ -34,6 +34,8 @@ type Config struct {
 
 	// MinWorkers is how many workers to wait for before loading. The default is 1.
 	MinWorkers int
+	// FanOut is how many workers the coordinator calls in a round, and each of those in turn. The default is 4.
+	FanOut int
 	// WorkerTimeout is how long to wait without a worker. The default is 10 minutes.
 	WorkerTimeout time.Duration
 	// Lease is how long this coordinator may be silent before a standby takes over. The default is 10 s.

@@ -95,7 +95,7 @@ func (l *leader) heed(ctx context.Context, endTerm, endWork context.CancelCauseF
 func (l *leader) poolConfig() pool.Config {
 	return pool.Config{
 		Job: l.job.Name, Term: l.term.Number, Watcher: l.watcher, Dialer: l.dialer,
-		Patience: l.patience(), Timeout: l.WorkerTimeout, Report: l.reporter.update,
+		Patience: l.patience(), FanOut: l.FanOut, Timeout: l.WorkerTimeout, Report: l.reporter.update,
 	}
 }
 

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/ppgd/ppgd/coordinator"
+	"github.com/ppgd/ppgd/internal/cluster/pool"
 	"github.com/ppgd/ppgd/internal/ui/display"
 	"github.com/ppgd/ppgd/model"
 )
@@ -17,6 +18,7 @@ type jobFlags struct {
 	data   dataFlags
 	fit    fitFlags
 	watch  watchFlags
+	fanOut count
 }
 
 func (f *jobFlags) register(cmd *cobra.Command) {
@@ -30,12 +32,14 @@ func (f *jobFlags) register(cmd *cobra.Command) {
 	flags.StringVar(&f.config.Trace, "trace", "", "write one line of JSON for each iteration to this `FILE`")
 	f.watch.register(flags)
 	durationVar(flags, &f.config.CheckpointInterval, "checkpoint-interval", 2*time.Second, time.Millisecond, "the least time between checkpoints")
+	f.fanOut = pool.DefaultFanOut
+	flags.Var(&f.fanOut, "fan-out", "call `N` workers in a round, and have each call N more and add their replies")
 }
 
 // run gives a job its settings and its display, and prints the summary of its model.
 func (f *jobFlags) run(cmd *cobra.Command, data []string, job func(context.Context, coordinator.Config) (*model.Model, error)) (err error) {
 	config := f.config
-	config.Data = data
+	config.Data, config.FanOut = data, int(f.fanOut)
 	if config.Options, err = f.data.options(); err != nil {
 		return err
 	}

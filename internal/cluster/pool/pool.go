@@ -127,7 +127,7 @@ func New(config Config, data dataset.Data) *Pool {
 	for i, s := range p.shards {
 		sizes[i] = s.Bytes
 	}
-	p.table = assign.New(sizes, config.Patience, cmp.Or(config.FanOut, DefaultFanOut))
+	p.table = assign.New(sizes, config.Patience, cmp.Or(max(config.FanOut, 0), DefaultFanOut))
 	p.life, p.end = context.WithCancel(context.Background())
 	return p
 }
