@@ -148,7 +148,7 @@ const (
 	Extent_EXTENT_NONE Extent = 0
 	// The query's set, in its order.
 	Extent_EXTENT_SET Extent = 1
-	// All C*(P+1) coordinates.
+	// All C*(P+1) coordinates, or those of the query's window.
 	Extent_EXTENT_ALL Extent = 2
 )
 
@@ -501,6 +501,8 @@ type Query struct {
 	// Unless it is 0, counts from 1 to a coordinate k of the set, and h_i * z_ik stands for r_i. The gradient
 	// is then that row of the Hessian, with all its digits. It needs a loss of one margin.
 	HessianRow uint32 `protobuf:"varint,19,opt,name=hessian_row,json=hessianRow,proto3" json:"hessian_row,omitempty"`
+	// If present, a vector of EXTENT_ALL covers only these coordinates. Each keeps the value that it has in the whole.
+	Window *Window `protobuf:"bytes,25,opt,name=window,proto3" json:"window,omitempty"`
 	// Asks for the answer's tally.
 	Tally         *TallyQuery `protobuf:"bytes,30,opt,name=tally,proto3" json:"tally,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -656,11 +658,71 @@ func (x *Query) GetHessianRow() uint32 {
 	return 0
 }
 
+func (x *Query) GetWindow() *Window {
+	if x != nil {
+		return x.Window
+	}
+	return nil
+}
+
 func (x *Query) GetTally() *TallyQuery {
 	if x != nil {
 		return x.Tally
 	}
 	return nil
+}
+
+// Window is the coordinates from one up to, and without, another.
+type Window struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	From          uint64                 `protobuf:"varint,1,opt,name=from,proto3" json:"from,omitempty"`
+	To            uint64                 `protobuf:"varint,2,opt,name=to,proto3" json:"to,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Window) Reset() {
+	*x = Window{}
+	mi := &file_round_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Window) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Window) ProtoMessage() {}
+
+func (x *Window) ProtoReflect() protoreflect.Message {
+	mi := &file_round_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Window.ProtoReflect.Descriptor instead.
+func (*Window) Descriptor() ([]byte, []int) {
+	return file_round_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Window) GetFrom() uint64 {
+	if x != nil {
+		return x.From
+	}
+	return 0
+}
+
+func (x *Window) GetTo() uint64 {
+	if x != nil {
+		return x.To
+	}
+	return 0
 }
 
 // Reply holds one answer a query. Replies over disjoint shards add up exactly, in any order.
@@ -673,7 +735,7 @@ type Reply struct {
 
 func (x *Reply) Reset() {
 	*x = Reply{}
-	mi := &file_round_proto_msgTypes[4]
+	mi := &file_round_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -685,7 +747,7 @@ func (x *Reply) String() string {
 func (*Reply) ProtoMessage() {}
 
 func (x *Reply) ProtoReflect() protoreflect.Message {
-	mi := &file_round_proto_msgTypes[4]
+	mi := &file_round_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -698,7 +760,7 @@ func (x *Reply) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reply.ProtoReflect.Descriptor instead.
 func (*Reply) Descriptor() ([]byte, []int) {
-	return file_round_proto_rawDescGZIP(), []int{4}
+	return file_round_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Reply) GetAnswers() []*Answer {
@@ -741,7 +803,7 @@ type Answer struct {
 
 func (x *Answer) Reset() {
 	*x = Answer{}
-	mi := &file_round_proto_msgTypes[5]
+	mi := &file_round_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -753,7 +815,7 @@ func (x *Answer) String() string {
 func (*Answer) ProtoMessage() {}
 
 func (x *Answer) ProtoReflect() protoreflect.Message {
-	mi := &file_round_proto_msgTypes[5]
+	mi := &file_round_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -766,7 +828,7 @@ func (x *Answer) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Answer.ProtoReflect.Descriptor instead.
 func (*Answer) Descriptor() ([]byte, []int) {
-	return file_round_proto_rawDescGZIP(), []int{5}
+	return file_round_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *Answer) GetWeight() []float64 {
@@ -869,7 +931,7 @@ type Packed struct {
 
 func (x *Packed) Reset() {
 	*x = Packed{}
-	mi := &file_round_proto_msgTypes[6]
+	mi := &file_round_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -881,7 +943,7 @@ func (x *Packed) String() string {
 func (*Packed) ProtoMessage() {}
 
 func (x *Packed) ProtoReflect() protoreflect.Message {
-	mi := &file_round_proto_msgTypes[6]
+	mi := &file_round_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -894,7 +956,7 @@ func (x *Packed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Packed.ProtoReflect.Descriptor instead.
 func (*Packed) Descriptor() ([]byte, []int) {
-	return file_round_proto_rawDescGZIP(), []int{6}
+	return file_round_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Packed) GetLength() uint64 {
@@ -940,7 +1002,7 @@ const file_round_proto_rawDesc = "" +
 	"\x05Split\x12\x12\n" +
 	"\x04cuts\x18\x01 \x03(\x01R\x04cuts\x12\x14\n" +
 	"\x05folds\x18\x02 \x03(\rR\x05folds\x12\x17\n" +
-	"\aby_time\x18\x03 \x01(\bR\x06byTime\"\x9e\x04\n" +
+	"\aby_time\x18\x03 \x01(\bR\x06byTime\"\xc7\x04\n" +
 	"\x05Query\x12!\n" +
 	"\x04rows\x18\x01 \x01(\x0e2\r.ppgd.v1.RowsR\x04rows\x12\x12\n" +
 	"\x04fold\x18\x02 \x01(\rR\x04fold\x12\x14\n" +
@@ -960,8 +1022,12 @@ const file_round_proto_rawDesc = "" +
 	"\x05parts\x18\x0f \x01(\rR\x05parts\x12\x1a\n" +
 	"\bdeviance\x18\x10 \x01(\bR\bdeviance\x12\x1f\n" +
 	"\vhessian_row\x18\x13 \x01(\rR\n" +
-	"hessianRow\x12)\n" +
-	"\x05tally\x18\x1e \x01(\v2\x13.ppgd.v1.TallyQueryR\x05tally\"2\n" +
+	"hessianRow\x12'\n" +
+	"\x06window\x18\x19 \x01(\v2\x0f.ppgd.v1.WindowR\x06window\x12)\n" +
+	"\x05tally\x18\x1e \x01(\v2\x13.ppgd.v1.TallyQueryR\x05tally\",\n" +
+	"\x06Window\x12\x12\n" +
+	"\x04from\x18\x01 \x01(\x04R\x04from\x12\x0e\n" +
+	"\x02to\x18\x02 \x01(\x04R\x02to\"2\n" +
 	"\x05Reply\x12)\n" +
 	"\aanswers\x18\x01 \x03(\v2\x0f.ppgd.v1.AnswerR\aanswers\"\xba\x03\n" +
 	"\x06Answer\x12\x16\n" +
@@ -1009,7 +1075,7 @@ func file_round_proto_rawDescGZIP() []byte {
 }
 
 var file_round_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_round_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
+var file_round_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_round_proto_goTypes = []any{
 	(Statistic)(0),     // 0: ppgd.v1.Statistic
 	(Rows)(0),          // 1: ppgd.v1.Rows
@@ -1018,11 +1084,12 @@ var file_round_proto_goTypes = []any{
 	(*Problem)(nil),    // 4: ppgd.v1.Problem
 	(*Split)(nil),      // 5: ppgd.v1.Split
 	(*Query)(nil),      // 6: ppgd.v1.Query
-	(*Reply)(nil),      // 7: ppgd.v1.Reply
-	(*Answer)(nil),     // 8: ppgd.v1.Answer
-	(*Packed)(nil),     // 9: ppgd.v1.Packed
-	(*TallyQuery)(nil), // 10: ppgd.v1.TallyQuery
-	(*Tally)(nil),      // 11: ppgd.v1.Tally
+	(*Window)(nil),     // 7: ppgd.v1.Window
+	(*Reply)(nil),      // 8: ppgd.v1.Reply
+	(*Answer)(nil),     // 9: ppgd.v1.Answer
+	(*Packed)(nil),     // 10: ppgd.v1.Packed
+	(*TallyQuery)(nil), // 11: ppgd.v1.TallyQuery
+	(*Tally)(nil),      // 12: ppgd.v1.Tally
 }
 var file_round_proto_depIdxs = []int32{
 	4,  // 0: ppgd.v1.Request.problem:type_name -> ppgd.v1.Problem
@@ -1032,17 +1099,18 @@ var file_round_proto_depIdxs = []int32{
 	1,  // 4: ppgd.v1.Query.rows:type_name -> ppgd.v1.Rows
 	2,  // 5: ppgd.v1.Query.gradient:type_name -> ppgd.v1.Extent
 	2,  // 6: ppgd.v1.Query.diagonal:type_name -> ppgd.v1.Extent
-	10, // 7: ppgd.v1.Query.tally:type_name -> ppgd.v1.TallyQuery
-	8,  // 8: ppgd.v1.Reply.answers:type_name -> ppgd.v1.Answer
-	9,  // 9: ppgd.v1.Answer.packed_gradient:type_name -> ppgd.v1.Packed
-	9,  // 10: ppgd.v1.Answer.packed_diagonal:type_name -> ppgd.v1.Packed
-	9,  // 11: ppgd.v1.Answer.packed_hessian:type_name -> ppgd.v1.Packed
-	11, // 12: ppgd.v1.Answer.tally:type_name -> ppgd.v1.Tally
-	13, // [13:13] is the sub-list for method output_type
-	13, // [13:13] is the sub-list for method input_type
-	13, // [13:13] is the sub-list for extension type_name
-	13, // [13:13] is the sub-list for extension extendee
-	0,  // [0:13] is the sub-list for field type_name
+	7,  // 7: ppgd.v1.Query.window:type_name -> ppgd.v1.Window
+	11, // 8: ppgd.v1.Query.tally:type_name -> ppgd.v1.TallyQuery
+	9,  // 9: ppgd.v1.Reply.answers:type_name -> ppgd.v1.Answer
+	10, // 10: ppgd.v1.Answer.packed_gradient:type_name -> ppgd.v1.Packed
+	10, // 11: ppgd.v1.Answer.packed_diagonal:type_name -> ppgd.v1.Packed
+	10, // 12: ppgd.v1.Answer.packed_hessian:type_name -> ppgd.v1.Packed
+	12, // 13: ppgd.v1.Answer.tally:type_name -> ppgd.v1.Tally
+	14, // [14:14] is the sub-list for method output_type
+	14, // [14:14] is the sub-list for method input_type
+	14, // [14:14] is the sub-list for extension type_name
+	14, // [14:14] is the sub-list for extension extendee
+	0,  // [0:14] is the sub-list for field type_name
 }
 
 func init() { file_round_proto_init() }
@@ -1057,7 +1125,7 @@ func file_round_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_round_proto_rawDesc), len(file_round_proto_rawDesc)),
 			NumEnums:      3,
-			NumMessages:   7,
+			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -37,7 +37,7 @@ func New(spec Spec, m *packed.Manifest, runner round.Runner) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Run{plan: p, batcher: &batcher{runner: round.NewMemo(runner)}}, nil
+	return &Run{plan: p, batcher: &batcher{runner: round.NewMemo(round.NewDivider(runner, m.Features, round.RoundBytes))}}, nil
 }
 
 // Notices returns what the user should know of the defaults that were taken.

@@ -145,16 +145,20 @@ func (c *columns) addSet(to *vector, set span, sum columnSum, weighted []float64
 	})
 }
 
-// addAll adds the sum of each feature's column to a vector, from a position on. It visits the
+// addAll adds the sum of feature j's column to value first+j of a vector, if it has one. It visits the
 // columns that the block holds and those with a centre, as the others sum to 0.
 func (c *columns) addAll(to *vector, first int, by *conditioning, sum columnSum, weighted []float64) {
+	within := func(features []uint32) (start, end int) {
+		below := func(j int) int { return gallop(features, 0, uint32(min(max(j, 0), by.features()+1))) }
+		return below(-first), below(len(to.values) - first)
+	}
 	c.stored = kernel.Grow(c.stored, len(by.centred))
 	clear(c.stored)
 	room, units := c.chunks[0].columns[:], by.units
 	for home, l := range c.layouts {
 		s, centred := c.stores[home], 0
-		for from := 0; from < len(l.features); from += chunkColumns {
-			features := l.features[from:min(from+chunkColumns, len(l.features))]
+		for from, end := within(l.features); from < end; from += chunkColumns {
+			features := l.features[from:min(from+chunkColumns, end)]
 			run := room[:len(features)]
 			for k, feature := range features {
 				column, u := &run[k], units[feature]
@@ -172,8 +176,8 @@ func (c *columns) addAll(to *vector, first int, by *conditioning, sum columnSum,
 			to.scatter(first, features, c.sums[:])
 		}
 	}
-	for i, feature := range by.centred {
-		if !c.stored[i] {
+	for i, end := within(by.centred); i < end; i++ {
+		if feature := by.centred[i]; !c.stored[i] {
 			room[0] = kernel.Column{End: c.rows, Centre: by.centres[i], Factor: by.units[feature].value()}
 			sum(&c.zero, c.sums[:], room[:1], weighted)
 			to.scatter(first, by.centred[i:i+1], c.sums[:])

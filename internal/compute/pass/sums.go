@@ -11,7 +11,9 @@ import (
 // sums is an answer being added up. All threads add to the same one, so that memory does not grow
 // with their number, and its vectors become the reply's without a copy.
 type sums struct {
-	margins                     int
+	margins int
+	// A vector over all coordinates holds those from windowFrom up to windowTo.
+	windowFrom, windowTo        int
 	gradient, diagonal, hessian vector
 
 	// scalarsLock guards the fields after it.
@@ -28,6 +30,7 @@ type scalars struct {
 func (s *sums) init(problem *ppgdpb.Problem, q *ppgdpb.Query, features int) {
 	shape := round.ShapeOf(problem, q, features)
 	s.margins = round.Margins(problem, q)
+	s.windowFrom, s.windowTo = round.Window(problem, q, features)
 	s.gradient = newVector(shape.Gradient, q.GradientBound)
 	s.diagonal = newVector(shape.Diagonal, q.CurvatureBound)
 	s.hessian = newVector(shape.Hessian, q.CurvatureBound*round.MaxThinning)
@@ -85,15 +88,15 @@ func (v *vector) lock(stripe int) *paddedLock {
 	return l
 }
 
-// scatter adds terms[k] to value first+at[k]. The positions ascend.
+// scatter adds terms[k] to value first+at[k]. The positions ascend, and first may be negative.
 func (v *vector) scatter(first int, at []uint32, terms []float64) {
-	values, grid := v.values[first:], v.grid
+	values, grid := v.values, v.grid
 	for k := 0; k < len(at); {
 		stripe := (first + int(at[k])) >> stripeBits
 		end := (stripe+1)<<stripeBits - first
 		l := v.lock(stripe)
 		for ; k < len(at) && int(at[k]) < end; k++ {
-			values[at[k]] += grid.Round(terms[k])
+			values[first+int(at[k])] += grid.Round(terms[k])
 		}
 		l.Unlock()
 	}

@@ -142,7 +142,7 @@ func (t *thread) addColumnSums(to *vector, extent ppgdpb.Extent, q *query, margi
 	case ppgdpb.Extent_EXTENT_SET:
 		t.columns.addSet(to, q.set[margin], sum, t.weighted)
 	case ppgdpb.Extent_EXTENT_ALL:
-		t.columns.addAll(to, margin*(c.features()+1), c, sum, t.weighted)
+		t.columns.addAll(to, margin*(c.features()+1)-q.windowFrom, c, sum, t.weighted)
 	case ppgdpb.Extent_EXTENT_NONE:
 	}
 }

@@ -20,7 +20,8 @@ func ShapeOf(problem *ppgdpb.Problem, query *ppgdpb.Query, features int) Shape {
 		case ppgdpb.Extent_EXTENT_SET:
 			return set
 		case ppgdpb.Extent_EXTENT_ALL:
-			return Margins(problem, query) * (features + 1)
+			from, to := Window(problem, query, features)
+			return to - from
 		default:
 			return 0
 		}
@@ -30,6 +31,14 @@ func ShapeOf(problem *ppgdpb.Problem, query *ppgdpb.Query, features int) Shape {
 		shape.Hessian = set * (set + 1) / 2
 	}
 	return shape
+}
+
+// Window returns the range of coordinates that a query's vectors of extent ALL cover.
+func Window(problem *ppgdpb.Problem, query *ppgdpb.Query, features int) (from, to int) {
+	if w := query.GetWindow(); w != nil {
+		return int(w.GetFrom()), int(w.GetTo())
+	}
+	return 0, Margins(problem, query) * (features + 1)
 }
 
 // Margins returns how many margins a row has in a query.

@@ -108,6 +108,8 @@ func checkQuery(p *ppgdpb.Problem, q *ppgdpb.Query, features int) error {
 		return errors.New("the validation rows give scalars only")
 	case q.GetHessianRow() > 0 && (int(q.GetHessianRow()) > len(q.GetSet()) || Margins(p, q) > 1):
 		return fmt.Errorf("the Hessian has no row %d that can be asked for alone", q.GetHessianRow())
+	case q.GetWindow().GetFrom() > q.GetWindow().GetTo() || q.GetWindow().GetTo() > coordinates:
+		return fmt.Errorf("the window %v is not within the %d coordinates", q.GetWindow(), coordinates)
 	case slopes && !isBound(q.GetGradientBound()):
 		return fmt.Errorf("the gradient bound is %v, not a power of two in range", q.GetGradientBound())
 	case curvatures && !isBound(q.GetCurvatureBound()):
