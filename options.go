@@ -31,6 +31,10 @@ type Options struct {
 	Cap, Leak, Threshold, Gamma float64
 	L2                          float64
 	NoIntercept, NoStandardize  bool
+	// Group is columns or classes: a column's features, or a feature's classes, then enter and leave together.
+	// Groups, in its place, lists the columns and features of each group. MaxFeatures then counts groups.
+	Group  string
+	Groups [][]string
 	// Factors multiplies the penalty of the named features, and Lower and Upper bound their
 	// coefficients. The name "*" covers all the others.
 	Factors, Lower, Upper map[string]float64
@@ -69,7 +73,7 @@ func (o *Options) spec() fit.Spec {
 		Penalty: o.Penalty, Custom: o.Custom, Lambda: optional(o.Lambda),
 		Cap: o.Cap, Leak: optional(o.Leak), Threshold: o.Threshold, Gamma: o.Gamma, L2: optional(o.L2),
 		NoIntercept: o.NoIntercept, NoStandardize: o.NoStandardize,
-		Factors: o.Factors, Lower: o.Lower, Upper: o.Upper, MaxFeatures: o.MaxFeatures, StandardErrors: o.StandardErrors,
+		Group: o.Group, Groups: o.Groups, Factors: o.Factors, Lower: o.Lower, Upper: o.Upper, MaxFeatures: o.MaxFeatures, StandardErrors: o.StandardErrors,
 		Path: o.Path, PathRatio: o.PathRatio, CV: optional(o.CV), Folds: o.Folds, Seed: o.Seed, Rule: o.Rule, Metric: o.Metric,
 		Solver: o.Solver, Step: o.Step, W0: o.W0, Start: o.Start, Init: o.Init, Tol: optional(o.Tol), MaxIter: optional(o.MaxIter),
 	}

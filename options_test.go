@@ -32,8 +32,8 @@ func TestEverySettingHasAFlagAndAnOption(t *testing.T) {
 				flags = append(flags, s.Flag)
 			}
 		}
-		// Custom has no flag, and that of Init names a file.
-		if key, _, _ := strings.Cut(field.Tag.Get("json"), ","); key != "-" && key != "init" && strings.Join(flags, " ") != key {
+		// Custom has no flag, and those of Init and Groups name files.
+		if key, _, _ := strings.Cut(field.Tag.Get("json"), ","); key != "-" && key != "init" && key != "group FILE" && strings.Join(flags, " ") != key {
 			t.Errorf("Options.%s sets the flags %q, want --%s", field.Name, flags, key)
 		}
 	}
@@ -48,6 +48,8 @@ func sample(t reflect.Type) reflect.Value {
 		return reflect.ValueOf("x")
 	case reflect.Map:
 		return reflect.ValueOf(map[string]float64{"x": 1})
+	case reflect.Slice:
+		return reflect.MakeSlice(t, 1, 1)
 	case reflect.Pointer:
 		return reflect.New(t.Elem())
 	case reflect.Func:

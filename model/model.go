@@ -44,6 +44,8 @@ type Fit struct {
 	Rows       int64    `json:"rows,omitempty"`
 	Features   int      `json:"features,omitempty"`
 	Settings   Settings `json:"settings,omitzero"`
+	// Groups counts those that have coefficients, where Settings.Group is set.
+	Groups int `json:"groups,omitempty"`
 	// Refit holds, where λ was chosen, the flags that fit this model again from the same data, with no folds.
 	Refit []string `json:"refit,omitempty"`
 	// Warnings says what in the data or the flags may have spoilt the model.
@@ -71,6 +73,8 @@ type Settings struct {
 	Standardize bool    `json:"standardize"`
 	Balance     bool    `json:"balance,omitempty"`
 	MaxFeatures int     `json:"max_features,omitempty"`
+	// Group is "columns", "classes" or "listed", where coefficients entered and left in groups.
+	Group string `json:"group,omitempty"`
 	// Start is "lasso" if the fit descended from the lasso at the same λ.
 	Start string `json:"start,omitempty"`
 
@@ -79,9 +83,10 @@ type Settings struct {
 	W0   float64  `json:"w0,omitempty"`
 	Tol  *float64 `json:"tol,omitempty"`
 	// These are pointers so that Settings can be compared.
-	PenaltyFactor *ByFeature `json:"penalty_factor,omitempty"`
-	Lower         *ByFeature `json:"lower,omitempty"`
-	Upper         *ByFeature `json:"upper,omitempty"`
+	PenaltyFactor *ByFeature  `json:"penalty_factor,omitempty"`
+	Lower         *ByFeature  `json:"lower,omitempty"`
+	Upper         *ByFeature  `json:"upper,omitempty"`
+	Groups        *[][]string `json:"groups,omitempty"`
 }
 
 // LossParameter returns the one of HuberDelta, TweediePower and NBAlpha that the loss has, or 0.

@@ -87,6 +87,12 @@ func (s *Schema) locate(j int) (column, k int) {
 	return column, j - starts[column]
 }
 
+// ColumnOf returns the column that gives feature j, which must not be derived.
+func (s *Schema) ColumnOf(j int) *Column {
+	column, _ := s.locate(j)
+	return &s.Columns[column]
+}
+
 // FeatureName returns the name that a model gives to feature j.
 func (s *Schema) FeatureName(j int) string {
 	if k := j - s.FirstDerived(); k >= 0 {

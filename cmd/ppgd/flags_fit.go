@@ -2,9 +2,13 @@ package main
 
 import (
 	"context"
+	"fmt"
+	"slices"
+	"strings"
 
 	"github.com/spf13/pflag"
 
+	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/fit"
 )
 
@@ -38,6 +42,15 @@ func (f *fitFlags) registerSome(fs *pflag.FlagSet, wanted func(fit.Setting) bool
 func (f *fitFlags) spec(ctx context.Context) (spec fit.Spec, err error) {
 	if spec = f.settings; f.init != "" {
 		if spec.Init, err = loadModel(ctx, f.init); err != nil {
+			return spec, err
+		}
+	}
+	if file := spec.Group; file != "" && !slices.Contains(fit.Groupings, file) {
+		text, err := storage.ReadFile(ctx, file)
+		if err != nil {
+			return spec, fmt.Errorf("--group takes %s or a file: %w", strings.Join(fit.Groupings, ", "), blamePath(err))
+		}
+		if spec, err = fit.ReadGroups(spec, storage.Redact(file), text); err != nil {
 			return spec, err
 		}
 	}

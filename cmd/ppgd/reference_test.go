@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -22,6 +23,7 @@ type referenceCase[Objective float64 | []float64] struct {
 	Data, Args string
 	Objective  Objective
 	Start, End []float64
+	Columns    []string
 }
 
 // forEachReference trains each case of a reference file with the binary, and hands over the model and
@@ -103,6 +105,18 @@ func TestReferenceConvexOptima(t *testing.T) {
 	forEachReference(t, "convex.json", func(t *testing.T, c referenceCase[float64], m *model.Model, _ []float64) {
 		if m.Fit.Status != "converged" || math.Abs(m.Fit.Objective/c.Objective-1) > 1e-6 {
 			t.Errorf("%s at %.12g, want %.12g", m.Fit.Status, m.Fit.Objective, c.Objective)
+		}
+	})
+}
+
+func TestReferenceGroups(t *testing.T) {
+	forEachReference(t, "groups.json", func(t *testing.T, c referenceCase[float64], m *model.Model, _ []float64) {
+		var columns []string
+		for _, column := range m.Schema.Columns {
+			columns = append(columns, column.Name)
+		}
+		if m.Fit.Status != "converged" || math.Abs(m.Fit.Objective/c.Objective-1) > 1e-6 || !slices.Equal(columns, c.Columns) || m.Fit.Groups != len(columns) {
+			t.Errorf("%s at %.12g with %d groups %q, want %.12g with %q", m.Fit.Status, m.Fit.Objective, m.Fit.Groups, columns, c.Objective, c.Columns)
 		}
 	})
 }

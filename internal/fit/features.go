@@ -64,6 +64,8 @@ type limits struct {
 	bounded               bool
 	// unpenalised counts the features with factor 0, other than constant ones.
 	unpenalised int
+	// reserved holds their groups, which take places under --max-features that the solver does not count.
+	reserved map[int]bool
 }
 
 func newLimits(spec *Spec, m *packed.Manifest) (l limits, err error) {
@@ -77,7 +79,6 @@ func newLimits(spec *Spec, m *packed.Manifest) (l limits, err error) {
 		return l, err
 	}
 	l.bounded = len(spec.Lower)+len(spec.Upper) > 0
-	forced := 0
 	for j := 0; j < m.Features && (l.bounded || len(spec.Factors) > 0); j++ {
 		switch lower, upper := l.lower.at(j), l.upper.at(j); {
 		case lower > upper:
@@ -85,12 +86,30 @@ func newLimits(spec *Spec, m *packed.Manifest) (l limits, err error) {
 		case m.Stats.Std[j] == 0:
 		case l.factors.at(j) == 0:
 			l.unpenalised++
-		case lower > 0 || upper < 0:
-			forced++
 		}
 	}
-	if kept := l.unpenalised + forced; spec.MaxFeatures > 0 && kept > spec.MaxFeatures {
-		return l, fault.Inputf("--max-features is %d, but --penalty-factor 0 and the bounds keep %d features in", spec.MaxFeatures, kept)
-	}
 	return l, nil
+}
+
+// reservePlaces checks that --max-features has room for the features that cannot leave.
+func (p *plan) reservePlaces() error {
+	l, m, kept := &p.limits, p.data.Manifest, map[int]bool{}
+	l.reserved = map[int]bool{}
+	for j := 0; j < m.Features && p.spec.MaxFeatures > 0 && (l.bounded || l.unpenalised > 0); j++ {
+		switch group := p.groups.number(j); {
+		case m.Stats.Std[j] == 0:
+		case l.factors.at(j) == 0:
+			l.reserved[group], kept[group] = true, true
+		case l.lower.at(j) > 0 || l.upper.at(j) < 0:
+			kept[group] = true
+		}
+	}
+	if len(kept) <= p.spec.MaxFeatures {
+		return nil
+	}
+	what := "features"
+	if p.groups != nil {
+		what = "groups"
+	}
+	return fault.Inputf("--max-features is %d, but --penalty-factor 0 and the bounds keep %d %s in", p.spec.MaxFeatures, len(kept), what)
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
 	"github.com/ppgd/ppgd/internal/fit/objective"
@@ -29,7 +28,8 @@ func (r *Run) finishExactly(ctx context.Context, s *state) (err error) {
 	const mostPenalisedProducts = 1e8
 	end, l := &s.Lanes[0], r.lanes(s)[0]
 	p, unpenalised := r.problem(l, s.Lambda), s.Lambda == 0
-	refines := unpenalised || r.task.loss.Quadratic
+	// The penalty of a group is no parabola, so a Newton step on it would need a Hessian of its own.
+	refines := unpenalised || r.task.loss.Quadratic && r.groups == nil
 	if p.Coercive && !refines || end.Status == solver.IterationLimit || r.limits.bounded || r.spec.method() != solver.PPGD {
 		return nil
 	}
@@ -44,7 +44,8 @@ func (r *Run) finishExactly(ctx context.Context, s *state) (err error) {
 	var set []int
 	switch {
 	case !refines:
-		set = slices.DeleteFunc(slices.Clone(end.X.Index), func(j int) bool { return f.slope(j, end.X.At(j), end.X.At(j)) != 0 })
+		sizes := r.charged(end.X)
+		set = slices.DeleteFunc(slices.Clone(end.X.Index), func(j int) bool { return f.slope(j, sizes.At(j), sizes.At(j)) != 0 })
 	case r.spec.MaxFeatures == 0 && affordable(r.data.Dim()):
 		set = slices.DeleteFunc(upTo(r.data.Dim()), func(j int) bool { return !f.g.Live(j) })
 	default:
@@ -175,20 +176,18 @@ func (f *finisher) warnOfCollinearity(s *state) {
 	if !f.task.loss.Dispersed && !f.task.loss.Likelihood {
 		return
 	}
+	column := func(feature string) string {
+		j, _ := f.data.Manifest.Schema.FeatureIndex(feature)
+		return columnName(f.data.Manifest.Schema, j)
+	}
 	for i, k := range f.order {
 		if f.pivots[i] > shareLeft*f.diagonal[k] {
 			continue
 		}
 		names := f.involved(f.direction(i))
-		if slices.ContainsFunc(names, func(name string) bool { return columnOf(name) != columnOf(names[0]) }) {
+		if slices.ContainsFunc(names, func(name string) bool { return column(name) != column(names[0]) }) {
 			s.warn("%s are so nearly collinear that their separate coefficients mean little, and may not have all their digits; --drop one, or add a ridge with --l2", listNames(names))
 			return
 		}
 	}
-}
-
-// columnOf returns the column of a feature. Those of a category are named column=level.
-func columnOf(feature string) string {
-	column, _, _ := strings.Cut(feature, "=")
-	return column
 }

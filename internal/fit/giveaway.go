@@ -39,14 +39,18 @@ func (r *Run) warnOfGiveaway(ctx context.Context, s *state) error {
 	return err
 }
 
+func (p *plan) column(j int) string {
+	_, feature := p.data.Split(j)
+	return columnName(p.data.Manifest.Schema, feature)
+}
+
 // columnsByEffect lists the columns in x by their falling share of its effects.
 func (r *Run) columnsByEffect(x solver.Vector) (columns []string, shares []float64) {
 	effects, total := map[string]float64{}, 0.0
 	for k, j := range x.Index {
 		if !r.data.IsIntercept(j) {
-			feature, _ := r.names(j)
 			effect := float64(math.Abs(x.Value[k]) * r.all.Scale(j))
-			effects[columnOf(feature)] += effect
+			effects[r.column(j)] += effect
 			total += effect
 		}
 	}
@@ -65,10 +69,8 @@ func (r *Run) predictsAlone(ctx context.Context, x solver.Vector, columns []stri
 	const errorsLeft, lossLeft = 0.05, 0.005
 	points := [2]solver.Vector{{}, r.all.Point(r.start)}
 	for k, j := range x.Index {
-		if !r.data.IsIntercept(j) {
-			if feature, _ := r.names(j); !slices.Contains(columns, columnOf(feature)) {
-				continue
-			}
+		if !r.data.IsIntercept(j) && !slices.Contains(columns, r.column(j)) {
+			continue
 		}
 		points[0].Index, points[0].Value = append(points[0].Index, j), append(points[0].Value, x.Value[k])
 	}

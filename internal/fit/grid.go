@@ -12,17 +12,17 @@ import (
 
 // emptyModel fits the intercept and the unpenalised features alone.
 func (r *Run) emptyModel(ctx context.Context, start solver.Vector) (solver.Vector, error) {
-	end, err := r.fitOnly(ctx, start, -1)
+	end, err := r.fitOnly(ctx, start, nil)
 	return end.X, err
 }
 
-// fitOnly fits the unpenalised coordinates and the one called extra, without any penalty.
-func (r *Run) fitOnly(ctx context.Context, start solver.Vector, extra int) (solver.State, error) {
+// fitOnly fits the unpenalised coordinates and the extra ones, without any penalty.
+func (r *Run) fitOnly(ctx context.Context, start solver.Vector, extra []int) (solver.State, error) {
 	p := r.problem(lane{r.leader, allRows}, 0)
-	p.Penalty, p.Group, p.MaxGroups, p.Coercive = solver.Penalty{}, nil, 0, true
+	p.Penalty, p.Joint, p.Group, p.MaxGroups, p.Coercive = solver.Penalty{}, nil, nil, 0, true
 	p.Bounds = func(j int) (float64, float64) {
 		lower, upper := r.bounds(r.all, j)
-		if j == extra || r.factor(j) == 0 {
+		if _, found := slices.BinarySearch(extra, j); found || r.factor(j) == 0 {
 			return lower, upper
 		}
 		nearest := min(max(0, lower), upper)
@@ -31,13 +31,42 @@ func (r *Run) fitOnly(ctx context.Context, start solver.Vector, extra int) (solv
 	return solver.Minimize(ctx, p, solver.Settings{}, start)
 }
 
-// An entrant is a coordinate that the empty model leaves at zero, with g's slope and curvature along it.
+// An entrant is a coordinate that the empty model leaves at zero, with g's slope and curvature along it. A group is
+// one too, with the slope and curvature that a member meets on average as its radius grows.
 type entrant struct {
 	j                        int
 	factor, slope, curvature float64
 }
 
-// lambdaMax returns the λ from which no single feature improves on the empty model. Under a convex
+// entrant returns coordinate j, or its group if j is the first of that. The slope is 0 if it cannot enter.
+func (r *Run) entrant(j int, a *solver.Answer) entrant {
+	single := func(j int) entrant {
+		gradient, curvature := a.Gradient[j], 1.0
+		if len(a.Diagonal) > 0 {
+			curvature = a.Diagonal[j]
+		}
+		if gradient == 0 || r.factor(j) == 0 || !(curvature > 0) {
+			return entrant{}
+		}
+		if lower, upper := r.bounds(r.all, j); lower > 0 || upper < 0 || gradient > 0 && lower == 0 || gradient < 0 && upper == 0 {
+			return entrant{}
+		}
+		return entrant{j, r.factor(j), gradient, curvature}
+	}
+	members := r.joint(j)
+	if members == nil {
+		return single(j)
+	}
+	squares, gains := 0.0, 0.0
+	for k := 0; k < len(members) && j == members[0]; k++ {
+		if e := single(members[k]); e.slope != 0 {
+			squares, gains = squares+float64(e.slope*e.slope), gains+e.slope*e.slope/e.curvature
+		}
+	}
+	return entrant{j, r.factor(j), math.Sqrt(squares / float64(len(members))), squares / gains}
+}
+
+// lambdaMax returns the λ from which no single feature or group improves on the empty model. Under a convex
 // penalty that is the one with the steepest slope. Under the others it may be the one that gains most
 // by a long move, and then its gain is measured, as the curvature at zero understates it.
 func (r *Run) lambdaMax(ctx context.Context, empty solver.Vector) (float64, error) {
@@ -53,21 +82,15 @@ func (r *Run) lambdaMax(ctx context.Context, empty solver.Vector) (float64, erro
 	a := answers[0]
 	var steepest, richest entrant
 	slope, gain := 0.0, 0.0
-	for j, gradient := range a.Gradient {
-		e := entrant{j, r.factor(j), gradient, 1}
-		if !convex {
-			e.curvature = a.Diagonal[j]
-		}
-		if gradient == 0 || e.factor == 0 || !(e.curvature > 0) {
+	for j := range a.Gradient {
+		e := r.entrant(j, &a)
+		if e.slope == 0 {
 			continue
 		}
-		if lower, upper := r.bounds(r.all, j); lower > 0 || upper < 0 || gradient > 0 && lower == 0 || gradient < 0 && upper == 0 {
-			continue
-		}
-		if s := math.Abs(gradient) / e.factor; s > slope {
+		if s := math.Abs(e.slope) / e.factor; s > slope {
 			slope, steepest = s, e
 		}
-		if s := gradient * gradient / e.curvature / e.factor; s > gain {
+		if s := e.slope * e.slope / e.curvature / e.factor; s > gain {
 			gain, richest = s, e
 		}
 	}
@@ -77,8 +100,12 @@ func (r *Run) lambdaMax(ctx context.Context, empty solver.Vector) (float64, erro
 	if r.spec.method() != solver.PPGD || convex {
 		return r.entry(steepest), nil
 	}
-	alone, err := r.fitOnly(ctx, empty, richest.j)
-	if measured := a.Value - alone.Objective; err == nil && measured > 0 {
+	members := r.joint(richest.j)
+	if members == nil {
+		members = []int{richest.j}
+	}
+	alone, err := r.fitOnly(ctx, empty, members)
+	if measured := (a.Value - alone.Objective) / float64(len(members)); err == nil && measured > 0 {
 		richest.curvature = richest.slope * richest.slope / (2 * measured)
 	}
 	// Without a little more, rounding would decide the tie between the empty model and that feature.

@@ -18,6 +18,7 @@ type plan struct {
 	spec   Spec
 	task   *task
 	limits limits
+	groups *grouping
 	data   *objective.Data
 	design
 	// candidates has several entries under --penalty auto, and otherwise one. leader is the fit that goes
@@ -59,6 +60,12 @@ func newPlan(spec Spec, m *packed.Manifest) (*plan, error) {
 		Manifest: m, Problem: p.task.problem, Margins: len(p.task.Intercepts),
 		GradientBound: p.task.GradientBound, CurvatureBound: p.task.CurvatureBound,
 		Intercept: !spec.NoIntercept, Standardize: !spec.NoStandardize, RawLoss: spec.firstDefaults,
+	}
+	if p.groups, err = newGrouping(&spec, p.data, &p.limits.factors); err != nil {
+		return nil, err
+	}
+	if err := p.reservePlaces(); err != nil {
+		return nil, err
 	}
 	p.planDefaults()
 	if err := cmp.Or(p.planFolds(m), p.planStart(m), p.planInference(m)); err != nil {

@@ -42,11 +42,14 @@ func (r *Run) problem(l lane, lambda float64) solver.Problem {
 	if r.limits.bounded {
 		p.Bounds = func(j int) (float64, float64) { return r.bounds(g, j) }
 	}
+	if r.groups != nil {
+		p.Joint = r.joint
+	}
 	if r.spec.MaxFeatures > 0 {
-		p.MaxGroups = r.spec.MaxFeatures - r.limits.unpenalised
+		p.MaxGroups = r.spec.MaxFeatures - len(r.limits.reserved)
 		p.Group = func(j int) int {
-			if _, feature := r.data.Split(j); r.factor(j) != 0 {
-				return feature
+			if _, feature := r.data.Split(j); r.factor(j) != 0 && !r.limits.reserved[r.groups.number(feature)] {
+				return r.groups.number(feature)
 			}
 			return -1
 		}

@@ -25,6 +25,9 @@ func (p *plan) reported(c *candidate, lambda float64) model.Settings {
 	if c.family.leak {
 		s.Leak = c.shape.leakAt(lambda)
 	}
+	if s.Group = p.spec.Group; len(p.spec.Groups) > 0 {
+		s.Group, s.Groups = listed, new(slices.Clone(p.spec.Groups))
+	}
 	if c.fromLasso {
 		s.Start = "lasso"
 	}
@@ -53,6 +56,10 @@ func (p *plan) refitFlags(c *candidate, point int, lambda float64) []string {
 	spec.Path, spec.PathRatio, spec.CV, spec.Folds, spec.Seed, spec.Rule, spec.Metric = 0, 0, nil, "", 0, "", ""
 	if spec.StandardErrors {
 		spec.Seed = p.spec.Seed // It deals the halves too.
+	}
+	if len(spec.Groups) > 0 {
+		// A model holds no path, so the user must put the file's name here.
+		spec.Group = "FILE"
 	}
 	// The model does not depend on a limit that it did not reach, and a job may resume with a higher one.
 	spec.MaxIter = nil

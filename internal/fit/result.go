@@ -112,6 +112,7 @@ func (r *Run) model(point pathPoint, fitted *candidate, lambda float64) *model.M
 	}
 	slices.Sort(used)
 	attachSchema(m, data, used)
+	m.Fit.Groups = r.groupsUsed(used)
 	for _, j := range r.largest(g, point.X) {
 		feature, class := r.names(j)
 		m.Fit.Largest = append(m.Fit.Largest, model.Term{

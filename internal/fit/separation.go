@@ -22,10 +22,10 @@ func (r *Run) oneFeatureSeparates(ctx context.Context, x solver.Vector, l lane, 
 		return false, err
 	}
 	var free []int
-	for k, j := range x.Index {
-		far := growth * x.Value[k]
+	for k, size := range r.charged(x).Value {
+		j, far := x.Index[k], growth*x.Value[k]
 		lower, upper := r.bounds(g, j)
-		if !r.data.IsIntercept(j) && lower <= far && far <= upper && (r.factor(j) == 0 || p.Penalty.Value(far) <= p.Penalty.Value(x.Value[k])) {
+		if !r.data.IsIntercept(j) && lower <= far && far <= upper && (r.factor(j) == 0 || p.Penalty.Value(growth*size) <= p.Penalty.Value(size)) {
 			free = append(free, k)
 		}
 	}

@@ -58,6 +58,8 @@ func Settings(s *Spec) []Setting {
 		{"l2", ProblemGroup, optional[float64]{&s.L2, atLeast0}, "the strength of a ridge added to the loss"},
 		{"no-intercept", ProblemGroup, (*boolean)(&s.NoIntercept), "fit no intercept"},
 		{"no-standardize", ProblemGroup, (*boolean)(&s.NoStandardize), "penalise coefficients in the data's own units"},
+		{"group", ProblemGroup, Choice{&s.Group, Groupings},
+			"`WHAT` enters and leaves whole: columns, classes (a feature in all of them), or the groups in a file, one a line"},
 		{"penalty-factor", ProblemGroup, byName{&s.Factors, interval{0, math.Nextafter(large, 0), "finite and at least 0"}},
 			"multiply a feature's penalty; 0 keeps it in, and the name * covers the rest"},
 		{"lower", ProblemGroup, byName{&s.Lower, interval{math.Inf(-1), math.Nextafter(large, 0), "below infinity"}},
@@ -80,7 +82,7 @@ func Settings(s *Spec) []Setting {
 			"the `RULE` for λ: best score; lean, which gives up at most 5% of it for far fewer features; 1se, the largest λ within a standard error; or sparse, the same but keeping 97% of the gain (default lean for --penalty auto, else best)"},
 		{"metric", SelectionGroup, Choice{&s.Metric, Metrics},
 			"the `METRIC` on held-out rows: loss, or error for misclassification or absolute error (default loss)"},
-		{"max-features", SelectionGroup, nonzero[int]{&s.MaxFeatures, interval{0, large, "at least 1"}}, "allow at most `K` features"},
+		{"max-features", SelectionGroup, nonzero[int]{&s.MaxFeatures, interval{0, large, "at least 1"}}, "allow at most `K` features, or K groups under --group"},
 
 		{"solver", SolverGroup, Choice{&s.Solver, Solvers}, "the `METHOD`: " + strings.Join(Solvers, ", ") + " (default ppgd)"},
 		{"start", SolverGroup, Choice{&s.Start, []string{"lasso"}}, "`lasso`: fit the lasso at the same λ first, and descend from there with no search"},

@@ -27,6 +27,9 @@ type Spec struct {
 	StandardErrors bool     `json:"standard-errors,omitempty"`
 	// Custom, in place of Penalty, returns a Go program's own penalty for each λ.
 	Custom func(lambda float64) solver.Penalty `json:"-"`
+	// Group is columns or classes. Groups, in its place, lists the columns and features of each group, as --group FILE does.
+	Group  string     `json:"group,omitempty"`
+	Groups [][]string `json:"group FILE,omitempty"`
 	// Factors, Lower and Upper are keyed by feature name. The key "*" covers the features not named.
 	Factors map[string]float64 `json:"penalty-factor,omitempty"`
 	Lower   map[string]float64 `json:"lower,omitempty"`
@@ -50,6 +53,8 @@ type Spec struct {
 	MaxFeatures int     `json:"max-features,omitempty"`
 
 	validation bool
+	// groupPlaces says where in a file each of Groups was read.
+	groupPlaces []string
 	// firstDefaults asks for the defaults of the first release.
 	firstDefaults bool
 }

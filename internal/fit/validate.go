@@ -16,7 +16,7 @@ func (s *Spec) Validate() error {
 			return fault.Inputf("--%s %w", setting.Flag, err)
 		}
 	}
-	return cmp.Or(s.checkParameters(), s.checkPenalty(), s.checkSelection())
+	return cmp.Or(s.checkParameters(), s.checkGroups(), s.checkPenalty(), s.checkSelection())
 }
 
 func (s *Spec) checkPenalty() error {

@@ -50,6 +50,7 @@ func (p *plan) warnOfSettings(m *packed.Manifest, inferred bool) {
 	}{
 		{"rule", p.spec.Rule != "", p.scored() && p.spec.hasPath(), "there is no choice of λ by held-out rows"},
 		{"metric", p.spec.Metric != "", p.scored(), "no rows are held out"},
+		{"group", p.spec.grouped(), p.groups != nil, "no group would hold more than one coefficient"},
 		{"folds", p.spec.Folds != "", p.folds > 0 && l.Classifies(), "there are no folds of classes"},
 	} {
 		if flag.given && !flag.heard {
