@@ -61,11 +61,16 @@ func (s *Schema) Inputs(j int) []int {
 }
 
 // Sources returns the names of the columns that feature j comes from, sorted: one, or more for an interaction.
+// Each variant counts as a column.
 func (s *Schema) Sources(j int) []string {
 	var names []string
 	for _, input := range s.Inputs(j) {
-		column, _ := s.locate(input)
-		names = append(names, s.Columns[column].Name)
+		column, k := s.locate(input)
+		if c := &s.Columns[column]; c.Kind == Genotypes {
+			names = append(names, c.featureName(k))
+		} else {
+			names = append(names, c.Name)
+		}
 	}
 	slices.Sort(names)
 	return slices.Compact(names)

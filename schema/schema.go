@@ -59,6 +59,9 @@ const (
 	// Missing gives one feature, named like "income=(missing)", that is 1 where a column of numbers has no
 	// value. It has the name of that column, which is listed again as a Number if its values are used too.
 	Missing Kind = "missing"
+	// Genotypes gives a feature for each of its Variants, named like "rs123_A". Only the last column of a data set
+	// can have this kind. A model lists each variant that it uses as a Number.
+	Genotypes Kind = "genotypes"
 )
 
 // A Column is a column of the table that gives features.
@@ -79,6 +82,10 @@ type Column struct {
 	// Indices, in place of First and Size, lists the elements of a Vector that are features, in ascending
 	// order. It serves where few of the indices in a long range occur.
 	Indices []uint32 `json:"indices,omitempty"`
+	// Variants lists those of Genotypes.
+	Variants []Variant `json:"variants,omitempty"`
+	// Variant is set for a Number that counts an allele, and finds it in PLINK data.
+	Variant *Variant `json:"variant,omitempty"`
 }
 
 // Features returns the number of features that the column gives.
@@ -88,6 +95,8 @@ func (c *Column) Features() int {
 		return 1
 	case c.Kind == Category:
 		return len(c.Levels)
+	case c.Kind == Genotypes:
+		return len(c.Variants)
 	case c.Indices != nil:
 		return len(c.Indices)
 	default:
@@ -139,6 +148,9 @@ func (s *Schema) Validate() error {
 		if err := s.Columns[i].validate(); err != nil {
 			return fmt.Errorf("column %q %w", s.Columns[i].Name, err)
 		}
+		if c := &s.Columns[i]; (len(c.Variants) > 0) != (c.Kind == Genotypes) || c.Kind == Genotypes && i+1 < len(s.Columns) || c.Variant != nil && c.Kind != Number {
+			return fmt.Errorf("column %q has variants that do not fit its kind or its place", c.Name)
+		}
 	}
 	if s.Features() > MaxFeatures {
 		return fmt.Errorf("the columns give %d features, and the limit is %d", s.Features(), MaxFeatures)
@@ -147,7 +159,7 @@ func (s *Schema) Validate() error {
 }
 
 func (c *Column) validate() error {
-	if !slices.Contains([]Kind{Number, Category, Hashed, Vector, Missing}, c.Kind) {
+	if !slices.Contains([]Kind{Number, Category, Hashed, Vector, Missing, Genotypes}, c.Kind) {
 		return fmt.Errorf("has the unknown kind %q", c.Kind)
 	}
 	if c.Size < 0 || c.Size > MaxFeatures || c.First < 0 || c.First > MaxFeatures || c.Kind == Hashed && c.Size == 0 {

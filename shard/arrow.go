@@ -19,6 +19,9 @@ import (
 // filesFormat is the version of the Arrow files, which is the same under both versions of the manifest.
 const filesFormat = "1"
 
+// footerBytes is more than the footer of a file with a few blocks takes.
+const footerBytes = 16 << 10
+
 // A listWriter makes an Arrow IPC file in memory. Each record batch is one row of list columns, so
 // the file's schema has the same size for ten features as for ten million.
 type listWriter struct {
@@ -66,6 +69,8 @@ func (w *listWriter) write(columns []column) error {
 		}
 		at += listBytes(len(values[i]))
 	}
+	// Growing by doubling would copy a block of genotypes, which can be a whole shard, just to add the footer.
+	w.out.Grow(at - w.out.Len() + footerBytes)
 	return w.file.Write(record(w.schema, columns, values))
 }
 

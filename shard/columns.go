@@ -35,21 +35,30 @@ func bind[T element](name string, slice *[]T) column {
 	}
 }
 
-// blockColumns lists the slices of a block in the order of the file.
-func blockColumns(b *Block) []column {
+// blockColumns lists the slices of a block in the order of the file. Only the files of a data set that has genotypes
+// have their columns.
+func blockColumns(b *Block, genotypes bool) []column {
 	all := []column{bind("label", &b.Label), bind("weight", &b.Weight), bind("offset", &b.Offset)}
 	all = appendDense(all, "dense_u8", &b.DenseU8)
 	all = appendDense(all, "dense_f32", &b.DenseF32)
 	all = appendDense(all, "dense_f64", &b.DenseF64)
 	all = appendSparse(all, "sparse_u8", &b.SparseU8)
 	all = appendSparse(all, "sparse_f32", &b.SparseF32)
-	return appendSparse(all, "sparse_f64", &b.SparseF64)
+	all = appendSparse(all, "sparse_f64", &b.SparseF64)
+	if g := &b.Genotypes; genotypes {
+		all = append(all, bind("genotype_features", &g.Features), bind("genotype_fills", &g.Fills), pad("genotype"), bind("genotype_codes", &g.Codes))
+	}
+	return all
+}
+
+func pad(group string) column {
+	padding := bind(group+"_padding", new([]uint8))
+	padding.pads = true
+	return padding
 }
 
 func appendDense[T Value](all []column, group string, d *Dense[T]) []column {
-	padding := bind(group+"_padding", new([]uint8))
-	padding.pads = true
-	return append(all, bind(group+"_features", &d.Features), padding, bind(group+"_values", &d.Values))
+	return append(all, bind(group+"_features", &d.Features), pad(group), bind(group+"_values", &d.Values))
 }
 
 func appendSparse[T Value](all []column, group string, s *Sparse[T]) []column {

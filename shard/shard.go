@@ -34,8 +34,8 @@ type Class = packed.Class
 type Stats = packed.Stats
 
 // A Block is a run of consecutive rows from FirstRow on, stored by column. Label has one value a row, as
-// have Weight and Offset where the data set has them. The features are in six groups: DenseU8, DenseF32,
-// DenseF64, SparseU8, SparseF32 and SparseF64. A feature that is in none is zero throughout the block.
+// have Weight and Offset where the data set has them. The features are in seven groups: DenseU8, DenseF32,
+// DenseF64, SparseU8, SparseF32, SparseF64 and Genotypes. A feature that is in none is zero throughout the block.
 type Block = packed.Block
 
 // Value is a type that feature values are stored in: uint8, float32 or float64.
@@ -48,3 +48,7 @@ type Dense[T Value] = packed.Dense[T]
 // Sparse is a group of columns that hold only their nonzero values. Features numbers the columns, and
 // Ends[k] is where column k ends in Rows and Values.
 type Sparse[T Value] = packed.Sparse[T]
+
+// Genotypes is a group of columns that hold two bits for every row: a count of 0, 1 or 2, or 3 for the column's
+// entry in Fills. Features numbers the columns, and Codes holds them one after another, each in a multiple of 8 bytes.
+type Genotypes = packed.Genotypes

@@ -1,6 +1,10 @@
 package shard
 
-import "errors"
+import (
+	"errors"
+
+	"github.com/ppgd/ppgd/internal/data/packed"
+)
 
 // verifyBlock checks the invariants of Block, which the assembly kernels trust without bounds checks.
 // Seen is scratch space with one bit a feature.
@@ -18,13 +22,13 @@ func verifyBlock(b *Block, m *Manifest, seen []uint64) error {
 	if !soundSparse(&b.SparseU8, rows) || !soundSparse(&b.SparseF32, rows) || !soundSparse(&b.SparseF64, rows) {
 		return errors.New("sparse rows out of order or out of range")
 	}
+	if g, n := &b.Genotypes, len(m.Schema.Variants()); len(g.Features) != n || len(g.Fills) != n || len(g.Codes) != n*packed.CodeBytes(rows) {
+		return errors.New("genotypes that do not match its rows or the schema's variants")
+	}
 	clear(seen)
-	for _, features := range [][]uint32{
-		b.DenseU8.Features, b.DenseF32.Features, b.DenseF64.Features,
-		b.SparseU8.Features, b.SparseF32.Features, b.SparseF64.Features,
-	} {
+	for _, features := range packed.FeatureLists(b) {
 		last := -1
-		for _, j := range features {
+		for _, j := range *features {
 			if int(j) <= last || int(j) >= m.Features || seen[j/64]&(1<<(j%64)) != 0 {
 				return errors.New("features out of order, out of range or repeated")
 			}

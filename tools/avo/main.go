@@ -34,6 +34,7 @@ func main() {
 	functionKernels()
 	sumKernels()
 	combineKernel()
+	codedKernels()
 	panelKernels()
 	gramKernels()
 	choleskyKernels()
@@ -59,7 +60,7 @@ func kernel(name, params string, body func(v isa) (done reg.Register)) {
 	fmt.Fprintf(&declared, "\n//go:noescape\nfunc %sVector(%s) int\n", name, params)
 	fmt.Fprintf(&absent, "\nfunc %sVector(%s) int {\n\treturn 0\n}\n", name, params)
 	// A slice's header is the same whatever it holds, and avo does not know our types.
-	plain := strings.NewReplacer("Column", "byte", "rowPanelTerm", "byte").Replace(params)
+	plain := strings.NewReplacer("Column", "byte", "Coded", "byte", "rowPanelTerm", "byte").Replace(params)
 	neon.Kernel(name, "func("+plain+") int")
 	TEXT(name+"Vector", NOSPLIT, "func("+plain+") int")
 	for _, v := range []isa{avx512, avx2} {

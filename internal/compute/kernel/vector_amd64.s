@@ -10660,25 +10660,821 @@ other356:
 	MOVQ AX, ret+64(FP)
 	RET
 
+// func combineCodedVector(dst []float64, codes []uint8, columns []byte) int
+// Requires: AVX, AVX2, AVX512F
+TEXT ·combineCodedVector(SB), NOSPLIT, $0-80
+	CMPB    ·level+0(SB), $0x02
+	JNE     other385
+	XORQ    AX, AX
+	MOVQ    columns_base+48(FP), CX
+	MOVQ    codes_base+24(FP), DX
+	VMOVUPD shifts0of8<>+0(SB), Z16
+	VMOVUPD shifts1of8<>+0(SB), Z17
+	MOVQ    columns_len+56(FP), BX
+	SUBQ    $0x00000004, BX
+	JMP     test387
+
+loop386:
+	MOVQ            (CX), SI
+	ADDQ            DX, SI
+	VBROADCASTF64X4 8(CX), Z8
+	MOVQ            40(CX), DI
+	ADDQ            DX, DI
+	VBROADCASTF64X4 48(CX), Z9
+	MOVQ            80(CX), R8
+	ADDQ            DX, R8
+	VBROADCASTF64X4 88(CX), Z10
+	MOVQ            120(CX), R9
+	ADDQ            DX, R9
+	VBROADCASTF64X4 128(CX), Z11
+	MOVQ            dst_base+0(FP), R10
+	MOVQ            dst_len+8(FP), R11
+	XORQ            R12, R12
+	SHRQ            $0x04, R11
+	SUBQ            $0x00000001, R11
+	JMP             test389
+
+loop388:
+	VMOVUPD      (R10), Z0
+	VMOVUPD      64(R10), Z1
+	VPBROADCASTD (SI)(R12*4), Z12
+	VPSRLVQ      Z16, Z12, Z13
+	VPERMPD      Z8, Z13, Z13
+	VADDPD       Z13, Z0, Z0
+	VPSRLVQ      Z17, Z12, Z13
+	VPERMPD      Z8, Z13, Z13
+	VADDPD       Z13, Z1, Z1
+	VPBROADCASTD (DI)(R12*4), Z12
+	VPSRLVQ      Z16, Z12, Z13
+	VPERMPD      Z9, Z13, Z13
+	VADDPD       Z13, Z0, Z0
+	VPSRLVQ      Z17, Z12, Z13
+	VPERMPD      Z9, Z13, Z13
+	VADDPD       Z13, Z1, Z1
+	VPBROADCASTD (R8)(R12*4), Z12
+	VPSRLVQ      Z16, Z12, Z13
+	VPERMPD      Z10, Z13, Z13
+	VADDPD       Z13, Z0, Z0
+	VPSRLVQ      Z17, Z12, Z13
+	VPERMPD      Z10, Z13, Z13
+	VADDPD       Z13, Z1, Z1
+	VPBROADCASTD (R9)(R12*4), Z12
+	VPSRLVQ      Z16, Z12, Z13
+	VPERMPD      Z11, Z13, Z13
+	VADDPD       Z13, Z0, Z0
+	VPSRLVQ      Z17, Z12, Z13
+	VPERMPD      Z11, Z13, Z13
+	VADDPD       Z13, Z1, Z1
+	VMOVUPD      Z0, (R10)
+	VMOVUPD      Z1, 64(R10)
+	ADDQ         $0x00000080, R10
+	ADDQ         $0x00000001, R12
+
+test389:
+	CMPQ R12, R11
+	JLE  loop388
+	ADDQ $0x00000001, R11
+	ADDQ $0x000000a0, CX
+	ADDQ $0x00000004, AX
+
+test387:
+	CMPQ AX, BX
+	JLE  loop386
+	ADDQ $0x00000004, BX
+	SUBQ $0x00000001, BX
+	JMP  test391
+
+loop390:
+	MOVQ            (CX), SI
+	ADDQ            DX, SI
+	VBROADCASTF64X4 8(CX), Z8
+	MOVQ            dst_base+0(FP), DI
+	MOVQ            dst_len+8(FP), R8
+	XORQ            R9, R9
+	SHRQ            $0x04, R8
+	SUBQ            $0x00000001, R8
+	JMP             test393
+
+loop392:
+	VMOVUPD      (DI), Z0
+	VMOVUPD      64(DI), Z1
+	VPBROADCASTD (SI)(R9*4), Z12
+	VPSRLVQ      Z16, Z12, Z13
+	VPERMPD      Z8, Z13, Z13
+	VADDPD       Z13, Z0, Z0
+	VPSRLVQ      Z17, Z12, Z13
+	VPERMPD      Z8, Z13, Z13
+	VADDPD       Z13, Z1, Z1
+	VMOVUPD      Z0, (DI)
+	VMOVUPD      Z1, 64(DI)
+	ADDQ         $0x00000080, DI
+	ADDQ         $0x00000001, R9
+
+test393:
+	CMPQ R9, R8
+	JLE  loop392
+	ADDQ $0x00000001, R8
+	ADDQ $0x00000028, CX
+	ADDQ $0x00000001, AX
+
+test391:
+	CMPQ AX, BX
+	JLE  loop390
+	ADDQ $0x00000001, BX
+	MOVQ dst_len+8(FP), AX
+	ANDQ $-16, AX
+	MOVQ AX, ret+72(FP)
+	VZEROUPPER
+	RET
+
+other385:
+	CMPB ·level+0(SB), $0x01
+	JNE  other394
+	XORQ AX, AX
+	MOVQ columns_base+48(FP), CX
+	MOVQ codes_base+24(FP), DX
+	MOVQ columns_len+56(FP), BX
+	SUBQ $0x00000004, BX
+	JMP  test396
+
+loop395:
+	MOVQ    (CX), SI
+	ADDQ    DX, SI
+	VMOVUPD halves<>+0(SB), Y8
+	VPERMPS 8(CX), Y8, Y8
+	MOVQ    40(CX), DI
+	ADDQ    DX, DI
+	VMOVUPD halves<>+0(SB), Y9
+	VPERMPS 48(CX), Y9, Y9
+	MOVQ    80(CX), R8
+	ADDQ    DX, R8
+	VMOVUPD halves<>+0(SB), Y10
+	VPERMPS 88(CX), Y10, Y10
+	MOVQ    120(CX), R9
+	ADDQ    DX, R9
+	VMOVUPD halves<>+0(SB), Y11
+	VPERMPS 128(CX), Y11, Y11
+	MOVQ    dst_base+0(FP), R10
+	MOVQ    dst_len+8(FP), R11
+	XORQ    R12, R12
+	SHRQ    $0x04, R11
+	SUBQ    $0x00000001, R11
+	JMP     test398
+
+loop397:
+	VMOVUPD      (R10), Y0
+	VMOVUPD      32(R10), Y1
+	VMOVUPD      64(R10), Y2
+	VMOVUPD      96(R10), Y3
+	VPBROADCASTD (SI)(R12*4), Y12
+	VPSRLVD      shifts0of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y8, Y13, Y13
+	VADDPD       Y13, Y0, Y0
+	VPSRLVD      shifts1of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y8, Y13, Y13
+	VADDPD       Y13, Y1, Y1
+	VPSRLVD      shifts2of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y8, Y13, Y13
+	VADDPD       Y13, Y2, Y2
+	VPSRLVD      shifts3of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y8, Y13, Y13
+	VADDPD       Y13, Y3, Y3
+	VPBROADCASTD (DI)(R12*4), Y12
+	VPSRLVD      shifts0of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y9, Y13, Y13
+	VADDPD       Y13, Y0, Y0
+	VPSRLVD      shifts1of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y9, Y13, Y13
+	VADDPD       Y13, Y1, Y1
+	VPSRLVD      shifts2of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y9, Y13, Y13
+	VADDPD       Y13, Y2, Y2
+	VPSRLVD      shifts3of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y9, Y13, Y13
+	VADDPD       Y13, Y3, Y3
+	VPBROADCASTD (R8)(R12*4), Y12
+	VPSRLVD      shifts0of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y10, Y13, Y13
+	VADDPD       Y13, Y0, Y0
+	VPSRLVD      shifts1of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y10, Y13, Y13
+	VADDPD       Y13, Y1, Y1
+	VPSRLVD      shifts2of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y10, Y13, Y13
+	VADDPD       Y13, Y2, Y2
+	VPSRLVD      shifts3of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y10, Y13, Y13
+	VADDPD       Y13, Y3, Y3
+	VPBROADCASTD (R9)(R12*4), Y12
+	VPSRLVD      shifts0of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y11, Y13, Y13
+	VADDPD       Y13, Y0, Y0
+	VPSRLVD      shifts1of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y11, Y13, Y13
+	VADDPD       Y13, Y1, Y1
+	VPSRLVD      shifts2of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y11, Y13, Y13
+	VADDPD       Y13, Y2, Y2
+	VPSRLVD      shifts3of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y11, Y13, Y13
+	VADDPD       Y13, Y3, Y3
+	VMOVUPD      Y0, (R10)
+	VMOVUPD      Y1, 32(R10)
+	VMOVUPD      Y2, 64(R10)
+	VMOVUPD      Y3, 96(R10)
+	ADDQ         $0x00000080, R10
+	ADDQ         $0x00000001, R12
+
+test398:
+	CMPQ R12, R11
+	JLE  loop397
+	ADDQ $0x00000001, R11
+	ADDQ $0x000000a0, CX
+	ADDQ $0x00000004, AX
+
+test396:
+	CMPQ AX, BX
+	JLE  loop395
+	ADDQ $0x00000004, BX
+	SUBQ $0x00000001, BX
+	JMP  test400
+
+loop399:
+	MOVQ    (CX), SI
+	ADDQ    DX, SI
+	VMOVUPD halves<>+0(SB), Y8
+	VPERMPS 8(CX), Y8, Y8
+	MOVQ    dst_base+0(FP), DI
+	MOVQ    dst_len+8(FP), R8
+	XORQ    R9, R9
+	SHRQ    $0x04, R8
+	SUBQ    $0x00000001, R8
+	JMP     test402
+
+loop401:
+	VMOVUPD      (DI), Y0
+	VMOVUPD      32(DI), Y1
+	VMOVUPD      64(DI), Y2
+	VMOVUPD      96(DI), Y3
+	VPBROADCASTD (SI)(R9*4), Y12
+	VPSRLVD      shifts0of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y8, Y13, Y13
+	VADDPD       Y13, Y0, Y0
+	VPSRLVD      shifts1of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y8, Y13, Y13
+	VADDPD       Y13, Y1, Y1
+	VPSRLVD      shifts2of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y8, Y13, Y13
+	VADDPD       Y13, Y2, Y2
+	VPSRLVD      shifts3of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y8, Y13, Y13
+	VADDPD       Y13, Y3, Y3
+	VMOVUPD      Y0, (DI)
+	VMOVUPD      Y1, 32(DI)
+	VMOVUPD      Y2, 64(DI)
+	VMOVUPD      Y3, 96(DI)
+	ADDQ         $0x00000080, DI
+	ADDQ         $0x00000001, R9
+
+test402:
+	CMPQ R9, R8
+	JLE  loop401
+	ADDQ $0x00000001, R8
+	ADDQ $0x00000028, CX
+	ADDQ $0x00000001, AX
+
+test400:
+	CMPQ AX, BX
+	JLE  loop399
+	ADDQ $0x00000001, BX
+	MOVQ dst_len+8(FP), AX
+	ANDQ $-16, AX
+	MOVQ AX, ret+72(FP)
+	VZEROUPPER
+	RET
+
+other394:
+	XORQ AX, AX
+	MOVQ AX, ret+72(FP)
+	RET
+
+DATA shifts0of8<>+0(SB)/8, $0x0000000000000000
+DATA shifts0of8<>+8(SB)/8, $0x0000000000000002
+DATA shifts0of8<>+16(SB)/8, $0x0000000000000004
+DATA shifts0of8<>+24(SB)/8, $0x0000000000000006
+DATA shifts0of8<>+32(SB)/8, $0x0000000000000008
+DATA shifts0of8<>+40(SB)/8, $0x000000000000000a
+DATA shifts0of8<>+48(SB)/8, $0x000000000000000c
+DATA shifts0of8<>+56(SB)/8, $0x000000000000000e
+GLOBL shifts0of8<>(SB), RODATA|NOPTR, $64
+
+DATA shifts1of8<>+0(SB)/8, $0x0000000000000010
+DATA shifts1of8<>+8(SB)/8, $0x0000000000000012
+DATA shifts1of8<>+16(SB)/8, $0x0000000000000014
+DATA shifts1of8<>+24(SB)/8, $0x0000000000000016
+DATA shifts1of8<>+32(SB)/8, $0x0000000000000018
+DATA shifts1of8<>+40(SB)/8, $0x000000000000001a
+DATA shifts1of8<>+48(SB)/8, $0x000000000000001c
+DATA shifts1of8<>+56(SB)/8, $0x000000000000001e
+GLOBL shifts1of8<>(SB), RODATA|NOPTR, $64
+
+DATA halves<>+0(SB)/8, $0x0000000200000000
+DATA halves<>+8(SB)/8, $0x0000000600000004
+DATA halves<>+16(SB)/8, $0x0000000300000001
+DATA halves<>+24(SB)/8, $0x0000000700000005
+DATA halves<>+32(SB)/8, $0x0000000200000000
+DATA halves<>+40(SB)/8, $0x0000000600000004
+DATA halves<>+48(SB)/8, $0x0000000300000001
+DATA halves<>+56(SB)/8, $0x0000000700000005
+GLOBL halves<>(SB), RODATA|NOPTR, $64
+
+DATA shifts0of4<>+0(SB)/8, $0x0000000000000000
+DATA shifts0of4<>+8(SB)/8, $0x0000000200000002
+DATA shifts0of4<>+16(SB)/8, $0x0000000400000004
+DATA shifts0of4<>+24(SB)/8, $0x0000000600000006
+DATA shifts0of4<>+32(SB)/8, $0x0000000800000008
+DATA shifts0of4<>+40(SB)/8, $0x0000000a0000000a
+DATA shifts0of4<>+48(SB)/8, $0x0000000c0000000c
+DATA shifts0of4<>+56(SB)/8, $0x0000000e0000000e
+GLOBL shifts0of4<>(SB), RODATA|NOPTR, $64
+
+DATA all0000000300000003<>+0(SB)/8, $0x0000000300000003
+DATA all0000000300000003<>+8(SB)/8, $0x0000000300000003
+DATA all0000000300000003<>+16(SB)/8, $0x0000000300000003
+DATA all0000000300000003<>+24(SB)/8, $0x0000000300000003
+DATA all0000000300000003<>+32(SB)/8, $0x0000000300000003
+DATA all0000000300000003<>+40(SB)/8, $0x0000000300000003
+DATA all0000000300000003<>+48(SB)/8, $0x0000000300000003
+DATA all0000000300000003<>+56(SB)/8, $0x0000000300000003
+GLOBL all0000000300000003<>(SB), RODATA|NOPTR, $64
+
+DATA all0000000400000000<>+0(SB)/8, $0x0000000400000000
+DATA all0000000400000000<>+8(SB)/8, $0x0000000400000000
+DATA all0000000400000000<>+16(SB)/8, $0x0000000400000000
+DATA all0000000400000000<>+24(SB)/8, $0x0000000400000000
+DATA all0000000400000000<>+32(SB)/8, $0x0000000400000000
+DATA all0000000400000000<>+40(SB)/8, $0x0000000400000000
+DATA all0000000400000000<>+48(SB)/8, $0x0000000400000000
+DATA all0000000400000000<>+56(SB)/8, $0x0000000400000000
+GLOBL all0000000400000000<>(SB), RODATA|NOPTR, $64
+
+DATA shifts1of4<>+0(SB)/8, $0x0000000800000008
+DATA shifts1of4<>+8(SB)/8, $0x0000000a0000000a
+DATA shifts1of4<>+16(SB)/8, $0x0000000c0000000c
+DATA shifts1of4<>+24(SB)/8, $0x0000000e0000000e
+DATA shifts1of4<>+32(SB)/8, $0x0000001000000010
+DATA shifts1of4<>+40(SB)/8, $0x0000001200000012
+DATA shifts1of4<>+48(SB)/8, $0x0000001400000014
+DATA shifts1of4<>+56(SB)/8, $0x0000001600000016
+GLOBL shifts1of4<>(SB), RODATA|NOPTR, $64
+
+DATA shifts2of4<>+0(SB)/8, $0x0000001000000010
+DATA shifts2of4<>+8(SB)/8, $0x0000001200000012
+DATA shifts2of4<>+16(SB)/8, $0x0000001400000014
+DATA shifts2of4<>+24(SB)/8, $0x0000001600000016
+DATA shifts2of4<>+32(SB)/8, $0x0000001800000018
+DATA shifts2of4<>+40(SB)/8, $0x0000001a0000001a
+DATA shifts2of4<>+48(SB)/8, $0x0000001c0000001c
+DATA shifts2of4<>+56(SB)/8, $0x0000001e0000001e
+GLOBL shifts2of4<>(SB), RODATA|NOPTR, $64
+
+DATA shifts3of4<>+0(SB)/8, $0x0000001800000018
+DATA shifts3of4<>+8(SB)/8, $0x0000001a0000001a
+DATA shifts3of4<>+16(SB)/8, $0x0000001c0000001c
+DATA shifts3of4<>+24(SB)/8, $0x0000001e0000001e
+DATA shifts3of4<>+32(SB)/8, $0x0000002000000020
+DATA shifts3of4<>+40(SB)/8, $0x0000002200000022
+DATA shifts3of4<>+48(SB)/8, $0x0000002400000024
+DATA shifts3of4<>+56(SB)/8, $0x0000002600000026
+GLOBL shifts3of4<>(SB), RODATA|NOPTR, $64
+
+// func correlateCodedVector(dst []float64, codes []uint8, columns []byte, r []float64) int
+// Requires: AVX, AVX2, AVX512F, FMA3, MMX+
+TEXT ·correlateCodedVector(SB), NOSPLIT, $0-104
+	CMPB    ·level+0(SB), $0x02
+	JNE     other403
+	XORQ    AX, AX
+	MOVQ    columns_base+48(FP), CX
+	MOVQ    codes_base+24(FP), DX
+	VMOVUPD shifts0of8<>+0(SB), Z16
+	VMOVUPD shifts1of8<>+0(SB), Z17
+	MOVQ    columns_len+56(FP), BX
+	SUBQ    $0x00000004, BX
+	JMP     test405
+
+loop404:
+	MOVQ            (CX), SI
+	ADDQ            DX, SI
+	VBROADCASTF64X4 8(CX), Z8
+	MOVQ            40(CX), DI
+	ADDQ            DX, DI
+	VBROADCASTF64X4 48(CX), Z9
+	MOVQ            80(CX), R8
+	ADDQ            DX, R8
+	VBROADCASTF64X4 88(CX), Z10
+	MOVQ            120(CX), R9
+	ADDQ            DX, R9
+	VBROADCASTF64X4 128(CX), Z11
+	LEAQ            4096(SI), R10
+	VXORPD          X0, X0, X0
+	VXORPD          X1, X1, X1
+	VXORPD          X2, X2, X2
+	VXORPD          X3, X3, X3
+	VXORPD          X4, X4, X4
+	VXORPD          X5, X5, X5
+	VXORPD          X6, X6, X6
+	VXORPD          X7, X7, X7
+	MOVQ            r_base+72(FP), R11
+	MOVQ            r_len+80(FP), R12
+	XORQ            R13, R13
+	SHRQ            $0x04, R12
+	SUBQ            $0x00000001, R12
+	JMP             test407
+
+loop406:
+	PREFETCHT0   (R10)
+	ADDQ         $0x10, R10
+	VMOVUPD      (R11), Z18
+	VMOVUPD      64(R11), Z19
+	VPBROADCASTD (SI)(R13*4), Z12
+	VPSRLVQ      Z16, Z12, Z13
+	VPERMPD      Z8, Z13, Z13
+	VFMADD231PD  Z18, Z13, Z0
+	VPSRLVQ      Z17, Z12, Z13
+	VPERMPD      Z8, Z13, Z13
+	VFMADD231PD  Z19, Z13, Z4
+	VPBROADCASTD (DI)(R13*4), Z12
+	VPSRLVQ      Z16, Z12, Z13
+	VPERMPD      Z9, Z13, Z13
+	VFMADD231PD  Z18, Z13, Z1
+	VPSRLVQ      Z17, Z12, Z13
+	VPERMPD      Z9, Z13, Z13
+	VFMADD231PD  Z19, Z13, Z5
+	VPBROADCASTD (R8)(R13*4), Z12
+	VPSRLVQ      Z16, Z12, Z13
+	VPERMPD      Z10, Z13, Z13
+	VFMADD231PD  Z18, Z13, Z2
+	VPSRLVQ      Z17, Z12, Z13
+	VPERMPD      Z10, Z13, Z13
+	VFMADD231PD  Z19, Z13, Z6
+	VPBROADCASTD (R9)(R13*4), Z12
+	VPSRLVQ      Z16, Z12, Z13
+	VPERMPD      Z11, Z13, Z13
+	VFMADD231PD  Z18, Z13, Z3
+	VPSRLVQ      Z17, Z12, Z13
+	VPERMPD      Z11, Z13, Z13
+	VFMADD231PD  Z19, Z13, Z7
+	ADDQ         $0x00000080, R11
+	ADDQ         $0x00000001, R13
+
+test407:
+	CMPQ          R13, R12
+	JLE           loop406
+	ADDQ          $0x00000001, R12
+	VADDPD        Z4, Z0, Z0
+	VADDPD        Z5, Z1, Z1
+	VADDPD        Z6, Z2, Z2
+	VADDPD        Z7, Z3, Z3
+	MOVQ          dst_base+0(FP), SI
+	VEXTRACTF64X4 $0x01, Z0, Y14
+	VADDPD        Y14, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X14
+	VADDPD        X14, X0, X0
+	VUNPCKHPD     X0, X0, X14
+	VADDPD        X14, X0, X0
+	VMOVSD        X0, (SI)(AX*8)
+	VEXTRACTF64X4 $0x01, Z1, Y14
+	VADDPD        Y14, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X14
+	VADDPD        X14, X1, X1
+	VUNPCKHPD     X1, X1, X14
+	VADDPD        X14, X1, X1
+	VMOVSD        X1, 8(SI)(AX*8)
+	VEXTRACTF64X4 $0x01, Z2, Y14
+	VADDPD        Y14, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X14
+	VADDPD        X14, X2, X2
+	VUNPCKHPD     X2, X2, X14
+	VADDPD        X14, X2, X2
+	VMOVSD        X2, 16(SI)(AX*8)
+	VEXTRACTF64X4 $0x01, Z3, Y14
+	VADDPD        Y14, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X14
+	VADDPD        X14, X3, X3
+	VUNPCKHPD     X3, X3, X14
+	VADDPD        X14, X3, X3
+	VMOVSD        X3, 24(SI)(AX*8)
+	ADDQ          $0x000000a0, CX
+	ADDQ          $0x00000004, AX
+
+test405:
+	CMPQ AX, BX
+	JLE  loop404
+	ADDQ $0x00000004, BX
+	SUBQ $0x00000001, BX
+	JMP  test409
+
+loop408:
+	MOVQ            (CX), SI
+	ADDQ            DX, SI
+	VBROADCASTF64X4 8(CX), Z8
+	LEAQ            4096(SI), DI
+	VXORPD          X0, X0, X0
+	VXORPD          X1, X1, X1
+	MOVQ            r_base+72(FP), R8
+	MOVQ            r_len+80(FP), R9
+	XORQ            R10, R10
+	SHRQ            $0x04, R9
+	SUBQ            $0x00000001, R9
+	JMP             test411
+
+loop410:
+	PREFETCHT0   (DI)
+	ADDQ         $0x04, DI
+	VMOVUPD      (R8), Z18
+	VMOVUPD      64(R8), Z19
+	VPBROADCASTD (SI)(R10*4), Z12
+	VPSRLVQ      Z16, Z12, Z13
+	VPERMPD      Z8, Z13, Z13
+	VFMADD231PD  Z18, Z13, Z0
+	VPSRLVQ      Z17, Z12, Z13
+	VPERMPD      Z8, Z13, Z13
+	VFMADD231PD  Z19, Z13, Z1
+	ADDQ         $0x00000080, R8
+	ADDQ         $0x00000001, R10
+
+test411:
+	CMPQ          R10, R9
+	JLE           loop410
+	ADDQ          $0x00000001, R9
+	VADDPD        Z1, Z0, Z0
+	MOVQ          dst_base+0(FP), SI
+	VEXTRACTF64X4 $0x01, Z0, Y14
+	VADDPD        Y14, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X14
+	VADDPD        X14, X0, X0
+	VUNPCKHPD     X0, X0, X14
+	VADDPD        X14, X0, X0
+	VMOVSD        X0, (SI)(AX*8)
+	ADDQ          $0x00000028, CX
+	ADDQ          $0x00000001, AX
+
+test409:
+	CMPQ AX, BX
+	JLE  loop408
+	ADDQ $0x00000001, BX
+	MOVQ columns_len+56(FP), AX
+	MOVQ AX, ret+96(FP)
+	VZEROUPPER
+	RET
+
+other403:
+	CMPB ·level+0(SB), $0x01
+	JNE  other412
+	XORQ AX, AX
+	MOVQ columns_base+48(FP), CX
+	MOVQ codes_base+24(FP), DX
+	MOVQ columns_len+56(FP), BX
+	SUBQ $0x00000002, BX
+	JMP  test414
+
+loop413:
+	MOVQ    (CX), SI
+	ADDQ    DX, SI
+	VMOVUPD halves<>+0(SB), Y8
+	VPERMPS 8(CX), Y8, Y8
+	MOVQ    40(CX), DI
+	ADDQ    DX, DI
+	VMOVUPD halves<>+0(SB), Y9
+	VPERMPS 48(CX), Y9, Y9
+	LEAQ    4096(SI), R8
+	VXORPD  X0, X0, X0
+	VXORPD  X1, X1, X1
+	VXORPD  X2, X2, X2
+	VXORPD  X3, X3, X3
+	VXORPD  X4, X4, X4
+	VXORPD  X5, X5, X5
+	VXORPD  X6, X6, X6
+	VXORPD  X7, X7, X7
+	MOVQ    r_base+72(FP), R9
+	MOVQ    r_len+80(FP), R10
+	XORQ    R11, R11
+	SHRQ    $0x04, R10
+	SUBQ    $0x00000001, R10
+	JMP     test416
+
+loop415:
+	PREFETCHT0   (R8)
+	ADDQ         $0x08, R8
+	VPBROADCASTD (SI)(R11*4), Y12
+	VPSRLVD      shifts0of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y8, Y13, Y13
+	VFMADD231PD  (R9), Y13, Y0
+	VPSRLVD      shifts1of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y8, Y13, Y13
+	VFMADD231PD  32(R9), Y13, Y2
+	VPSRLVD      shifts2of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y8, Y13, Y13
+	VFMADD231PD  64(R9), Y13, Y4
+	VPSRLVD      shifts3of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y8, Y13, Y13
+	VFMADD231PD  96(R9), Y13, Y6
+	VPBROADCASTD (DI)(R11*4), Y12
+	VPSRLVD      shifts0of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y9, Y13, Y13
+	VFMADD231PD  (R9), Y13, Y1
+	VPSRLVD      shifts1of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y9, Y13, Y13
+	VFMADD231PD  32(R9), Y13, Y3
+	VPSRLVD      shifts2of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y9, Y13, Y13
+	VFMADD231PD  64(R9), Y13, Y5
+	VPSRLVD      shifts3of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y9, Y13, Y13
+	VFMADD231PD  96(R9), Y13, Y7
+	ADDQ         $0x00000080, R9
+	ADDQ         $0x00000001, R11
+
+test416:
+	CMPQ         R11, R10
+	JLE          loop415
+	ADDQ         $0x00000001, R10
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y5, Y1, Y1
+	VADDPD       Y6, Y2, Y2
+	VADDPD       Y7, Y3, Y3
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	MOVQ         dst_base+0(FP), SI
+	VEXTRACTF128 $0x01, Y0, X14
+	VADDPD       X14, X0, X0
+	VUNPCKHPD    X0, X0, X14
+	VADDPD       X14, X0, X0
+	VMOVSD       X0, (SI)(AX*8)
+	VEXTRACTF128 $0x01, Y1, X14
+	VADDPD       X14, X1, X1
+	VUNPCKHPD    X1, X1, X14
+	VADDPD       X14, X1, X1
+	VMOVSD       X1, 8(SI)(AX*8)
+	ADDQ         $0x00000050, CX
+	ADDQ         $0x00000002, AX
+
+test414:
+	CMPQ AX, BX
+	JLE  loop413
+	ADDQ $0x00000002, BX
+	SUBQ $0x00000001, BX
+	JMP  test418
+
+loop417:
+	MOVQ    (CX), SI
+	ADDQ    DX, SI
+	VMOVUPD halves<>+0(SB), Y8
+	VPERMPS 8(CX), Y8, Y8
+	LEAQ    4096(SI), DI
+	VXORPD  X0, X0, X0
+	VXORPD  X1, X1, X1
+	VXORPD  X2, X2, X2
+	VXORPD  X3, X3, X3
+	MOVQ    r_base+72(FP), R8
+	MOVQ    r_len+80(FP), R9
+	XORQ    R10, R10
+	SHRQ    $0x04, R9
+	SUBQ    $0x00000001, R9
+	JMP     test420
+
+loop419:
+	PREFETCHT0   (DI)
+	ADDQ         $0x04, DI
+	VPBROADCASTD (SI)(R10*4), Y12
+	VPSRLVD      shifts0of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y8, Y13, Y13
+	VFMADD231PD  (R8), Y13, Y0
+	VPSRLVD      shifts1of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y8, Y13, Y13
+	VFMADD231PD  32(R8), Y13, Y1
+	VPSRLVD      shifts2of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y8, Y13, Y13
+	VFMADD231PD  64(R8), Y13, Y2
+	VPSRLVD      shifts3of4<>+0(SB), Y12, Y13
+	VANDPD       all0000000300000003<>+0(SB), Y13, Y13
+	VORPD        all0000000400000000<>+0(SB), Y13, Y13
+	VPERMPS      Y8, Y13, Y13
+	VFMADD231PD  96(R8), Y13, Y3
+	ADDQ         $0x00000080, R8
+	ADDQ         $0x00000001, R10
+
+test420:
+	CMPQ         R10, R9
+	JLE          loop419
+	ADDQ         $0x00000001, R9
+	VADDPD       Y2, Y0, Y0
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	MOVQ         dst_base+0(FP), SI
+	VEXTRACTF128 $0x01, Y0, X14
+	VADDPD       X14, X0, X0
+	VUNPCKHPD    X0, X0, X14
+	VADDPD       X14, X0, X0
+	VMOVSD       X0, (SI)(AX*8)
+	ADDQ         $0x00000028, CX
+	ADDQ         $0x00000001, AX
+
+test418:
+	CMPQ AX, BX
+	JLE  loop417
+	ADDQ $0x00000001, BX
+	MOVQ columns_len+56(FP), AX
+	MOVQ AX, ret+96(FP)
+	VZEROUPPER
+	RET
+
+other412:
+	XORQ AX, AX
+	MOVQ AX, ret+96(FP)
+	RET
+
 // func narrowVector(dst []float32, values *byte, width int, n int, centre float64, unit float64, keep []uint8, kept *int) int
 // Requires: AVX, AVX2, AVX512DQ, AVX512F, POPCNT
 TEXT ·narrowVector(SB), NOSPLIT, $0-104
 	CMPB         ·level+0(SB), $0x02
-	JNE          other385
+	JNE          other421
 	MOVQ         values+24(FP), AX
 	XORQ         CX, CX
 	VBROADCASTSD centre+48(FP), Z0
 	VBROADCASTSD unit+56(FP), Z1
 	CMPQ         width+32(FP), $0x04
-	JNE          next387
+	JNE          next423
 	MOVQ         dst_base+0(FP), DX
 	MOVQ         keep_base+64(FP), BX
 	XORQ         SI, SI
 	MOVQ         n+40(FP), DI
 	SUBQ         $0x00000010, DI
-	JMP          test389
+	JMP          test425
 
-loop388:
+loop424:
 	VCVTPS2PD    (AX)(CX*4), Z2
 	VSUBPD       Z0, Z2, Z2
 	VMULPD       Z1, Z2, Z2
@@ -10697,25 +11493,25 @@ loop388:
 	ADDQ         $0x02, BX
 	ADDQ         $0x00000010, CX
 
-test389:
+test425:
 	CMPQ CX, DI
-	JLE  loop388
+	JLE  loop424
 	ADDQ $0x00000010, DI
 	MOVQ kept+88(FP), AX
 	MOVQ SI, (AX)
-	JMP  end386
+	JMP  end422
 
-next387:
+next423:
 	CMPQ width+32(FP), $0x08
-	JNE  next390
+	JNE  next426
 	MOVQ dst_base+0(FP), DX
 	MOVQ keep_base+64(FP), BX
 	XORQ SI, SI
 	MOVQ n+40(FP), DI
 	SUBQ $0x00000010, DI
-	JMP  test392
+	JMP  test428
 
-loop391:
+loop427:
 	VMOVUPD      (AX)(CX*8), Z2
 	VSUBPD       Z0, Z2, Z2
 	VMULPD       Z1, Z2, Z2
@@ -10734,38 +11530,38 @@ loop391:
 	ADDQ         $0x02, BX
 	ADDQ         $0x00000010, CX
 
-test392:
+test428:
 	CMPQ CX, DI
-	JLE  loop391
+	JLE  loop427
 	ADDQ $0x00000010, DI
 	MOVQ kept+88(FP), AX
 	MOVQ SI, (AX)
-	JMP  end386
+	JMP  end422
 
-next390:
-end386:
+next426:
+end422:
 	MOVQ CX, ret+96(FP)
 	VZEROUPPER
 	RET
 
-other385:
+other421:
 	CMPB         ·level+0(SB), $0x01
-	JNE          other393
+	JNE          other429
 	MOVQ         values+24(FP), AX
 	XORQ         CX, CX
 	VBROADCASTSD centre+48(FP), Y0
 	VBROADCASTSD unit+56(FP), Y1
 	CMPQ         width+32(FP), $0x04
-	JNE          next395
+	JNE          next431
 	MOVQ         dst_base+0(FP), DX
 	MOVQ         keep_base+64(FP), BX
 	XORQ         SI, SI
 	LEAQ         compress<>+0(SB), DI
 	MOVQ         n+40(FP), R8
 	SUBQ         $0x00000008, R8
-	JMP          test397
+	JMP          test433
 
-loop396:
+loop432:
 	VCVTPS2PD   (AX)(CX*4), Y2
 	VSUBPD      Y0, Y2, Y2
 	VMULPD      Y1, Y2, Y2
@@ -10784,26 +11580,26 @@ loop396:
 	ADDQ        $0x01, BX
 	ADDQ        $0x00000008, CX
 
-test397:
+test433:
 	CMPQ CX, R8
-	JLE  loop396
+	JLE  loop432
 	ADDQ $0x00000008, R8
 	MOVQ kept+88(FP), AX
 	MOVQ SI, (AX)
-	JMP  end394
+	JMP  end430
 
-next395:
+next431:
 	CMPQ width+32(FP), $0x08
-	JNE  next398
+	JNE  next434
 	MOVQ dst_base+0(FP), DX
 	MOVQ keep_base+64(FP), BX
 	XORQ SI, SI
 	LEAQ compress<>+0(SB), DI
 	MOVQ n+40(FP), R8
 	SUBQ $0x00000008, R8
-	JMP  test400
+	JMP  test436
 
-loop399:
+loop435:
 	VMOVUPD     (AX)(CX*8), Y2
 	VSUBPD      Y0, Y2, Y2
 	VMULPD      Y1, Y2, Y2
@@ -10822,21 +11618,21 @@ loop399:
 	ADDQ        $0x01, BX
 	ADDQ        $0x00000008, CX
 
-test400:
+test436:
 	CMPQ CX, R8
-	JLE  loop399
+	JLE  loop435
 	ADDQ $0x00000008, R8
 	MOVQ kept+88(FP), AX
 	MOVQ SI, (AX)
-	JMP  end394
+	JMP  end430
 
-next398:
-end394:
+next434:
+end430:
 	MOVQ CX, ret+96(FP)
 	VZEROUPPER
 	RET
 
-other393:
+other429:
 	XORQ AX, AX
 	MOVQ AX, ret+96(FP)
 	RET
@@ -11103,7 +11899,7 @@ GLOBL compress<>(SB), RODATA|NOPTR, $2048
 // Requires: AVX, AVX2, AVX512F, FMA3, POPCNT
 TEXT ·narrowBytesVector(SB), NOSPLIT, $0-96
 	CMPB         ·level+0(SB), $0x02
-	JNE          other401
+	JNE          other437
 	MOVQ         values+24(FP), AX
 	XORQ         CX, CX
 	VBROADCASTSS unit+40(FP), Z0
@@ -11114,9 +11910,9 @@ TEXT ·narrowBytesVector(SB), NOSPLIT, $0-96
 	XORQ         SI, SI
 	MOVQ         n+32(FP), DI
 	SUBQ         $0x00000010, DI
-	JMP          test403
+	JMP          test439
 
-loop402:
+loop438:
 	VPMOVZXBD   (AX)(CX*1), Z3
 	VCVTDQ2PS   Z3, Z3
 	VFMSUB213PS Z1, Z0, Z3
@@ -11130,9 +11926,9 @@ loop402:
 	ADDQ        $0x02, BX
 	ADDQ        $0x00000010, CX
 
-test403:
+test439:
 	CMPQ CX, DI
-	JLE  loop402
+	JLE  loop438
 	ADDQ $0x00000010, DI
 	MOVQ kept+80(FP), AX
 	MOVQ SI, (AX)
@@ -11140,9 +11936,9 @@ test403:
 	VZEROUPPER
 	RET
 
-other401:
+other437:
 	CMPB         ·level+0(SB), $0x01
-	JNE          other404
+	JNE          other440
 	MOVQ         values+24(FP), AX
 	XORQ         CX, CX
 	VBROADCASTSS unit+40(FP), Y0
@@ -11154,9 +11950,9 @@ other401:
 	LEAQ         compress<>+0(SB), DI
 	MOVQ         n+32(FP), R8
 	SUBQ         $0x00000008, R8
-	JMP          test406
+	JMP          test442
 
-loop405:
+loop441:
 	VPMOVZXBD   (AX)(CX*1), Y3
 	VCVTDQ2PS   Y3, Y3
 	VFMSUB213PS Y1, Y0, Y3
@@ -11170,9 +11966,9 @@ loop405:
 	ADDQ        $0x01, BX
 	ADDQ        $0x00000008, CX
 
-test406:
+test442:
 	CMPQ CX, R8
-	JLE  loop405
+	JLE  loop441
 	ADDQ $0x00000008, R8
 	MOVQ kept+80(FP), AX
 	MOVQ SI, (AX)
@@ -11180,7 +11976,7 @@ test406:
 	VZEROUPPER
 	RET
 
-other404:
+other440:
 	XORQ AX, AX
 	MOVQ AX, ret+88(FP)
 	RET
@@ -11189,7 +11985,7 @@ other404:
 // Requires: AVX, AVX512F
 TEXT ·scaleVector(SB), NOSPLIT, $0-64
 	CMPB   ·level+0(SB), $0x02
-	JNE    other407
+	JNE    other443
 	MOVQ   z_base+0(FP), AX
 	MOVQ   factors_base+24(FP), CX
 	MOVQ   z_len+8(FP), DX
@@ -11197,9 +11993,9 @@ TEXT ·scaleVector(SB), NOSPLIT, $0-64
 	VXORPD X0, X0, X0
 	VXORPD X1, X1, X1
 	SUBQ   $0x00000010, DX
-	JMP    test409
+	JMP    test445
 
-loop408:
+loop444:
 	VMOVUPS (AX)(BX*4), Z2
 	VMULPS  (CX)(BX*4), Z2, Z2
 	VMOVUPS Z2, (AX)(BX*4)
@@ -11207,9 +12003,9 @@ loop408:
 	VADDPS  Z2, Z0, Z0
 	ADDQ    $0x00000010, BX
 
-test409:
+test445:
 	CMPQ    BX, DX
-	JLE     loop408
+	JLE     loop444
 	ADDQ    $0x00000010, DX
 	MOVQ    squares+48(FP), AX
 	VMOVUPS Z0, (AX)
@@ -11217,9 +12013,9 @@ test409:
 	VZEROUPPER
 	RET
 
-other407:
+other443:
 	CMPB   ·level+0(SB), $0x01
-	JNE    other410
+	JNE    other446
 	MOVQ   z_base+0(FP), AX
 	MOVQ   factors_base+24(FP), CX
 	MOVQ   z_len+8(FP), DX
@@ -11227,9 +12023,9 @@ other407:
 	VXORPD X0, X0, X0
 	VXORPD X1, X1, X1
 	SUBQ   $0x00000010, DX
-	JMP    test412
+	JMP    test448
 
-loop411:
+loop447:
 	VMOVUPS (AX)(BX*4), Y2
 	VMULPS  (CX)(BX*4), Y2, Y2
 	VMOVUPS Y2, (AX)(BX*4)
@@ -11242,9 +12038,9 @@ loop411:
 	VADDPS  Y2, Y1, Y1
 	ADDQ    $0x00000010, BX
 
-test412:
+test448:
 	CMPQ    BX, DX
-	JLE     loop411
+	JLE     loop447
 	ADDQ    $0x00000010, DX
 	MOVQ    squares+48(FP), AX
 	VMOVUPS Y0, (AX)
@@ -11253,7 +12049,7 @@ test412:
 	VZEROUPPER
 	RET
 
-other410:
+other446:
 	XORQ AX, AX
 	MOVQ AX, ret+56(FP)
 	RET
@@ -11262,42 +12058,42 @@ other410:
 // Requires: AVX, AVX2, AVX512F
 TEXT ·quantizeVector(SB), NOSPLIT, $0-64
 	CMPB         ·level+0(SB), $0x02
-	JNE          other413
+	JNE          other449
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         z_base+24(FP), CX
 	MOVQ         z_len+32(FP), DX
 	XORQ         BX, BX
 	VBROADCASTSS scale+48(FP), Z0
 	SUBQ         $0x00000010, DX
-	JMP          test415
+	JMP          test451
 
-loop414:
+loop450:
 	VMULPS    (CX)(BX*4), Z0, Z1
 	VCVTPS2DQ Z1, Z1
 	VPMOVDW   Z1, Y1
 	VMOVDQU   Y1, (AX)(BX*2)
 	ADDQ      $0x00000010, BX
 
-test415:
+test451:
 	CMPQ BX, DX
-	JLE  loop414
+	JLE  loop450
 	ADDQ $0x00000010, DX
 	MOVQ BX, ret+56(FP)
 	VZEROUPPER
 	RET
 
-other413:
+other449:
 	CMPB         ·level+0(SB), $0x01
-	JNE          other416
+	JNE          other452
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         z_base+24(FP), CX
 	MOVQ         z_len+32(FP), DX
 	XORQ         BX, BX
 	VBROADCASTSS scale+48(FP), Y0
 	SUBQ         $0x00000008, DX
-	JMP          test418
+	JMP          test454
 
-loop417:
+loop453:
 	VMULPS       (CX)(BX*4), Y0, Y1
 	VCVTPS2DQ    Y1, Y1
 	VEXTRACTI128 $0x01, Y1, X2
@@ -11305,15 +12101,15 @@ loop417:
 	VMOVDQU      X1, (AX)(BX*2)
 	ADDQ         $0x00000008, BX
 
-test418:
+test454:
 	CMPQ BX, DX
-	JLE  loop417
+	JLE  loop453
 	ADDQ $0x00000008, DX
 	MOVQ BX, ret+56(FP)
 	VZEROUPPER
 	RET
 
-other416:
+other452:
 	XORQ AX, AX
 	MOVQ AX, ret+56(FP)
 	RET
@@ -11322,9 +12118,9 @@ other416:
 // Requires: AVX, AVX2, AVX512F, AVX512VNNI
 TEXT ·multiplyVector(SB), NOSPLIT, $0-104
 	CMPB ·level+0(SB), $0x02
-	JNE  other419
+	JNE  other455
 	CMPB ·hasVNNI+0(SB), $0x00
-	JE   without421
+	JE   without457
 	MOVQ products_base+0(FP), AX
 	MOVQ b_base+48(FP), CX
 	MOVQ stride+72(FP), DX
@@ -11335,9 +12131,9 @@ TEXT ·multiplyVector(SB), NOSPLIT, $0-104
 	XORQ R8, R8
 	ADDQ $0x03, DI
 	SUBQ $0x00000004, DI
-	JMP  test423
+	JMP  test459
 
-loop422:
+loop458:
 	MOVQ   a_base+24(FP), R9
 	MOVQ   R9, R10
 	MOVQ   CX, R11
@@ -11359,9 +12155,9 @@ loop422:
 	VXORPD X15, X15, X15
 	XORQ   R12, R12
 	SUBQ   $0x00000020, BX
-	JMP    test425
+	JMP    test461
 
-loop424:
+loop460:
 	VMOVUPS  (R10), Z16
 	VMOVUPS  (R10)(DX*1), Z17
 	VMOVUPS  (R10)(DX*2), Z18
@@ -11390,9 +12186,9 @@ loop424:
 	ADDQ     $0x40, R11
 	ADDQ     $0x00000020, R12
 
-test425:
+test461:
 	CMPQ          R12, BX
-	JLE           loop424
+	JLE           loop460
 	ADDQ          $0x00000020, BX
 	VPUNPCKHDQ    Z1, Z0, Z31
 	VPUNPCKLDQ    Z1, Z0, Z0
@@ -11464,9 +12260,9 @@ test425:
 	VXORPD        X15, X15, X15
 	XORQ          R12, R12
 	SUBQ          $0x00000020, BX
-	JMP           test427
+	JMP           test463
 
-loop426:
+loop462:
 	VMOVUPS  (R10), Z16
 	VMOVUPS  (R10)(DX*1), Z17
 	VMOVUPS  (R10)(DX*2), Z18
@@ -11495,9 +12291,9 @@ loop426:
 	ADDQ     $0x40, R11
 	ADDQ     $0x00000020, R12
 
-test427:
+test463:
 	CMPQ          R12, BX
-	JLE           loop426
+	JLE           loop462
 	ADDQ          $0x00000020, BX
 	VPUNPCKHDQ    Z1, Z0, Z31
 	VPUNPCKLDQ    Z1, Z0, Z0
@@ -11552,13 +12348,13 @@ test427:
 	LEAQ          (CX)(DX*4), CX
 	ADDQ          $0x00000004, R8
 
-test423:
+test459:
 	CMPQ R8, DI
-	JLE  loop422
+	JLE  loop458
 	ADDQ $0x00000004, DI
-	JMP  end420
+	JMP  end456
 
-without421:
+without457:
 	MOVQ products_base+0(FP), AX
 	MOVQ b_base+48(FP), CX
 	MOVQ stride+72(FP), DX
@@ -11569,9 +12365,9 @@ without421:
 	XORQ R8, R8
 	ADDQ $0x03, DI
 	SUBQ $0x00000004, DI
-	JMP  test429
+	JMP  test465
 
-loop428:
+loop464:
 	MOVQ   a_base+24(FP), R9
 	MOVQ   R9, R10
 	MOVQ   CX, R11
@@ -11585,9 +12381,9 @@ loop428:
 	VXORPD X7, X7, X7
 	XORQ   R12, R12
 	SUBQ   $0x00000010, BX
-	JMP    test431
+	JMP    test467
 
-loop430:
+loop466:
 	VMOVUPS  (R10), Y8
 	VMOVUPS  (R10)(DX*1), Y9
 	VMOVUPS  (R11), Y10
@@ -11614,9 +12410,9 @@ loop430:
 	ADDQ     $0x20, R11
 	ADDQ     $0x00000010, R12
 
-test431:
+test467:
 	CMPQ         R12, BX
-	JLE          loop430
+	JLE          loop466
 	ADDQ         $0x00000010, BX
 	VPUNPCKHDQ   Y1, Y0, Y15
 	VPUNPCKLDQ   Y1, Y0, Y0
@@ -11654,9 +12450,9 @@ test431:
 	VXORPD       X7, X7, X7
 	XORQ         R12, R12
 	SUBQ         $0x00000010, BX
-	JMP          test433
+	JMP          test469
 
-loop432:
+loop468:
 	VMOVUPS  (R10), Y8
 	VMOVUPS  (R10)(DX*1), Y9
 	VMOVUPS  (R11), Y10
@@ -11683,9 +12479,9 @@ loop432:
 	ADDQ     $0x20, R11
 	ADDQ     $0x00000010, R12
 
-test433:
+test469:
 	CMPQ         R12, BX
-	JLE          loop432
+	JLE          loop468
 	ADDQ         $0x00000010, BX
 	VPUNPCKHDQ   Y1, Y0, Y15
 	VPUNPCKLDQ   Y1, Y0, Y0
@@ -11723,9 +12519,9 @@ test433:
 	VXORPD       X7, X7, X7
 	XORQ         R12, R12
 	SUBQ         $0x00000010, BX
-	JMP          test435
+	JMP          test471
 
-loop434:
+loop470:
 	VMOVUPS  (R10), Y8
 	VMOVUPS  (R10)(DX*1), Y9
 	VMOVUPS  (R11), Y10
@@ -11752,9 +12548,9 @@ loop434:
 	ADDQ     $0x20, R11
 	ADDQ     $0x00000010, R12
 
-test435:
+test471:
 	CMPQ         R12, BX
-	JLE          loop434
+	JLE          loop470
 	ADDQ         $0x00000010, BX
 	VPUNPCKHDQ   Y1, Y0, Y15
 	VPUNPCKLDQ   Y1, Y0, Y0
@@ -11792,9 +12588,9 @@ test435:
 	VXORPD       X7, X7, X7
 	XORQ         R12, R12
 	SUBQ         $0x00000010, BX
-	JMP          test437
+	JMP          test473
 
-loop436:
+loop472:
 	VMOVUPS  (R10), Y8
 	VMOVUPS  (R10)(DX*1), Y9
 	VMOVUPS  (R11), Y10
@@ -11821,9 +12617,9 @@ loop436:
 	ADDQ     $0x20, R11
 	ADDQ     $0x00000010, R12
 
-test437:
+test473:
 	CMPQ         R12, BX
-	JLE          loop436
+	JLE          loop472
 	ADDQ         $0x00000010, BX
 	VPUNPCKHDQ   Y1, Y0, Y15
 	VPUNPCKLDQ   Y1, Y0, Y0
@@ -11852,20 +12648,20 @@ test437:
 	LEAQ         (CX)(DX*4), CX
 	ADDQ         $0x00000004, R8
 
-test429:
+test465:
 	CMPQ R8, DI
-	JLE  loop428
+	JLE  loop464
 	ADDQ $0x00000004, DI
 
-end420:
+end456:
 	MOVQ $0x00000001, AX
 	MOVQ AX, ret+96(FP)
 	VZEROUPPER
 	RET
 
-other419:
+other455:
 	CMPB ·level+0(SB), $0x01
-	JNE  other438
+	JNE  other474
 	MOVQ products_base+0(FP), AX
 	MOVQ b_base+48(FP), CX
 	MOVQ stride+72(FP), DX
@@ -11876,9 +12672,9 @@ other419:
 	XORQ R8, R8
 	ADDQ $0x03, DI
 	SUBQ $0x00000004, DI
-	JMP  test441
+	JMP  test477
 
-loop440:
+loop476:
 	MOVQ   a_base+24(FP), R9
 	MOVQ   R9, R10
 	MOVQ   CX, R11
@@ -11892,9 +12688,9 @@ loop440:
 	VXORPD X7, X7, X7
 	XORQ   R12, R12
 	SUBQ   $0x00000010, BX
-	JMP    test443
+	JMP    test479
 
-loop442:
+loop478:
 	VMOVUPS  (R10), Y8
 	VMOVUPS  (R10)(DX*1), Y9
 	VMOVUPS  (R11), Y10
@@ -11921,9 +12717,9 @@ loop442:
 	ADDQ     $0x20, R11
 	ADDQ     $0x00000010, R12
 
-test443:
+test479:
 	CMPQ         R12, BX
-	JLE          loop442
+	JLE          loop478
 	ADDQ         $0x00000010, BX
 	VPUNPCKHDQ   Y1, Y0, Y15
 	VPUNPCKLDQ   Y1, Y0, Y0
@@ -11961,9 +12757,9 @@ test443:
 	VXORPD       X7, X7, X7
 	XORQ         R12, R12
 	SUBQ         $0x00000010, BX
-	JMP          test445
+	JMP          test481
 
-loop444:
+loop480:
 	VMOVUPS  (R10), Y8
 	VMOVUPS  (R10)(DX*1), Y9
 	VMOVUPS  (R11), Y10
@@ -11990,9 +12786,9 @@ loop444:
 	ADDQ     $0x20, R11
 	ADDQ     $0x00000010, R12
 
-test445:
+test481:
 	CMPQ         R12, BX
-	JLE          loop444
+	JLE          loop480
 	ADDQ         $0x00000010, BX
 	VPUNPCKHDQ   Y1, Y0, Y15
 	VPUNPCKLDQ   Y1, Y0, Y0
@@ -12030,9 +12826,9 @@ test445:
 	VXORPD       X7, X7, X7
 	XORQ         R12, R12
 	SUBQ         $0x00000010, BX
-	JMP          test447
+	JMP          test483
 
-loop446:
+loop482:
 	VMOVUPS  (R10), Y8
 	VMOVUPS  (R10)(DX*1), Y9
 	VMOVUPS  (R11), Y10
@@ -12059,9 +12855,9 @@ loop446:
 	ADDQ     $0x20, R11
 	ADDQ     $0x00000010, R12
 
-test447:
+test483:
 	CMPQ         R12, BX
-	JLE          loop446
+	JLE          loop482
 	ADDQ         $0x00000010, BX
 	VPUNPCKHDQ   Y1, Y0, Y15
 	VPUNPCKLDQ   Y1, Y0, Y0
@@ -12099,9 +12895,9 @@ test447:
 	VXORPD       X7, X7, X7
 	XORQ         R12, R12
 	SUBQ         $0x00000010, BX
-	JMP          test449
+	JMP          test485
 
-loop448:
+loop484:
 	VMOVUPS  (R10), Y8
 	VMOVUPS  (R10)(DX*1), Y9
 	VMOVUPS  (R11), Y10
@@ -12128,9 +12924,9 @@ loop448:
 	ADDQ     $0x20, R11
 	ADDQ     $0x00000010, R12
 
-test449:
+test485:
 	CMPQ         R12, BX
-	JLE          loop448
+	JLE          loop484
 	ADDQ         $0x00000010, BX
 	VPUNPCKHDQ   Y1, Y0, Y15
 	VPUNPCKLDQ   Y1, Y0, Y0
@@ -12159,16 +12955,16 @@ test449:
 	LEAQ         (CX)(DX*4), CX
 	ADDQ         $0x00000004, R8
 
-test441:
+test477:
 	CMPQ R8, DI
-	JLE  loop440
+	JLE  loop476
 	ADDQ $0x00000004, DI
 	MOVQ $0x00000001, AX
 	MOVQ AX, ret+96(FP)
 	VZEROUPPER
 	RET
 
-other438:
+other474:
 	XORQ AX, AX
 	MOVQ AX, ret+96(FP)
 	RET
@@ -12177,9 +12973,9 @@ other438:
 // Requires: AVX, AVX2, AVX512F, AVX512VNNI
 TEXT ·addRowsVector(SB), NOSPLIT, $0-80
 	CMPB ·level+0(SB), $0x02
-	JNE  other450
+	JNE  other486
 	CMPB ·hasVNNI+0(SB), $0x00
-	JE   without452
+	JE   without488
 	MOVQ products_base+0(FP), AX
 	MOVQ values_base+24(FP), CX
 	MOVQ terms_base+48(FP), DX
@@ -12188,9 +12984,9 @@ TEXT ·addRowsVector(SB), NOSPLIT, $0-80
 	XORQ DI, DI
 	ADDQ $0x0000007f, SI
 	SUBQ $0x00000080, SI
-	JMP  test454
+	JMP  test490
 
-loop453:
+loop489:
 	VXORPD X0, X0, X0
 	VXORPD X1, X1, X1
 	VXORPD X2, X2, X2
@@ -12202,9 +12998,9 @@ loop453:
 	LEAQ   (CX)(DI*2), R8
 	XORQ   R9, R9
 	SUBQ   $0x00000001, BX
-	JMP    test456
+	JMP    test492
 
-loop455:
+loop491:
 	MOVLQSX      (DX)(R9*8), R10
 	VBROADCASTSS 4(DX)(R9*8), Z8
 	VPSLLD       $0x10, Z8, Z9
@@ -12222,9 +13018,9 @@ loop455:
 	VPDPWSSD     Z10, Z9, Z7
 	ADDQ         $0x00000001, R9
 
-test456:
+test492:
 	CMPQ    R9, BX
-	JLE     loop455
+	JLE     loop491
 	ADDQ    $0x00000001, BX
 	VMOVUPS Z0, (AX)(DI*4)
 	VMOVUPS Z1, 64(AX)(DI*4)
@@ -12236,13 +13032,13 @@ test456:
 	VMOVUPS Z7, 448(AX)(DI*4)
 	ADDQ    $0x00000080, DI
 
-test454:
+test490:
 	CMPQ DI, SI
-	JLE  loop453
+	JLE  loop489
 	ADDQ $0x00000080, SI
-	JMP  end451
+	JMP  end487
 
-without452:
+without488:
 	MOVQ products_base+0(FP), AX
 	MOVQ values_base+24(FP), CX
 	MOVQ terms_base+48(FP), DX
@@ -12251,9 +13047,9 @@ without452:
 	XORQ DI, DI
 	ADDQ $0x0000003f, SI
 	SUBQ $0x00000040, SI
-	JMP  test458
+	JMP  test494
 
-loop457:
+loop493:
 	VXORPD X0, X0, X0
 	VXORPD X1, X1, X1
 	VXORPD X2, X2, X2
@@ -12265,9 +13061,9 @@ loop457:
 	LEAQ   (CX)(DI*2), R8
 	XORQ   R9, R9
 	SUBQ   $0x00000001, BX
-	JMP    test460
+	JMP    test496
 
-loop459:
+loop495:
 	MOVLQSX      (DX)(R9*8), R10
 	VBROADCASTSS 4(DX)(R9*8), Y8
 	VPSLLD       $0x10, Y8, Y9
@@ -12293,9 +13089,9 @@ loop459:
 	VPADDD       Y15, Y7, Y7
 	ADDQ         $0x00000001, R9
 
-test460:
+test496:
 	CMPQ    R9, BX
-	JLE     loop459
+	JLE     loop495
 	ADDQ    $0x00000001, BX
 	VMOVUPS Y0, (AX)(DI*4)
 	VMOVUPS Y1, 64(AX)(DI*4)
@@ -12307,20 +13103,20 @@ test460:
 	VMOVUPS Y7, 224(AX)(DI*4)
 	ADDQ    $0x00000040, DI
 
-test458:
+test494:
 	CMPQ DI, SI
-	JLE  loop457
+	JLE  loop493
 	ADDQ $0x00000040, SI
 
-end451:
+end487:
 	MOVQ $0x00000001, AX
 	MOVQ AX, ret+72(FP)
 	VZEROUPPER
 	RET
 
-other450:
+other486:
 	CMPB ·level+0(SB), $0x01
-	JNE  other461
+	JNE  other497
 	MOVQ products_base+0(FP), AX
 	MOVQ values_base+24(FP), CX
 	MOVQ terms_base+48(FP), DX
@@ -12329,9 +13125,9 @@ other450:
 	XORQ DI, DI
 	ADDQ $0x0000003f, SI
 	SUBQ $0x00000040, SI
-	JMP  test464
+	JMP  test500
 
-loop463:
+loop499:
 	VXORPD X0, X0, X0
 	VXORPD X1, X1, X1
 	VXORPD X2, X2, X2
@@ -12343,9 +13139,9 @@ loop463:
 	LEAQ   (CX)(DI*2), R8
 	XORQ   R9, R9
 	SUBQ   $0x00000001, BX
-	JMP    test466
+	JMP    test502
 
-loop465:
+loop501:
 	MOVLQSX      (DX)(R9*8), R10
 	VBROADCASTSS 4(DX)(R9*8), Y8
 	VPSLLD       $0x10, Y8, Y9
@@ -12371,9 +13167,9 @@ loop465:
 	VPADDD       Y15, Y7, Y7
 	ADDQ         $0x00000001, R9
 
-test466:
+test502:
 	CMPQ    R9, BX
-	JLE     loop465
+	JLE     loop501
 	ADDQ    $0x00000001, BX
 	VMOVUPS Y0, (AX)(DI*4)
 	VMOVUPS Y1, 64(AX)(DI*4)
@@ -12385,16 +13181,16 @@ test466:
 	VMOVUPS Y7, 224(AX)(DI*4)
 	ADDQ    $0x00000040, DI
 
-test464:
+test500:
 	CMPQ DI, SI
-	JLE  loop463
+	JLE  loop499
 	ADDQ $0x00000040, SI
 	MOVQ $0x00000001, AX
 	MOVQ AX, ret+72(FP)
 	VZEROUPPER
 	RET
 
-other461:
+other497:
 	XORQ AX, AX
 	MOVQ AX, ret+72(FP)
 	RET
@@ -12403,7 +13199,7 @@ other461:
 // Requires: AVX, AVX512F, FMA3
 TEXT ·depositProductsVector(SB), NOSPLIT, $0-96
 	CMPB         ·level+0(SB), $0x02
-	JNE          other467
+	JNE          other503
 	MOVQ         products_base+24(FP), AX
 	MOVQ         steps_base+48(FP), CX
 	MOVQ         sums_base+0(FP), DX
@@ -12412,9 +13208,9 @@ TEXT ·depositProductsVector(SB), NOSPLIT, $0-96
 	VBROADCASTSD scale+72(FP), Z0
 	VBROADCASTSD grid+80(FP), Z1
 	SUBQ         $0x00000008, BX
-	JMP          test469
+	JMP          test505
 
-loop468:
+loop504:
 	VCVTDQ2PD   (AX)(SI*4), Z2
 	VMULPD      (CX)(SI*8), Z2, Z2
 	VFMADD213PD Z1, Z0, Z2
@@ -12423,17 +13219,17 @@ loop468:
 	VMOVUPD     Z2, (DX)(SI*8)
 	ADDQ        $0x00000008, SI
 
-test469:
+test505:
 	CMPQ SI, BX
-	JLE  loop468
+	JLE  loop504
 	ADDQ $0x00000008, BX
 	MOVQ SI, ret+88(FP)
 	VZEROUPPER
 	RET
 
-other467:
+other503:
 	CMPB         ·level+0(SB), $0x01
-	JNE          other470
+	JNE          other506
 	MOVQ         products_base+24(FP), AX
 	MOVQ         steps_base+48(FP), CX
 	MOVQ         sums_base+0(FP), DX
@@ -12442,9 +13238,9 @@ other467:
 	VBROADCASTSD scale+72(FP), Y0
 	VBROADCASTSD grid+80(FP), Y1
 	SUBQ         $0x00000004, BX
-	JMP          test472
+	JMP          test508
 
-loop471:
+loop507:
 	VCVTDQ2PD   (AX)(SI*4), Y2
 	VMULPD      (CX)(SI*8), Y2, Y2
 	VFMADD213PD Y1, Y0, Y2
@@ -12453,15 +13249,15 @@ loop471:
 	VMOVUPD     Y2, (DX)(SI*8)
 	ADDQ        $0x00000004, SI
 
-test472:
+test508:
 	CMPQ SI, BX
-	JLE  loop471
+	JLE  loop507
 	ADDQ $0x00000004, BX
 	MOVQ SI, ret+88(FP)
 	VZEROUPPER
 	RET
 
-other470:
+other506:
 	XORQ AX, AX
 	MOVQ AX, ret+88(FP)
 	RET
@@ -12470,7 +13266,7 @@ other470:
 // Requires: AVX, AVX512F, FMA3
 TEXT ·updateVector(SB), NOSPLIT, $0-88
 	CMPB    ·level+0(SB), $0x02
-	JNE     other473
+	JNE     other509
 	MOVQ    tile_base+0(FP), AX
 	MOVQ    depth+72(FP), CX
 	VMOVUPD (AX), Z0
@@ -12493,9 +13289,9 @@ TEXT ·updateVector(SB), NOSPLIT, $0-88
 	MOVQ    right_base+48(FP), BX
 	XORQ    SI, SI
 	SUBQ    $0x00000001, CX
-	JMP     test475
+	JMP     test511
 
-loop474:
+loop510:
 	VMOVUPD      (BX), Z16
 	VMOVUPD      64(BX), Z17
 	VBROADCASTSD (DX), Z18
@@ -12526,9 +13322,9 @@ loop474:
 	ADDQ         $0x00000080, BX
 	ADDQ         $0x00000001, SI
 
-test475:
+test511:
 	CMPQ    SI, CX
-	JLE     loop474
+	JLE     loop510
 	ADDQ    $0x00000001, CX
 	VMOVUPD Z0, (AX)
 	VMOVUPD Z1, 64(AX)
@@ -12551,9 +13347,9 @@ test475:
 	VZEROUPPER
 	RET
 
-other473:
+other509:
 	CMPB    ·level+0(SB), $0x01
-	JNE     other476
+	JNE     other512
 	MOVQ    tile_base+0(FP), AX
 	MOVQ    depth+72(FP), CX
 	VMOVUPD (AX), Y0
@@ -12568,9 +13364,9 @@ other473:
 	MOVQ    right_base+48(FP), BX
 	XORQ    SI, SI
 	SUBQ    $0x00000001, CX
-	JMP     test478
+	JMP     test514
 
-loop477:
+loop513:
 	VMOVUPD      (BX), Y8
 	VMOVUPD      32(BX), Y9
 	VBROADCASTSD (DX), Y10
@@ -12589,9 +13385,9 @@ loop477:
 	ADDQ         $0x00000080, BX
 	ADDQ         $0x00000001, SI
 
-test478:
+test514:
 	CMPQ    SI, CX
-	JLE     loop477
+	JLE     loop513
 	ADDQ    $0x00000001, CX
 	VMOVUPD Y0, (AX)
 	VMOVUPD Y1, 32(AX)
@@ -12613,9 +13409,9 @@ test478:
 	MOVQ    right_base+48(FP), BX
 	XORQ    SI, SI
 	SUBQ    $0x00000001, CX
-	JMP     test480
+	JMP     test516
 
-loop479:
+loop515:
 	VMOVUPD      64(BX), Y8
 	VMOVUPD      96(BX), Y9
 	VBROADCASTSD (DX), Y10
@@ -12634,9 +13430,9 @@ loop479:
 	ADDQ         $0x00000080, BX
 	ADDQ         $0x00000001, SI
 
-test480:
+test516:
 	CMPQ    SI, CX
-	JLE     loop479
+	JLE     loop515
 	ADDQ    $0x00000001, CX
 	VMOVUPD Y0, 64(AX)
 	VMOVUPD Y1, 96(AX)
@@ -12658,9 +13454,9 @@ test480:
 	MOVQ    right_base+48(FP), BX
 	XORQ    SI, SI
 	SUBQ    $0x00000001, CX
-	JMP     test482
+	JMP     test518
 
-loop481:
+loop517:
 	VMOVUPD      (BX), Y8
 	VMOVUPD      32(BX), Y9
 	VBROADCASTSD 32(DX), Y10
@@ -12679,9 +13475,9 @@ loop481:
 	ADDQ         $0x00000080, BX
 	ADDQ         $0x00000001, SI
 
-test482:
+test518:
 	CMPQ    SI, CX
-	JLE     loop481
+	JLE     loop517
 	ADDQ    $0x00000001, CX
 	VMOVUPD Y0, 512(AX)
 	VMOVUPD Y1, 544(AX)
@@ -12703,9 +13499,9 @@ test482:
 	MOVQ    right_base+48(FP), BX
 	XORQ    SI, SI
 	SUBQ    $0x00000001, CX
-	JMP     test484
+	JMP     test520
 
-loop483:
+loop519:
 	VMOVUPD      64(BX), Y8
 	VMOVUPD      96(BX), Y9
 	VBROADCASTSD 32(DX), Y10
@@ -12724,9 +13520,9 @@ loop483:
 	ADDQ         $0x00000080, BX
 	ADDQ         $0x00000001, SI
 
-test484:
+test520:
 	CMPQ    SI, CX
-	JLE     loop483
+	JLE     loop519
 	ADDQ    $0x00000001, CX
 	VMOVUPD Y0, 576(AX)
 	VMOVUPD Y1, 608(AX)
@@ -12741,7 +13537,7 @@ test484:
 	VZEROUPPER
 	RET
 
-other476:
+other512:
 	XORQ AX, AX
 	MOVQ AX, ret+80(FP)
 	RET
@@ -12750,7 +13546,7 @@ other476:
 // Requires: AVX, AVX2, AVX512F, FMA3
 TEXT ·solveVector(SB), NOSPLIT, $0-56
 	CMPB         ·level+0(SB), $0x02
-	JNE          other485
+	JNE          other521
 	MOVQ         tile_base+0(FP), AX
 	MOVQ         corner_base+24(FP), CX
 	VMOVSD       all3ff0000000000000<>+0(SB), X9
@@ -12951,9 +13747,9 @@ TEXT ·solveVector(SB), NOSPLIT, $0-56
 	VZEROUPPER
 	RET
 
-other485:
+other521:
 	CMPB         ·level+0(SB), $0x01
-	JNE          other486
+	JNE          other522
 	MOVQ         tile_base+0(FP), AX
 	MOVQ         corner_base+24(FP), CX
 	VMOVSD       all3ff0000000000000<>+0(SB), X9
@@ -13346,7 +14142,7 @@ other485:
 	VZEROUPPER
 	RET
 
-other486:
+other522:
 	XORQ AX, AX
 	MOVQ AX, ret+48(FP)
 	RET
@@ -13355,7 +14151,7 @@ other486:
 // Requires: AVX
 TEXT ·transposeVector(SB), NOSPLIT, $0-88
 	CMPB ·level+0(SB), $0x02
-	JNE  other487
+	JNE  other523
 	MOVQ dstStride+24(FP), AX
 	SHLQ $0x03, AX
 	MOVQ srcStride+56(FP), CX
@@ -13365,16 +14161,16 @@ TEXT ·transposeVector(SB), NOSPLIT, $0-88
 	MOVQ src_base+32(FP), SI
 	XORQ DI, DI
 	SUBQ $0x00000004, DX
-	JMP  test489
+	JMP  test525
 
-loop488:
+loop524:
 	MOVQ dst_base+0(FP), R8
 	LEAQ (R8)(DI*8), R8
 	XORQ R9, R9
 	SUBQ $0x00000004, BX
-	JMP  test491
+	JMP  test527
 
-loop490:
+loop526:
 	LEAQ       (SI)(R9*8), R10
 	VMOVUPD    (R10), Y0
 	ADDQ       CX, R10
@@ -13402,24 +14198,24 @@ loop490:
 	ADDQ       AX, R8
 	ADDQ       $0x00000004, R9
 
-test491:
+test527:
 	CMPQ R9, BX
-	JLE  loop490
+	JLE  loop526
 	ADDQ $0x00000004, BX
 	LEAQ (SI)(CX*4), SI
 	ADDQ $0x00000004, DI
 
-test489:
+test525:
 	CMPQ DI, DX
-	JLE  loop488
+	JLE  loop524
 	ADDQ $0x00000004, DX
 	MOVQ BX, ret+80(FP)
 	VZEROUPPER
 	RET
 
-other487:
+other523:
 	CMPB ·level+0(SB), $0x01
-	JNE  other492
+	JNE  other528
 	MOVQ dstStride+24(FP), AX
 	SHLQ $0x03, AX
 	MOVQ srcStride+56(FP), CX
@@ -13429,16 +14225,16 @@ other487:
 	MOVQ src_base+32(FP), SI
 	XORQ DI, DI
 	SUBQ $0x00000004, DX
-	JMP  test494
+	JMP  test530
 
-loop493:
+loop529:
 	MOVQ dst_base+0(FP), R8
 	LEAQ (R8)(DI*8), R8
 	XORQ R9, R9
 	SUBQ $0x00000004, BX
-	JMP  test496
+	JMP  test532
 
-loop495:
+loop531:
 	LEAQ       (SI)(R9*8), R10
 	VMOVUPD    (R10), Y0
 	ADDQ       CX, R10
@@ -13466,22 +14262,22 @@ loop495:
 	ADDQ       AX, R8
 	ADDQ       $0x00000004, R9
 
-test496:
+test532:
 	CMPQ R9, BX
-	JLE  loop495
+	JLE  loop531
 	ADDQ $0x00000004, BX
 	LEAQ (SI)(CX*4), SI
 	ADDQ $0x00000004, DI
 
-test494:
+test530:
 	CMPQ DI, DX
-	JLE  loop493
+	JLE  loop529
 	ADDQ $0x00000004, DX
 	MOVQ BX, ret+80(FP)
 	VZEROUPPER
 	RET
 
-other492:
+other528:
 	XORQ AX, AX
 	MOVQ AX, ret+80(FP)
 	RET

@@ -3943,6 +3943,14 @@ portable:
 	MOVD ZR, ret+64(FP)
 	RET
 
+TEXT ·combineCodedVector(SB), NOSPLIT, $0-80
+	MOVD ZR, ret+72(FP)
+	RET
+
+TEXT ·correlateCodedVector(SB), NOSPLIT, $0-104
+	MOVD ZR, ret+96(FP)
+	RET
+
 TEXT ·narrowVector(SB), NOSPLIT, $0-104
 	MOVBU ·level(SB), R0
 	CMP $3, R0

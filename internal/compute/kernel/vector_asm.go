@@ -46,6 +46,12 @@ func squaresVector(dst []float64, values *byte, width int, columns []Column, r [
 func combineVector(dst []float64, values *byte, width int, columns []Column) int
 
 //go:noescape
+func combineCodedVector(dst []float64, codes []uint8, columns []Coded) int
+
+//go:noescape
+func correlateCodedVector(dst []float64, codes []uint8, columns []Coded, r []float64) int
+
+//go:noescape
 func narrowVector(dst []float32, values *byte, width, n int, centre, unit float64, keep []uint8, kept *int) int
 
 //go:noescape

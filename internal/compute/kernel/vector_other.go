@@ -58,6 +58,14 @@ func combineVector(dst []float64, values *byte, width int, columns []Column) int
 	return 0
 }
 
+func combineCodedVector(dst []float64, codes []uint8, columns []Coded) int {
+	return 0
+}
+
+func correlateCodedVector(dst []float64, codes []uint8, columns []Coded, r []float64) int {
+	return 0
+}
+
 func narrowVector(dst []float32, values *byte, width, n int, centre, unit float64, keep []uint8, kept *int) int {
 	return 0
 }

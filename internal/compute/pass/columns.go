@@ -6,9 +6,9 @@ import (
 )
 
 const (
-	// A block has six stores. A centred column that is in none of them reads zeros from a seventh,
+	// A block has seven stores. A centred column that is in none of them reads zeros from an eighth,
 	// and any other such column is absent.
-	zeroStore, absent = 6, 7
+	zeroStore, absent = 7, 8
 	// chunkColumns is how many columns go to a kernel at a time: enough to hide the call, and 16 kB of cache.
 	chunkColumns = 512
 )
@@ -24,6 +24,7 @@ type columns struct {
 	sparseU8  sparse[uint8]
 	sparseF32 sparse[float32]
 	sparseF64 sparse[float64]
+	genotypes genotypes
 	stores    [absent]store
 	layouts   [zeroStore]layout
 
@@ -65,10 +66,12 @@ func (c *columns) set(b *packed.Block) {
 	c.u8.values, c.f32.values, c.f64.values = b.DenseU8.Values, b.DenseF32.Values, b.DenseF64.Values
 	c.sparseU8.Sparse, c.sparseF32.Sparse, c.sparseF64.Sparse = b.SparseU8, b.SparseF32, b.SparseF64
 	c.sparseU8.blockRows, c.sparseF32.blockRows, c.sparseF64.blockRows = n, n, n
-	c.stores = [...]store{&c.u8, &c.f32, &c.f64, &c.sparseU8, &c.sparseF32, &c.sparseF64, &c.zero}
+	c.genotypes.Genotypes, c.genotypes.blockRows = b.Genotypes, n
+	c.stores = [...]store{&c.u8, &c.f32, &c.f64, &c.sparseU8, &c.sparseF32, &c.sparseF64, &c.genotypes, &c.zero}
 	c.layouts = [...]layout{
 		{b.DenseU8.Features, nil, n}, {b.DenseF32.Features, nil, n}, {b.DenseF64.Features, nil, n},
 		{b.SparseU8.Features, b.SparseU8.Ends, n}, {b.SparseF32.Features, b.SparseF32.Ends, n}, {b.SparseF64.Features, b.SparseF64.Ends, n},
+		{b.Genotypes.Features, nil, 1},
 	}
 }
 

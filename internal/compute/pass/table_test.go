@@ -3,6 +3,7 @@ package pass_test
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/ppgd/ppgd/internal/compute/pass"
 	"github.com/ppgd/ppgd/shard"
@@ -16,6 +17,8 @@ type table struct {
 	blocks                []shard.Block
 }
 
+var genotypeValues = []float64{0, 1, 2, 0.3}
+
 // columnMakers each give the values of one kind of column, by row.
 var columnMakers = []func(r *rand.Rand, row, rows int) float64{
 	func(r *rand.Rand, _, _ int) float64 { return float64(r.IntN(256)) },
@@ -23,6 +26,9 @@ var columnMakers = []func(r *rand.Rand, row, rows int) float64{
 	func(r *rand.Rand, _, _ int) float64 { return r.NormFloat64() * 1e-200 },
 	func(r *rand.Rand, _, _ int) float64 { return 1e12 + r.Float64() },
 	func(*rand.Rand, int, int) float64 { return 7 },
+	// These are genotypes, of a common allele and of a rare one.
+	func(r *rand.Rand, _, _ int) float64 { return genotypeValues[r.IntN(4)] },
+	func(r *rand.Rand, _, _ int) float64 { return genotypeValues[r.IntN(4)*(r.IntN(8)/7)] },
 	// This one is centred, yet absent from the first blocks.
 	func(r *rand.Rand, row, rows int) float64 { return float64(min(3*row/rows, 1)) * (5 + r.Float64()) },
 	func(r *rand.Rand, _, _ int) float64 { return float64(r.IntN(10) / 9) },
@@ -99,10 +105,24 @@ func (t *table) block(r *rand.Rand, from, to int, rare bool) shard.Block {
 	}
 	for j, column := range t.columns {
 		values, dense := column[from:to], !rare && r.IntN(2) == 0
-		_ = put(&b.DenseU8, &b.SparseU8, j, values, dense) || put(&b.DenseF32, &b.SparseF32, j, values, dense) ||
+		_ = dense && putGenotypes(&b.Genotypes, j, values) || put(&b.DenseU8, &b.SparseU8, j, values, dense) || put(&b.DenseF32, &b.SparseF32, j, values, dense) ||
 			put(&b.DenseF64, &b.SparseF64, j, values, dense)
 	}
 	return b
+}
+
+// putGenotypes stores a column, unless it has other values.
+func putGenotypes(g *shard.Genotypes, feature int, values []float64) bool {
+	codes := make([]uint8, (len(values)+31)/32*8)
+	for i, x := range values {
+		code := slices.Index(genotypeValues, x)
+		if code < 0 {
+			return false
+		}
+		codes[i/4] |= uint8(code) << (i % 4 * 2)
+	}
+	g.Features, g.Fills, g.Codes = append(g.Features, uint32(feature)), append(g.Fills, genotypeValues[3]), append(g.Codes, codes...)
+	return true
 }
 
 // put stores a column, unless T cannot hold it.

@@ -55,11 +55,8 @@ func (b *builder) build(firstRow int64, rows *Rows) *packed.Block {
 		}
 		cursors[e.Feature]++
 	}
-	for _, features := range [][]uint32{
-		block.DenseU8.Features, block.DenseF32.Features, block.DenseF64.Features,
-		block.SparseU8.Features, block.SparseF32.Features, block.SparseF64.Features,
-	} {
-		for _, j := range features {
+	for _, features := range packed.FeatureLists(block) {
+		for _, j := range *features {
 			cursors[j], layouts[j] = 0, 0
 		}
 	}

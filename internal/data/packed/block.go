@@ -8,7 +8,7 @@ type Value interface {
 	uint8 | float32 | float64
 }
 
-// A Block is a run of consecutive rows, stored by column. A feature is in at most one of the six
+// A Block is a run of consecutive rows, stored by column. A feature is in at most one of the seven
 // groups, and is zero throughout the block if it is in none.
 type Block struct {
 	// FirstRow counts the rows of the data set that come before this block.
@@ -25,6 +25,15 @@ type Block struct {
 	SparseU8  Sparse[uint8]
 	SparseF32 Sparse[float32]
 	SparseF64 Sparse[float64]
+	Genotypes Genotypes
+}
+
+// FeatureLists returns the Features of each group of a block.
+func FeatureLists(b *Block) [7]*[]uint32 {
+	return [...]*[]uint32{
+		&b.DenseU8.Features, &b.DenseF32.Features, &b.DenseF64.Features,
+		&b.SparseU8.Features, &b.SparseF32.Features, &b.SparseF64.Features, &b.Genotypes.Features,
+	}
 }
 
 // Rows returns the number of rows in the block.

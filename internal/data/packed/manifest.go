@@ -19,7 +19,7 @@ const Format = 2
 
 // SchemaFormat returns the oldest version, of manifests and of models alike, that can hold a schema.
 func SchemaFormat(s *schema.Schema) int {
-	if len(s.Derived) > 0 || s.Exposure != "" {
+	if len(s.Variants()) > 0 || len(s.Derived) > 0 || s.Exposure != "" {
 		return 2
 	}
 	for i := range s.Columns {
