@@ -275,7 +275,9 @@ type Problem struct {
 	Statistic Statistic `protobuf:"varint,15,opt,name=statistic,proto3,enum=ppgd.v1.Statistic" json:"statistic,omitempty"`
 	// Only the training rows of this half count, 1 or 2, and 0 means both. Of two consecutive rows, one is
 	// in each half, as the seed decides.
-	Half          uint32 `protobuf:"varint,16,opt,name=half,proto3" json:"half,omitempty"`
+	Half uint32 `protobuf:"varint,16,opt,name=half,proto3" json:"half,omitempty"`
+	// Features that follow the stored ones, and count in P. Workers compute them from those.
+	Terms         []*Term `protobuf:"bytes,20,rep,name=terms,proto3" json:"terms,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -401,6 +403,13 @@ func (x *Problem) GetHalf() uint32 {
 	return 0
 }
 
+func (x *Problem) GetTerms() []*Term {
+	if x != nil {
+		return x.Terms
+	}
+	return nil
+}
+
 // Split deals the rows to folds by their keys.
 type Split struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -504,7 +513,10 @@ type Query struct {
 	// If present, a vector of EXTENT_ALL covers only these coordinates. Each keeps the value that it has in the whole.
 	Window *Window `protobuf:"bytes,25,opt,name=window,proto3" json:"window,omitempty"`
 	// Asks for the answer's tally.
-	Tally         *TallyQuery `protobuf:"bytes,30,opt,name=tally,proto3" json:"tally,omitempty"`
+	Tally *TallyQuery `protobuf:"bytes,30,opt,name=tally,proto3" json:"tally,omitempty"`
+	// Either of these takes the place of the gradient, the diagonal and the Hessian.
+	Histograms    *Histograms `protobuf:"bytes,20,opt,name=histograms,proto3" json:"histograms,omitempty"`
+	Excerpt       *Excerpt    `protobuf:"bytes,21,opt,name=excerpt,proto3" json:"excerpt,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -668,6 +680,20 @@ func (x *Query) GetWindow() *Window {
 func (x *Query) GetTally() *TallyQuery {
 	if x != nil {
 		return x.Tally
+	}
+	return nil
+}
+
+func (x *Query) GetHistograms() *Histograms {
+	if x != nil {
+		return x.Histograms
+	}
+	return nil
+}
+
+func (x *Query) GetExcerpt() *Excerpt {
+	if x != nil {
+		return x.Excerpt
 	}
 	return nil
 }
@@ -977,10 +1003,10 @@ var File_round_proto protoreflect.FileDescriptor
 
 const file_round_proto_rawDesc = "" +
 	"\n" +
-	"\vround.proto\x12\appgd.v1\x1a\vtally.proto\"_\n" +
+	"\vround.proto\x12\appgd.v1\x1a\vtally.proto\x1a\x0fexpansion.proto\"_\n" +
 	"\aRequest\x12*\n" +
 	"\aproblem\x18\x01 \x01(\v2\x10.ppgd.v1.ProblemR\aproblem\x12(\n" +
-	"\aqueries\x18\x02 \x03(\v2\x0e.ppgd.v1.QueryR\aqueries\"\x93\x03\n" +
+	"\aqueries\x18\x02 \x03(\v2\x0e.ppgd.v1.QueryR\aqueries\"\xb8\x03\n" +
 	"\aProblem\x12\x12\n" +
 	"\x04loss\x18\x01 \x01(\tR\x04loss\x12\x1f\n" +
 	"\vhuber_delta\x18\x02 \x01(\x01R\n" +
@@ -998,11 +1024,12 @@ const file_round_proto_rawDesc = "" +
 	"\x05split\x18\x1e \x01(\v2\x0e.ppgd.v1.SplitR\x05split\x12\x1c\n" +
 	"\tparameter\x18\x0e \x01(\x01R\tparameter\x120\n" +
 	"\tstatistic\x18\x0f \x01(\x0e2\x12.ppgd.v1.StatisticR\tstatistic\x12\x12\n" +
-	"\x04half\x18\x10 \x01(\rR\x04half\"J\n" +
+	"\x04half\x18\x10 \x01(\rR\x04half\x12#\n" +
+	"\x05terms\x18\x14 \x03(\v2\r.ppgd.v1.TermR\x05terms\"J\n" +
 	"\x05Split\x12\x12\n" +
 	"\x04cuts\x18\x01 \x03(\x01R\x04cuts\x12\x14\n" +
 	"\x05folds\x18\x02 \x03(\rR\x05folds\x12\x17\n" +
-	"\aby_time\x18\x03 \x01(\bR\x06byTime\"\xc7\x04\n" +
+	"\aby_time\x18\x03 \x01(\bR\x06byTime\"\xa8\x05\n" +
 	"\x05Query\x12!\n" +
 	"\x04rows\x18\x01 \x01(\x0e2\r.ppgd.v1.RowsR\x04rows\x12\x12\n" +
 	"\x04fold\x18\x02 \x01(\rR\x04fold\x12\x14\n" +
@@ -1024,7 +1051,11 @@ const file_round_proto_rawDesc = "" +
 	"\vhessian_row\x18\x13 \x01(\rR\n" +
 	"hessianRow\x12'\n" +
 	"\x06window\x18\x19 \x01(\v2\x0f.ppgd.v1.WindowR\x06window\x12)\n" +
-	"\x05tally\x18\x1e \x01(\v2\x13.ppgd.v1.TallyQueryR\x05tally\",\n" +
+	"\x05tally\x18\x1e \x01(\v2\x13.ppgd.v1.TallyQueryR\x05tally\x123\n" +
+	"\n" +
+	"histograms\x18\x14 \x01(\v2\x13.ppgd.v1.HistogramsR\n" +
+	"histograms\x12*\n" +
+	"\aexcerpt\x18\x15 \x01(\v2\x10.ppgd.v1.ExcerptR\aexcerpt\",\n" +
 	"\x06Window\x12\x12\n" +
 	"\x04from\x18\x01 \x01(\x04R\x04from\x12\x0e\n" +
 	"\x02to\x18\x02 \x01(\x04R\x02to\"2\n" +
@@ -1088,29 +1119,35 @@ var file_round_proto_goTypes = []any{
 	(*Reply)(nil),      // 8: ppgd.v1.Reply
 	(*Answer)(nil),     // 9: ppgd.v1.Answer
 	(*Packed)(nil),     // 10: ppgd.v1.Packed
-	(*TallyQuery)(nil), // 11: ppgd.v1.TallyQuery
-	(*Tally)(nil),      // 12: ppgd.v1.Tally
+	(*Term)(nil),       // 11: ppgd.v1.Term
+	(*TallyQuery)(nil), // 12: ppgd.v1.TallyQuery
+	(*Histograms)(nil), // 13: ppgd.v1.Histograms
+	(*Excerpt)(nil),    // 14: ppgd.v1.Excerpt
+	(*Tally)(nil),      // 15: ppgd.v1.Tally
 }
 var file_round_proto_depIdxs = []int32{
 	4,  // 0: ppgd.v1.Request.problem:type_name -> ppgd.v1.Problem
 	6,  // 1: ppgd.v1.Request.queries:type_name -> ppgd.v1.Query
 	5,  // 2: ppgd.v1.Problem.split:type_name -> ppgd.v1.Split
 	0,  // 3: ppgd.v1.Problem.statistic:type_name -> ppgd.v1.Statistic
-	1,  // 4: ppgd.v1.Query.rows:type_name -> ppgd.v1.Rows
-	2,  // 5: ppgd.v1.Query.gradient:type_name -> ppgd.v1.Extent
-	2,  // 6: ppgd.v1.Query.diagonal:type_name -> ppgd.v1.Extent
-	7,  // 7: ppgd.v1.Query.window:type_name -> ppgd.v1.Window
-	11, // 8: ppgd.v1.Query.tally:type_name -> ppgd.v1.TallyQuery
-	9,  // 9: ppgd.v1.Reply.answers:type_name -> ppgd.v1.Answer
-	10, // 10: ppgd.v1.Answer.packed_gradient:type_name -> ppgd.v1.Packed
-	10, // 11: ppgd.v1.Answer.packed_diagonal:type_name -> ppgd.v1.Packed
-	10, // 12: ppgd.v1.Answer.packed_hessian:type_name -> ppgd.v1.Packed
-	12, // 13: ppgd.v1.Answer.tally:type_name -> ppgd.v1.Tally
-	14, // [14:14] is the sub-list for method output_type
-	14, // [14:14] is the sub-list for method input_type
-	14, // [14:14] is the sub-list for extension type_name
-	14, // [14:14] is the sub-list for extension extendee
-	0,  // [0:14] is the sub-list for field type_name
+	11, // 4: ppgd.v1.Problem.terms:type_name -> ppgd.v1.Term
+	1,  // 5: ppgd.v1.Query.rows:type_name -> ppgd.v1.Rows
+	2,  // 6: ppgd.v1.Query.gradient:type_name -> ppgd.v1.Extent
+	2,  // 7: ppgd.v1.Query.diagonal:type_name -> ppgd.v1.Extent
+	7,  // 8: ppgd.v1.Query.window:type_name -> ppgd.v1.Window
+	12, // 9: ppgd.v1.Query.tally:type_name -> ppgd.v1.TallyQuery
+	13, // 10: ppgd.v1.Query.histograms:type_name -> ppgd.v1.Histograms
+	14, // 11: ppgd.v1.Query.excerpt:type_name -> ppgd.v1.Excerpt
+	9,  // 12: ppgd.v1.Reply.answers:type_name -> ppgd.v1.Answer
+	10, // 13: ppgd.v1.Answer.packed_gradient:type_name -> ppgd.v1.Packed
+	10, // 14: ppgd.v1.Answer.packed_diagonal:type_name -> ppgd.v1.Packed
+	10, // 15: ppgd.v1.Answer.packed_hessian:type_name -> ppgd.v1.Packed
+	15, // 16: ppgd.v1.Answer.tally:type_name -> ppgd.v1.Tally
+	17, // [17:17] is the sub-list for method output_type
+	17, // [17:17] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_round_proto_init() }
@@ -1119,6 +1156,7 @@ func file_round_proto_init() {
 		return
 	}
 	file_tally_proto_init()
+	file_expansion_proto_init()
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{

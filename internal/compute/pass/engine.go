@@ -32,8 +32,9 @@ type Engine struct {
 	ticks        atomic.Uint64
 
 	// running guards the threads' scratch space.
-	running sync.Mutex
-	threads []*thread
+	running  sync.Mutex
+	threads  []*thread
+	outcomes outcomeCache
 }
 
 // New returns an engine for the training set that m describes. It keeps no reference to m.
@@ -73,6 +74,7 @@ func (e *Engine) Run(ctx context.Context, request *ppgdpb.Request, sources []Sou
 	}
 	e.running.Lock()
 	defer e.running.Unlock()
+	e.outcomes.age()
 	p := newPlan(request, e.conditioning)
 	tasks := p.tasks(sources, len(e.threads))
 

@@ -13,6 +13,9 @@ type plan struct {
 	problem *ppgdpb.Problem
 	kind    *loss.Loss
 	queries []*query
+	// conditioning covers the stored features and the terms.
+	conditioning *conditioning
+	terms        termList
 	// features lists, ascending, every feature of any point or set. A position in it is a slot. Each
 	// block is searched for them once, however many queries there are.
 	features       []uint32
@@ -36,8 +39,9 @@ type span struct {
 	slots []uint32
 }
 
-func newPlan(request *ppgdpb.Request, c *conditioning) *plan {
-	p := &plan{problem: request.GetProblem()}
+func newPlan(request *ppgdpb.Request, stored *conditioning) *plan {
+	c := stored.withTerms(request.GetProblem().GetTerms())
+	p := &plan{problem: request.GetProblem(), conditioning: c}
 	p.kind = loss.Must(p.problem.GetLoss())
 	// Until all the features are known, these spans hold features in place of slots.
 	var spans []span
@@ -52,7 +56,7 @@ func newPlan(request *ppgdpb.Request, c *conditioning) *plan {
 	last := &query{}
 	for _, asked := range request.GetQueries() {
 		q := &query{Query: asked, point: last.point, set: last.set}
-		q.init(p.problem, asked, c.features())
+		q.init(p.problem, asked, stored.features())
 		alike := len(last.point) == q.margins
 		if alike && slices.Equal(q.Index, last.Index) {
 			q.samePoint = q.Moments == last.Moments && slices.Equal(q.Value, last.Value)
@@ -75,6 +79,7 @@ func newPlan(request *ppgdpb.Request, c *conditioning) *plan {
 	for slot, feature := range p.features {
 		p.centres[slot], p.units[slot] = c.of(feature)
 	}
+	p.terms = newTermList(p, stored.features())
 	return p
 }
 

@@ -15,10 +15,12 @@ type thread struct {
 	id     int
 	engine *Engine
 
-	rows    rows
-	columns columns
-	hessian hessian
-	batch   loss.Batch
+	rows     rows
+	columns  columns
+	hessian  hessian
+	expander expander
+	binner   binner
+	batch    loss.Batch
 	// weighted holds one vector of the batch times the rows' weights.
 	weighted []float64
 	// room is scratch for the statistics.
@@ -38,7 +40,11 @@ func (t *thread) run(ctx context.Context, p *plan, job task) error {
 		}
 	}
 	// The blocks' memory may be released after the round, and the scratch must not point into it.
-	defer func() { t.columns.release(); t.rows.label, t.rows.offset, t.batch.Label = nil, nil, nil }()
+	defer func() {
+		t.columns.release()
+		t.expander.release()
+		t.rows.label, t.rows.offset, t.batch.Label = nil, nil, nil
+	}()
 	for i := range job.Blocks {
 		if err := t.runBlock(ctx, p, &job.Blocks[i], job); err != nil {
 			return err
@@ -54,6 +60,9 @@ func (t *thread) runBlock(ctx context.Context, p *plan, b *packed.Block, job tas
 	if !job.Validation {
 		t.rows.keepHalf(p.problem)
 	}
+	if len(p.terms.features) > 0 {
+		b = t.expander.expand(b, &p.terms, t.engine.outcomes.of(b, job.Source))
+	}
 	t.columns.locate(p, b)
 	t.weighted = kernel.Grow(t.weighted, b.Rows())
 	derived := false
@@ -65,6 +74,9 @@ func (t *thread) runBlock(ctx context.Context, p *plan, b *packed.Block, job tas
 		if !q.covers(job.Validation) {
 			continue
 		}
+		if q.Excerpt != nil {
+			t.binner.addExcerpt(q, b)
+		}
 		v := t.rows.weights(p, q)
 		if weight := kernel.Sum(v); weight > 0 {
 			if !derived {
@@ -72,6 +84,9 @@ func (t *thread) runBlock(ctx context.Context, p *plan, b *packed.Block, job tas
 				derived = true
 			}
 			t.answer(p, q, v, weight)
+			if q.Histograms != nil {
+				t.binner.add(q, b, &t.batch, v)
+			}
 		}
 		t.engine.ticks.Add(1)
 	}
@@ -124,11 +139,11 @@ func (t *thread) answer(p *plan, q *query, v []float64, weight float64) {
 		}
 		_, peak := kernel.Weigh(t.weighted, t.slopes(q, m), v)
 		if share.gradientPeak = max(share.gradientPeak, peak); peak <= q.GradientBound {
-			t.addColumnSums(&q.gradient, q.Gradient, q, m, store.correlate)
+			t.addColumnSums(p, &q.gradient, q.Gradient, q, m, store.correlate)
 		}
 		_, peak = kernel.Weigh(t.weighted, b.Curvature[m*n:][:n], v)
 		if share.curvaturePeak = max(share.curvaturePeak, peak); peak <= q.CurvatureBound {
-			t.addColumnSums(&q.diagonal, q.Diagonal, q, m, store.squares)
+			t.addColumnSums(p, &q.diagonal, q.Diagonal, q, m, store.squares)
 		}
 	}
 	if q.Hessian && len(q.Set) > 0 && share.curvaturePeak <= q.CurvatureBound {
@@ -137,8 +152,8 @@ func (t *thread) answer(p *plan, q *query, v []float64, weight float64) {
 	q.add(share)
 }
 
-func (t *thread) addColumnSums(to *vector, extent ppgdpb.Extent, q *query, margin int, sum columnSum) {
-	switch c := t.engine.conditioning; extent {
+func (t *thread) addColumnSums(p *plan, to *vector, extent ppgdpb.Extent, q *query, margin int, sum columnSum) {
+	switch c := p.conditioning; extent {
 	case ppgdpb.Extent_EXTENT_SET:
 		t.columns.addSet(to, q.set[margin], sum, t.weighted)
 	case ppgdpb.Extent_EXTENT_ALL:

@@ -12,8 +12,12 @@ import (
 // A Shape holds the lengths of the vectors in an answer.
 type Shape struct{ Gradient, Diagonal, Hessian int }
 
-// ShapeOf returns the shape of the answer to a query.
+// ShapeOf returns the shape of the answer to a query, on a data set that stores so many features.
 func ShapeOf(problem *ppgdpb.Problem, query *ppgdpb.Query, features int) Shape {
+	if shape, is := expansionShape(problem, query); is {
+		return shape
+	}
+	features += len(problem.GetTerms())
 	set := len(query.GetSet())
 	length := func(extent ppgdpb.Extent) int {
 		switch extent {

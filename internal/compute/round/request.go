@@ -23,7 +23,7 @@ const (
 
 // CheckRequest reports whether request is well formed for a data set of so many features.
 func CheckRequest(request *ppgdpb.Request, features int) error {
-	if err := checkProblem(request.GetProblem()); err != nil {
+	if err := cmp.Or(checkProblem(request.GetProblem()), checkExpansion(request)); err != nil {
 		return err
 	}
 	for i, query := range request.GetQueries() {
@@ -82,7 +82,7 @@ func hasStatistic(kind *loss.Loss, statistic ppgdpb.Statistic) bool {
 }
 
 func checkQuery(p *ppgdpb.Problem, q *ppgdpb.Query, features int) error {
-	coordinates := uint64(Margins(p, q)) * uint64(features+1)
+	coordinates := uint64(Margins(p, q)) * uint64(features+len(p.GetTerms())+1)
 	for _, list := range [][]uint64{q.GetIndex(), q.GetSet()} {
 		if !ascending(list) || len(list) > 0 && list[len(list)-1] >= coordinates {
 			return fmt.Errorf("coordinates must ascend and be below %d", coordinates)

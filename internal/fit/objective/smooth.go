@@ -89,8 +89,9 @@ func (s *Smooth) run(ctx context.Context, queries []*ppgdpb.Query) ([]*ppgdpb.An
 	var places []int
 	for i, a := range answers {
 		q := queries[i]
-		lowGradient := q.GetGradient() != ppgdpb.Extent_EXTENT_NONE && a.GetGradientPeak() > q.GetGradientBound()
-		lowCurvature := (q.GetHessian() || q.GetDiagonal() != ppgdpb.Extent_EXTENT_NONE) && a.GetCurvaturePeak() > q.GetCurvatureBound()
+		cells := q.GetHistograms() != nil
+		lowGradient := (cells || q.GetGradient() != ppgdpb.Extent_EXTENT_NONE) && a.GetGradientPeak() > q.GetGradientBound()
+		lowCurvature := (cells || q.GetHessian() || q.GetDiagonal() != ppgdpb.Extent_EXTENT_NONE) && a.GetCurvaturePeak() > q.GetCurvatureBound()
 		if (lowGradient || lowCurvature) && !overflows(a) {
 			q.GradientBound = powerOfTwoAbove(max(q.GetGradientBound(), a.GetGradientPeak()))
 			q.CurvatureBound = powerOfTwoAbove(max(q.GetCurvatureBound(), a.GetCurvaturePeak()))
