@@ -44,7 +44,7 @@ func (p *plan) levelledOff(s *state, c int) bool {
 	// ones must not look like the end. A further point has a small price of its own.
 	const freeSize, halvingsPerPoint = 30, 0.05
 	all, path := p.allEntries(s), p.entries(s, c)
-	price := allowance(all[0].score, bestOf(all).score) / 2
+	price := p.allowance(all[0].score, bestOf(all).score) / 2
 	if p.rule == "best" {
 		price /= 8
 	}

@@ -51,7 +51,7 @@ func (r *Run) pointsLeft(s *state) int {
 	}
 	path := r.entries(s, 0)
 	best := bestOf(path)
-	gain, floor := (path[done-3].score-path[done-1].score)/2, slight*allowance(path[0].score, best.score)
+	gain, floor := (path[done-3].score-path[done-1].score)/2, slight*r.allowance(path[0].score, best.score)
 	if !(gain > floor && floor > 0) {
 		return max(1, levelPatience-(done-1-best.index))
 	}

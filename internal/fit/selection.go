@@ -103,7 +103,11 @@ func (p *plan) simplestWithin(all []entry, best entry, slack float64) entry {
 // allowance is the most of the best score that --rule lean gives up for a smaller model. A few percent of
 // the loss is about what another sample of rows would change. Where the features explain little, it is
 // held to a fifth of what they gain.
-func allowance(empty, best float64) float64 { return max(0, min(0.05*best, (empty-best)/5)) }
+func (p *plan) allowance(empty, best float64) float64 {
+	// What a fit loses to the luck of its sample falls as 1/rows. Past this many it is no longer a few percent.
+	const manyRows = 50_000
+	return float64(max(0, min(0.05*best, (empty-best)/5)) * min(1, manyRows/float64(p.data.Manifest.Rows)))
+}
 
 // halvings measures the size of a model so that half the coefficients is one less.
 func halvings(size float64) float64 { return elementary.Log(size) / math.Ln2 }
@@ -112,7 +116,7 @@ func halvings(size float64) float64 { return elementary.Log(size) / math.Ln2 }
 // many points some score well by luck, and more so the more they differ from fold to fold, so each is
 // also charged half the standard error of its difference from the best.
 func (p *plan) leanest(all []entry, best entry) entry {
-	price := allowance(all[0].score, best.score)
+	price := p.allowance(all[0].score, best.score)
 	cost := func(e entry) float64 {
 		return e.score + float64(price*halvings(1+e.Size)) + float64(p.pairedError(e.pathPoint, best.pathPoint)/2)
 	}

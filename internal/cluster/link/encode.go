@@ -21,17 +21,17 @@ func slotsOf(reply *ppgdpb.Reply) (slots []slot) {
 	return slots
 }
 
-// saving returns the bytes that packing saves on a vector, or 0 if it is better left plain.
-func saving(vector []float64) int {
-	const framingBytes = 16
-	return max(0, 8*len(vector)-packedBytes(vector)-framingBytes)
-}
+// framingBytes bounds what a packed vector takes beside its runs.
+const framingBytes = 16
 
 // encode returns a reply's encoding, with packed vectors if the caller reads them. The reply is used up.
 func encode(reply *ppgdpb.Reply, packed bool) ([]byte, error) {
+	if !packed {
+		return proto.Marshal(reply)
+	}
 	for _, s := range slotsOf(reply) {
-		if packed && saving(*s.plain) > 0 {
-			*s.plain, *s.packed = nil, pack(*s.plain)
+		if size := packedBytes(*s.plain); size+framingBytes < 8*len(*s.plain) {
+			*s.plain, *s.packed = nil, pack(*s.plain, size)
 		}
 	}
 	return proto.Marshal(reply)
@@ -41,7 +41,7 @@ func encode(reply *ppgdpb.Reply, packed bool) ([]byte, error) {
 func encodedSize(reply *ppgdpb.Reply) int {
 	size := proto.Size(reply)
 	for _, s := range slotsOf(reply) {
-		size -= saving(*s.plain)
+		size -= max(0, 8*len(*s.plain)-packedBytes(*s.plain)-framingBytes)
 	}
 	return size
 }

@@ -31,7 +31,7 @@ func TestPackingLosesNothing(t *testing.T) {
 		for range r.IntN(3) * min(1, len(vector)) {
 			vector[r.IntN(len(vector))] = odd[r.IntN(len(odd))]
 		}
-		packed := pack(vector)
+		packed := pack(vector, packedBytes(vector))
 		got, err := unpack(packed)
 		if err != nil || !slices.EqualFunc(got, vector, func(a, b float64) bool { return math.Float64bits(a) == math.Float64bits(b) }) {
 			t.Fatalf("%v came back as %v, %v", vector, got, err)
@@ -73,10 +73,10 @@ func TestASparseReplyIsSmallAndBounded(t *testing.T) {
 
 func BenchmarkPacking(b *testing.B) {
 	vector := gridSums(rand.New(rand.NewPCG(3, 0)), 1<<17, 0.7, 1)
-	packed := pack(vector)
+	packed := pack(vector, packedBytes(vector))
 	for name, work := range map[string]func(){
 		"measure": func() { packedBytes(vector) },
-		"pack":    func() { pack(vector) },
+		"pack":    func() { pack(vector, len(packed.Runs)) },
 		"unpack":  func() { _, _ = unpack(packed) },
 	} {
 		b.Run(name, func(b *testing.B) {

@@ -36,11 +36,10 @@ func describe(values []float64) run {
 	for i, v := range values {
 		b := math.Float64bits(v) << 1 >> 1
 		exponent := int(b >> fractionBits)
-		lastBit, nonzero := exponent+bits.TrailingZeros64(b|1<<fractionBits), uint64(1)
-		if b == 0 {
-			lastBit, nonzero = math.MaxInt, 0
-		}
-		lowest, highest, mask = min(lowest, lastBit), max(highest, exponent), mask|nonzero<<(i%runValues)
+		// Zeros come at random, so they are passed over without a branch, as having a very high last bit.
+		zero := (b - 1) >> 63
+		lastBit := exponent + bits.TrailingZeros64(b|1<<fractionBits) + int(zero<<32)
+		lowest, highest, mask = min(lowest, lastBit), max(highest, exponent), mask|(zero^1)<<(i&(runValues-1))
 	}
 	if mask == 0 {
 		return run{}
@@ -69,10 +68,10 @@ func packedBytes(vector []float64) (n int) {
 	return n
 }
 
-// pack loses nothing but the sign of a zero, which no sum has.
-func pack(vector []float64) *ppgdpb.Packed {
+// pack takes a vector and its packedBytes. It loses nothing but the sign of a zero, which no sum has.
+func pack(vector []float64, size int) *ppgdpb.Packed {
 	// Each value is stored in 8 bytes, of which the next overwrites those that it does not need.
-	out, n := make([]byte, packedBytes(vector)+8), 0
+	out, n := make([]byte, size+8), 0
 	for values := range slices.Chunk(vector, runValues) {
 		r := describe(values)
 		if out[n] = byte(r.width); r.width == 0 {
