@@ -57,7 +57,15 @@ func (p *plan) levelledOff(s *state, c int) bool {
 	overtaken := last.index > levelPatience && !slices.ContainsFunc(path[len(path)-levelPatience:], func(e entry) bool {
 		return cost(e) <= cost(all[e.index])
 	})
-	return overtaken || last.index-best.index >= idlePatience || last.index-best.index >= levelPatience && grown
+	peak := min(bestOf(all).index, last.index)
+	return overtaken || flooded(path[peak].Size, last.Size) || last.index-best.index >= idlePatience || last.index-best.index >= levelPatience && grown
+}
+
+// flooded tells that a large support has tripled. That is how noise enters where features are rare: all those
+// that occur once have about the same slope. Such fits cost more than the rest of the path together.
+func flooded(before, after float64) bool {
+	const large = 2000
+	return after > large && after >= 3*before
 }
 
 // worsened tells that points since the best one have taken in more features and scored no better, or

@@ -119,11 +119,24 @@ const (
 // nothing where the quadratic model is exact.
 const wideRows = 4
 
+// floodIterations limits a fold's descent from a lasso that has flooded. The first steps gain nearly all, and show
+// whether less shrinkage helps. The rest crawl along rare features.
+const floodIterations = 5
+
+// followsFlood tells that the candidates are about to descend from a lasso that has flooded since the last λ.
+func (r *Run) followsFlood(s *state) bool {
+	lasso := s.Paths[0]
+	return s.Step == following && len(lasso) > 0 && flooded(lasso[len(lasso)-1].Size, float64(r.nonzeros(s.Lasso[0].X)))
+}
+
 func (r *Run) settings(l lane, s *state) solver.Settings {
 	settings := solver.Settings{
 		Method: r.spec.method(), Step: r.spec.Step, W0: r.spec.W0, MaxIterations: orZero(r.spec.MaxIter),
 		QuickSearch: s.Stage == onPath, NoSearch: l.fromLasso, TrustScreen: r.spec.isAuto() && r.isFold(l.sample),
 		Excursions: r.task.loss.Saturates && r.data.Manifest.Rows <= wideRows*int64(r.data.Manifest.Features),
+	}
+	if settings.TrustScreen && r.spec.MaxIter == nil && r.followsFlood(s) {
+		settings.MaxIterations = floodIterations
 	}
 	rough := lambdaTolerance * s.Lambda / r.task.GradientUnit
 	switch {
