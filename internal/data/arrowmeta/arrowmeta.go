@@ -15,7 +15,7 @@ const (
 	footerSchema, footerDictionaries, footerBatches, footerMetadata = 1, 2, 3, 4
 	messageKind, messageHeader, messageBodyBytes, messageMetadata   = 1, 2, 3, 4
 	batchNodes, batchBuffers, batchVariadicCounts                   = 1, 2, 4
-	dictionaryBatch                                                 = 1
+	dictionaryBatch, dictionaryIsDelta                              = 1, 2
 	schemaFields, schemaMetadata                                    = 1, 2
 	fieldTypeKind, fieldType, fieldChildren, fieldMetadata          = 2, 3, 5, 6
 	unionCodes                                                      = 1
@@ -89,7 +89,9 @@ func blocks(data []byte) []Block {
 
 // A Batch is the layout of a message's body.
 type Batch struct {
-	BodyBytes      int64
+	BodyBytes int64
+	// Delta tells that the message adds to a dictionary.
+	Delta          bool
 	nodes, buffers []byte
 }
 
@@ -128,6 +130,7 @@ func Message(meta []byte) Batch {
 		checkSchema(header)
 		return b
 	case dictionaryMessage:
+		b.Delta = header.GetBoolSlot(slot(dictionaryIsDelta), false)
 		header = header.child(dictionaryBatch)
 	case batchMessage:
 	default:

@@ -2,6 +2,7 @@ package pack
 
 import (
 	"math"
+	"slices"
 
 	"github.com/ppgd/ppgd/internal/data/packed"
 )
@@ -55,17 +56,12 @@ func nonzeroMoments[T packed.Value](values []T, weights []float64) Moments {
 		if small, ok := any(values).([]uint8); ok {
 			return byteMoments(small)
 		}
-	}
-	weight := func(i int) float64 {
-		if weights == nil {
-			return 1
-		}
-		return weights[i]
+		return unweightedMoments(values)
 	}
 	var m Moments
 	var sum float64
 	for i, v := range values {
-		if w := weight(i); v != 0 && w != 0 {
+		if w := weights[i]; v != 0 && w != 0 {
 			if m.Weight == 0 {
 				m.Origin = float64(v)
 			}
@@ -80,10 +76,39 @@ func nonzeroMoments[T packed.Value](values []T, weights []float64) Moments {
 	for i, v := range values {
 		if v != 0 {
 			gap := float64(v) - m.Origin - m.Distance
-			m.Squares += float64(weight(i) * float64(gap*gap))
+			m.Squares += float64(weights[i] * float64(gap*gap))
 		}
 	}
 	return m
+}
+
+// unweightedMoments gives the bits that weights of 1 would. Zeros come at random, so they add 0 and take no branch.
+func unweightedMoments[T packed.Value](values []T) Moments {
+	first := slices.IndexFunc(values, func(v T) bool { return v != 0 })
+	if first < 0 {
+		return Moments{}
+	}
+	m := Moments{Origin: float64(values[first])}
+	var sum float64
+	var count uint64
+	for _, v := range values[first:] {
+		mask := nonzeroMask(float64(v))
+		count -= mask
+		sum += math.Float64frombits(math.Float64bits(float64(v)-m.Origin) & mask)
+	}
+	m.Weight = float64(count)
+	m.Distance = sum / m.Weight
+	for _, v := range values[first:] {
+		gap := float64(v) - m.Origin - m.Distance
+		m.Squares += math.Float64frombits(math.Float64bits(gap*gap) & nonzeroMask(float64(v)))
+	}
+	return m
+}
+
+// nonzeroMask is all ones, which is also -1, unless v is zero.
+func nonzeroMask(v float64) uint64 {
+	magnitude := math.Float64bits(v) << 1
+	return -((magnitude | -magnitude) >> 63)
 }
 
 // byteMoments works in integers, which is exact and needs no branch.

@@ -23,7 +23,11 @@ func IsIPC(head []byte) bool {
 const maxBufferBytes = 4 << 30
 
 // Allocator refuses a buffer past maxBufferBytes. It serves both versions of Arrow.
-type Allocator struct{ memory.GoAllocator }
+type Allocator struct {
+	memory.GoAllocator
+	// arena, unless nil, is tried first.
+	arena *arena
+}
 
 func checkSize(size int) {
 	if size > maxBufferBytes {
@@ -31,9 +35,14 @@ func checkSize(size int) {
 	}
 }
 
-// Allocate returns new memory.
+// Allocate returns memory for a buffer.
 func (a *Allocator) Allocate(size int) []byte {
 	checkSize(size)
+	if a.arena != nil {
+		if lent := a.arena.take(size); lent != nil {
+			return lent
+		}
+	}
 	return a.GoAllocator.Allocate(size)
 }
 
@@ -51,6 +60,10 @@ type File struct {
 	file    *ipc.FileReader
 	stream  *ipc.Reader
 	batches []arrowmeta.Block
+	// recycles tells that the library keeps nothing that it allocates for a batch. It does keep the dictionaries of
+	// a stream, and those that it joins from parts.
+	recycles  bool
+	allocator Allocator
 }
 
 func (f *File) open() error {
@@ -59,10 +72,12 @@ func (f *File) open() error {
 		return err
 	}
 	if bytes.Equal(head, ipc.Magic) {
-		if f.batches, err = verifyFooter(f.content); err != nil {
+		var deltas bool
+		if f.batches, deltas, err = verifyFooter(f.content); err != nil {
 			return err
 		}
-		if f.file, err = ipc.NewFileReader(f.content, ipc.WithAllocator(&Allocator{})); err == nil {
+		f.recycles = !deltas
+		if f.file, err = ipc.NewFileReader(f.content, ipc.WithAllocator(&f.allocator)); err == nil {
 			f.schema = f.file.Schema()
 		}
 		return err
@@ -70,7 +85,7 @@ func (f *File) open() error {
 	if err := verifyStream(f.content); err != nil {
 		return err
 	}
-	if f.stream, err = ipc.NewReader(f.content, ipc.WithAllocator(&Allocator{})); err == nil {
+	if f.stream, err = ipc.NewReader(f.content, ipc.WithAllocator(&f.allocator)); err == nil {
 		f.schema = f.stream.Schema()
 	}
 	return err
@@ -106,7 +121,14 @@ func (f *File) Groups() int {
 // Read yields the groups from first up to end.
 func (f *File) Read(first, end int, selection table.Selection, yield func(*table.Batch) error) error {
 	c := Converter{Selection: selection}
+	lender := arenas.Get().(*arena)
+	defer arenas.Put(lender)
+	if f.recycles {
+		f.allocator.arena = lender
+		defer func() { f.allocator.arena = nil }()
+	}
 	for i := first; i < end || f.file == nil; i++ {
+		lender.reset()
 		record, err := f.record(i)
 		if record == nil {
 			return err

@@ -3,6 +3,7 @@ package arrowtable
 import (
 	"math"
 	"math/big"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode/utf8"
@@ -15,15 +16,13 @@ import (
 )
 
 func readScalars(out *table.Column, in cells, asText bool) *table.Problem {
-	mayBeNull := in.NullN() > 0 || len(in.parents) > 0
 	// Booleans are read as the words that a CSV file would have.
-	if number := numbersOf(in.Array); number != nil && !asText && in.DataType().ID() != arrow.BOOL {
+	if numbers := numbersOf(in.Array); numbers != nil && !asText && in.DataType().ID() != arrow.BOOL {
 		out.Reset(out.Name, table.Numbers)
-		for i := in.from; i < in.to; i++ {
-			if mayBeNull && in.null(i) {
-				out.Numbers = append(out.Numbers, math.NaN())
-			} else {
-				out.Numbers = append(out.Numbers, number(i)+0)
+		out.Numbers = appendNumbers(out.Numbers, in.Array, numbers, in.from, in.to)
+		for i := in.from; len(in.parents) > 0 && i < in.to; i++ {
+			if in.null(i) {
+				out.Numbers[i-in.from] = math.NaN()
 			}
 		}
 		return nil
@@ -59,8 +58,48 @@ func readWords(out *table.Column, in cells, word func(int) string) *table.Proble
 	return nil
 }
 
-func widen[T arrow.IntType | arrow.UintType | float32 | float64](values []T) func(int) float64 {
+type primitive interface {
+	arrow.IntType | arrow.UintType | float32 | float64
+}
+
+func widen[T primitive](values []T) func(int) float64 {
 	return func(i int) float64 { return float64(values[i]) }
+}
+
+// appendNumbers appends a range of an array that number reads, with NaN for null and 0 for -0. The commonest
+// types are copied without a call for each item.
+func appendNumbers(out []float64, a arrow.Array, number func(int) float64, from, to int) []float64 {
+	if a.NullN() == 0 {
+		switch a := a.(type) {
+		case *array.Float64:
+			return appendWidened(out, a.Float64Values()[from:to])
+		case *array.Float32:
+			return appendWidened(out, a.Float32Values()[from:to])
+		case *array.Int64:
+			return appendWidened(out, a.Int64Values()[from:to])
+		case *array.Int32:
+			return appendWidened(out, a.Int32Values()[from:to])
+		case *array.Uint8:
+			return appendWidened(out, a.Uint8Values()[from:to])
+		}
+	}
+	for i := from; i < to; i++ {
+		if isNull(a, i) {
+			out = append(out, math.NaN())
+		} else {
+			out = append(out, number(i)+0)
+		}
+	}
+	return out
+}
+
+func appendWidened[T primitive](out []float64, values []T) []float64 {
+	out = slices.Grow(out, len(values))
+	room := out[len(out):][:len(values)]
+	for i, v := range values {
+		room[i] = float64(v) + 0
+	}
+	return out[:len(out)+len(values)]
 }
 
 // numbersOf returns the reader of an array's valid items as numbers, or nil if they are not numbers.

@@ -15,31 +15,27 @@ type lists struct {
 	array.ListLike
 	values arrow.Array
 	number func(int) float64
+	// row is the memory of the list last read.
+	row []float64
 }
 
-func listsOf(a arrow.Array) (lists, bool) {
+func listsOf(a arrow.Array) (*lists, bool) {
 	list, ok := a.(array.ListLike)
 	if !ok {
-		return lists{}, false
+		return nil, false
 	}
-	l := lists{list, list.ListValues(), numbersOf(list.ListValues())}
+	l := &lists{ListLike: list, values: list.ListValues(), number: numbersOf(list.ListValues())}
 	return l, l.number != nil
 }
 
-// span returns where the elements of list i are.
-func (l lists) span(i int) (start, length int) {
+// at returns the length of list i, and as many of its elements as a vector can have, which are valid until the next call.
+func (l *lists) at(i int) (elements []float64, length int) {
 	if l.IsNull(i) {
-		return 0, 0
+		return nil, 0
 	}
 	from, to := l.ValueOffsets(i)
-	return int(from), int(to - from)
-}
-
-func (l lists) at(k int) float64 {
-	if l.values.IsNull(k) {
-		return math.NaN()
-	}
-	return l.number(k)
+	l.row = appendNumbers(l.row[:0], l.values, l.number, int(from), int(min(to, from+schema.MaxFeatures)))
+	return l.row, int(to - from)
 }
 
 func startVectors(out *table.Column) {
@@ -71,10 +67,10 @@ func endVector(out *table.Column, length int) *table.Problem {
 	return nil
 }
 
-func addDense(out *table.Column, l lists, i int) *table.Problem {
-	start, length := l.span(i)
-	for k := range min(length, schema.MaxFeatures) {
-		addElement(out, k, l.at(start+k))
+func addDense(out *table.Column, l *lists, i int) *table.Problem {
+	elements, length := l.at(i)
+	for k, value := range elements {
+		addElement(out, k, value)
 	}
 	return endVector(out, length)
 }
@@ -141,19 +137,18 @@ func readSparkVectors(out *table.Column, in cells, s *array.Struct) *table.Probl
 	return nil
 }
 
-func addSparse(out *table.Column, indices, values lists, i, size int) *table.Problem {
+func addSparse(out *table.Column, indices, values *lists, i, size int) *table.Problem {
 	line := int64(len(out.Ends)) + 1
-	firstIndex, count := indices.span(i)
-	firstValue, valueCount := values.span(i)
+	places, count := indices.at(i)
+	elements, valueCount := values.at(i)
 	if count != valueCount {
 		return table.Problemf(line, out.Name, "the vector has %d indices for %d values", count, valueCount)
 	}
-	for k := range count {
-		index := indices.at(firstIndex + k)
+	for k, index := range places {
 		if !(index >= 0 && index < float64(size)) {
 			return table.Problemf(line, out.Name, "the vector has size %d and the index %v", size, index)
 		}
-		addElement(out, int(index), values.at(firstValue+k))
+		addElement(out, int(index), elements[k])
 	}
 	return endVector(out, size)
 }

@@ -20,38 +20,41 @@ func readRange(r *io.SectionReader, offset, size int64) ([]byte, error) {
 	return data, err
 }
 
-// verifyFooter returns the record batches of a file, which verifyBlock has yet to check.
-func verifyFooter(r *io.SectionReader) ([]arrowmeta.Block, error) {
+// verifyFooter returns the record batches of a file, which verifyBlock has yet to check, and tells whether
+// a dictionary comes in parts.
+func verifyFooter(r *io.SectionReader) (batches []arrowmeta.Block, deltas bool, err error) {
 	end := r.Size() - arrowmeta.TailBytes
 	tail, err := readRange(r, end, arrowmeta.TailBytes)
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	size := arrowmeta.FooterBytes(tail)
 	footer, err := readRange(r, end-size, size)
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	dictionaries, batches := arrowmeta.Footer(footer)
 	for _, block := range dictionaries {
-		if _, err := verifyBlock(r, block); err != nil {
-			return nil, err
+		message, err := verifyBlock(r, block)
+		if err != nil {
+			return nil, false, err
 		}
+		deltas = deltas || message.Delta
 	}
-	return batches, nil
+	return batches, deltas, nil
 }
 
-// verifyBlock returns the offset after a message.
-func verifyBlock(r *io.SectionReader, block arrowmeta.Block) (int64, error) {
+func verifyBlock(r *io.SectionReader, block arrowmeta.Block) (message arrowmeta.Batch, err error) {
 	meta, err := readRange(r, block.Offset, block.MetaBytes)
 	if err != nil {
-		return 0, err
+		return message, err
 	}
-	body, size := block.Offset+block.MetaBytes, arrowmeta.Message(meta).BodyBytes
+	message = arrowmeta.Message(meta)
+	body, size := block.Offset+block.MetaBytes, message.BodyBytes
 	if min(size, block.BodyBytes) < 0 || max(size, block.BodyBytes) > r.Size()-body {
-		return 0, errCutShort
+		return message, errCutShort
 	}
-	return body + size, nil
+	return message, nil
 }
 
 // verifyStream also refuses data after the end of a stream, where the library would stop in silence.
@@ -68,9 +71,11 @@ func verifyStream(r *io.SectionReader) error {
 			}
 			return nil
 		}
-		if offset, err = verifyBlock(r, arrowmeta.Block{Offset: offset, MetaBytes: prefix + meta}); err != nil {
+		message, err := verifyBlock(r, arrowmeta.Block{Offset: offset, MetaBytes: prefix + meta})
+		if err != nil {
 			return err
 		}
+		offset += prefix + meta + message.BodyBytes
 	}
 	return nil
 }
