@@ -56,7 +56,7 @@ func Assemble(data DataSet, s *Setup, name string, shardRows int64) (*packed.Man
 	if err := data.Pack(work, total); err != nil {
 		return nil, err
 	}
-	m, err := total.Manifest(d.Schema, d.Classes)
+	m, err := total.Manifest(spread(d.Schema, s.spread), d.Classes)
 	if err != nil {
 		return nil, err
 	}

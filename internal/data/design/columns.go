@@ -119,6 +119,7 @@ type Setup struct {
 
 	// unread names the columns that are left out without a look at their cells.
 	unread      []string
+	spread      []string
 	derivations Derivations
 	typed       bool
 	positions   int
@@ -153,6 +154,9 @@ func NewSetup(headings []Heading, partitions int, o *Choices) (*Setup, error) {
 		if !f.Vector && (isDate || table.IsRowNames(f.Name)) && !s.Rules.GivesType(f.Name) {
 			s.unread = append(s.unread, f.Name)
 			continue
+		}
+		if f.Spread {
+			s.spread = append(s.spread, f.Name)
 		}
 		s.Recipe.Selection[f.Name] = slices.Contains(o.Categorical, f.Name) || slices.Contains(o.Hash, f.Name)
 	}

@@ -18,6 +18,8 @@ func IsRowNames(name string) bool { return rowNamesPattern.MatchString(name) }
 type Field struct {
 	Name   string
 	Vector bool
+	// Spread tells that a vector stands for a column of numbers an element, and is only a way to skip their zeros.
+	Spread bool
 }
 
 // A Selection names the columns to read. A column that maps to true must come in form Text, so that

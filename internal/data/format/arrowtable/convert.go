@@ -16,11 +16,17 @@ import (
 // BatchCells is about how many cells or elements a batch should have: 1 MB of numbers, which stays in cache.
 const BatchCells = 1 << 17
 
+// spreadKey, in the metadata of a vector's field, sets table.Field.Spread. The Python package writes it.
+const spreadKey = "ppgd.spread"
+
 // Fields returns the columns of a schema. The members of a struct are columns named like "a.b".
 func Fields(s *arrow.Schema) []table.Field {
 	var fields []table.Field
 	for _, f := range s.Fields() {
-		walk(topName(f), f.Type, func(field table.Field, _ arrow.DataType) { fields = append(fields, field) })
+		walk(topName(f), f.Type, func(field table.Field, _ arrow.DataType) {
+			field.Spread = field.Vector && f.Metadata.FindKey(spreadKey) >= 0
+			fields = append(fields, field)
+		})
 	}
 	return fields
 }
