@@ -85,9 +85,11 @@ func (t *Table) orphans() []int {
 func (t *Table) move(i int, to *member) {
 	s := &t.shards[i]
 	if s.home != nil {
+		s.home.shards--
 		s.home.load -= s.bytes
 	}
 	s.home = to
+	to.shards++
 	to.load += s.bytes
 }
 

@@ -114,37 +114,34 @@ func (t *Table) work(now time.Duration) (calls []*Call) {
 	if t.open == 0 {
 		return nil
 	}
-	drafts := map[*member]*Call{}
+	drafted := false
 	for i := range t.shards {
 		s := &t.shards[i]
-		if s.mark == pending && s.server != nil && s.server.call == nil {
-			draft := drafts[s.server]
-			if draft == nil || draft.Kind != Sum {
-				draft = &Call{Kind: Sum}
-				drafts[s.server] = draft
+		if m := s.server; s.mark == pending && m != nil && m.call == nil {
+			if m.draft == nil || m.draft.Kind != Sum {
+				m.draft, drafted = &Call{Kind: Sum, Sum: make([]uint32, 0, m.shards), Hold: make([]uint32, 0, m.shards)}, true
 			}
-			draft.Sum = append(draft.Sum, uint32(i))
+			m.draft.Sum = append(m.draft.Sum, uint32(i))
 			s.mark = asked
 		}
-		if s.home != s.server && s.home.call == nil && drafts[s.home] == nil {
-			drafts[s.home] = &Call{Kind: Preload}
+		if s.home != s.server && s.home.call == nil && s.home.draft == nil {
+			s.home.draft, drafted = &Call{Kind: Preload}, true
 		}
 	}
-	if len(drafts) == 0 {
+	if !drafted {
 		return nil
 	}
 	for i := range t.shards {
 		s := &t.shards[i]
-		if draft := drafts[s.home]; draft != nil {
-			draft.Hold = append(draft.Hold, uint32(i))
-		}
-		if draft := drafts[s.server]; draft != nil && s.server != s.home {
-			draft.Hold = append(draft.Hold, uint32(i))
+		s.home.noteHeld(i)
+		if s.server != s.home {
+			s.server.noteHeld(i)
 		}
 	}
 	var sums []*Call
 	for _, m := range t.members {
-		switch draft := drafts[m]; {
+		draft := m.draft
+		switch m.draft = nil; {
 		case draft == nil:
 		// Loading moves no vectors, and the leader shows the progress of each worker.
 		case draft.Kind == Sum && !t.loading:
@@ -154,6 +151,13 @@ func (t *Table) work(now time.Duration) (calls []*Call) {
 		}
 	}
 	return append(t.arrange(sums, now), calls...)
+}
+
+// noteHeld lists a shard in the draft of a member, if there is a member and it has one.
+func (m *member) noteHeld(shard int) {
+	if m != nil && m.draft != nil {
+		m.draft.Hold = append(m.draft.Hold, uint32(shard))
+	}
 }
 
 func (t *Table) start(m *member, call *Call, now time.Duration) *Call {

@@ -418,14 +418,14 @@ func (w *world) receive(table *Table, call *Call, r *reply) {
 func (w *world) checkTable() {
 	t := w.table
 	for _, m := range t.members {
-		var load int64
+		shards, load := 0, int64(0)
 		for _, s := range t.shards {
 			if s.home == m {
-				load += s.bytes
+				shards, load = shards+1, load+s.bytes
 			}
 		}
-		if load != m.load {
-			w.fail("%s holds %d bytes, and the table says %d", m.ID, load, m.load)
+		if shards != m.shards || load != m.load {
+			w.fail("%s holds %d shards of %d bytes, and the table says %d of %d", m.ID, shards, load, m.shards, m.load)
 		}
 	}
 	for i, s := range t.shards {

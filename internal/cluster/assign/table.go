@@ -37,8 +37,11 @@ type member struct {
 	state state
 	// call is the one call that the member has in flight, if any.
 	call *Call
-	// load is the bytes of the shards whose home it is.
-	load int64
+	// draft is its next call, while work puts that together.
+	draft *Call
+	// It is the home of so many shards, whose bytes are its load.
+	shards int
+	load   int64
 	// loaded is the Hold of its last good call, or what it reported when greeted.
 	loaded []uint32
 	// hungry lets the next placement move shards to it from other members.
@@ -144,13 +147,13 @@ func (t *Table) release(m *member) {
 		case s.home == m && s.server == m:
 			s.home, s.server = nil, nil
 		case s.home == m:
-			s.home, s.last = s.server, s.server.ID
-			s.home.load += s.bytes
+			t.move(i, s.server)
+			s.last = s.home.ID
 		case s.server == m:
 			s.server = s.home
 		}
 	}
-	m.load = 0
+	m.shards, m.load = 0, 0
 	t.unplaced = true
 }
 
@@ -165,14 +168,10 @@ type Share struct {
 
 // Shares describes the active workers, in order of arrival.
 func (t *Table) Shares() []Share {
-	counts := make(map[*member]int, len(t.members))
-	for i := range t.shards {
-		counts[t.shards[i].home]++
-	}
 	var shares []Share
 	for _, m := range t.members {
 		if m.state == active {
-			shares = append(shares, Share{m.ID, counts[m], m.load, m.speed})
+			shares = append(shares, Share{m.ID, m.shards, m.load, m.speed})
 		}
 	}
 	return shares

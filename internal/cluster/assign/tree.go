@@ -5,9 +5,14 @@ import (
 	"time"
 )
 
-// shortestDetour is how long the leader first calls a worker itself after another failed to. A link that is
-// down is dialled again within that time.
-const shortestDetour = time.Second
+const (
+	// shortestDetour is how long the leader first calls a worker itself after another failed to. A link that is
+	// down is dialled again within that time.
+	shortestDetour = time.Second
+	// detourDoublings ends a detour within the two minutes for which a worker keeps an idle link. A link that is
+	// known to be down fails at once, and a new one only after a silence.
+	detourDoublings = 6
+)
 
 // A detour is the leader's own calling of a member that another worker could not get an answer from.
 type detour struct {
@@ -48,6 +53,6 @@ func (t *Table) miss(branch *Call, now time.Duration) {
 	t.recall(branch)
 	m := branch.member
 	m.strikes++
-	m.directUntil = now + max(shortestDetour<<min(m.misses, maxDoublings), benchRatio*(now-branch.start))
+	m.directUntil = now + max(shortestDetour<<min(m.misses, detourDoublings), benchRatio*(now-branch.start))
 	m.misses++
 }

@@ -87,3 +87,37 @@ func TestTheWorkersBelowOneThatFailsKeepTheirShards(t *testing.T) {
 		t.Errorf("the calls were %s and then %s, with %d moves", draw(calls), draw(again), b.Moves())
 	}
 }
+
+// BenchmarkTenTerabytes keeps the books of 1,000 workers and their shards of 32 MB.
+func BenchmarkTenTerabytes(b *testing.B) {
+	const workers, shards = 1000, 300_000
+	start := func() *bench {
+		table := newBench(shards)
+		for i := range workers {
+			table.Join(Worker{ID: fmt.Sprint(i), Room: noLimit, Relays: true})
+		}
+		table.answer()
+		return table
+	}
+	round := func(table *bench) {
+		table.Begin(false, everything)
+		calls, _ := table.Calls(0)
+		for _, call := range calls {
+			table.Succeed(call, *answerWithout(call, ""), 0)
+			// The leader looks for more calls after every answer.
+			table.Calls(0)
+		}
+	}
+	b.Run("first round", func(b *testing.B) {
+		for b.Loop() {
+			round(start())
+		}
+	})
+	b.Run("later round", func(b *testing.B) {
+		table := start()
+		round(table)
+		for b.Loop() {
+			round(table)
+		}
+	})
+}
