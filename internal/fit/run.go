@@ -34,6 +34,9 @@ type Run struct {
 // New prepares a run. It starts no round.
 func New(spec Spec, m *packed.Manifest, runner round.Runner) (*Run, error) {
 	p, err := newPlan(spec, m)
+	if err == nil {
+		err = p.checkPointSize()
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -5,6 +5,7 @@ package link
 import (
 	"context"
 	"errors"
+	"math"
 	"slices"
 	"sync"
 	"time"
@@ -22,10 +23,11 @@ const (
 	slowestByte = 100 * time.Nanosecond
 	// partBytes is well under gRPC's default limit of 4 MiB a message, and each part shows progress.
 	partBytes = 1 << 20
-	// maxRequestBytes fits a dense point of 70 million coordinates.
-	maxRequestBytes = 1 << 30
-	// maxTaskResultBytes bounds what one conversion task may return: statistics, and never rows.
-	maxTaskResultBytes = 256 << 20
+	// maxRequestBytes is the most that a protocol buffer can hold. round.MaxQueryBytes keeps a fit below it.
+	maxRequestBytes = math.MaxInt32
+	// maxTaskResultBytes bounds what one conversion task may return: statistics, and never rows. It fits the
+	// indices of as many features as a schema can have, at 5 bytes each.
+	maxTaskResultBytes = 512 << 20
 	// windowBytes is how much of a result can wait in its caller before that makes room for it.
 	// It fills a link of 10 Gbit/s up to a round trip of 3 ms.
 	windowBytes = 4 << 20

@@ -6,6 +6,8 @@ import (
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
+	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/human"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
 
@@ -13,6 +15,10 @@ import (
 // less would spare memory. But each round is a pass over the shards, which takes a worker of 10 GB about as long as
 // receiving four such replies.
 const RoundBytes = 256 << 20
+
+// MaxQueryBytes bounds what cannot be divided, as every margin needs the whole point. It leaves 147 MB of a protocol
+// buffer for the lists of shards.
+const MaxQueryBytes = 2_000_000_000
 
 // A Divider is a Runner that makes several rounds of a request which is too large for one. Queries do not
 // influence one another, nor do the coordinates of a vector, so dividing changes no bit.
@@ -77,6 +83,10 @@ func asking(like *ppgdpb.Request, queries ...*ppgdpb.Query) *ppgdpb.Request {
 // The first round gives all the rest of the answer.
 func (d *Divider) inPieces(ctx context.Context, request *ppgdpb.Request) (*ppgdpb.Reply, error) {
 	q := request.GetQueries()[0]
+	if point := len(q.GetIndex()); QueryBytes(point, len(q.GetSet())) > MaxQueryBytes {
+		return nil, fault.Inputf("the model has grown to %s nonzero coefficients, which is more than can be sent to the workers: raise --lambda, or give --max-features",
+			human.Count(point))
+	}
 	extent, from, to := ppgdpb.Extent_EXTENT_SET, 0, len(q.GetSet())
 	if q.GetGradient() == ppgdpb.Extent_EXTENT_ALL || q.GetDiagonal() == ppgdpb.Extent_EXTENT_ALL {
 		extent = ppgdpb.Extent_EXTENT_ALL

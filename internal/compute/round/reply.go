@@ -17,7 +17,6 @@ func ShapeOf(problem *ppgdpb.Problem, query *ppgdpb.Query, features int) Shape {
 	if shape, is := expansionShape(problem, query); is {
 		return shape
 	}
-	features += len(problem.GetTerms())
 	set := len(query.GetSet())
 	length := func(extent ppgdpb.Extent) int {
 		switch extent {
@@ -37,12 +36,13 @@ func ShapeOf(problem *ppgdpb.Problem, query *ppgdpb.Query, features int) Shape {
 	return shape
 }
 
-// Window returns the range of coordinates that a query's vectors of extent ALL cover.
+// Window returns the range of coordinates that a query's vectors of extent ALL cover, on a data set that stores so
+// many features.
 func Window(problem *ppgdpb.Problem, query *ppgdpb.Query, features int) (from, to int) {
 	if w := query.GetWindow(); w != nil {
 		return int(w.GetFrom()), int(w.GetTo())
 	}
-	return 0, Margins(problem, query) * (features + 1)
+	return 0, Margins(problem, query) * (features + len(problem.GetTerms()) + 1)
 }
 
 // Margins returns how many margins a row has in a query.
