@@ -60,16 +60,11 @@ func (b bench) spread(ctx context.Context, title, dir string, counts ...int) err
 		traffic := func(now, alone int64) string {
 			return fmt.Sprintf("%.1f MB (%.2f)", float64(now)/1e6, float64(now)/float64(alone))
 		}
-		var busiest int64
-		var work float64
-		for _, w := range fit.Workers {
-			busiest, work = max(busiest, w.TrafficBytes), work+w.CPUSeconds
-		}
 		end, leader := fit.End(), fit.Coordinator
 		harness.Row(strconv.Itoa(workers), strconv.FormatInt(end.Rounds, 10), traffic(end.Bytes, first.End().Bytes),
 			traffic(leader.TrafficBytes, first.Coordinator.TrafficBytes),
 			fmt.Sprintf("%s (%.2f)", harness.Seconds(leader.CPUSeconds), leader.CPUSeconds/first.Coordinator.CPUSeconds),
-			traffic(busiest, first.Workers[0].TrafficBytes), harness.Seconds(work), harness.Seconds(end.Seconds))
+			traffic(fit.Busiest().TrafficBytes, first.Workers[0].TrafficBytes), harness.Seconds(fit.WorkerSeconds()), harness.Seconds(end.Seconds))
 	}
 	return nil
 }

@@ -26,7 +26,8 @@ func (b bench) sparse(ctx context.Context, set planted.Set, lambda string) error
 	}
 	defer b.release(d)
 	harness.Header("On two cores: "+d.String(), "Workers",
-		"Status", "Nonzeros", "Planted found", "Rounds", "Traffic", "Training", "Whole job", "Coordinator's peak", "Workers' peak", "Their limit")
+		"Status", "Nonzeros", "Planted found", "Rounds", "Traffic", "Training", "Whole job",
+		"Coordinator's processor time", "Workers' processor time", "Coordinator's peak", "Workers' peak", "Their limit")
 	// With many workers, what each holds for every feature outweighs its shards.
 	var fits [2]harness.ClusterFit
 	for i, c := range []harness.Cluster{{Workers: 1, Threads: 2}, {Workers: 16, Threads: 1}} {
@@ -35,13 +36,11 @@ func (b bench) sparse(ctx context.Context, set planted.Set, lambda string) error
 			return err
 		}
 		fits[i] = fit
-		end, peak := fit.End(), int64(0)
-		for _, w := range fit.Workers {
-			peak = max(peak, w.PeakBytes)
-		}
+		end := fit.End()
 		harness.Row(strconv.Itoa(c.Workers), fit.Model.Fit.Status, strconv.Itoa(end.Nonzeros), fmt.Sprintf("%d of %d", found(set, fit), set.Planted),
 			strconv.FormatInt(end.Rounds, 10), megabytes(end.Bytes), harness.Seconds(end.Seconds), harness.Seconds(fit.Wall),
-			megabytes(fit.Coordinator.PeakBytes), megabytes(peak), megabytes(d.allowance(c.Workers)))
+			harness.Seconds(fit.Coordinator.CPUSeconds), harness.Seconds(fit.WorkerSeconds()),
+			megabytes(fit.Coordinator.PeakBytes), megabytes(fit.Busiest().PeakBytes), megabytes(d.allowance(c.Workers)))
 	}
 	return sameModel(fits[0], fits[1])
 }

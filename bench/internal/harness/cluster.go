@@ -45,6 +45,22 @@ type ClusterFit struct {
 	Workers     []Usage
 }
 
+// Busiest returns the most of each thing that any worker took.
+func (f *ClusterFit) Busiest() (most Usage) {
+	for _, w := range f.Workers {
+		most = Usage{max(most.PeakBytes, w.PeakBytes), max(most.CPUSeconds, w.CPUSeconds), max(most.TrafficBytes, w.TrafficBytes)}
+	}
+	return most
+}
+
+// WorkerSeconds returns the processor time of all the workers.
+func (f *ClusterFit) WorkerSeconds() (total float64) {
+	for _, w := range f.Workers {
+		total += w.CPUSeconds
+	}
+	return total
+}
+
 // TrainOn runs a job with the given data and flags on a cluster of its own.
 func (h *Harness) TrainOn(ctx context.Context, c Cluster, args ...string) (fit ClusterFit, err error) {
 	dir, err := os.MkdirTemp(h.Dir, "cluster-")
