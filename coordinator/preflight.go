@@ -45,7 +45,7 @@ func (c *coordinator) preflight(ctx context.Context) (err error) {
 		return err
 	}
 	c.workDir = storage.Join(c.WorkDir, c.Job.Name)
-	for _, location := range slices.Concat(c.Data, c.Validation, []string{root}) {
+	for _, location := range slices.Concat(c.Data, c.Validation, []string{root, c.Options.Phenotypes}) {
 		if holdsSecret(location) {
 			return fault.Inputf("%s: the URL holds credentials, which would be stored in etcd: give them in the environment", storage.Redact(location))
 		}

@@ -13,7 +13,7 @@ import (
 type index struct {
 	// starts[c] is the first feature of column c. One more entry counts the features of all columns.
 	starts []int
-	// listed holds the features of Number, Missing and Category columns, and the derived ones. The others can be
+	// listed holds the features of Number, Missing, Category and Genotypes columns, and the derived ones. The others can be
 	// millions, so their names are parsed, and ranges holds their columns.
 	listed map[string]int
 	ranges map[rangeKey]int
@@ -28,7 +28,7 @@ type rangeKey struct {
 
 func (s *Schema) indexed() *index {
 	s.once.Do(func() {
-		x := index{starts: []int{0}, listed: map[string]int{}, ranges: map[rangeKey]int{}}
+		x := index{starts: []int{0}, listed: make(map[string]int, len(s.Variants())), ranges: map[rangeKey]int{}}
 		for i := range s.Columns {
 			x.add(i, &s.Columns[i])
 		}
@@ -110,6 +110,8 @@ func (c *Column) featureName(k int) string {
 		return c.Name + "=" + c.Levels[k]
 	case c.Kind == Missing:
 		return c.Name + "=(missing)"
+	case c.Kind == Genotypes:
+		return c.Variants[k].Name()
 	case c.Kind == Hashed:
 		return c.Name + "#" + strconv.Itoa(k)
 	case c.Name == "":

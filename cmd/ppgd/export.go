@@ -27,6 +27,7 @@ func newExportCommand() *cobra.Command {
   table      CSV of the intercept and the nonzero coefficients, in the data's own units
   liblinear  a model file for liblinear-predict, if the model was trained on LIBSVM data
   sql        one expression over the columns of a table, with categories and imputed values
+  plink      the variants and their coefficients, for plink --score
   json       the model file itself, checked, to copy it to or from a bucket`,
 		Example: `  ppgd export model.json > coefficients.csv
   ppgd export model.json --format liblinear --out model.liblinear
@@ -42,7 +43,7 @@ func newExportCommand() *cobra.Command {
 		},
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&f.format, "format", "table", "write this `FORMAT`: table, liblinear, sql or json")
+	flags.StringVar(&f.format, "format", "table", "write this `FORMAT`: table, liblinear, sql, plink or json")
 	flags.StringVarP(&f.out, "out", "o", "", "write to this `FILE` or URL instead of stdout")
 	flags.BoolVar(&f.verbatim, "verbatim", false, verbatimUsage)
 	flags.StringVar(&f.sql.Value, "value", "",
@@ -66,8 +67,14 @@ func (f *exportFlags) write(w io.Writer, m *model.Model) error {
 		return export.LIBLINEAR(w, m)
 	case "sql":
 		return export.SQL(w, m, f.sql)
+	case "plink":
+		notice, err := export.PLINK(w, m)
+		if err == nil {
+			logNotices([]string{notice})
+		}
+		return err
 	case "json":
 		return export.JSON(w, m)
 	}
-	return fault.Inputf("--format is %q; use table, liblinear, sql or json", f.format)
+	return fault.Inputf("--format is %q; use table, liblinear, sql, plink or json", f.format)
 }

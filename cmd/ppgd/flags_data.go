@@ -36,6 +36,7 @@ func (f *dataFlags) registerReading(flags *pflag.FlagSet) {
 
 func (f *dataFlags) registerShared(flags *pflag.FlagSet) {
 	o := &f.given
+	flags.StringVar(&o.Phenotypes, "phenotypes", "", "the `FILE` of labels and covariates for PLINK data, joined by FID and IID (default: the label of the .fam file)")
 	flags.StringVar(&o.Weight, "weight", "", "the `COL` of row weights")
 	flags.StringVar(&o.Offset, "offset", "", "the `COL` that is added to each row's margin")
 	flags.StringVar(&o.Exposure, "exposure", "", "the `COL` of time or size at risk, whose logarithm is added to each row's margin")

@@ -38,7 +38,7 @@ the column named by --id. The data needs no label, and is streamed, so any size 
 			if err != nil {
 				return err
 			}
-			return writeResult(cmd, out, args, func(w io.Writer) error {
+			return writeResult(cmd, out, append([]string{options.Reading.Phenotypes}, args...), func(w io.Writer) error {
 				remarks, err := predict.Run(cmd.Context(), w, m, args[1:], options)
 				logRemarks(remarks)
 				return err

@@ -14,10 +14,16 @@ import (
 type perFeature struct {
 	own  map[int]float64
 	rest float64
+	// end is past the last feature in own. It spares the variants that follow a few covariates a look at the map.
+	end int
+}
+
+func (p *perFeature) set(feature int, value float64) {
+	p.own[feature], p.end = value, max(p.end, feature+1)
 }
 
 func (p *perFeature) at(feature int) float64 {
-	if len(p.own) > 0 {
+	if feature < p.end {
 		if value, ok := p.own[feature]; ok {
 			return value
 		}
@@ -39,7 +45,7 @@ func resolve(flag string, byName map[string]float64, fallback float64, m *packed
 			return p, fault.Inputf("--%s names %q, which is not a feature or a column of the data", flag, name)
 		}
 		for _, j := range features {
-			p.own[j] = byName[name]
+			p.set(j, byName[name])
 		}
 	}
 	return p, nil
@@ -66,6 +72,8 @@ type limits struct {
 	unpenalised int
 	// reserved holds their groups, which take places under --max-features that the solver does not count.
 	reserved map[int]bool
+	// covariates counts the features that have factor 0 for standing beside genotypes.
+	covariates int
 }
 
 func newLimits(spec *Spec, m *packed.Manifest) (l limits, err error) {
@@ -78,8 +86,9 @@ func newLimits(spec *Spec, m *packed.Manifest) (l limits, err error) {
 	if l.upper, err = resolve("upper", spec.Upper, math.Inf(1), m); err != nil {
 		return l, err
 	}
+	l.covariates = freeCovariates(&l.factors, spec, m)
 	l.bounded = len(spec.Lower)+len(spec.Upper) > 0
-	for j := 0; j < m.Features && (l.bounded || len(spec.Factors) > 0); j++ {
+	for j := 0; j < m.Features && (l.bounded || len(spec.Factors) > 0 || l.covariates > 0); j++ {
 		switch lower, upper := l.lower.at(j), l.upper.at(j); {
 		case lower > upper:
 			return l, fault.Inputf("feature %q has --lower %g above its --upper %g", m.Schema.FeatureName(j), lower, upper)
@@ -110,6 +119,9 @@ func (p *plan) reservePlaces() error {
 	what := "features"
 	if p.groups != nil {
 		what = "groups"
+	}
+	if l.covariates > 0 {
+		return fault.Inputf("--max-features is %d, but it counts the covariates, which keep %d %s in; raise it, or --drop some", p.spec.MaxFeatures, len(kept), what)
 	}
 	return fault.Inputf("--max-features is %d, but --penalty-factor 0 and the bounds keep %d %s in", p.spec.MaxFeatures, len(kept), what)
 }

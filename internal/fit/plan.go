@@ -10,6 +10,7 @@ import (
 	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/internal/fit/objective"
+	"github.com/ppgd/ppgd/internal/human"
 	"github.com/ppgd/ppgd/solver"
 )
 
@@ -55,6 +56,9 @@ func newPlan(spec Spec, m *packed.Manifest) (*plan, error) {
 	}
 	if p.limits, err = newLimits(&spec, m); err != nil {
 		return nil, err
+	}
+	if n := p.limits.covariates; n > 0 {
+		p.notices = append(p.notices, fmt.Sprintf("leaving the covariates unpenalised (%s); --penalty-factor '*=1' penalises them, and --drop leaves some out", human.Plural(n, "feature")))
 	}
 	p.data = &objective.Data{
 		Manifest: m, Problem: p.task.problem, Margins: len(p.task.Intercepts),

@@ -29,7 +29,9 @@ func attachSchema(m *model.Model, data *packed.Manifest, used []int) {
 	for _, c := range s.Columns {
 		end := first + c.Features()
 		n, _ := slices.BinarySearch(used, end)
-		if n > 0 {
+		if c.Kind == schema.Genotypes {
+			m.Schema.Columns = append(m.Schema.Columns, variantColumns(data, first, used[:n])...)
+		} else if n > 0 {
 			if c.Kind == schema.Category {
 				averageLevels(m.Margins, c.Name, data, used[:n])
 			}
@@ -37,6 +39,19 @@ func attachSchema(m *model.Model, data *packed.Manifest, used []int) {
 		}
 		first, used = end, used[n:]
 	}
+}
+
+// variantColumns makes a column of numbers of each used variant, whose features start at first. So a model of
+// genotypes scores and exports as any other does.
+func variantColumns(data *packed.Manifest, first int, used []int) []schema.Column {
+	columns := make([]schema.Column, len(used))
+	for k, j := range used {
+		v := data.Schema.Variants()[j-first]
+		if columns[k] = (schema.Column{Name: v.Name(), Kind: schema.Number, Variant: &v}); data.Flags["no-impute"] == "" {
+			columns[k].Fill = new(data.Stats.Mean[j])
+		}
+	}
+	return columns
 }
 
 // averageLevels sets what an unseen level of a column adds to each margin. No level is a reference, so which

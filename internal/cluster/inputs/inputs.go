@@ -46,7 +46,7 @@ func (in Files) Prepare(ctx context.Context, earlier []dataset.Record, c Convers
 		training, err = newSet(dir, "", manifest)
 	} else {
 		dir = storage.Join(c.Dir, "training")
-		training, err = convert(ctx, in.Training, earlier, dir, func() (*shard.Manifest, error) {
+		training, err = in.convert(ctx, in.Training, earlier, dir, func() (*shard.Manifest, error) {
 			return ingest.Run(ctx, in.Training, dir, in.Options, c.Executor, c.Progress)
 		})
 	}
@@ -60,7 +60,7 @@ func (in Files) Prepare(ctx context.Context, earlier []dataset.Record, c Convers
 		earlier = earlier[1:]
 	}
 	dir = storage.Join(c.Dir, "validation")
-	validation, err := convert(ctx, in.Validation, earlier, dir, func() (*shard.Manifest, error) {
+	validation, err := in.convert(ctx, in.Validation, earlier, dir, func() (*shard.Manifest, error) {
 		return ingest.RunLike(ctx, in.Validation, dir, in.Options, training.Manifest, c.Executor, c.Progress)
 	})
 	if err != nil {
@@ -70,8 +70,8 @@ func (in Files) Prepare(ctx context.Context, earlier []dataset.Record, c Convers
 }
 
 // convert returns the first earlier set if it came from these files and is still there, and else runs.
-func convert(ctx context.Context, files []string, earlier []dataset.Record, dir string, run func() (*shard.Manifest, error)) (dataset.Set, error) {
-	source, err := ingest.Fingerprint(ctx, files)
+func (in Files) convert(ctx context.Context, files []string, earlier []dataset.Record, dir string, run func() (*shard.Manifest, error)) (dataset.Set, error) {
+	source, err := ingest.Fingerprint(ctx, files, in.Options)
 	if err != nil {
 		return dataset.Set{}, err
 	}
@@ -101,7 +101,7 @@ func (in Files) Matches(ctx context.Context, earlier []dataset.Record) bool {
 	}
 	return slices.EqualFunc(lists, earlier, func(files []string, set dataset.Record) bool {
 		if set.Source != "" {
-			source, err := ingest.Fingerprint(ctx, files)
+			source, err := ingest.Fingerprint(ctx, files, in.Options)
 			return err == nil && source == set.Source
 		}
 		_, manifest, err := ingest.Existing(ctx, files, in.Options)
@@ -116,7 +116,7 @@ func (in Files) Key(ctx context.Context) (string, error) {
 		if len(files) == 0 {
 			continue
 		}
-		source, err := ingest.Fingerprint(ctx, files)
+		source, err := ingest.Fingerprint(ctx, files, in.Options)
 		if source == "" {
 			return "", err
 		}
@@ -128,6 +128,6 @@ func (in Files) Key(ctx context.Context) (string, error) {
 
 // Piped tells whether an input can be read only once.
 func (in Files) Piped(ctx context.Context) bool {
-	source, err := ingest.Fingerprint(ctx, slices.Concat(in.Training, in.Validation))
+	source, err := ingest.Fingerprint(ctx, slices.Concat(in.Training, in.Validation), in.Options)
 	return err == nil && source == ""
 }

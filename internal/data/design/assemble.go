@@ -93,7 +93,7 @@ func decide(data DataSet, s *Setup, name string, r *Reading) (*profile.Decision,
 		return nil, fault.Inputf("%w", err)
 	}
 	d.Schema.Positions = s.positions
-	if d.Schema.Features() == 0 {
+	if d.Schema.Features() == 0 && !s.HasGenotypes {
 		// A lone column of text is more likely whole lines, split at the wrong separator, than labels.
 		if len(t.Columns)+len(s.unread) == 1 && 2*int64(len(d.Classes)) > t.Rows && !s.typed {
 			return nil, fault.Inputf("%s has only one column, %s; if its fields were not told apart, pass --separator", name, table.Quote(s.Rules.Label))

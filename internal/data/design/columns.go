@@ -116,6 +116,8 @@ type Choices struct {
 type Setup struct {
 	Rules  profile.Rules
 	Recipe Recipe
+	// HasGenotypes tells that the DataSet adds features of its own as it packs, so that the table needs none.
+	HasGenotypes bool
 
 	// unread names the columns that are left out without a look at their cells.
 	unread      []string

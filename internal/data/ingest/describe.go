@@ -135,6 +135,8 @@ func describeColumn(c *schema.Column, m *shard.Manifest, j int) string {
 		return human.Plural(len(c.Levels), "level") + ": " + strings.Join(levels, ", ")
 	case schema.Missing:
 		return fmt.Sprintf("1 in the %s%% of rows that have no value", human.Number(100*m.Stats.Mean[j], 2))
+	case schema.Genotypes:
+		return fmt.Sprintf("%s at 2 bits a call, from %s to %s", human.Plural(len(c.Variants), "variant"), shown(c.Variants[0].ID), shown(c.Variants[len(c.Variants)-1].ID))
 	case schema.Hashed:
 		return human.Plural(c.Size, "bucket")
 	}

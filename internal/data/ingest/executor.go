@@ -11,8 +11,10 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/ppgd/ppgd/internal/data/cohort"
 	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/pack"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/data/source"
 	"github.com/ppgd/ppgd/internal/data/spill"
 	"github.com/ppgd/ppgd/shard"
@@ -65,12 +67,14 @@ type task struct {
 	Scan      *scanTask
 	Survey    *partTask
 	Pack      *partTask
+	Transpose *cohort.Transposition
 }
 
 type result struct {
-	Probe  *source.File
-	Scan   *scanResult
-	Survey *design.Survey
+	Probe     *source.File
+	Scan      *scanResult
+	Survey    *design.Survey
+	Transpose *cohort.Summary
 }
 
 type probeTask struct {
@@ -81,10 +85,11 @@ type probeTask struct {
 // A workspace is the memory of a task. Fresh pages cost as much as the parsing that fills them, so
 // tasks hand it on.
 type workspace struct {
-	writer  spill.Writer
-	reader  spill.Reader
-	packer  pack.Packer
-	encoder shard.Encoder
+	writer    spill.Writer
+	reader    spill.Reader
+	packer    pack.Packer
+	encoder   shard.Encoder
+	genotypes packed.Genotypes
 }
 
 var workspaces = sync.Pool{New: func() any { return &workspace{} }}
@@ -100,6 +105,8 @@ func (t *task) run(ctx context.Context, threads int) (r *result, err error) {
 		r.Survey, err = t.Survey.survey(ctx, w)
 	case t.Pack != nil:
 		err = t.Pack.pack(ctx, w)
+	case t.Transpose != nil:
+		r.Transpose, err = t.Transpose.Run(ctx)
 	}
 	// A task that failed may have left a shard half made, and sums for millions of features are too
 	// large to keep in case they are wanted.
@@ -125,6 +132,9 @@ func serve(encoded []byte, run func(*task) (*result, error)) ([]byte, error) {
 
 // prepare returns what has a task done, and the memory that this holds until then.
 func prepare(executor Executor, t *task) (do func(context.Context) (*result, error), bytesHeld int, err error) {
+	if t.Scan != nil && t.Scan.File.Rows != nil {
+		executor = Local(1)
+	}
 	if l, ok := executor.(*local); ok {
 		// Encoding the tasks would take a small job longer than doing them.
 		return func(ctx context.Context) (*result, error) { return l.run(ctx, t) }, 0, nil

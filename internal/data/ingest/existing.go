@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/ppgd/ppgd/internal/data/cohort"
 	"github.com/ppgd/ppgd/internal/data/folder"
 	"github.com/ppgd/ppgd/internal/data/source"
 	"github.com/ppgd/ppgd/internal/data/storage"
@@ -23,6 +24,9 @@ func Existing(ctx context.Context, inputs []string, opts Options) (dir string, m
 	}
 	if m, err = shard.ReadManifest(ctx, inputs[0]); err != nil {
 		return "", nil, err
+	}
+	if opts.Phenotypes != "" {
+		return "", nil, fault.Inputf("%s is a shard folder, which holds its labels and covariates already; leave --phenotypes out", storage.Redact(inputs[0]))
 	}
 	made := map[string]string{"label": m.Schema.Label, "weight": m.Schema.Weight, "offset": m.Schema.Offset, "exposure": m.Schema.Exposure}
 	maps.Copy(made, m.Flags)
@@ -42,15 +46,19 @@ func Existing(ctx context.Context, inputs []string, opts Options) (dir string, m
 	return dir, m, err
 }
 
-// Fingerprint hashes the paths, sizes and times of the files that the inputs name. It returns "" if one
+// Fingerprint hashes the paths, sizes and times of the files that the inputs name or imply. It returns "" if one
 // of them is a pipe, whose content cannot be known without reading it.
-func Fingerprint(ctx context.Context, inputs []string) (string, error) {
+func Fingerprint(ctx context.Context, inputs []string, opts Options) (string, error) {
 	files, err := source.Find(ctx, inputs)
 	if err != nil {
 		return "", err
 	}
+	sets, err := cohort.Find(ctx, files, opts.Phenotypes)
+	if err != nil {
+		return "", err
+	}
 	hash := sha256.New()
-	for _, f := range files {
+	for _, f := range append(files, sets.Implied()...) {
 		if f.Pipe {
 			return "", nil
 		}

@@ -147,7 +147,7 @@ func TestFlagsMustAgreeWithAShardFolder(t *testing.T) {
 func TestFingerprintFollowsTheFiles(t *testing.T) {
 	dir := tree(t, "a", clean)
 	fingerprint := func() string {
-		text, err := ingest.Fingerprint(t.Context(), []string{dir})
+		text, err := ingest.Fingerprint(t.Context(), []string{dir}, options{})
 		must(t, err)
 		return text
 	}

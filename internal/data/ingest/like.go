@@ -23,6 +23,8 @@ func RunLike(ctx context.Context, inputs []string, outDir string, opts Options, 
 	// The schema names the columns with roles, and lets a file do without the weights.
 	reading := opts
 	reading.Label, reading.Weight, reading.Offset, reading.Exposure = "", "", "", ""
+	whole := training
+	training = withoutVariants(whole)
 	var classes []string
 	for _, class := range training.Labels.Classes {
 		classes = append(classes, class.Name)
@@ -37,6 +39,10 @@ func RunLike(ctx context.Context, inputs []string, outDir string, opts Options, 
 		if training.Labels.Numeric {
 			ranked = nil
 		}
+		genotypes, err := c.cohortLike(ctx, r, whole)
+		if err != nil {
+			return nil, err
+		}
 		seen, err := c.scanLike(ctx, r, design.Target{Schema: r.schema.WithDerived(training.Schema.Derived), Classes: ranked, Shares: levelShares(training, &opts)})
 		switch {
 		case err != nil:
@@ -49,12 +55,20 @@ func RunLike(ctx context.Context, inputs []string, outDir string, opts Options, 
 		work := design.Part{Plan: pack.NewPlan(training.Schema, seen.Counts, opts.ShardRows), Names: encodedNames}
 		work.Target.Schema = encodedSchema(training.Features)
 		total := pack.NewSummary(training.Features)
-		if err := (spilledData{ctx, c}).Pack(work, total); err != nil {
+		if genotypes != nil {
+			err = genotypes.pack(work, total, training.Schema.FirstDerived())
+		} else {
+			err = spilledData{ctx, c}.Pack(work, total)
+		}
+		if err != nil {
 			return nil, err
 		}
 		m, err := total.Manifest(training.Schema, ranked)
-		if err == nil {
-			m.Notices = append(c.unlabeled.Notices(), seen.Tally.Notices()...)
+		if err != nil {
+			return nil, err
+		}
+		if m.Notices = append(c.unlabeled.Notices(), seen.Tally.Notices()...); genotypes != nil {
+			err = genotypes.addVariants(m)
 		}
 		return m, err
 	})

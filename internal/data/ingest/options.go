@@ -9,6 +9,7 @@ import (
 	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/format/delimited"
 	"github.com/ppgd/ppgd/internal/data/format/plaintext"
+	"github.com/ppgd/ppgd/internal/data/format/plink"
 	"github.com/ppgd/ppgd/internal/data/profile"
 	"github.com/ppgd/ppgd/internal/data/source"
 	"github.com/ppgd/ppgd/internal/data/table"
@@ -25,6 +26,10 @@ type Options struct {
 	Drop     []string `json:"drop,omitempty"`
 	// MapLabel holds items like "FROM:TO".
 	MapLabel []string `json:"map-label,omitempty"`
+
+	// Phenotypes names the table of labels and covariates for PLINK data. It is data and no setting, so a job knows
+	// it by its content, and it has no key.
+	Phenotypes string `json:"-"`
 
 	Categorical       []string `json:"categorical,omitempty"`
 	Hash              []string `json:"hash,omitempty"`
@@ -97,7 +102,7 @@ func (o *Options) Validate() error {
 		if slices.Contains(o.Missing, word) {
 			return fault.Inputf("--missing and --not-missing both name %s", table.Quote(word))
 		}
-		if cell.Reclaimed([]string{word}) == nil {
+		if cell.Reclaimed([]string{word}) == nil && (word != plink.Missing || o.Phenotypes == "") {
 			return fault.Inputf("--not-missing takes words that would otherwise be missing among categories, such as NA or null, and not %s", table.Quote(word))
 		}
 	}

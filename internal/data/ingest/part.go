@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"context"
 
+	"github.com/ppgd/ppgd/internal/data/cohort"
 	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/folder"
 	"github.com/ppgd/ppgd/internal/data/storage"
@@ -14,6 +15,8 @@ type partTask struct {
 	design.Part
 	Pieces []piece
 	Folder folder.Folder
+	// Tiles is nil unless the rows have genotypes.
+	Tiles *cohort.Tiles
 	// Summary is the path that packing writes its summary to.
 	Summary string
 }
@@ -23,7 +26,11 @@ func (t *partTask) survey(ctx context.Context, w *workspace) (*design.Survey, er
 }
 
 func (t *partTask) pack(ctx context.Context, w *workspace) error {
-	err := t.Pack(&w.packer, t.Folder.Sink(ctx, &w.encoder), readPieces(ctx, &w.reader, t.Names, t.Pieces))
+	sink := t.Folder.Sink(ctx, &w.encoder)
+	if t.Tiles != nil {
+		sink = t.Tiles.Sink(ctx, t.Plan, &w.genotypes, sink)
+	}
+	err := t.Pack(&w.packer, sink, readPieces(ctx, &w.reader, t.Names, t.Pieces))
 	if err != nil {
 		return err
 	}

@@ -32,6 +32,8 @@ func (t *task) output() string {
 		return t.Scan.Spill
 	case t.Pack != nil:
 		return t.Pack.Summary
+	case t.Transpose != nil:
+		return t.Transpose.Spill
 	}
 	return ""
 }

@@ -18,6 +18,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ppgd/ppgd/internal/data/cohort"
 	"github.com/ppgd/ppgd/internal/data/design"
 	"github.com/ppgd/ppgd/internal/data/folder"
 	"github.com/ppgd/ppgd/internal/data/source"
@@ -35,6 +36,9 @@ func Run(ctx context.Context, inputs []string, outDir string, opts Options, exec
 	}
 	c := &conversion{executor: executor, meter: meter{report: progress}}
 	return c.write(ctx, inputs, outDir, opts, hints, func() (*shard.Manifest, error) {
+		if c.cohort != nil {
+			return c.convertCohort(ctx, opts, hints)
+		}
 		var headings []design.Heading
 		for _, f := range c.files {
 			if f.Format == source.Shards {
@@ -65,6 +69,9 @@ type conversion struct {
 	// workPrefix starts the names of this conversion's work files, and no other's unless it is resumable.
 	workPrefix string
 	workFiles  int
+	// cohort is nil but for PLINK data, and tiles until its calls have been cut into blocks.
+	cohort *cohort.Cohort
+	tiles  *cohort.Tiles
 
 	// The rest is what the latest scan found.
 	index     rowIndex
@@ -78,20 +85,36 @@ func (c *conversion) workPath(kind string) string {
 	return storage.Join(c.folder.Dir, fmt.Sprintf("%s-%d.%s", c.workPrefix, c.workFiles, kind))
 }
 
-// find returns the files of the inputs, and a function to pass the outcome of reading them through. That fails
-// if a file has changed meanwhile, which also explains any other complaint about it.
-func find(ctx context.Context, inputs []string, opts *Options) ([]*source.File, func(context.Context, error) error, error) {
-	files, err := source.Find(ctx, inputs)
+// found is what some inputs name.
+type found struct {
+	files []*source.File
+	// cohort is nil but for PLINK data.
+	cohort *cohort.Files
+	check  func(context.Context) error
+}
+
+func find(ctx context.Context, inputs []string, opts *Options) (in found, err error) {
+	in.files, err = source.Find(ctx, inputs)
 	if err == nil && opts.Format == "" && !opts.firstEdition {
-		err = source.RefuseTables(ctx, files)
+		err = source.RefuseTables(ctx, in.files)
 	}
-	check := source.Watch(inputs, files)
-	return files, func(ctx context.Context, outcome error) error {
-		if outcome != nil && !fault.IsInput(outcome) {
-			return outcome
-		}
-		return cmp.Or(check(ctx), outcome)
-	}, err
+	if err == nil {
+		in.cohort, err = cohort.Find(ctx, in.files, opts.Phenotypes)
+	}
+	for _, f := range in.cohort.Implied() {
+		inputs = append(slices.Clip(inputs), f.Path)
+	}
+	in.check = source.Watch(inputs, slices.Concat(in.files, in.cohort.Implied()))
+	return in, err
+}
+
+// unchanged passes on the outcome of reading the files. It fails if one has changed meanwhile, which also
+// explains any other complaint about it.
+func (in found) unchanged(ctx context.Context, outcome error) error {
+	if outcome != nil && !fault.IsInput(outcome) {
+		return outcome
+	}
+	return cmp.Or(in.check(ctx), outcome)
 }
 
 // write finds and probes the files, calls convert, and commits its result or cleans up.
@@ -99,11 +122,11 @@ func (c *conversion) write(ctx context.Context, inputs []string, outDir string, 
 	if err := opts.Validate(); err != nil {
 		return nil, err
 	}
-	var unchanged func(context.Context, error) error
-	if c.files, unchanged, err = find(ctx, inputs, &opts); err != nil {
+	in, err := find(ctx, inputs, &opts)
+	if err != nil {
 		return nil, err
 	}
-	c.name, c.workPrefix = nameOf(inputs), folder.Work+"/"+rand.Text()
+	c.files, c.name, c.workPrefix = in.files, nameOf(inputs), folder.Work+"/"+rand.Text()
 	if opts.resumable {
 		c.workPrefix = resumablePrefix
 	}
@@ -116,13 +139,18 @@ func (c *conversion) write(ctx context.Context, inputs []string, outDir string, 
 	}
 	_, err = os.Stat(c.folder.Dir)
 	isNew := errors.Is(err, fs.ErrNotExist) && !storage.IsURL(outDir)
-	if err = c.probe(ctx, hints); err == nil {
+	if in.cohort != nil {
+		err = c.openCohort(ctx, in.cohort, hints)
+	} else {
+		err = c.probe(ctx, hints)
+	}
+	if err == nil {
 		err = withPlainQuotes(c.files, func() (err error) {
 			m, err = convert()
 			return err
 		})
 	}
-	if err = unchanged(ctx, err); err == nil {
+	if err = in.unchanged(ctx, err); err == nil {
 		m.Flags, m.Notices = opts.flags(), append(fileNotices(c.files, c.quirks), m.Notices...)
 		err = c.folder.Commit(ctx, m)
 	}

@@ -37,7 +37,7 @@ func (d spilledData) Profile(s *design.Setup) (*design.Reading, error) {
 
 func (d spilledData) part(t design.Part, i int) *partTask {
 	t.Number = i
-	return &partTask{Part: t, Pieces: d.index.pieces(t.Plan.Part(i)), Folder: d.folder}
+	return &partTask{Part: t, Pieces: d.index.pieces(t.Plan.Part(i)), Folder: d.folder, Tiles: d.tiles}
 }
 
 func (d spilledData) Survey(t design.Part, merge func(*design.Survey)) error {

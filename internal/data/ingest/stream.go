@@ -15,6 +15,7 @@ import (
 	"github.com/ppgd/ppgd/internal/data/source"
 	"github.com/ppgd/ppgd/internal/data/table"
 	"github.com/ppgd/ppgd/schema"
+	"github.com/ppgd/ppgd/shard"
 )
 
 // A Row is one encoded row of a stream.
@@ -54,15 +55,20 @@ func Stream(ctx context.Context, inputs []string, s *schema.Schema, opts Options
 	if err != nil {
 		return Remarks{}, err
 	}
-	files, unchanged, err := find(ctx, inputs, &opts)
+	in, err := find(ctx, inputs, &opts)
 	if err != nil {
 		return Remarks{}, err
 	}
 	st := streamer{reader: r, yield: yield}
-	if err := unchanged(ctx, st.readAll(ctx, files)); err != nil {
+	if in.cohort != nil {
+		err = st.readCohort(ctx, in.cohort)
+	} else {
+		err = st.readAll(ctx, in.files)
+	}
+	if err := in.unchanged(ctx, err); err != nil {
 		return Remarks{}, err
 	}
-	return Remarks{slices.Concat(fileNotices(files, st.quirks), st.notices, st.unlabeled.Notices(), st.tally.Notices()), st.warnings}, nil
+	return Remarks{slices.Concat(fileNotices(in.files, st.quirks), st.notices, st.unlabeled.Notices(), st.tally.Notices()), st.warnings}, nil
 }
 
 // CheckLabels reads the labels of a data set again, and returns the first error of check with its place.
@@ -88,13 +94,18 @@ func (s *streamer) readAll(ctx context.Context, files []*source.File) (err error
 		if err := f.Probe(ctx, s.hints); err != nil {
 			return err
 		}
-		if len(f.Fields) > 0 {
-			if recipes[i], err = s.recipeFor(f); err != nil {
+		if f.Format == source.Shards {
+			m, err := f.ShardManifest()
+			if err != nil {
+				return err
+			}
+			s.noteUnmarked(f, m)
+			if err := s.pickVariants(f, m.Schema.Variants()); err != nil {
 				return err
 			}
 		}
-		if f.Format == source.Shards {
-			if err := s.noteUnmarked(f); err != nil {
+		if len(f.Fields) > 0 {
+			if recipes[i], err = s.recipeFor(f); err != nil {
 				return err
 			}
 		}
@@ -112,11 +123,7 @@ func (s *streamer) readAll(ctx context.Context, files []*source.File) (err error
 }
 
 // noteUnmarked points out the model's features for missing numbers that a shard folder cannot set.
-func (s *streamer) noteUnmarked(f *source.File) error {
-	m, err := f.ShardManifest()
-	if err != nil {
-		return err
-	}
+func (s *streamer) noteUnmarked(f *source.File, m *shard.Manifest) {
 	var names []string
 	for _, c := range s.schema.Columns {
 		if c.Kind != schema.Missing {
@@ -129,7 +136,6 @@ func (s *streamer) noteUnmarked(f *source.File) error {
 	if names != nil {
 		s.notices = append(s.notices, fmt.Sprintf("%s does not record which cells of %s were missing, so all count as present; if some were, score the raw data", f.Name, table.QuoteList(names)))
 	}
-	return nil
 }
 
 // read yields a file's rows past the line that done gives, and keeps that up to date.

@@ -70,7 +70,7 @@ func (f *File) withColumnar(ctx context.Context, use func(columnar) error) error
 // openRandom gives access to any offset of the content, through a local copy where it must.
 func (f *File) openRandom(ctx context.Context) (content io.ReaderAt, size int64, done func(), err error) {
 	if f.seeks() {
-		stored, err := f.open(ctx)
+		stored, err := f.Open(ctx)
 		if err != nil {
 			return nil, 0, nil, err
 		}

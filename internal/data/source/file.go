@@ -13,6 +13,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/data/format/delimited"
 	"github.com/ppgd/ppgd/internal/data/format/plaintext"
+	"github.com/ppgd/ppgd/internal/data/format/plink"
 	"github.com/ppgd/ppgd/internal/data/storage"
 	"github.com/ppgd/ppgd/internal/data/table"
 	"github.com/ppgd/ppgd/internal/fault"
@@ -54,6 +55,10 @@ type File struct {
 	Manifest []byte
 	// Dates names the columns whose stated type is a date or a time.
 	Dates []string
+	// Variants lists those of a shard folder that are read as columns.
+	Variants []plink.Column
+	// Rows, unless nil, is read in place of the file's own rows, in one split and only by this process.
+	Rows RowReader
 
 	// rest is what a pipe still holds, with what Probe took from it put back.
 	rest io.Reader
@@ -62,6 +67,9 @@ type File struct {
 	copy     *os.File
 	copySize int64
 }
+
+// A RowReader yields batches as File.Read does.
+type RowReader func(ctx context.Context, selection table.Selection, yield func(*table.Batch) error) error
 
 func (f *File) isText() bool { return f.Format == CSV || f.Format == LIBSVM }
 
@@ -134,7 +142,8 @@ func (f *File) Spool(ctx context.Context, path string) error {
 	return w.Commit()
 }
 
-func (f *File) open(ctx context.Context) (storage.File, error) {
+// Open opens a file that is no Pipe, and checks that it has the size that it was found with.
+func (f *File) Open(ctx context.Context) (storage.File, error) {
 	stored, err := storage.Open(ctx, f.Path)
 	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) {
 		return nil, fault.Inputf("%w; every process of a job must be able to read the data", err)
@@ -167,7 +176,7 @@ func (f *File) openStored(ctx context.Context, offset int64) (*stack, error) {
 	if f.Pipe {
 		return &stack{Reader: f.openPipe(ctx)}, nil
 	}
-	stored, err := f.open(ctx)
+	stored, err := f.Open(ctx)
 	if err != nil {
 		return nil, err
 	}

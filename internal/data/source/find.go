@@ -75,6 +75,10 @@ func find(ctx context.Context, input string) ([]*File, error) {
 		files, err = list(ctx, root, pattern)
 	}
 	if err == nil && len(files) == 0 {
+		// PLINK's users name a set by what its three files' names share.
+		if _, err := storage.Stat(ctx, storage.Extend(input, ".bed")); err == nil {
+			return find(ctx, storage.Extend(input, ".bed"))
+		}
 		return nil, notFound(input)
 	}
 	return files, err

@@ -132,6 +132,8 @@ func foreign(head []byte) *table.Problem {
 		{"FEA1", "in version 1 of Feather; write it as version 2"},
 		{"PARE\x15", "an encrypted Parquet file; decrypt it"},
 		{"\x93NUMPY", "a NumPy array; save it as CSV or Parquet"},
+		{"\x6c\x1b\x01", "a PLINK .bed file; give it uncompressed, by a name that ends in .bed, with its .bim and .fam beside it"},
+		{"\x6c\x1b\x10", "a PLINK 2 .pgen file; convert it with plink2 --make-bed"},
 		{"Obj\x01", "an Avro file; save it as Parquet"},
 		{`{"`, "JSON; save it as CSV or Parquet"},
 		{`[{"`, "JSON; save it as CSV or Parquet"},

@@ -29,7 +29,7 @@ func (f *File) Splits(size int64) []Split {
 		first, end = f.Start, max(f.Size, f.Start)
 	}
 	n := min(f.Size/size+1, end-first)
-	if !f.seeks() || n < 1 {
+	if !f.seeks() || f.Rows != nil || n < 1 {
 		n = 1
 	}
 	splits := make([]Split, n)
@@ -87,6 +87,10 @@ func (f *File) Read(ctx context.Context, r Reading, yield func(*table.Batch) err
 		whole.Columns = columns
 		return yield(&whole)
 	}
+	if f.Rows != nil {
+		err := f.Rows(ctx, r.Selection, emit)
+		return extent, err
+	}
 	var err error
 	switch first, end := int(r.Split.From), int(r.Split.To); f.Format {
 	case CSV, LIBSVM:
@@ -96,7 +100,7 @@ func (f *File) Read(ctx context.Context, r Reading, yield func(*table.Batch) err
 	case Shards:
 		var m *shard.Manifest
 		if m, err = f.ShardManifest(); err == nil {
-			err = shardtable.Read(ctx, f.Path, m, first, end, emit)
+			err = shardtable.Read(ctx, f.Path, m, first, end, f.Variants, emit)
 		}
 	}
 	return extent, err

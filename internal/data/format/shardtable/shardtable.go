@@ -11,6 +11,8 @@ import (
 	"sort"
 
 	"github.com/ppgd/ppgd/internal/data/cell"
+	"github.com/ppgd/ppgd/internal/data/format/plink"
+	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/data/table"
 	"github.com/ppgd/ppgd/internal/elementary"
 	"github.com/ppgd/ppgd/schema"
@@ -21,10 +23,11 @@ import (
 func Label(s *schema.Schema) string { return cmp.Or(s.Label, "label") }
 
 // Fields returns the columns. Hashing cannot be undone, so a hashed column is a vector of its buckets.
+// The variants are left out, as a reader picks the few that it needs.
 func Fields(s *schema.Schema) []table.Field {
 	var fields []table.Field
 	for _, c := range s.Columns {
-		if c.Kind != schema.Missing {
+		if c.Kind != schema.Missing && c.Kind != schema.Genotypes {
 			fields = append(fields, table.Field{Name: c.Name, Vector: c.Kind == schema.Vector || c.Kind == schema.Hashed})
 		}
 	}
@@ -36,8 +39,8 @@ func Fields(s *schema.Schema) []table.Field {
 	return fields
 }
 
-// Read yields the shards from first up to end, a block at a time, with every column.
-func Read(ctx context.Context, dir string, m *shard.Manifest, first, end int, yield func(*table.Batch) error) error {
+// Read yields the shards from first up to end, a block at a time, with every column of Fields and some variants.
+func Read(ctx context.Context, dir string, m *shard.Manifest, first, end int, variants []plink.Column, yield func(*table.Batch) error) error {
 	starts := make([]uint32, len(m.Schema.Columns)+1)
 	for i := range m.Schema.Columns {
 		starts[i+1] = starts[i] + uint32(m.Schema.Columns[i].Features())
@@ -50,6 +53,10 @@ func Read(ctx context.Context, dir string, m *shard.Manifest, first, end int, yi
 		}
 		for k := range blocks {
 			b := batchOf(&blocks[k], m, starts)
+			for _, v := range variants {
+				codes := blocks[k].Genotypes.Codes[v.Variant*packed.CodeBytes(b.Rows):]
+				b.Columns = append(b.Columns, table.Column{Name: v.Name, Numbers: plink.AppendCounts(nil, codes, 0, b.Rows, v.Swapped)})
+			}
 			b.Before = before
 			before += b.Span
 			if err := yield(b); err != nil {
@@ -83,7 +90,7 @@ func batchOf(block *shard.Block, m *shard.Manifest, starts []uint32) *table.Batc
 
 	b := &table.Batch{Rows: rows, Span: int64(rows)}
 	for c := range s.Columns {
-		if column := &s.Columns[c]; column.Kind != schema.Missing {
+		if column := &s.Columns[c]; column.Kind != schema.Missing && column.Kind != schema.Genotypes {
 			b.Columns = append(b.Columns, columnOf(column, elements[c], rows))
 		} else if numbers := b.Find(column.Name); numbers != nil && numbers.Form == table.Numbers {
 			for _, e := range elements[c] {
@@ -185,7 +192,7 @@ func columnOf(c *schema.Column, elements []element, rows int) table.Column {
 			}
 			out.EndVector()
 		}
-	case schema.Missing:
+	case schema.Missing, schema.Genotypes:
 	}
 	return out
 }
