@@ -119,6 +119,17 @@ func (h *Harness) TrainOn(ctx context.Context, c Cluster, args ...string) (fit C
 	return fit, err
 }
 
+// Measure runs ppgd, and returns its wall time and its usage. With worker processes, that is the CPU time of all
+// and the peak memory of the largest. It needs Linux.
+func (h *Harness) Measure(ctx context.Context, args ...string) (seconds float64, u Usage, err error) {
+	if err := forgetPeakMemory(); err != nil {
+		return 0, u, err
+	}
+	began := time.Now()
+	u, err = host{}.start(ctx, append([]string{h.binary}, args...)...).wait()
+	return time.Since(began).Seconds(), u, err
+}
+
 // forgetPeakMemory resets this process's peak memory, which Linux would count as its children's.
 func forgetPeakMemory() error {
 	debug.FreeOSMemory()
