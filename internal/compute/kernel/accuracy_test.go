@@ -55,16 +55,18 @@ func TestCholeskyAgainstGonum(t *testing.T) {
 		}
 		// Row bad has a negative pivot, unless it is n. The largest size is factored by several threads.
 		for bad := n; bad >= 0; bad -= 1 + n/200*50 {
-			a := mat.DenseCopyOf(&matrix).Grow(1, 3).(*mat.Dense)
-			a.Set(bad, bad, -1)
-			want := mat.DenseCopyOf(a)
-			for i := range bad {
-				for j := range i + 1 {
-					want.Set(i, j, factor.RawU().At(j, i))
-				}
+			a := slices.Repeat(kernel.Triangle{math.NaN()}, kernel.TriangleSize(n+1))
+			for i := range n {
+				copy(a.Row(i), mat.Row(nil, i, &matrix))
 			}
-			if done := kernel.Cholesky(a.RawMatrix().Data, n, a.RawMatrix().Stride); done != bad || !mat.EqualApprox(a, want, 1e-12) {
-				t.Fatalf("size %d: factored %d rows, want %d; or their values are wrong", n, done, bad)
+			a.Row(bad)[bad] = -1
+			if done := a.Cholesky(n); done != bad {
+				t.Fatalf("size %d: factored %d rows, want %d", n, done, bad)
+			}
+			for i := range bad {
+				if want := mat.Col(nil, i, factor.RawU())[:i+1]; !floats.EqualApprox(a.Row(i), want, 1e-12) {
+					t.Fatalf("size %d: row %d is %v, want %v", n, i, a.Row(i), want)
+				}
 			}
 		}
 	}

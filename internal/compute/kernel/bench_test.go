@@ -67,8 +67,13 @@ func BenchmarkCholesky(b *testing.B) {
 			for i := range n {
 				matrix[i*n+i] = float64(n)
 			}
-			a := slices.Clone(matrix)
-			versus(b, n*n*n/6, "products", func() { copy(a, matrix); kernel.Cholesky(a, n, n) }, "gonum", func() {
+			a, triangle := slices.Clone(matrix), make(kernel.Triangle, kernel.TriangleSize(n))
+			versus(b, n*n*n/6, "products", func() {
+				for i := range n {
+					copy(triangle.Row(i), matrix[i*n:])
+				}
+				triangle.Cholesky(n)
+			}, "gonum", func() {
 				copy(a, matrix)
 				lapack64.Potrf(blas64.Symmetric{Uplo: blas.Upper, N: n, Stride: n, Data: a})
 			})

@@ -2,6 +2,7 @@ package kernel
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/ppgd/ppgd/internal/compute/parallel"
@@ -10,19 +11,28 @@ import (
 // The factor is built in tiles of this shape, each held in registers while it is updated.
 const tileRows, tileColumns = 8, 16
 
-// choleskyRoom holds buffers for the transposed factor.
-var choleskyRoom = sync.Pool{New: func() any { return new([]float64) }}
+// A Triangle holds the lower triangle of a matrix in little over half the room of the whole. It is cut into bands of
+// tileColumns rows, and the rows of a band are as long as its last.
+type Triangle []float64
 
-// Cholesky replaces the lower triangle of the row-major n×n matrix a by L, where L·Lᵀ = a. It returns
-// the number of rows factored: n, or the first row whose pivot is not positive. That row and those
-// after it keep their values, as does all that is above the diagonal.
-func Cholesky(a []float64, n, stride int) int {
+// TriangleSize returns the length of a Triangle of n rows.
+func TriangleSize(n int) int { return bandStart(roundUp(n, tileColumns)) }
+
+func bandStart(first int) int { return first * (first + tileColumns) / 2 }
+
+// Row returns row i, up to the diagonal.
+func (t Triangle) Row(i int) []float64 {
+	first := i &^ (tileColumns - 1)
+	return t[bandStart(first)+(i-first)*(first+tileColumns):][:i+1]
+}
+
+// Cholesky replaces the first n rows of a symmetric matrix by those of L, where L·Lᵀ is the matrix. It returns the
+// number of rows factored: n, or the first row whose pivot is not positive. The rows from there on are lost.
+func (t Triangle) Cholesky(n int) int {
 	if n == 0 {
 		return 0
 	}
-	room := choleskyRoom.Get().(*[]float64)
-	defer choleskyRoom.Put(room)
-	u := newTransposed(room, n)
+	u := transposed{t, n}
 	outcomes := make([]outcome, roundUp(n, tileColumns)/tileColumns)
 	for i := range outcomes {
 		outcomes[i].Lock()
@@ -31,53 +41,53 @@ func Cholesky(a []float64, n, stride int) int {
 	parallel.Each(len(outcomes), n*n*n/256, func(i int) {
 		o, first := &outcomes[i], i*tileColumns
 		defer o.Unlock()
-		u.load(a, stride, first)
+		u.turn(first, tileColumns, first+tileColumns)
+		u.clearUnused(first)
 		o.rows = u.factor(first, outcomes)
-		u.store(a, stride, first, o.rows)
 	})
+	parallel.Each(len(outcomes), n*n, func(i int) { u.turn(i*tileColumns, (i+1)*tileColumns, tileColumns) })
 	return outcomes[len(outcomes)-1].rows
 }
 
-// A transposed holds Lᵀ in bands of tileColumns columns, each band row by row down to the diagonal.
+// A transposed is a Triangle with each band turned, so that it holds Lᵀ in bands of tileColumns columns.
 // Every step of the factorisation then runs along vectors, and every update reads memory in order.
 type transposed struct {
 	values []float64
 	n      int
 }
 
-func newTransposed(room *[]float64, n int) transposed {
-	*room = Grow(*room, bandStart(roundUp(n, tileColumns)))
-	return transposed{*room, n}
-}
-
-func bandStart(column int) int { return column * (column + tileColumns) / 2 }
-
 // band returns the band that starts at a column.
 func (u transposed) band(column int) []float64 {
 	return u.values[bandStart(column):bandStart(column+tileColumns)]
 }
 
-func (u transposed) load(a []float64, stride, first int) {
-	band, done := u.band(first), 0
-	if first+tileColumns <= u.n {
-		done = transposeVector(band, tileColumns, a[first*stride:][:(tileColumns-1)*stride+first], stride, tileColumns, first)
-	}
-	clear(band[done*tileColumns:])
-	for i := first; i < min(first+tileColumns, u.n); i++ {
-		for j := done; j <= i; j++ {
-			band[j*tileColumns+i-first] = a[i*stride+j]
+// bandRoom holds buffers for a band that is being turned.
+var bandRoom = sync.Pool{New: func() any { return new([]float64) }}
+
+// turn transposes a band that has the given shape.
+func (u transposed) turn(first, rows, columns int) {
+	band, room := u.band(first), bandRoom.Get().(*[]float64)
+	defer bandRoom.Put(room)
+	*room = Grow(*room, len(band))
+	old := *room
+	copy(old, band)
+	for j := transposeVector(band, rows, old, columns, rows, columns); j < columns; j++ {
+		for i := range rows {
+			band[j*rows+i] = old[i*columns+j]
 		}
 	}
 }
 
-func (u transposed) store(a []float64, stride, first, rows int) {
-	band, done := u.band(first), 0
-	if first+tileColumns <= rows && transposeVector(a[first*stride:], stride, band, tileColumns, first, tileColumns) > 0 {
-		done = first
+// clearUnused zeroes what a band has past the diagonal and past n. Tiles compute on it, and what was left
+// there could be subnormal, and so slow.
+func (u transposed) clearUnused(first int) {
+	band := u.band(first)
+	for j := first; j < first+tileColumns; j++ {
+		clear(band[j*tileColumns:][:j-first])
 	}
-	for i := first; i < min(first+tileColumns, rows); i++ {
-		for j := done; j <= i; j++ {
-			a[i*stride+j] = band[j*tileColumns+i-first]
+	if used := u.n - first; used < tileColumns {
+		for row := range slices.Chunk(band, tileColumns) {
+			clear(row[used:])
 		}
 	}
 }

@@ -139,11 +139,11 @@ var kernelCases = map[string]func(a *arena, n int){
 	},
 	"Cholesky": func(a *arena, n int) {
 		n %= 90
-		matrix := a.floats(n * (n + 1))
+		matrix := Triangle(a.floats(TriangleSize(n)))
 		for i := range n {
-			matrix[i*(n+2)] = float64(a.IntN(200)) * 500
+			matrix.Row(i)[i] = float64(a.IntN(200)) * 500
 		}
-		a.keep(float64(Cholesky(matrix, n, n+1)))
+		a.keep(float64(matrix.Cholesky(n)))
 	},
 	"row panel":   rowPanelCase,
 	"dense uint8": denseCase[uint8], "dense float32": denseCase[float32], "dense float64": denseCase[float64],

@@ -15,14 +15,15 @@ type cholesky struct {
 	// members lists the matrix's rows in the factor's order, and extra what each adds to the diagonal.
 	members []int
 	extra   []float64
-	l       []float64
-	stride  int
+	// l has room for so many members.
+	l    kernel.Triangle
+	room int
 	// neverUpdated makes every change a new factorisation. The bits then follow from the members alone, so
 	// the factor can be kept between iterations, though a resumed run will not have it.
 	neverUpdated bool
 }
 
-func (c *cholesky) row(i int) []float64 { return c.l[i*c.stride:][:i+1] }
+func (c *cholesky) row(i int) []float64 { return c.l.Row(i) }
 
 // cover makes the members those that are wanted, except any that would make the matrix indefinite. It
 // tells whether it took them all.
@@ -47,7 +48,7 @@ func (c *cholesky) cover(m *Symmetric, extra []float64, wanted func(k int) bool)
 	if c.neverUpdated {
 		worthUpdating = 0
 	}
-	if len(leaving)+len(joining) > worthUpdating || len(c.members)+len(joining) > c.stride {
+	if len(leaving)+len(joining) > worthUpdating || len(c.members)+len(joining) > c.room {
 		leaving, joining = nil, c.rebuild(m, extra, all)
 	}
 	for _, i := range slices.Backward(leaving) {
@@ -61,12 +62,11 @@ func (c *cholesky) cover(m *Symmetric, extra []float64, wanted func(k int) bool)
 
 // rebuild factors the given rows from scratch, and returns those from the first that failed.
 func (c *cholesky) rebuild(m *Symmetric, extra []float64, rows []int) (rest []int) {
-	if len(rows) > c.stride {
+	if len(rows) > c.room {
 		// A quarter more leaves room for members to join.
-		// An odd number of cache lines a row keeps the rows of a tile in different cache sets.
-		c.stride = (min(m.N, len(rows)+len(rows)/4+8)+7)&^7 | 8
+		c.room = min(m.N, len(rows)+len(rows)/4+16)
 		recycle(&c.l)
-		c.l = borrow(c.stride * c.stride)
+		c.l = borrow(kernel.TriangleSize(c.room))
 	}
 	parallel.Each(len(rows), len(rows)*len(rows), func(i int) {
 		k := rows[i]
@@ -76,7 +76,7 @@ func (c *cholesky) rebuild(m *Symmetric, extra []float64, rows []int) (rest []in
 		}
 		to[i] += extra[k]
 	})
-	done := kernel.Cholesky(c.l, len(rows), c.stride)
+	done := c.l.Cholesky(len(rows))
 	c.members, c.extra = slices.Clone(rows[:done]), subset.Gather(extra, rows[:done])
 	return rows[done:]
 }
@@ -133,8 +133,7 @@ func (r rotation) apply(a, b float64) (float64, float64) {
 // rotation waits for the last, so four rows take hardly longer than one.
 func (c *cholesky) rotateFour(first, p int, rotations []rotation, carries [4]float64) [4]float64 {
 	n := len(rotations) + 1
-	above := c.l[(first-1)*c.stride+p:]
-	r0, r1, r2, r3, r4 := above[:n], above[c.stride:][:n], above[2*c.stride:][:n], above[3*c.stride:][:n], above[4*c.stride:][:n]
+	r0, r1, r2, r3, r4 := c.row(first - 1)[p:][:n], c.row(first)[p:][:n], c.row(first + 1)[p:][:n], c.row(first + 2)[p:][:n], c.row(first + 3)[p:][:n]
 	c1, c2, c3, c4 := carries[0], carries[1], carries[2], carries[3]
 	for k, r := range rotations {
 		r0[k], c1 = r.apply(c1, r1[k+1])

@@ -5,9 +5,13 @@ import "github.com/ppgd/ppgd/internal/compute/kernel"
 // A Factor is a positive definite matrix in the form L·Lᵀ. It is a piecewise.Hessian.
 type Factor struct{ cholesky }
 
-// Factor reads the lower triangle, and overwrites it with L. It tells whether the matrix is positive definite.
+// Factor reads the lower triangle. It tells whether the matrix is positive definite.
 func (m *Symmetric) Factor() (f *Factor, definite bool) {
-	return &Factor{cholesky{l: m.Data, stride: m.N}}, kernel.Cholesky(m.Data, m.N, m.N) == m.N
+	f = &Factor{cholesky{l: borrow(kernel.TriangleSize(m.N))}}
+	for i := range m.N {
+		copy(f.row(i), m.Row(i))
+	}
+	return f, f.l.Cholesky(m.N) == m.N
 }
 
 // Forward replaces b with L⁻¹·b.

@@ -117,6 +117,7 @@ func (m *DenseModel) bentSteps(p *Subproblem, inside []*piecewise.Segment, bends
 	for _, leastCurvature := range [...]float64{-inf, 0} {
 		h := m.bentHessian(p.Terms, members, inside, bends, leastCurvature)
 		factor, definite := h.Factor()
+		h.Release()
 		for n := 0; definite && n < maxSteps && slices.Equal(members, onFace(inside)); n++ {
 			f := p.face(members, inside)
 			if p.projectBent(f, bends, factor.Solve(f.slope)) < 1 {
@@ -124,7 +125,7 @@ func (m *DenseModel) bentSteps(p *Subproblem, inside []*piecewise.Segment, bends
 			}
 			inside, bends = p.interiors()
 		}
-		if h.Release(); definite {
+		if recycle(&factor.l); definite {
 			return
 		}
 	}
