@@ -13,6 +13,7 @@ import (
 	"github.com/ppgd/ppgd/internal/cluster/inputs"
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/cluster/pool"
+	"github.com/ppgd/ppgd/internal/compute/ledger"
 	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/data/ingest"
 	"github.com/ppgd/ppgd/internal/data/storage"
@@ -31,7 +32,7 @@ func (c *coordinator) shardDir(term int64) string {
 // prepare fills in a conversion's Progress and, if it has none, an Executor in this process.
 func (c *coordinator) prepare(ctx context.Context, earlier []dataset.Record, how inputs.Conversion) (dataset.Data, error) {
 	if how.Executor == nil {
-		how.Executor = ingest.Local(runtime.GOMAXPROCS(0))
+		how.Executor = ingest.Local(ledger.Conversions(runtime.GOMAXPROCS(0), ledger.Limit()))
 	}
 	how.Progress = func(done, total int64) {
 		c.reporter.update(func(j *progress.Job) {

@@ -85,6 +85,9 @@ func (t *training) iterate(ctx, work context.Context) error {
 	if t.state.hasIterate() && t.run.Done() {
 		return nil
 	}
+	if err := t.run.Reserve(); err != nil {
+		return err
+	}
 	if err := t.workers.Load(work, t.MinWorkers); err != nil {
 		return err
 	}

@@ -56,7 +56,7 @@ func (s *Solver) ppgd(ctx context.Context, state State) (State, error) {
 	l := &state.local
 	var err error
 	switch {
-	case !l.Searched && (s.nearlyStationary(&state) || l.justMoved()):
+	case s.searchIsDue(&state):
 		err = s.search(ctx, &state)
 	case !s.stationary(&state):
 		err = s.descend(ctx, &state)
@@ -74,6 +74,10 @@ func (s *Solver) ppgd(ctx context.Context, state State) (State, error) {
 		s.cache.clear()
 	}
 	return state, err
+}
+
+func (s *Solver) searchIsDue(state *State) bool {
+	return !state.local.Searched && (s.nearlyStationary(state) || state.local.justMoved())
 }
 
 func (s *Solver) stationary(state *State) bool {

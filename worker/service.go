@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"log/slog"
 	"runtime"
 	"runtime/debug"
 	"slices"
@@ -17,7 +16,6 @@ import (
 	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/data/ingest"
 	"github.com/ppgd/ppgd/internal/data/storage"
-	"github.com/ppgd/ppgd/internal/human"
 	"github.com/ppgd/ppgd/internal/progress"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/shard"
@@ -158,7 +156,7 @@ func (s *service) hold(ctx context.Context, definition *job.Definition, request 
 	if err != nil || !changed {
 		return h, err
 	}
-	if s.config.OwnsProcess {
+	if s.config.OwnsProcess && s.config.MemoryBytes == 0 {
 		debug.SetMemoryLimit(h.HeapLimit())
 	}
 	_, bytes := h.Size(request.GetHold())
@@ -184,9 +182,6 @@ func (s *service) open(ctx context.Context, definition *job.Definition) (*holder
 		return nil, err
 	}
 	budget := holder.NewBudget(data, s.config.Threads, s.config.MemoryBytes)
-	if budget.Room() == 0 {
-		slog.Warn("--memory is too small to keep to; streaming every shard", "least", human.Bytes(budget.Least()))
-	}
 	if h, err = holder.New(ctx, data, budget); err != nil {
 		return nil, err
 	}

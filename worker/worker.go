@@ -12,6 +12,7 @@ import (
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/cluster/link"
 	"github.com/ppgd/ppgd/internal/cluster/mtls"
+	"github.com/ppgd/ppgd/internal/compute/ledger"
 	"github.com/ppgd/ppgd/internal/progress"
 )
 
@@ -42,6 +43,9 @@ func (w *Worker) State() State { return w.service.describe() }
 // Run serves until the job is done, which is no error, or has failed. When ctx ends, the worker hands
 // its shards back, finishes the round in hand, and returns the context's cause.
 func (w *Worker) Run(ctx context.Context) error {
+	if w.config.OwnsProcess {
+		ledger.SetLimit(w.config.MemoryBytes)
+	}
 	tlsConfig, err := mtls.Mutual(w.config.TLS)
 	if err != nil {
 		return err

@@ -2,7 +2,6 @@ package main
 
 import (
 	"context"
-	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -10,6 +9,7 @@ import (
 	"github.com/ppgd/ppgd/coordinator"
 	"github.com/ppgd/ppgd/internal/cluster/etcd"
 	"github.com/ppgd/ppgd/internal/cluster/job"
+	"github.com/ppgd/ppgd/internal/compute/ledger"
 	"github.com/ppgd/ppgd/internal/fault"
 	"github.com/ppgd/ppgd/model"
 )
@@ -48,9 +48,7 @@ Running the command again resumes the job or, if it is finished, returns its mod
 			}
 			config.TLS, config.Insecure, config.Lease, config.MinWorkers = links.tls, links.insecure, links.lease, int(minWorkers)
 			resources.apply(1)
-			if resources.memory > 0 {
-				debug.SetMemoryLimit(int64(resources.memory))
-			}
+			ledger.SetLimit(int64(resources.memory))
 			began := false
 			err = shared.run(cmd, args, func(ctx context.Context, config coordinator.Config) (*model.Model, error) {
 				began = true
@@ -70,6 +68,6 @@ Running the command again resumes the job or, if it is finished, returns its mod
 	durationVar(flags, &shared.config.WorkerTimeout, "worker-timeout", 10*time.Minute, time.Millisecond, "fail after this long without a worker")
 	links.register(flags)
 	flags.StringVar(&shared.config.TLSServerName, "tls-server-name", "", "expect this `NAME` in workers' certificates, and not their addresses")
-	resources.register(flags, "use `N` threads (default: all cores)", "collect garbage so as to stay within this `SIZE`")
+	resources.register(flags, "use `N` threads (default: all cores)", "stay within this `SIZE`, such as 1GB, by fitting folds in turn")
 	return cmd
 }

@@ -56,6 +56,6 @@ cluster would give.`,
 	flags.StringVar(&state, "state", "", "keep the job's checkpoints in this `DIR`, so that a rerun resumes")
 	flags.Var(&workers, "workers", "run `N` worker processes over gRPC (default: one worker in this process)")
 	resources.register(flags, "use `N` threads in each worker (default: the workers share the cores)",
-		"keep each worker within this `SIZE`, such as 4GB, by streaming shards from disk")
+		"stay within this `SIZE` in all, such as 4GB, by streaming shards and fitting folds in turn")
 	return cmd
 }

@@ -92,6 +92,8 @@ func (r *Run) infer(ctx context.Context, s *state) (err error) {
 	if set = slices.DeleteFunc(set, func(j int) bool { return !g.Live(j) }); len(set) == 0 {
 		return nil
 	}
+	// The information and its factor, or else the Hessian of the refit, take up to 16 bytes an entry.
+	r.makeWay(s, 16*int64(len(set)*len(set))+2*r.copyBytes())
 	e := estimation{Run: r, g: g, set: set, x: x, status: status}
 	if err := e.settle(ctx, s); err != nil {
 		return err

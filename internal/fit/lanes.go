@@ -84,7 +84,7 @@ func (r *Run) prepare(ctx context.Context, s *state) error {
 	if r.all == nil {
 		samples := append(slices.DeleteFunc(upTo(len(r.samples)), func(i int) bool { return !r.isFold(i) }), allRows)
 		all, folded := r.all, make([]*objective.Smooth, len(r.samples))
-		err := r.batcher.together(ctx, samples, func(sample int) (err error) {
+		err := r.inTurns(ctx, s, samples, func(int) int64 { return r.copyBytes() }, func(sample int) (err error) {
 			rows, moments, ok := r.rows(sample), r.data.ManifestMoments(), true
 			if sample != allRows || r.reweighs() {
 				if moments, ok, err = r.data.Measure(ctx, r.batcher, rows); err != nil {
@@ -120,7 +120,8 @@ func (r *Run) restart(ctx context.Context, s *state, lambda float64, step step, 
 		return err
 	}
 	s.Lanes = make([]solver.State, len(solvers))
-	err = r.batcher.together(ctx, upTo(len(solvers)), func(i int) (err error) {
+	least, _ := r.spec.method().Memory(r.data.Dim())
+	err = r.inTurns(ctx, s, upTo(len(solvers)), func(int) int64 { return least + r.copyBytes() }, func(i int) (err error) {
 		s.Lanes[i], err = solvers[i].StartFrom(ctx, from[i%len(from)])
 		if valueOr(r.spec.MaxIter, 1) == 0 {
 			s.Lanes[i].Status = solver.IterationLimit
@@ -158,7 +159,11 @@ func (r *Run) iterate(ctx context.Context, s *state) error {
 	}
 	running := s.running()
 	s.Lanes = slices.Clone(s.Lanes)
-	err = r.batcher.together(ctx, running, func(i int) (err error) {
+	need := func(i int) int64 {
+		_, step := solvers[i].Memory(s.Lanes[i])
+		return step + r.copyBytes()
+	}
+	err = r.inTurns(ctx, s, running, need, func(i int) (err error) {
 		s.Lanes[i], err = solvers[i].Step(ctx, s.Lanes[i])
 		return err
 	})

@@ -23,6 +23,7 @@ import (
 	"google.golang.org/grpc/mem"
 	"google.golang.org/protobuf/proto"
 
+	"github.com/ppgd/ppgd/internal/compute/ledger"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
 
@@ -144,6 +145,7 @@ func (r *remote) Round(head *ppgdpb.RoundRequest, question *Question) func(conte
 		data, err := r.receive(stream, watch, question.replyBytes, question.replyBytes, &answer)
 		if err == nil {
 			answer.Bytes += int64(proto.Size(head) + len(tail) + len(data))
+			ledger.MakeRoom(int64(len(data)) + question.replyBytes)
 			answer.Reply, err = decode(data, question.replyBytes)
 		}
 		if err == nil {
@@ -206,9 +208,13 @@ func (r *remote) receive(stream grpc.ServerStreamingClient[ppgdpb.Frame], watch 
 			// Waiting for room is not the worker's fault.
 			watch.pause()
 			room := min(max(int64(part.TotalBytes), unpacked), r.inbox.bytes)
+			if ledger.Limit() > 0 && room > ledger.Limit()/inboxShare {
+				room = r.inbox.bytes
+			}
 			if err := r.inbox.Acquire(watch.ctx, room); err != nil {
 				return nil, watch.explain(err)
 			}
+			ledger.MakeRoom(int64(part.TotalBytes))
 			answer.room, data = room, make([]byte, 0, part.TotalBytes)
 		} else if len(part.Data) == 0 {
 			continue

@@ -36,6 +36,8 @@ const (
 	leaderInboxBytes = 192 << 20
 	// relayInboxBytes is that bound for a worker, whose memory is for shards. Larger results come one at a time.
 	relayInboxBytes = 4 << 20
+	// Under a limit on memory, results of more than this part of it come one at a time too.
+	inboxShare = 128
 )
 
 // ErrStalled ends a call that showed no progress for as long as its caller would wait.

@@ -10,7 +10,9 @@ import (
 
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/keepalive"
+	"google.golang.org/protobuf/proto"
 
+	"github.com/ppgd/ppgd/internal/compute/ledger"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
 
@@ -104,6 +106,7 @@ func (h handler) Round(request *ppgdpb.RoundRequest, stream grpc.ServerStreaming
 	reply, receipt, err := h.service.Round(stream.Context(), request)
 	var data []byte
 	if err == nil {
+		ledger.MakeRoom(2 * int64(proto.Size(reply)))
 		data, err = encode(reply, request.GetPacked())
 	}
 	stop()

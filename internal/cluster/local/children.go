@@ -20,13 +20,17 @@ import (
 const maxRestarts = 3
 
 func (o Options) runChildren(ctx context.Context, at job.Locator, home *home) error {
+	memoryBytes, err := o.divideMemory(ctx)
+	if err != nil {
+		return err
+	}
 	failures := make([]error, o.Workers)
 	var children sync.WaitGroup
 	for i := range o.Workers {
 		children.Go(func() {
 			for start := 0; start <= maxRestarts; start++ {
 				socket := home.socket(fmt.Sprintf("%d.%d", i, start))
-				if failures[i] = o.runChild(ctx, at, socket, o.threads(i)); failures[i] == nil {
+				if failures[i] = o.runChild(ctx, at, socket, o.threads(i), memoryBytes); failures[i] == nil {
 					return
 				}
 				slog.Warn("a worker process died", "cause", failures[i])
@@ -41,10 +45,10 @@ func (o Options) runChildren(ctx context.Context, at job.Locator, home *home) er
 }
 
 // runChild returns nil unless the process crashed.
-func (o Options) runChild(ctx context.Context, at job.Locator, socket string, threads int) error {
+func (o Options) runChild(ctx context.Context, at job.Locator, socket string, threads int, memoryBytes int64) error {
 	args := slices.Concat(o.Command[1:], []string{
 		"--etcd", at.Etcd.Endpoints[0], "--job", at.Name, "--listen", "unix://" + socket,
-		"--threads", strconv.Itoa(threads), "--memory", strconv.FormatInt(o.MemoryBytes, 10), "--coordinator-timeout", "0",
+		"--threads", strconv.Itoa(threads), "--memory", strconv.FormatInt(memoryBytes, 10), "--coordinator-timeout", "0",
 	})
 	cmd := exec.CommandContext(ctx, o.Command[0], args...)
 	cmd.Env = slices.DeleteFunc(os.Environ(), isFlagVariable)

@@ -30,8 +30,9 @@ const (
 type Options struct {
 	// Workers is the number of worker processes. With 0, one worker runs in this process.
 	Workers int
-	// Threads and MemoryBytes are for each worker. By default the workers share the cores, and have no budget.
-	Threads     int
+	// Threads is for each worker. By default the workers share the cores.
+	Threads int
+	// MemoryBytes bounds this process and the workers together. 0 is no limit.
 	MemoryBytes int64
 	// State is a folder that keeps the job for a rerun. Without it, everything is temporary.
 	State string
@@ -41,6 +42,7 @@ type Options struct {
 
 // Train runs a job whose data, settings and outputs are in config.
 func Train(ctx context.Context, config coordinator.Config, options Options) (*model.Model, error) {
+	options.limitMemory()
 	home, err := newHome(options.State)
 	if err != nil {
 		return nil, err

@@ -8,13 +8,12 @@ import (
 
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/cluster/link"
+	"github.com/ppgd/ppgd/internal/compute/ledger"
 	"github.com/ppgd/ppgd/internal/progress"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
 
 const (
-	// taskBytes is the memory that one conversion task is expected to need.
-	taskBytes = 200 << 20
 	// retryAfter is the least time before a worker that failed a task gets another. Without it, a dead
 	// worker, which fails fastest, would draw every task.
 	retryAfter = 500 * time.Millisecond
@@ -37,10 +36,7 @@ func (h *hand) slots() int {
 	if h.failing {
 		return 1
 	}
-	if h.MemoryBytes == 0 {
-		return max(h.Threads, 1)
-	}
-	return max(min(h.Threads, int(h.MemoryBytes/taskBytes)), 1)
+	return ledger.Conversions(h.Threads, h.MemoryBytes)
 }
 
 // A Converter is an ingest.Executor over a job's workers. A task whose worker fails goes to another.

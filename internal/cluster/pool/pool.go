@@ -14,6 +14,7 @@ import (
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/cluster/link"
 	"github.com/ppgd/ppgd/internal/compute/holder"
+	"github.com/ppgd/ppgd/internal/compute/round"
 	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/progress"
 	ppgdpb "github.com/ppgd/ppgd/proto"
@@ -56,6 +57,8 @@ type peer struct {
 	job.Worker
 	link link.Link
 	err  error
+	// replyBytes is the largest reply that suits its memory.
+	replyBytes int64
 	// cancel ends the call in flight.
 	cancel context.CancelFunc
 	// failing keeps a worker that stays out of reach from filling the log.
@@ -189,8 +192,25 @@ func (p *Pool) join(w job.Worker) *peer {
 		return peer
 	}
 	budget := holder.NewBudget(p.data, w.Threads, w.MemoryBytes)
+	peer.replyBytes = budget.ReplyBytes()
 	p.table.Join(assign.Worker{ID: w.ID, Threads: budget.Threads(), Room: budget.Room(), Relays: w.Protocol > 0})
 	return peer
+}
+
+// RoundBytes implements round.Bounded. A worker in this process hands its reply over, and one of the first release
+// cannot answer for a part of a vector.
+func (p *Pool) RoundBytes() int64 {
+	bytes := int64(round.RoundBytes)
+	for _, peer := range p.peers {
+		switch {
+		case peer.err != nil || link.Direct(peer.link):
+		case peer.Protocol == 0:
+			return round.RoundBytes
+		default:
+			bytes = min(bytes, peer.replyBytes)
+		}
+	}
+	return bytes
 }
 
 // Totals returns the traffic so far.

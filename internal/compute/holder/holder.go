@@ -14,11 +14,13 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/ppgd/ppgd/internal/compute/ledger"
 	"github.com/ppgd/ppgd/internal/compute/offheap"
 	"github.com/ppgd/ppgd/internal/compute/pass"
 	"github.com/ppgd/ppgd/internal/compute/round"
 	"github.com/ppgd/ppgd/internal/data/dataset"
 	"github.com/ppgd/ppgd/internal/data/storage"
+	"github.com/ppgd/ppgd/internal/human"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/shard"
 )
@@ -40,6 +42,10 @@ type Holder struct {
 	cannotMap atomic.Bool
 	// roundBytes is the most heap that a round has needed so far.
 	roundBytes int64
+	// overrun tells that this has passed the budget, and that the user knows.
+	overrun bool
+	// fitBytes is what a fit in the same process had claimed when the shards were settled.
+	fitBytes int64
 	// usedBytes counts the resident shards, and the buffers if any shard is streamed.
 	usedBytes int64
 	reads     atomic.Uint64
@@ -60,6 +66,7 @@ func (s *stream) release() {
 
 // New returns a holder of no shards. The manifests need not have their statistics.
 func New(ctx context.Context, data dataset.Data, budget Budget) (*Holder, error) {
+	budget = budget.beside(ledger.Expected().Single)
 	engine, err := pass.Open(data.Training(), budget.threads, func(use func(int, float64, float64, float32)) error {
 		return shard.ScanStats(ctx, data[0].Dir, data.Training(), use)
 	})
@@ -79,17 +86,22 @@ func (h *Holder) Ticks() uint64 { return h.reads.Load() + h.engine.Ticks() }
 // Hold loads the given shards as far as they fit beside the answer to a request, and drops all others.
 // It tells whether that changed anything.
 func (h *Holder) Hold(ctx context.Context, numbers []uint32, request *ppgdpb.Request) (changed bool, err error) {
-	roundBytes := h.roundBytes
+	roundBytes, fitBytes := h.roundBytes, ledger.Claimed()
 	if request != nil {
 		if err := round.CheckRequest(request, h.data.Training().Features); err != nil {
 			return false, err
 		}
+		bytes, reply := h.budget.round(request)
+		if fitBytes > 0 {
+			// The fit takes the reply over without a copy, and has claimed room for it.
+			bytes -= reply
+		}
 		// Growing in steps keeps a slowly growing working set from resettling the shards each round.
-		if bytes := h.budget.round(request); bytes > roundBytes {
+		if bytes > roundBytes {
 			roundBytes = bytes + bytes/8
 		}
 	}
-	if h.held != nil && slices.Equal(numbers, h.held) && roundBytes == h.roundBytes {
+	if h.held != nil && slices.Equal(numbers, h.held) && roundBytes == h.roundBytes && fitBytes == h.fitBytes {
 		return false, nil
 	}
 	for k, number := range numbers {
@@ -97,7 +109,12 @@ func (h *Holder) Hold(ctx context.Context, numbers []uint32, request *ppgdpb.Req
 			return false, fmt.Errorf("shard %d is out of order, or is not among the job's %d", number, len(h.shards))
 		}
 	}
-	h.held, h.roundBytes = nil, roundBytes
+	h.held, h.roundBytes, h.fitBytes = nil, roundBytes, fitBytes
+	if h.budget.room(roundBytes) == 0 && !h.overrun {
+		h.overrun = true
+		slog.Warn("--memory is too small for this worker to keep to; streaming every shard",
+			"has", human.Bytes(h.budget.memory), "needed", human.Bytes(h.budget.least(roundBytes)))
+	}
 	if err := h.settle(ctx, numbers); err != nil {
 		return true, err
 	}
@@ -107,7 +124,8 @@ func (h *Holder) Hold(ctx context.Context, numbers []uint32, request *ppgdpb.Req
 
 // choose marks the shards to keep in memory. It favours those that are there already.
 func (h *Holder) choose(numbers []uint32) (keep []bool) {
-	room := h.budget.room(h.roundBytes)
+	// A fit's claim includes the base, which the budget has set aside too.
+	room := h.budget.room(h.roundBytes) - max(h.fitBytes-ledger.BaseBytes, 0)
 	var total int64
 	for _, i := range numbers {
 		total += h.shards[i].Bytes
@@ -135,6 +153,7 @@ func (h *Holder) isResident(i int) bool { return h.keep[i] && h.loaded[i].memory
 // settle drops before it loads, so that memory never holds both.
 func (h *Holder) settle(ctx context.Context, numbers []uint32) error {
 	h.keep = h.choose(numbers)
+	ledger.SetWorker(ledger.Worker{Heap: h.budget.heap(h.roundBytes), Buffers: min(h.budget.total, h.budget.buffers()), OffHeap: h.usedBytes})
 	for i := range h.loaded {
 		l := &h.loaded[i]
 		switch _, held := slices.BinarySearch(numbers, uint32(i)); {
@@ -147,6 +166,7 @@ func (h *Holder) settle(ctx context.Context, numbers []uint32) error {
 			l.free()
 		}
 	}
+	ledger.Shrink()
 	group, ctx := errgroup.WithContext(ctx)
 	// More readers than threads hide the latency of a bucket.
 	group.SetLimit(2 * h.budget.threads)
@@ -209,10 +229,12 @@ func (h *Holder) Sum(ctx context.Context, numbers []uint32, request *ppgdpb.Requ
 			}
 		}
 	}
-	if round.MaxReplyBytes(request, int(h.budget.features)) > garbageBytes/2 {
+	replyBytes := round.MaxReplyBytes(request, int(h.budget.features))
+	if replyBytes > garbageBytes/2 {
 		// The last reply's memory must be free for this one.
 		runtime.GC()
 	}
+	ledger.MakeRoom(replyBytes)
 	reply, err := h.engine.Run(ctx, request, sources)
 	for thread := range h.streams {
 		h.streams[thread].release()
@@ -272,14 +294,10 @@ func (h *Holder) Size(numbers []uint32) (rows, bytes int64) {
 	return rows, bytes
 }
 
-// HeapLimit returns the size at which garbage should be collected, to keep the whole process within
-// its budget or, without one, within 1.2 times its shards plus 200 MB. It is never below what rounds need.
+// HeapLimit returns the size at which garbage should be collected, to keep a process that has no budget
+// within 1.2 times its shards plus 200 MB. It is never below what rounds need.
 func (h *Holder) HeapLimit() int64 {
-	limit := h.usedBytes/6 + 180<<20 - codeBytes
-	if h.budget.memory > 0 {
-		limit = min(limit, h.budget.memory-h.usedBytes-codeBytes)
-	}
-	return max(limit, h.budget.heap(h.roundBytes))
+	return max(h.usedBytes/6+180<<20-ledger.CodeBytes, ledger.BaseBytes+h.budget.heap(h.roundBytes))
 }
 
 func (h *Holder) freeBuffers() {

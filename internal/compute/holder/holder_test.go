@@ -42,7 +42,7 @@ func TestEveryBudgetIsKeptAndGivesTheSameSums(t *testing.T) {
 
 func TestThreadsGiveWayToATightBudget(t *testing.T) {
 	data := clustertest.Shards(t, 12, 64, 5)
-	if got := NewBudget(data, 64, NewBudget(data, 3, 0).Least()).Threads(); got != 3 {
+	if got := NewBudget(data, 64, NewBudget(data, 3, 0).least(0)).Threads(); got != 3 {
 		t.Errorf("a budget for 3 threads runs %d", got)
 	}
 }

@@ -28,6 +28,12 @@ type Divider struct {
 	bytes    int64
 }
 
+// A Bounded runner has workers whose memory may call for smaller rounds.
+type Bounded interface {
+	// RoundBytes returns the size that suits them now.
+	RoundBytes() int64
+}
+
 // NewDivider returns a divider that keeps requests and replies to about so many bytes. A query whose point or
 // Hessian is larger than that has a round to itself.
 func NewDivider(runner Runner, features int, bytes int64) *Divider {
@@ -36,6 +42,9 @@ func NewDivider(runner Runner, features int, bytes int64) *Divider {
 
 // Run implements Runner.
 func (d *Divider) Run(ctx context.Context, request *ppgdpb.Request) (*ppgdpb.Reply, error) {
+	if workers, ok := d.runner.(Bounded); ok {
+		d = NewDivider(d.runner, d.features, min(d.bytes, workers.RoundBytes()))
+	}
 	if d.fits(request) {
 		return d.runner.Run(ctx, request)
 	}

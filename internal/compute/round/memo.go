@@ -33,6 +33,11 @@ type memory struct {
 	answer *ppgdpb.Answer
 }
 
+// MemoBytes returns the most that a memo keeps for so many samples of the rows.
+func MemoBytes(samples, dim int) int64 {
+	return 8 * 2 * int64(dim) * int64(min(samples, maxMemoFloats/(2*dim)))
+}
+
 // NewMemo returns an empty memo in front of a runner.
 func NewMemo(runner Runner) *Memo { return &Memo{runner: runner} }
 

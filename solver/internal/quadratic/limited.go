@@ -38,6 +38,14 @@ func (b *BlockDiagonal) Release() {
 	}
 }
 
+// Bytes returns the size of the blocks and of their factors.
+func (b *BlockDiagonal) Bytes() (bytes int64) {
+	for i := range b.Blocks {
+		bytes += 8 * int64(cap(b.Blocks[i].Data)+cap(b.Blocks[i].factor.l))
+	}
+	return bytes
+}
+
 // A limitedModel has the limited-memory BFGS matrix B + Σ sign_i·u_i·u_iᵀ, where B is block-diagonal. The
 // blocks hold the strong couplings exactly, and the secants learn the few directions that they leave out.
 // With no blocks it is proximal L-BFGS.
