@@ -48,6 +48,7 @@ the column named by --id. The data needs no label, and is streamed, so any size 
 	cmd.Flags().StringVarP(&out, "out", "o", "", "write to this .csv, .parquet or .arrows `FILE` or URL instead of CSV on stdout")
 	cmd.Flags().StringVar(&options.ID, "id", "", "carry this `COL` of the data along")
 	cmd.Flags().BoolVar(&options.Margins, "margins", false, "also write the margin, or that of each class")
+	cmd.Flags().BoolVar(&options.Rate, "rate", false, "predict for an exposure of 1 and no offset, so the data needs neither column")
 	cmd.Flags().BoolVar(&options.Verbatim, "verbatim", false, verbatimUsage)
 	data.registerReading(cmd.Flags())
 	return cmd

@@ -24,6 +24,10 @@ type referenceCase[Objective float64 | []float64] struct {
 	Objective  Objective
 	Start, End []float64
 	Columns    []string
+
+	Coefficients         map[string]float64
+	StandardErrors       map[string]float64 `json:"standard_errors"`
+	Dispersion, Deviance float64
 }
 
 // forEachReference trains each case of a reference file with the binary, and hands over the model and
@@ -117,6 +121,24 @@ func TestReferenceGroups(t *testing.T) {
 		}
 		if m.Fit.Status != "converged" || math.Abs(m.Fit.Objective/c.Objective-1) > 1e-6 || !slices.Equal(columns, c.Columns) || m.Fit.Groups != len(columns) {
 			t.Errorf("%s at %.12g with %d groups %q, want %.12g with %q", m.Fit.Status, m.Fit.Objective, m.Fit.Groups, columns, c.Objective, c.Columns)
+		}
+	})
+}
+
+func TestReferenceStandardErrors(t *testing.T) {
+	forEachReference(t, "glm.json", func(t *testing.T, c referenceCase[float64], m *model.Model, _ []float64) {
+		differ := func(got, want float64) bool { return !(math.Abs(got/want-1) <= 1e-5) }
+		if len(m.Estimates()) != len(c.Coefficients) {
+			t.Fatalf("got the estimates %v, want %v", m.Estimates(), c.Coefficients)
+		}
+		for _, e := range m.Estimates() {
+			coefficient, spread := c.Coefficients[e.Feature], c.StandardErrors[e.Feature]
+			if math.Abs(e.Coefficient-coefficient) > 1e-4*spread || differ(e.StandardError, spread) {
+				t.Errorf("%s is %.10g ± %.10g, want %.10g ± %.10g", e.Feature, e.Coefficient, e.StandardError, coefficient, spread)
+			}
+		}
+		if got := m.Inference; differ(got.Deviance, c.Deviance) || differ(got.Dispersion, c.Dispersion) {
+			t.Errorf("deviance %.10g and dispersion %.10g, want %.10g and %.10g", got.Deviance, got.Dispersion, c.Deviance, c.Dispersion)
 		}
 	})
 }

@@ -42,10 +42,32 @@ func generate(seed uint64, n int, loss string) table {
 			y = min(max(math.Round(y), -1), 1)
 		case "poisson":
 			y = math.Floor(math.Exp(1+margin/2) * 2 * random.Float64())
+		case "negative-binomial":
+			// A Poisson count whose mean has a Gamma spread of variance ½.
+			y = count(random, math.Exp(1+margin/2)*(random.ExpFloat64()+random.ExpFloat64())/2)
+		case "gamma":
+			y = math.Exp(margin/2) * (random.ExpFloat64() + random.ExpFloat64())
+		case "tweedie":
+			// A Poisson number of exponential amounts has the power 1.5.
+			root := math.Exp(margin / 4)
+			y = 0
+			for range int(count(random, 2*root)) {
+				y += random.ExpFloat64() * root / 2
+			}
+		case "binomial":
+			y = math.Round(10/(1+math.Exp(-y))) / 10
 		}
 		data[i] = pack.Row{Label: y, Weight: 1, Values: x}
 	}
 	return data
+}
+
+// count draws from a Poisson distribution.
+func count(random *rand.Rand, mean float64) (n float64) {
+	for waited := random.ExpFloat64(); waited < mean; waited += random.ExpFloat64() {
+		n++
+	}
+	return n
 }
 
 // vary gives the rows uneven weights and, where the loss has one margin, offsets.
@@ -126,6 +148,16 @@ func rowLoss(m *model.Model, y float64, margins []float64) float64 {
 		return math.Pow(max(0, 1-y*z), 2)
 	case "poisson":
 		return math.Exp(z) - y*z
+	case "gamma":
+		return y*math.Exp(-z) + z
+	case "tweedie":
+		p := m.Fit.Settings.TweediePower
+		return y*math.Exp((1-p)*z)/(p-1) + math.Exp((2-p)*z)/(2-p)
+	case "negative-binomial":
+		alpha := m.Fit.Settings.NBAlpha
+		return (y+1/alpha)*math.Log1p(alpha*math.Exp(z)) - y*(z+math.Log(alpha))
+	case "binomial":
+		return math.Log1p(math.Exp(z)) - y*z
 	case "huber":
 		inner := min(math.Abs(y-z), m.Fit.Settings.HuberDelta)
 		return inner * (math.Abs(y-z) - inner/2)

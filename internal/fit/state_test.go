@@ -42,12 +42,14 @@ func (l *lossy) Run(ctx context.Context, request *ppgdpb.Request) (*ppgdpb.Reply
 
 func TestSameBytesAfterAnyResumeOrLostRound(t *testing.T) {
 	for name, spec := range map[string]Spec{
-		"logistic":      {Path: 6, CV: new(3), Balance: true},
-		"squared":       {},
-		"squared-hinge": {Penalty: "capped-l1", Path: 4, CV: new(2), Folds: "stratified"},
-		"multinomial":   {Penalty: "l1", Path: 4, CV: new(2), MaxFeatures: 4},
-		"poisson":       {Penalty: "mcp", Lambda: new(0.05)},
-		"huber":         {Solver: "ppgd-plain", Path: 3, CV: new(2), MaxIter: new(8)},
+		"logistic":          {Path: 6, CV: new(3), Balance: true},
+		"squared":           {},
+		"squared-hinge":     {Penalty: "capped-l1", Path: 4, CV: new(2), Folds: "stratified"},
+		"multinomial":       {Penalty: "l1", Path: 4, CV: new(2), MaxFeatures: 4},
+		"poisson":           {Penalty: "mcp", Lambda: new(0.05)},
+		"negative-binomial": {Penalty: "l1", Path: 4, CV: new(2)},
+		"gamma":             {Penalty: "l1", Lambda: new(0.05), StandardErrors: true},
+		"huber":             {Solver: "ppgd-plain", Path: 3, CV: new(2), MaxIter: new(8)},
 	} {
 		spec.Loss = name
 		data := generate(1, 1200, name)

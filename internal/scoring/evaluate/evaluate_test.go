@@ -69,6 +69,9 @@ func TestMetrics(t *testing.T) {
 			map[string]float64{"rmse": math.Sqrt(5.0 / 3), "mae": 1, "r2": 1 - 5.0/8, "deviance": 5.0 / 3}, nil},
 		{"huber", nil, "x,y 0,3 2.5,3", map[string]float64{"rmse": math.Sqrt(9.25 / 2), "mae": 1.75, "deviance": 2.5 + 0.125}, nil},
 		{"poisson", nil, "x,y 0,0 0,2", map[string]float64{"rmse": 1, "mae": 1, "r2": 0, "deviance": 2 * math.Log(2)}, nil},
+		{"gamma", nil, "x,y 0,1 0,3", map[string]float64{"rmse": math.Sqrt2, "mae": 1, "r2": -1, "deviance": 2 - math.Log(3)}, nil},
+		{"tweedie", nil, "x,y 0,0 0,4", map[string]float64{"rmse": math.Sqrt(5), "mae": 2, "r2": -0.25, "deviance": 4}, nil},
+		{"binomial", nil, "x,y 0,0.5 0,1", map[string]float64{"rmse": math.Sqrt(0.125), "mae": 0.25, "r2": -1, "deviance": math.Ln2}, nil},
 		{"poisson", nil, "x,y 1000,1", map[string]float64{}, nil},
 	} {
 		r, err := evaluate(t, c.loss, c.classes, c.table)

@@ -100,6 +100,10 @@ func tables() []table {
 			rows: [][]string{{"k"}, {"a"}, {"b"}}, types: []string{"TEXT"},
 		},
 		{
+			name: "exposures", schema: &schema.Schema{Exposure: "years", Offset: "base", Columns: []schema.Column{number}},
+			rows: [][]string{{"x", "years", "base"}, {"1", "0.25", "0"}, {"-2", "3", "0.5"}},
+		},
+		{
 			name: "extreme rows", schema: &schema.Schema{Columns: []schema.Column{number}}, types: []string{"DOUBLE PRECISION"},
 			rows: [][]string{{"x"}, {"1e6"}, {"-1e6"}, {"1e100"}, {"-1e100"}, {"1"}},
 		},

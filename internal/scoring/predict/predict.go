@@ -32,6 +32,8 @@ type Options struct {
 	ID string
 	// Margins adds the margins, from which the predictions follow.
 	Margins bool
+	// Rate predicts for an exposure of 1 and no offset, so the data needs neither column.
+	Rate bool
 	Format  Format
 	// Verbatim leaves text in CSV as it is, even where a spreadsheet would run it.
 	Verbatim bool
@@ -46,6 +48,9 @@ type writer interface {
 
 // Run writes one row to w for each row of the inputs, in their order, and returns the reader's remarks.
 func Run(ctx context.Context, w io.Writer, m *model.Model, inputs []string, options Options) (remarks ingest.Remarks, err error) {
+	if options.Rate && options.Reading.Offset+options.Reading.Exposure != "" {
+		return remarks, fault.Inputf("--rate predicts without an offset or an exposure; leave out --offset and --exposure, or --rate")
+	}
 	scorer, err := model.NewScorer(m)
 	if err != nil {
 		return remarks, err
@@ -55,7 +60,7 @@ func Run(ctx context.Context, w io.Writer, m *model.Model, inputs []string, opti
 		return remarks, err
 	}
 	var p model.Prediction
-	remarks, err = ingest.Stream(ctx, inputs, scorer.Schema(), options.Reading, ingest.Want{ID: options.ID}, func(row *ingest.Row) error {
+	remarks, err = ingest.Stream(ctx, inputs, scorer.Schema(), options.Reading, ingest.Want{ID: options.ID, Rate: options.Rate}, func(row *ingest.Row) error {
 		scorer.ScoreEncoded(&p, row.Features, row.Values, row.Offset)
 		if len(m.Classes) == 0 {
 			out.Number(p.Value)
