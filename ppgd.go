@@ -59,6 +59,8 @@ type Columns struct {
 	Drop                  []string
 	// Categorical and Numeric name columns whose type is not to be guessed.
 	Categorical, Numeric []string
+	// Text names columns whose words and word pairs are features.
+	Text []string
 	// Missing lists further spellings of a missing cell, such as "-999", and NotMissing words such as "NA" that are values.
 	Missing, NotMissing []string
 	// NoMissingFeatures leaves out the features like "income=(missing)".
@@ -71,7 +73,7 @@ type Columns struct {
 func FitRecords(ctx context.Context, records []arrow.Record, columns Columns, options Options) (*model.Model, error) {
 	manifest, blocks, err := design.FromRecords(ctx, records, design.Choices{Drop: columns.Drop, Rules: profile.Rules{
 		Label: columns.Label, Weight: columns.Weight, Offset: columns.Offset, Exposure: columns.Exposure,
-		Categorical: columns.Categorical, Numeric: columns.Numeric,
+		Categorical: columns.Categorical, Numeric: columns.Numeric, Text: columns.Text,
 		Missing: columns.Missing, NotMissing: columns.NotMissing, NoMissingFeatures: columns.NoMissingFeatures,
 	}, Derivations: design.Derivations{Bins: columns.Bins, Spline: columns.Spline, Interact: columns.Interact}})
 	if err != nil {

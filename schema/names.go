@@ -112,6 +112,8 @@ func (c *Column) featureName(k int) string {
 		return c.Name + "=(missing)"
 	case c.Kind == Genotypes:
 		return c.Variants[k].Name()
+	case c.Kind == Text:
+		return c.Name + ":" + c.Terms[k]
 	case c.Kind == Hashed:
 		return c.Name + "#" + strconv.Itoa(k)
 	case c.Name == "":
@@ -135,6 +137,17 @@ func (s *Schema) FeatureIndex(name string) (int, bool) {
 		return j, true
 	}
 	return s.parseName(name)
+}
+
+// Commonest returns the level that a feature such as "url#17" mostly stands for, if that is known.
+func (s *Schema) Commonest(feature string) (level string, ok bool) {
+	j, ok := s.FeatureIndex(feature)
+	if !ok || j >= s.FirstDerived() {
+		return "", false
+	}
+	column, k := s.locate(j)
+	level, ok = s.Columns[column].Commonest[k]
+	return level, ok
 }
 
 // parseName finds a feature of a Vector or Hashed column.

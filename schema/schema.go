@@ -62,6 +62,9 @@ const (
 	// Genotypes gives a feature for each of its Variants, named like "rs123_A". Only the last column of a data set
 	// can have this kind. A model lists each variant that it uses as a Number.
 	Genotypes Kind = "genotypes"
+	// Text gives a feature for each of its Terms, named like "review:not good". Its value is the square root of
+	// the term's count over the number of words in the cell.
+	Text Kind = "text"
 )
 
 // A Column is a column of the table that gives features.
@@ -72,6 +75,10 @@ type Column struct {
 	Fill *float64 `json:"fill,omitempty"`
 	// Levels lists a Category's levels in byte order. A level such as "NA" makes that text a value in this column.
 	Levels []string `json:"levels,omitempty"`
+	// Terms lists the words and pairs of words of a Text column that are features, in byte order.
+	Terms []string `json:"terms,omitempty"`
+	// Commonest holds, for some buckets of a Hashed column, the level that most rows there had. Scoring ignores it.
+	Commonest map[int]string `json:"commonest,omitempty"`
 	// Digits is the length of the longest code in a Category or Hashed column of codes such as "0012". Other
 	// programs drop such zeros, so Find then supplies them.
 	Digits int `json:"digits,omitempty"`
@@ -97,6 +104,8 @@ func (c *Column) Features() int {
 		return len(c.Levels)
 	case c.Kind == Genotypes:
 		return len(c.Variants)
+	case c.Kind == Text:
+		return len(c.Terms)
 	case c.Indices != nil:
 		return len(c.Indices)
 	default:
@@ -159,7 +168,7 @@ func (s *Schema) Validate() error {
 }
 
 func (c *Column) validate() error {
-	if !slices.Contains([]Kind{Number, Category, Hashed, Vector, Missing, Genotypes}, c.Kind) {
+	if !slices.Contains([]Kind{Number, Category, Hashed, Vector, Missing, Genotypes, Text}, c.Kind) {
 		return fmt.Errorf("has the unknown kind %q", c.Kind)
 	}
 	if c.Size < 0 || c.Size > MaxFeatures || c.First < 0 || c.First > MaxFeatures || c.Kind == Hashed && c.Size == 0 {
@@ -173,9 +182,13 @@ func (c *Column) validate() error {
 			return fmt.Errorf("has its index %d out of place", index)
 		}
 	}
-	for i := 1; i < len(c.Levels); i++ {
-		if c.Levels[i-1] >= c.Levels[i] {
-			return fmt.Errorf("has its level %q out of order", c.Levels[i])
+	return cmp.Or(checkOrder("level", c.Levels), checkOrder("term", c.Terms))
+}
+
+func checkOrder(noun string, list []string) error {
+	for i := 1; i < len(list); i++ {
+		if list[i-1] >= list[i] {
+			return fmt.Errorf("has its %s %q out of order", noun, list[i])
 		}
 	}
 	return nil

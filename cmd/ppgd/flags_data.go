@@ -17,6 +17,7 @@ func (f *dataFlags) register(flags *pflag.FlagSet) {
 	flags.StringSliceVar(&o.Categorical, "categorical", nil, "read these `COLS` as categories, or the label as classes, whatever they hold")
 	flags.StringSliceVar(&o.Hash, "hash", nil, "encode these `COLS` by hashing, for very many levels")
 	flags.StringSliceVar(&o.Numeric, "numeric", nil, "keep these `COLS` as numbers, though they look like row counters or codes")
+	flags.StringSliceVar(&o.Text, "text", nil, "make features of the words and word pairs in these `COLS`")
 	flags.IntVar(&o.HashBuckets, "hash-buckets", 0, "give each hashed column `N` features (default 65536)")
 	flags.BoolVar(&o.NoImpute, "no-impute", false, "refuse missing features instead of filling them in")
 	flags.BoolVar(&o.NoMissingFeatures, "no-missing-features", false, "add no features like income=(missing) for columns of numbers")

@@ -8,6 +8,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/data/packed"
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/schema"
 )
 
 // perFeature holds a number for each feature: its own, or the one for all the rest.
@@ -31,7 +32,8 @@ func (p *perFeature) at(feature int) float64 {
 	return p.rest
 }
 
-// resolve looks up the names of a flag. The name of a categorical column stands for all its levels.
+// resolve looks up the names of a flag. The name of a categorical column stands for all its levels, and that of
+// a text for all its terms.
 func resolve(flag string, byName map[string]float64, fallback float64, m *packed.Manifest) (perFeature, error) {
 	p := perFeature{own: map[int]float64{}, rest: fallback}
 	// A column sorts before its levels, so a level's own entry wins.
@@ -57,17 +59,23 @@ func featuresNamed(name string, m *packed.Manifest) []int {
 	}
 	var levels []int
 	for j := range m.Features {
-		if strings.HasPrefix(m.Schema.FeatureName(j), name+"=") {
+		if strings.HasPrefix(m.Schema.FeatureName(j), name+"=") || isTermOf(m.Schema, j, name) {
 			levels = append(levels, j)
 		}
 	}
 	return levels
 }
 
+func isTermOf(s *schema.Schema, j int, column string) bool {
+	return j < s.FirstDerived() && s.ColumnOf(j).Kind == schema.Text && s.ColumnOf(j).Name == column
+}
+
 // limits holds what the user said of single features.
 type limits struct {
 	factors, lower, upper perFeature
 	bounded               bool
+	// rarities, if it has any, multiplies the factors of the first features.
+	rarities []float64
 	// unpenalised counts the features with factor 0, other than constant ones.
 	unpenalised int
 	// reserved holds their groups, which take places under --max-features that the solver does not count.
@@ -87,6 +95,7 @@ func newLimits(spec *Spec, m *packed.Manifest) (l limits, err error) {
 		return l, err
 	}
 	l.covariates = freeCovariates(&l.factors, spec, m)
+	l.rarities = rarities(spec, m)
 	l.bounded = len(spec.Lower)+len(spec.Upper) > 0
 	for j := 0; j < m.Features && (l.bounded || len(spec.Factors) > 0 || l.covariates > 0); j++ {
 		switch lower, upper := l.lower.at(j), l.upper.at(j); {
@@ -98,6 +107,14 @@ func newLimits(spec *Spec, m *packed.Manifest) (l limits, err error) {
 		}
 	}
 	return l, nil
+}
+
+// factor returns what multiplies a feature's penalty.
+func (l *limits) factor(feature int) float64 {
+	if feature < len(l.rarities) {
+		return l.factors.at(feature) * l.rarities[feature]
+	}
+	return l.factors.at(feature)
 }
 
 // reservePlaces checks that --max-features has room for the features that cannot leave.

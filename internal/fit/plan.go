@@ -151,7 +151,7 @@ func (p *plan) reweighs() bool { return p.spec.Balance || p.spec.splits() }
 
 func (p *plan) factor(j int) float64 {
 	if _, feature := p.data.Split(j); feature < p.data.Manifest.Features {
-		return p.limits.factors.at(feature)
+		return p.limits.factor(feature)
 	}
 	return 0
 }

@@ -35,7 +35,7 @@ func attachSchema(m *model.Model, data *packed.Manifest, used []int) {
 			if c.Kind == schema.Category {
 				averageLevels(m.Margins, c.Name, data, used[:n])
 			}
-			m.Schema.Columns = append(m.Schema.Columns, withoutUnusedIndices(c, first, used[:n]))
+			m.Schema.Columns = append(m.Schema.Columns, trimmed(c, first, used[:n]))
 		}
 		first, used = end, used[n:]
 	}
@@ -71,6 +71,23 @@ func averageLevels(margins []model.Margin, column string, data *packed.Manifest,
 		}
 		margin.Unseen[column] = mean
 	}
+}
+
+// trimmed returns a column, whose features start at first, without the long lists that its used features do not need.
+func trimmed(c schema.Column, first int, used []int) schema.Column {
+	terms, commonest := c.Terms, c.Commonest
+	c.Terms, c.Commonest = nil, nil
+	for _, j := range used {
+		if c.Kind == schema.Text {
+			c.Terms = append(c.Terms, terms[j-first])
+		} else if level, ok := commonest[j-first]; ok {
+			if c.Commonest == nil {
+				c.Commonest = map[int]string{}
+			}
+			c.Commonest[j-first] = level
+		}
+	}
+	return withoutUnusedIndices(c, first, used)
 }
 
 // withoutUnusedIndices spares a model the list of all the indices that occurred in a vector, whose features

@@ -67,13 +67,14 @@ func Assemble(data DataSet, s *Setup, name string, shardRows int64) (*packed.Man
 	if d.Classes != nil {
 		m.Warnings = append(m.Warnings, r.Unlabeled.warnings(&s.Rules)...)
 	}
-	if !s.Rules.FirstEdition {
-		pack.SettleConstants(m)
-		if m.Labels.Numeric && slices.Contains(s.Rules.Categorical, s.Rules.Label) {
-			m.Labels.Categorical, m.Format = true, packed.Format
-		}
+	if s.Rules.FirstEdition {
+		return m, nil
 	}
-	return m, nil
+	pack.SettleConstants(m)
+	if m.Labels.Numeric && slices.Contains(s.Rules.Categorical, s.Rules.Label) {
+		m.Labels.Categorical, m.Format = true, packed.Format
+	}
+	return m, nameBuckets(data, work, m.Schema)
 }
 
 // decide returns a decision whose schema lacks only its fill values and derived features.
@@ -87,6 +88,9 @@ func decide(data DataSet, s *Setup, name string, r *Reading) (*profile.Decision,
 		return nil, err
 	}
 	if err := listIndices(data, s.Recipe.Names, d); err != nil {
+		return nil, err
+	}
+	if err := listTerms(data, s, d); err != nil {
 		return nil, err
 	}
 	if err := d.Schema.Validate(); err != nil {

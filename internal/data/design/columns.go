@@ -160,7 +160,7 @@ func NewSetup(headings []Heading, partitions int, o *Choices) (*Setup, error) {
 		if f.Spread {
 			s.spread = append(s.spread, f.Name)
 		}
-		s.Recipe.Selection[f.Name] = slices.Contains(o.Categorical, f.Name) || slices.Contains(o.Hash, f.Name)
+		s.Recipe.Selection[f.Name] = s.Rules.Spells(f.Name)
 	}
 	slices.SortFunc(s.unread, table.Compare)
 	s.Recipe.Settle()
@@ -205,7 +205,7 @@ func (s *Setup) checkRoles(h Heading, drop []string) error {
 		names []string
 	}{
 		{"label", []string{r.Label}}, {"weight", []string{r.Weight}}, {"offset", []string{r.Offset}}, {"exposure", []string{r.Exposure}},
-		{"categorical", r.Categorical}, {"hash", r.Hash}, {"numeric", r.Numeric},
+		{"categorical", r.Categorical}, {"hash", r.Hash}, {"numeric", r.Numeric}, {"text", r.Text},
 	} {
 		for _, name := range role.names {
 			if name == "" {

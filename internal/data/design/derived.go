@@ -143,35 +143,6 @@ func sample(data DataSet, work Part) ([][]float64, error) {
 	return samples, err
 }
 
-// A sampler takes the sampled rows of a part from its batches.
-type sampler struct {
-	rows int64
-	// row is the number of the next row, and next the place in the sample of the next to take.
-	row        int64
-	next, size int
-}
-
-func newSampler(t *Part) *sampler {
-	s := &sampler{rows: t.Plan.Rows, size: int(min(t.Plan.Rows, derive.SampleRows))}
-	s.row, _ = t.Plan.Part(t.Number)
-	s.next = derive.FirstSampled(s.row, s.size, s.rows)
-	return s
-}
-
-func (s *sampler) take(t *Part, samples [][]float64, b *table.Batch, from, to int) {
-	first, start := s.next, s.row-int64(from)
-	s.row += int64(to - from)
-	s.next = derive.FirstSampled(s.row, s.size, s.rows)
-	for k, name := range t.Sampled {
-		values := numbersOf(b.Find(name), t.Target.Schema.Missing)
-		for i := first; i < s.next; i++ {
-			if v := values[derive.SampledRow(i, s.size, s.rows)-start]; !math.IsNaN(v) {
-				samples[k] = append(samples[k], v+0) // Adding 0 turns -0 into 0.
-			}
-		}
-	}
-}
-
 // steps returns features like "age>40". Unlike a feature for each bin, they let a penalty merge neighbouring bins.
 func steps(column string, sample []float64) family {
 	f := family{width: 1}

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/ppgd/ppgd/internal/data/derive"
 	"github.com/ppgd/ppgd/internal/data/encode"
 	"github.com/ppgd/ppgd/internal/data/pack"
 	"github.com/ppgd/ppgd/internal/data/table"
@@ -53,6 +54,7 @@ type Part struct {
 	Names []string
 	// A survey takes the means of the Incomplete columns, lists the indices of the Scattered ones, and samples the Sampled.
 	Incomplete, Scattered, Sampled []string
+	Counted                        []Count
 }
 
 // A Survey is what a schema needs to know of some rows, beyond their profile.
@@ -63,6 +65,8 @@ type Survey struct {
 	Indices [][]uint32
 	// Samples holds the cells of each sampled column in the sampled rows, other than the missing ones.
 	Samples [][]float64
+	// Counts has the result of each of the part's Counted.
+	Counts []map[string]int32
 }
 
 // Survey goes through the part's rows.
@@ -75,10 +79,13 @@ func (t *Part) Survey(rows RowSource) (*Survey, error) {
 	for k, name := range t.Incomplete {
 		inputs[k], _ = slices.BinarySearchFunc(t.Names, name, table.Compare)
 	}
-	s, sampler := t.Target.Schema, newSampler(t)
+	s, sampler, counters := t.Target.Schema, newSampler(t, derive.SampleRows), newCounters(t, survey)
 	survey.Samples = make([][]float64, len(t.Sampled))
 	err := rows(func(b *table.Batch, from, to int) error {
 		sampler.take(t, survey.Samples, b, from, to)
+		for k := range counters {
+			counters[k].add(b, from, to, s.Missing)
+		}
 		weights := slices.Repeat([]float64{1}, b.Rows)
 		if s.Weight != "" {
 			weights = b.Find(s.Weight).Numbers

@@ -11,6 +11,7 @@ import (
 	"github.com/ppgd/ppgd/internal/data/derive"
 	"github.com/ppgd/ppgd/internal/data/pack"
 	"github.com/ppgd/ppgd/internal/data/table"
+	"github.com/ppgd/ppgd/internal/data/terms"
 	"github.com/ppgd/ppgd/schema"
 )
 
@@ -26,8 +27,9 @@ type Encoder struct {
 	steps   []step
 	batch   *table.Batch
 	// derived is nil if there are no derived features. They are computed from the others, sorted into byRow.
-	derived *derive.Program
-	byRow   table.Column
+	derived  *derive.Program
+	byRow    table.Column
+	splitter terms.Splitter
 }
 
 // A Share is the part of the training rows that had a level, which is given by its place in the column.
@@ -47,6 +49,8 @@ type step struct {
 	features []uint32
 	// places inverts the Indices of a Vector.
 	places map[uint32]uint32
+	// terms inverts the Terms of a Text column, or is nil.
+	terms map[string]uint32
 }
 
 const none = math.MaxUint32
@@ -62,7 +66,7 @@ func New(s *schema.Schema, names []string) *Encoder {
 	for i := range s.Columns {
 		c := &s.Columns[i]
 		if input, ok := inputs[c.Name]; ok {
-			e.steps = append(e.steps, step{Column: c, input: input, first: first})
+			e.steps = append(e.steps, step{Column: c, input: input, first: first, terms: indexOf(c.Terms)})
 		} else {
 			for _, name := range elementsOf(s, c, names) {
 				j, _ := s.FeatureIndex(name)
@@ -79,12 +83,15 @@ func New(s *schema.Schema, names []string) *Encoder {
 func (e *Encoder) Load(b *table.Batch) {
 	e.batch = b
 	for i := range e.steps {
-		if s := &e.steps[i]; s.hasLevels() {
+		if s := &e.steps[i]; s.hasLevels() || s.Kind == schema.Text {
 			b.Columns[s.input].Spell()
 		}
 	}
 	for i := range e.steps {
 		s := &e.steps[i]
+		if s.Kind == schema.Text {
+			continue
+		}
 		s.values, s.features = s.values[:0], s.features[:0]
 		for _, word := range b.Columns[s.input].Words {
 			if !s.hasLevels() {
@@ -127,6 +134,8 @@ func (e *Encoder) Append(entries []pack.Entry, at, from, to int) ([]pack.Entry, 
 		s := &e.steps[i]
 		var problem *table.Problem
 		switch in := &e.batch.Columns[s.input]; {
+		case s.Kind == schema.Text:
+			problem = e.text(&r, s, in)
 		case in.Form == table.Vectors:
 			problem = e.vectors(&r, s, in)
 		case s.Kind == schema.Number:

@@ -22,11 +22,11 @@ func Select(s *schema.Schema, fields []table.Field) (table.Selection, error) {
 	for i := range s.Columns {
 		c := &s.Columns[i]
 		isVector, ok := vector[c.Name]
-		if ok && isVector != (c.Kind == schema.Vector) && c.Kind != schema.Hashed {
+		if ok && isVector != (c.Kind == schema.Vector) && c.Kind != schema.Hashed && c.Kind != schema.Text {
 			return nil, fmt.Errorf("column %s was a %s in training, and is not here", table.Quote(c.Name), c.Kind)
 		}
 		if ok {
-			selection[c.Name] = c.Kind == schema.Category || c.Kind == schema.Hashed
+			selection[c.Name] = c.Kind == schema.Category || c.Kind == schema.Hashed || c.Kind == schema.Text
 			continue
 		}
 		elements := elementsOf(s, c, scalars)

@@ -144,6 +144,9 @@ func describeColumn(c *schema.Column, m *shard.Manifest, j int) string {
 	for _, share := range m.Stats.Density[j : j+c.Features()] {
 		density += float64(share)
 	}
+	if c.Kind == schema.Text {
+		return fmt.Sprintf("%s, with %s a row", human.Plural(len(c.Terms), "term"), human.Number(density, digits))
+	}
 	if n := len(c.Indices); n > 0 {
 		return fmt.Sprintf("the %s indices that occur from %d to %d, with %s nonzero a row", human.Count(n), c.Indices[0], c.Indices[n-1], human.Number(density, digits))
 	}

@@ -34,6 +34,7 @@ type Options struct {
 	Categorical       []string `json:"categorical,omitempty"`
 	Hash              []string `json:"hash,omitempty"`
 	Numeric           []string `json:"numeric,omitempty"`
+	Text              []string `json:"text,omitempty"`
 	HashBuckets       int      `json:"hash-buckets,omitempty"`
 	Missing           []string `json:"missing,omitempty"`
 	NotMissing        []string `json:"not-missing,omitempty"`
@@ -78,7 +79,7 @@ func InEdition(o Options, edition int) Options {
 
 // Canonical returns the options with each list sorted and free of repeats, which changes no result.
 func Canonical(o Options) Options {
-	for _, list := range []*[]string{&o.Drop, &o.MapLabel, &o.Categorical, &o.Hash, &o.Numeric, &o.Missing, &o.NotMissing, &o.Bins, &o.Spline, &o.Interact} {
+	for _, list := range []*[]string{&o.Drop, &o.MapLabel, &o.Categorical, &o.Hash, &o.Numeric, &o.Text, &o.Missing, &o.NotMissing, &o.Bins, &o.Spline, &o.Interact} {
 		*list = slices.Compact(slices.Sorted(slices.Values(*list)))
 	}
 	return o
@@ -123,7 +124,7 @@ func (o *Options) hints() (source.Hints, error) {
 		Quote: o.Quote, Header: o.Header, NoHeader: o.NoHeader, Missing: o.Missing,
 		HeaderRows: o.HeaderRows, KeepRepeats: o.KeepRepeatedHeaders, FirstEdition: o.firstEdition,
 	}
-	h.Names = slices.Concat([]string{o.Label, o.Weight, o.Offset, o.Exposure}, o.Drop, o.Categorical, o.Hash, o.Numeric, o.Bins, o.Spline)
+	h.Names = slices.Concat([]string{o.Label, o.Weight, o.Offset, o.Exposure}, o.Drop, o.Categorical, o.Hash, o.Numeric, o.Text, o.Bins, o.Spline)
 	separator := o.Separator
 	if named, ok := separatorNames[separator]; ok {
 		separator = named
@@ -162,7 +163,7 @@ func (o *Options) choices() *design.Choices {
 	labelMap, _ := o.labelMap()
 	return &design.Choices{Drop: o.Drop, LabelMap: labelMap, Rules: profile.Rules{
 		Label: o.Label, Weight: o.Weight, Offset: o.Offset, Exposure: o.Exposure, Categorical: o.Categorical, Hash: o.Hash, HashBuckets: o.HashBuckets,
-		Numeric: o.Numeric, Missing: o.Missing, NotMissing: o.NotMissing, NoImpute: o.NoImpute, NoMissingFeatures: o.NoMissingFeatures,
+		Numeric: o.Numeric, Text: o.Text, Missing: o.Missing, NotMissing: o.NotMissing, NoImpute: o.NoImpute, NoMissingFeatures: o.NoMissingFeatures,
 		FirstEdition: o.firstEdition,
 	}, Derivations: design.Derivations{Bins: o.Bins, Spline: o.Spline, Interact: o.Interact}}
 }

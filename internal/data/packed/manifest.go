@@ -23,7 +23,7 @@ func SchemaFormat(s *schema.Schema) int {
 		return 2
 	}
 	for i := range s.Columns {
-		if c := &s.Columns[i]; c.Kind == schema.Missing || c.Digits > 0 || c.Indices != nil || len(cell.Reclaimed(c.Levels)) > 0 {
+		if c := &s.Columns[i]; c.Kind == schema.Missing || c.Kind == schema.Text || c.Digits > 0 || c.Indices != nil || len(cell.Reclaimed(c.Levels)) > 0 {
 			return 2
 		}
 	}

@@ -23,7 +23,7 @@ const defaultBuckets = 1 << 16
 
 // A Decision is how the table becomes features.
 type Decision struct {
-	// Schema has no fill values or lists of indices yet, and is not validated.
+	// Schema has no fill values, terms or lists of indices yet, and is not validated.
 	Schema *schema.Schema
 	// Classes lists text labels in order. It is nil where the labels are numbers.
 	Classes []string
@@ -32,6 +32,8 @@ type Decision struct {
 	Incomplete []string
 	// Scattered names the vectors that need a list of the indices that occur.
 	Scattered []string
+	// TextBytes holds the size of each Text column.
+	TextBytes map[string]int64
 
 	notes    map[topic][]string
 	suspects Suspects
@@ -74,7 +76,7 @@ func (r *Rules) hasRole(name string) bool {
 func (t *Table) Decide(rules *Rules, unread []string) (*Decision, error) {
 	d := &Decision{
 		Schema: &schema.Schema{Label: rules.Label, Weight: rules.Weight, Offset: rules.Offset, Exposure: rules.Exposure, Missing: rules.Missing},
-		Counts: pack.Counts{Rows: t.Rows}, notes: map[topic][]string{},
+		Counts: pack.Counts{Rows: t.Rows}, TextBytes: map[string]int64{}, notes: map[topic][]string{},
 	}
 	d.Schema.Columns = make([]schema.Column, 0, len(t.Columns))
 	if err := d.decideLabel(t.find(rules.Label), rules); err != nil {
@@ -106,7 +108,12 @@ func (t *Table) Decide(rules *Rules, unread []string) (*Decision, error) {
 
 // GivesType tells whether the user said how to read a column.
 func (r *Rules) GivesType(name string) bool {
-	return r.hasRole(name) || slices.Contains(r.Categorical, name) || slices.Contains(r.Hash, name) || slices.Contains(r.Numeric, name)
+	return r.hasRole(name) || r.Spells(name) || slices.Contains(r.Numeric, name)
+}
+
+// Spells tells whether the user said to read a column as text, whatever it holds.
+func (r *Rules) Spells(name string) bool {
+	return slices.Contains(r.Categorical, name) || slices.Contains(r.Hash, name) || slices.Contains(r.Text, name)
 }
 
 func (d *Decision) decideLabel(c *Column, rules *Rules) error {
@@ -137,6 +144,9 @@ func (d *Decision) decideColumn(c *Column, rules *Rules) error {
 	switch {
 	case c.Vector:
 		return d.addVector(c, rules)
+	case slices.Contains(rules.Text, c.Name):
+		d.Schema.Columns, d.TextBytes[c.Name] = append(d.Schema.Columns, schema.Column{Name: c.Name, Kind: schema.Text}), c.Bytes
+		return nil
 	case slices.Contains(rules.Hash, c.Name):
 		return d.addCategories(c, rules, true)
 	case slices.Contains(rules.Categorical, c.Name):

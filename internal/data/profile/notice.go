@@ -11,7 +11,7 @@ type topic string
 
 const (
 	dateColumns     topic = "left out dates and times: %s; derive numbers from them, or pass --categorical"
-	textColumns     topic = "left out identifiers and free text: %s; --categorical or --hash keeps a column"
+	textColumns     topic = "left out identifiers and free text: %s; --text takes a column's words, and --categorical or --hash its whole cells"
 	rowNames        topic = "left out the row names: %s; --numeric or --categorical keeps them"
 	counters        topic = "left out columns that count the rows: %s; --numeric keeps one"
 	emptyColumns    topic = "left out columns with no values: %s"

@@ -27,11 +27,11 @@ const (
 
 // Rules are the user's choices.
 type Rules struct {
-	Label, Weight, Offset, Exposure string
-	Categorical, Hash, Numeric      []string
-	HashBuckets                     int
-	Missing, NotMissing             []string
-	NoImpute, NoMissingFeatures     bool
+	Label, Weight, Offset, Exposure  string
+	Categorical, Hash, Numeric, Text []string
+	HashBuckets                      int
+	Missing, NotMissing              []string
+	NoImpute, NoMissingFeatures      bool
 	// FirstEdition leaves out the guesses that would change how an earlier release read a table.
 	FirstEdition bool
 }
@@ -59,8 +59,8 @@ type Column struct {
 	Sketch sketch
 	// Words holds up to fewWords+1 of the distinct cells that are neither numbers nor missing.
 	Words []string
-	// Spaces counts the spaces in the text.
-	Spaces int64
+	// Bytes is the size of the text, and Spaces counts its spaces.
+	Bytes, Spaces int64
 	// Totals counts the cells like "Total". Total is the first, and TotalAge counts the rows after it.
 	Totals, TotalAge int64
 	Total            Example
@@ -103,7 +103,7 @@ func New(names []string, rules *Rules) *Table {
 		t.Columns[i].Sequence.Broken = name == rules.Label
 		if slices.Contains(rules.Categorical, name) {
 			t.Columns[i].Limit = maxLevels
-		} else if slices.Contains(rules.Hash, name) {
+		} else if slices.Contains(rules.Hash, name) || slices.Contains(rules.Text, name) {
 			t.Columns[i].Limit = 0
 		}
 	}
@@ -221,6 +221,7 @@ func (c *Column) addWord(b *table.Batch, row int, word string, count int64, miss
 		c.Sketch.addText(level)
 	}
 	c.Cells[kind] += count
+	c.Bytes += count * int64(len(word))
 	c.Spaces += count * int64(strings.Count(level, " "))
 	switch kind {
 	case cell.KindMissing, cell.KindPlaceholder:
@@ -289,7 +290,7 @@ func (c *Column) merge(o *Column, origin table.Origin) {
 		c.Cells[kind] += n
 	}
 	c.Unspelled += o.Unspelled
-	c.Spaces += o.Spaces
+	c.Bytes, c.Spaces = c.Bytes+o.Bytes, c.Spaces+o.Spaces
 	c.Counts.Add(o.Counts)
 	if c.TotalAge += o.TotalAge; o.Totals > 0 {
 		c.Totals, c.TotalAge = c.Totals+o.Totals, o.TotalAge

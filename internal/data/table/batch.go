@@ -65,7 +65,7 @@ type Column struct {
 	// In form Text, row i holds Words[Codes[i]], which is trimmed. Words can repeat or go unused.
 	Codes []uint32
 	Words []string
-	// In form Vectors, row i's elements end at Ends[i], and their Indices ascend.
+	// In form Vectors, row i's elements end at Ends[i], and their Indices ascend. Words may name the indices.
 	Ends, Indices []uint32
 	// Shortest and Longest bound the lengths of the vectors, where the format states them.
 	Shortest, Longest int

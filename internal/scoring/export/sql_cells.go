@@ -88,6 +88,8 @@ func (s cells) value(c schema.Column, feature string) (string, error) {
 		return s.number(feature, new(0.0)), nil
 	case c.Kind == schema.Vector:
 		return "", fmt.Errorf("the column %q holds vectors, for which SQL has no common form; use ppgd predict", c.Name)
+	case c.Kind == schema.Text:
+		return "", fmt.Errorf("the column %q is read with --text, and SQL has no common way to split it into words; use ppgd predict", c.Name)
 	case c.Kind == schema.Hashed:
 		return "", fmt.Errorf("the column %q is hashed, and SQL has no common form of that hash; train without hashing it", c.Name)
 	}

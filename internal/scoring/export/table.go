@@ -2,10 +2,12 @@ package export
 
 import (
 	"io"
+	"slices"
 	"strings"
 
 	"github.com/ppgd/ppgd/internal/scoring/safecsv"
 	"github.com/ppgd/ppgd/model"
+	"github.com/ppgd/ppgd/schema"
 )
 
 const interceptName = "(intercept)"
@@ -20,7 +22,8 @@ func distinct(feature string) string {
 }
 
 // Table writes the intercept and the nonzero coefficients as CSV, with a column for the class where
-// each class has its own. With verbatim it leaves even those names alone that a spreadsheet would run.
+// each class has its own, and one for the commonest value where features are hashed.
+// With verbatim it leaves even those names alone that a spreadsheet would run.
 func Table(w io.Writer, m *model.Model, verbatim bool) error {
 	out := safecsv.NewWriter(w, verbatim)
 	byClass := len(m.Margins) > 1
@@ -29,6 +32,10 @@ func Table(w io.Writer, m *model.Model, verbatim bool) error {
 	}
 	out.Text("feature")
 	out.Text("coefficient")
+	hashed := m.Schema != nil && slices.ContainsFunc(m.Schema.Columns, func(c schema.Column) bool { return len(c.Commonest) > 0 })
+	if hashed {
+		out.Text("commonest")
+	}
 	if err := out.EndRow(); err != nil {
 		return err
 	}
@@ -39,6 +46,10 @@ func Table(w io.Writer, m *model.Model, verbatim bool) error {
 			}
 			out.Text(feature)
 			out.Number(coefficient)
+			if hashed {
+				level, _ := m.Schema.Commonest(feature)
+				out.Text(level)
+			}
 			return out.EndRow()
 		}
 		if err := row(interceptName, margin.Intercept); err != nil {

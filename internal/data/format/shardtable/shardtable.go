@@ -23,12 +23,12 @@ import (
 func Label(s *schema.Schema) string { return cmp.Or(s.Label, "label") }
 
 // Fields returns the columns. Hashing cannot be undone, so a hashed column is a vector of its buckets.
-// The variants are left out, as a reader picks the few that it needs.
+// A text is likewise one of its terms. The variants are left out, as a reader picks the few that it needs.
 func Fields(s *schema.Schema) []table.Field {
 	var fields []table.Field
 	for _, c := range s.Columns {
 		if c.Kind != schema.Missing && c.Kind != schema.Genotypes {
-			fields = append(fields, table.Field{Name: c.Name, Vector: c.Kind == schema.Vector || c.Kind == schema.Hashed})
+			fields = append(fields, table.Field{Name: c.Name, Vector: c.Kind == schema.Vector || c.Kind == schema.Hashed || c.Kind == schema.Text})
 		}
 	}
 	for _, name := range []string{Label(s), s.Weight, s.Offset, s.Exposure} {
@@ -176,8 +176,9 @@ func columnOf(c *schema.Column, elements []element, rows int) table.Column {
 				out.Codes[e.row] = e.index + 1
 			}
 		}
-	case schema.Vector, schema.Hashed:
-		out.Form, out.Shortest, out.Longest = table.Vectors, c.Size, c.Size
+	case schema.Vector, schema.Hashed, schema.Text:
+		size := max(c.Size, len(c.Terms))
+		out.Form, out.Shortest, out.Longest, out.Words = table.Vectors, size, size, c.Terms
 		byRow := make([][]element, rows)
 		for _, e := range elements {
 			byRow[e.row] = append(byRow[e.row], e)
