@@ -32,7 +32,7 @@ func (p *plan) pastTheBest(s *state, c int) bool {
 }
 
 // The points after its best that a candidate of --penalty auto goes on for: a few if it has taken in
-// more features, and otherwise until λ has fallen some twentyfold, as features that help only together
+// more features, and otherwise until λ has fallen twentyfold at least, as features that help only together
 // can enter late.
 const levelPatience, idlePatience = 2, 10
 
@@ -58,7 +58,23 @@ func (p *plan) levelledOff(s *state, c int) bool {
 		return cost(e) <= cost(all[e.index])
 	})
 	peak := min(bestOf(all).index, last.index)
-	return overtaken || flooded(path[peak].Size, last.Size) || last.index-best.index >= idlePatience || last.index-best.index >= levelPatience && grown
+	switch past := last.index - best.index; {
+	case overtaken || flooded(path[peak].Size, last.Size):
+		return true
+	case grown:
+		return past >= levelPatience && !p.gathersPace(path)
+	default:
+		// Above the slope that noise gives a feature, real ones may be waiting: each level of a large category is weak.
+		return past >= idlePatience && s.Grid[last.index] < p.task.GradientUnit/math.Sqrt(float64(p.data.Manifest.Rows))
+	}
+}
+
+// gathersPace tells that the last step of a path of three points or more gained beyond doubt, and more than the step
+// before. Many weak features are then entering, whose first few do not pay for themselves.
+func (p *plan) gathersPace(path []entry) bool {
+	last := path[len(path)-3:]
+	gain := last[1].score - last[2].score
+	return gain > last[0].score-last[1].score && gain > 2*p.pairedError(last[1].pathPoint, last[2].pathPoint)
 }
 
 // flooded tells that a large support has tripled. That is how noise enters where features are rare: all those
