@@ -21,6 +21,8 @@ type Options struct {
 	HuberDelta, TweediePower, NBAlpha float64
 	// Balance gives every class the same total weight.
 	Balance bool
+	// Expand may be auto: a search then offers the fit steps like "age>40", and pairs of such tests.
+	Expand string
 
 	// Penalty is auto, capped-l1, leaky-capped-l1, l0, indicator, l1, mcp, scad or none.
 	Penalty string
@@ -69,7 +71,7 @@ type Options struct {
 
 func (o *Options) spec() fit.Spec {
 	spec := fit.Spec{
-		Loss: o.Loss, HuberDelta: o.HuberDelta, TweediePower: o.TweediePower, NBAlpha: o.NBAlpha, Balance: o.Balance,
+		Loss: o.Loss, HuberDelta: o.HuberDelta, TweediePower: o.TweediePower, NBAlpha: o.NBAlpha, Balance: o.Balance, Expand: o.Expand,
 		Penalty: o.Penalty, Custom: o.Custom, Lambda: optional(o.Lambda),
 		Cap: o.Cap, Leak: optional(o.Leak), Threshold: o.Threshold, Gamma: o.Gamma, L2: optional(o.L2),
 		NoIntercept: o.NoIntercept, NoStandardize: o.NoStandardize,

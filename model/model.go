@@ -75,6 +75,8 @@ type Settings struct {
 	MaxFeatures int     `json:"max_features,omitempty"`
 	// Group is "columns", "classes" or "listed", where coefficients entered and left in groups.
 	Group string `json:"group,omitempty"`
+	// Expand is "auto" if a search offered the fit steps and pairs.
+	Expand string `json:"expand,omitempty"`
 	// Start is "lasso" if the fit descended from the lasso at the same λ.
 	Start string `json:"start,omitempty"`
 

@@ -15,7 +15,7 @@ import (
 // flagGroups are the headings of --help. A flag that none names is listed first, as the command's own.
 var flagGroups = []struct{ heading, names string }{
 	{"Columns", "label drop weight offset exposure categorical hash hash-buckets numeric no-impute no-missing-features map-label missing not-missing"},
-	{"Derived features", "text bins spline interact"},
+	{string(fit.DerivedGroup), settingsIn(fit.DerivedGroup) + "text bins spline interact"},
 	{"Reading files", "input-format encoding separator decimal quote header no-header header-rows keep-repeated-headers skip-rows shard-rows"},
 	{string(fit.ProblemGroup), settingsIn(fit.ProblemGroup)},
 	{string(fit.SelectionGroup), settingsIn(fit.SelectionGroup) + "validation path-out"},

@@ -22,6 +22,8 @@ type batcher struct {
 	held    []*heldRequest
 }
 
+func newBatcher(runner round.Runner) *batcher { return &batcher{runner: round.NewMemo(runner)} }
+
 type heldRequest struct {
 	request *ppgdpb.Request
 	reply   *ppgdpb.Reply

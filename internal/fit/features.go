@@ -58,7 +58,7 @@ func featuresNamed(name string, m *packed.Manifest) []int {
 		return []int{j}
 	}
 	var levels []int
-	for j := range m.Features {
+	for j := range m.Schema.FirstDerived() {
 		if strings.HasPrefix(m.Schema.FeatureName(j), name+"=") || isTermOf(m.Schema, j, name) {
 			levels = append(levels, j)
 		}

@@ -77,8 +77,8 @@ func (p *plan) planFolds(m *packed.Manifest) error {
 		p.fitted = p.foldsWorthFitting(m)
 	}
 	problem.Folds, problem.Repeats, problem.Stratified = uint32(p.folds), uint32(p.repeats), p.stratifies(m)
-	// The choice needs no path on all the rows, which only shows the user more.
-	p.dealFolds(!defaulted || !spec.isAuto() || spec.Path > 0 || p.fitted >= p.folds && p.size() <= cheapSize)
+	// The choice needs no path on all the rows, which only shows the user more. A fold's would show other terms.
+	p.dealFolds(!defaulted || !spec.isAuto() || spec.Path > 0 || spec.Expand != "" || p.fitted >= p.folds && p.size() <= cheapSize)
 	if defaulted {
 		p.notices = append(p.notices, "choosing λ "+p.describeFolds()+", as there is no --lambda")
 	}

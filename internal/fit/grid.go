@@ -53,7 +53,7 @@ func (r *Run) entrant(j int, a *solver.Answer) entrant {
 		}
 		return entrant{j, r.factor(j), gradient, curvature}
 	}
-	members := r.joint(j)
+	members := r.groups.joint(j)
 	if members == nil {
 		return single(j)
 	}
@@ -100,7 +100,7 @@ func (r *Run) lambdaMax(ctx context.Context, empty solver.Vector) (float64, erro
 	if r.spec.method() != solver.PPGD || convex {
 		return r.entry(steepest), nil
 	}
-	members := r.joint(richest.j)
+	members := r.groups.joint(richest.j)
 	if members == nil {
 		members = []int{richest.j}
 	}

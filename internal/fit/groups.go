@@ -44,8 +44,8 @@ type grouping struct {
 	shares []bool
 }
 
-// newGrouping returns nil if no two coefficients share a group.
-func newGrouping(spec *Spec, data *objective.Data, factors *perFeature) (*grouping, error) {
+// newGrouping returns nil if no two coefficients share a group. The hidden features are in none.
+func newGrouping(spec *Spec, data *objective.Data, factors *perFeature, hidden ...int) (*grouping, error) {
 	if !spec.grouped() {
 		return nil, nil
 	}
@@ -59,7 +59,7 @@ func newGrouping(spec *Spec, data *objective.Data, factors *perFeature) (*groupi
 		if g.of[j] = g.of[leader]; leader == j {
 			g.of[j], g.members = int32(len(g.members)), append(g.members, nil)
 		}
-		if g.shares[j] = m.Stats.Std[j] > 0 && factors.at(j) != 0; !g.shares[j] {
+		if g.shares[j] = m.Stats.Std[j] > 0 && factors.at(j) != 0 && !slices.Contains(hidden, j); !g.shares[j] {
 			continue
 		}
 		members := &g.members[g.of[j]]
@@ -131,9 +131,12 @@ func (g *grouping) number(feature int) int {
 }
 
 // joint returns the coordinates that share coordinate j's penalty, or nil. It is solver.Problem.Joint.
-func (p *plan) joint(j int) []int {
-	if _, feature := p.data.Split(j); p.groups != nil && feature < len(p.groups.of) && p.groups.shares[feature] {
-		return p.groups.members[p.groups.of[feature]]
+func (g *grouping) joint(j int) []int {
+	if g == nil {
+		return nil
+	}
+	if feature := j % (len(g.of) + 1); feature < len(g.of) && g.shares[feature] {
+		return g.members[g.of[feature]]
 	}
 	return nil
 }
@@ -142,12 +145,12 @@ func (p *plan) joint(j int) []int {
 func (p *plan) charged(x solver.Vector) solver.Vector {
 	values, squares := slices.Clone(x.Value), map[int]float64{}
 	for k, j := range x.Index {
-		if members := p.joint(j); members != nil {
+		if members := p.groups.joint(j); members != nil {
 			squares[members[0]] += x.Value[k] * x.Value[k] / float64(len(members))
 		}
 	}
 	for k, j := range x.Index {
-		if members := p.joint(j); members != nil {
+		if members := p.groups.joint(j); members != nil {
 			values[k] = math.Sqrt(squares[members[0]])
 		}
 	}

@@ -36,7 +36,7 @@ type inference struct {
 
 // splits tells whether standard errors need rows of their own, as the fit chooses among the features.
 func (s *Spec) splits() bool {
-	return s.StandardErrors && (s.MaxFeatures > 0 || !s.family().unscaled && valueOr(s.Lambda, 1) != 0)
+	return s.StandardErrors && (s.MaxFeatures > 0 || s.Expand != "" || !s.family().unscaled && valueOr(s.Lambda, 1) != 0)
 }
 
 // planInference refuses what standard errors have no meaning for, and sets aside the rows that they need.

@@ -91,6 +91,11 @@ func (r *Run) prepare(ctx context.Context, s *state) error {
 					return err
 				}
 			}
+			for _, j := range r.offer.hiddenFrom(sample) {
+				if ok {
+					moments.Std[j] = 0 // No fit uses a constant column.
+				}
+			}
 			switch {
 			case !ok:
 				return fault.Inputf("fold %d holds all the rows, which leaves none to fit: give --lambda, or another --seed", rows.Fold+1)

@@ -100,7 +100,7 @@ func (r *Run) estimateParameter(ctx context.Context, s *state) (again bool, err 
 	}
 	s.Parameter, s.Refits = estimate, s.Refits+1
 	if r.selects() {
-		*s = state{Iteration: s.Iteration, Parameter: threeDigits(estimate), Refits: s.Refits}
+		*s = state{Iteration: s.Iteration, Expansion: s.Expansion, Parameter: threeDigits(estimate), Refits: s.Refits}
 	}
 	if err := r.adoptParameter(s); err != nil {
 		return false, err

@@ -21,6 +21,8 @@ type plan struct {
 	limits limits
 	groups *grouping
 	data   *objective.Data
+	// offer is nil unless the data has terms.
+	offer *offer
 	design
 	// candidates has several entries under --penalty auto, and otherwise one. leader is the fit that goes
 	// from one λ to the next: the lasso if they start from it, or else that one.
@@ -146,8 +148,8 @@ func (p *plan) selects() bool { return p.spec.hasPath() || p.scored() }
 // lassoLeads tells that the candidates at each λ follow the lasso, instead of one of them leading.
 func (p *plan) lassoLeads() bool { return p.spec.isAuto() || p.candidates[0].fromLasso }
 
-// reweighs tells that rows count otherwise than in the manifest, whose moments then do not hold.
-func (p *plan) reweighs() bool { return p.spec.Balance || p.spec.splits() }
+// reweighs tells that the manifest's moments do not hold: rows count otherwise there, or it has only guesses for terms.
+func (p *plan) reweighs() bool { return p.spec.Balance || p.spec.splits() || p.offer != nil }
 
 func (p *plan) factor(j int) float64 {
 	if _, feature := p.data.Split(j); feature < p.data.Manifest.Features {

@@ -43,7 +43,7 @@ func (r *Run) problem(l lane, lambda float64) solver.Problem {
 		p.Bounds = func(j int) (float64, float64) { return r.bounds(g, j) }
 	}
 	if r.groups != nil {
-		p.Joint = r.joint
+		p.Joint = r.groupsOf(l.sample).joint
 	}
 	if r.spec.MaxFeatures > 0 {
 		p.MaxGroups = r.spec.MaxFeatures - len(r.limits.reserved)

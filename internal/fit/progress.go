@@ -10,6 +10,9 @@ import (
 // Progress tells where the fit stands. It needs a first Step, or a Restore.
 func (r *Run) Progress() progress.Step {
 	s := &r.state
+	if r.searching(s) {
+		return r.searchProgress()
+	}
 	shown := s.Lanes[0]
 	if s.Stage == onPath {
 		shown = s.leaders()[0]

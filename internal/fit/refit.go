@@ -16,7 +16,7 @@ func (p *plan) reported(c *candidate, lambda float64) model.Settings {
 		Cap: c.shape.cap, Threshold: c.shape.threshold, Gamma: c.shape.gamma,
 		L2:        c.ridge(lambda),
 		Intercept: p.data.Intercept, Standardize: p.data.Standardize, Balance: p.spec.Balance, MaxFeatures: p.spec.MaxFeatures,
-		Step: p.spec.Step, W0: p.spec.W0, Tol: p.spec.Tol,
+		Expand: p.spec.Expand, Step: p.spec.Step, W0: p.spec.W0, Tol: p.spec.Tol,
 		PenaltyFactor: stored(p.spec.Factors), Lower: stored(p.spec.Lower), Upper: stored(p.spec.Upper),
 	}
 	var shaped Spec
@@ -48,7 +48,8 @@ func stored(numbers map[string]float64) *model.ByFeature {
 
 // refitFlags returns the flags that fit a point of the path with no held-out rows, or nil if flags cannot.
 func (p *plan) refitFlags(c *candidate, point int, lambda float64) []string {
-	if p.spec.Custom != nil {
+	// The terms were found under the first guess at an estimated parameter, which no flag gives.
+	if p.spec.Custom != nil || p.spec.Expand != "" && p.spec.estimates(p.task.loss) {
 		return nil
 	}
 	spec, used := p.spec, p.reported(c, lambda)

@@ -26,6 +26,9 @@ var statusNames = map[solver.Status]string{
 // a Restore.
 func (r *Run) Model() *model.Model {
 	s := &r.state
+	if r.searching(s) {
+		return r.searchModel()
+	}
 	point := pathPoint{X: s.Lanes[0].X, Status: s.Lanes[0].Status, Objective: s.Lanes[0].Objective, History: s.History}
 	lambda, c, chosen := s.Lambda, s.Candidate, s.Chosen
 	switch {
@@ -57,6 +60,9 @@ func (r *Run) Model() *model.Model {
 func (r *Run) PathModels() iter.Seq[*model.Model] {
 	return func(yield func(*model.Model) bool) {
 		s := &r.state
+		if r.searching(s) {
+			return
+		}
 		c := s.Candidate
 		if s.Stage == onPath && len(s.Paths[0]) > 0 {
 			c, _ = r.choose(s)
@@ -91,7 +97,7 @@ func (r *Run) model(point pathPoint, fitted *candidate, lambda float64) *model.M
 		Fit: model.Fit{
 			Status: statusNames[point.Status], Objective: point.Objective, Lambda: lambda, LambdaMax: r.state.LambdaMax,
 			Iterations: point.History.Last.Iteration, History: point.History.all(),
-			Rows: data.Rows, Features: data.Features, Settings: r.reported(fitted, lambda),
+			Rows: data.Rows, Features: data.Features - len(r.offer.hiddenFrom(allRows)), Settings: r.reported(fitted, lambda),
 		},
 	}
 	for c := range m.Margins {

@@ -21,6 +21,8 @@ import (
 // seen, and after the path it fits the winner to all the rows. A single fit is that last stage alone.
 type Run struct {
 	*plan
+	// workers knows only the stored features. The batcher in front of it adds the plan's terms.
+	workers round.Runner
 	batcher *batcher
 	state   state
 
@@ -40,7 +42,8 @@ func New(spec Spec, m *packed.Manifest, runner round.Runner) (*Run, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Run{plan: p, batcher: &batcher{runner: round.NewMemo(round.NewDivider(runner, m.Features, round.RoundBytes))}}, nil
+	workers := round.NewDivider(runner, m.Features, round.RoundBytes)
+	return &Run{plan: p, workers: workers, batcher: newBatcher(workers)}, nil
 }
 
 // Notices returns what the user should know of the defaults that were taken.
@@ -76,20 +79,22 @@ func (r *Run) Step(ctx context.Context) error {
 	if err == nil {
 		r.state = next
 	}
-	return cmp.Or(err, r.adoptParameter(&r.state))
+	return cmp.Or(err, r.adoptTerms(&r.state), r.adoptParameter(&r.state))
 }
 
 func (r *Run) advance(ctx context.Context, s *state) (err error) {
 	if err = r.prepare(ctx, s); err != nil {
 		return err
 	}
-	if s.Stage == unstarted {
+	if r.searching(s) {
+		err = r.search(ctx, s)
+	} else if s.Stage == unstarted {
 		err = r.begin(ctx, s)
 	} else if err = r.moveOn(ctx, s); err == nil {
 		err = r.iterate(ctx, s)
 	}
 	switch {
-	case err != nil || len(s.running()) > 0:
+	case err != nil || r.searching(s) || len(s.running()) > 0:
 		return err
 	case s.Step == leading && len(r.followers(s)) > 0:
 		return nil

@@ -106,7 +106,12 @@ func (p *plan) simplestWithin(all []entry, best entry, slack float64) entry {
 func (p *plan) allowance(empty, best float64) float64 {
 	// What a fit loses to the luck of its sample falls as 1/rows. Past this many it is no longer a few percent.
 	const manyRows = 50_000
-	return float64(max(0, min(0.05*best, (empty-best)/5)) * min(1, manyRows/float64(p.data.Manifest.Rows)))
+	given := float64(max(0, min(0.05*best, (empty-best)/5)) * min(1, manyRows/float64(p.data.Manifest.Rows)))
+	if p.spec.Expand != "" {
+		// On much data a few percent is all that terms gain, and they were asked for.
+		return min(given, max(0, 0.005*best))
+	}
+	return given
 }
 
 // halvings measures the size of a model so that half the coefficients is one less.

@@ -27,6 +27,7 @@ type Group string
 
 // The groups of settings.
 const (
+	DerivedGroup   Group = "Derived features"
 	ProblemGroup   Group = "Problem"
 	SelectionGroup Group = "Choosing λ"
 	SolverGroup    Group = "Solver"
@@ -38,6 +39,9 @@ func Settings(s *Spec) []Setting {
 	const large = math.MaxFloat64
 	positive, atLeast0 := interval{0, large, "positive"}, interval{0, large, "at least 0"}
 	return []Setting{
+		{"expand", DerivedGroup, Choice{&s.Expand, []string{auto}},
+			"`auto`: search for steps like age>40, and for pairs of such tests, and offer them as features"},
+
 		{"loss", ProblemGroup, Choice{&s.Loss, loss.Names()},
 			"the loss, by `NAME`: " + strings.Join(loss.Names(), ", ") + " (default: from the label)"},
 		{"huber-delta", ProblemGroup, nonzero[float64]{&s.HuberDelta, positive},

@@ -25,6 +25,7 @@ type Spec struct {
 	NoIntercept    bool     `json:"no-intercept,omitempty"`
 	NoStandardize  bool     `json:"no-standardize,omitempty"`
 	StandardErrors bool     `json:"standard-errors,omitempty"`
+	Expand         string   `json:"expand,omitempty"`
 	// Custom, in place of Penalty, returns a Go program's own penalty for each λ.
 	Custom func(lambda float64) solver.Penalty `json:"-"`
 	// Group is columns or classes. Groups, in its place, lists the columns and features of each group, as --group FILE does.

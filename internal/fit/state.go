@@ -43,7 +43,8 @@ type state struct {
 	FirstDefaults bool
 	Stage         stage
 	Iteration     int
-	// Balanced holds the moments under class weights or of half the rows, which the manifest lacks.
+	Expansion     expansion
+	// Balanced holds the moments under class weights, of half the rows or with terms, which the manifest lacks.
 	Balanced objective.Moments
 	Warnings []string
 	// Parameter is the estimate of the loss's parameter in use, or 0 for the first. Refits counts those since.
@@ -162,7 +163,7 @@ func (r *Run) Restore(from io.Reader) error {
 	if s.Format == 1 {
 		s.FirstDefaults, s.Paths, s.Path = true, [][]pathPoint{s.Path}, nil
 	}
-	restored := Run{plan: r.plan, batcher: r.batcher, state: s}
+	restored := Run{plan: r.plan, workers: r.workers, batcher: r.batcher, state: s}
 	if s.FirstDefaults && !r.spec.firstDefaults {
 		var err error
 		if restored.plan, err = newPlan(WithDefaults(r.spec, 0), r.data.Manifest); err != nil {
@@ -171,6 +172,12 @@ func (r *Run) Restore(from io.Reader) error {
 	}
 	if s.Stage != unstarted && (len(s.Paths) != len(restored.candidates) || len(s.Lanes) != len(restored.lanes(&s))) {
 		return fmt.Errorf("the fit's state has %d lanes, which does not suit these settings", len(s.Lanes))
+	}
+	if len(s.Expansion.Searches) > len(r.samples) {
+		return fmt.Errorf("the fit's state has %d searches for terms, which does not suit these settings", len(s.Expansion.Searches))
+	}
+	if err := restored.adoptTerms(&s); err != nil {
+		return err
 	}
 	*r = restored
 	return r.adoptParameter(&s)

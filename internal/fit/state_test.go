@@ -57,26 +57,32 @@ func TestSameBytesAfterAnyResumeOrLostRound(t *testing.T) {
 			// With so many rows, the path has no lane for all of them.
 			data = generate(1, 6000, name)
 		}
-		want := modelBytes(t, data.fit(t, spec))
+		data.assertResumes(t, spec)
+	}
+}
 
-		m, runner := data.runner(t, 3)
-		run, _ := New(spec, m, runner)
-		for unreliable := (&lossy{Runner: runner, period: 97}); !run.Done(); {
-			next, _ := New(spec, m, unreliable)
-			if err := next.Restore(snapshot(t, run)); err != nil {
-				t.Fatal(err)
-			}
-			if run.state.Stage != unstarted && modelBytes(t, next.Model()) != modelBytes(t, run.Model()) {
-				t.Fatalf("%s: the model so far differs after a restore", name)
-			}
-			if err := next.Step(t.Context()); err != nil && !errors.Is(err, errLost) {
-				t.Fatal(err)
-			}
-			run = next
+// assertResumes restores a run before every step, and loses some of its rounds.
+func (d table) assertResumes(t *testing.T, spec Spec) {
+	t.Helper()
+	want := modelBytes(t, d.fit(t, spec))
+
+	m, runner := d.runner(t, 3)
+	run, _ := New(spec, m, runner)
+	for unreliable := (&lossy{Runner: runner, period: 97}); !run.Done(); {
+		next, _ := New(spec, m, unreliable)
+		if err := next.Restore(snapshot(t, run)); err != nil {
+			t.Fatal(err)
 		}
-		if got := modelBytes(t, run.Model()); got != want {
-			t.Errorf("%s: got\n%s\nwant\n%s", name, got, want)
+		if (run.state.Stage != unstarted || len(run.state.Expansion.Searches) > 0) && modelBytes(t, next.Model()) != modelBytes(t, run.Model()) {
+			t.Fatalf("%s: the model so far differs after a restore", spec.Loss)
 		}
+		if err := next.Step(t.Context()); err != nil && !errors.Is(err, errLost) {
+			t.Fatal(err)
+		}
+		run = next
+	}
+	if got := modelBytes(t, run.Model()); got != want {
+		t.Errorf("%s: got\n%s\nwant\n%s", spec.Loss, got, want)
 	}
 }
 

@@ -65,6 +65,8 @@ func (s *Spec) checkSelection() error {
 		return fault.Inputf("--path-ratio and --lambda both say where the path ends: give one")
 	case s.Path > 1 && s.Lambda != nil && *s.Lambda == 0:
 		return fault.Inputf("a --path cannot end at --lambda 0: give a small positive λ")
+	case s.Init != nil && s.Expand != "":
+		return fault.Inputf("--init gives a fit its start, and --expand starts from the empty model: give one")
 	case s.Init != nil && s.hasPath():
 		return fault.Inputf("--init starts a single fit, and a path starts from the empty model: give --lambda without --path")
 	}

@@ -23,6 +23,9 @@ type Step struct {
 	Objective float64 `json:"objective"`
 	Nonzeros  int     `json:"nonzeros"`
 	Lambda    float64 `json:"lambda"`
+	// Search counts from 1 to Searches while --expand auto looks for terms. Both are 0 afterwards.
+	Search   int `json:"search,omitempty"`
+	Searches int `json:"searches,omitempty"`
 	// Point counts from 1 to Points along a path. Both are 0 where there is no path.
 	Point  int `json:"point,omitempty"`
 	Points int `json:"points,omitempty"`

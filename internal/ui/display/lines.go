@@ -47,6 +47,9 @@ func attributes(job progress.Job) []slog.Attr {
 	}
 	switch job.Phase {
 	case progress.Training, progress.Done:
+		if job.Searches > 0 {
+			attrs = append(attrs, slog.Int("search", job.Search), slog.Int("searches", job.Searches))
+		}
 		if job.Points > 0 {
 			attrs = append(attrs, slog.Int("point", job.Point), slog.Int("points", job.Points))
 		}

@@ -73,7 +73,7 @@ func (l *live) lines(frame int) []string {
 		}
 		return []string{head + job.Detail}
 	}
-	if job.Points > 0 {
+	if job.Points+job.Searches > 0 {
 		head += fmt.Sprintf("%s %s · ", bar(int64(job.Share*barCells), barCells), explain.Position(&job))
 	}
 	model := fmt.Sprintf("%s at λ %s", human.Plural(job.Nonzeros, "nonzero"), human.Number(job.Lambda, 4))

@@ -7,10 +7,12 @@ import (
 	"github.com/ppgd/ppgd/internal/progress"
 )
 
-// Position says where on its path a job is, and how long it is likely to go on. It is empty without a path.
+// Position says where on its path a job is, and how long it is likely to go on. It is empty in a single fit.
 func Position(job *progress.Job) string {
 	var text string
 	switch {
+	case job.Searches > 0:
+		return fmt.Sprintf("search for terms %d of %d", job.Search, job.Searches)
 	case job.Points == 0:
 		return ""
 	case job.Final:
