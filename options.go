@@ -51,7 +51,7 @@ type Options struct {
 	Seed      uint64
 	// Folds is stratified or plain.
 	Folds string
-	// Rule is best, lean, sparse or 1se, and Metric is loss or error.
+	// Rule is best, lean, sparse or 1se, and Metric is loss, error or auc.
 	Rule, Metric string
 
 	// Solver is ppgd, ppgd-plain, apg, mapg or pgd. Step and W0 act on all but the first.

@@ -12,6 +12,7 @@ import (
 	"math"
 	"runtime"
 	"slices"
+	"strconv"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"gonum.org/v1/gonum/mat"
@@ -34,6 +35,10 @@ type Data struct {
 	Y []float64
 	// Weights, Offsets and Exposures are optional, with one entry a row.
 	Weights, Offsets, Exposures []float64
+	// At most one of these decides the folds, with one entry a row. Rows with one FoldID share a fold. With Times,
+	// each fold is scored on later rows than it was fitted to.
+	FoldIDs []int
+	Times   []float64
 	// Names is optional, with one entry a column. The default is "1", "2" and so on.
 	Names []string
 }
@@ -48,6 +53,9 @@ func Fit(ctx context.Context, data Data, options Options) (*model.Model, error) 
 	if err != nil {
 		return nil, err
 	}
+	if manifest.Split, err = data.split(blocks); err != nil {
+		return nil, err
+	}
 	return train(ctx, manifest, blocks, options)
 }
 
@@ -57,6 +65,8 @@ type Columns struct {
 	Label, Weight, Offset string
 	Exposure              string
 	Drop                  []string
+	// At most one of these names the column that makes the folds, which is then no feature.
+	FoldColumn, TimeColumn string
 	// Categorical and Numeric name columns whose type is not to be guessed.
 	Categorical, Numeric []string
 	// Text names columns whose words and word pairs are features.
@@ -73,7 +83,7 @@ type Columns struct {
 func FitRecords(ctx context.Context, records []arrow.Record, columns Columns, options Options) (*model.Model, error) {
 	manifest, blocks, err := design.FromRecords(ctx, records, design.Choices{Drop: columns.Drop, Rules: profile.Rules{
 		Label: columns.Label, Weight: columns.Weight, Offset: columns.Offset, Exposure: columns.Exposure,
-		Categorical: columns.Categorical, Numeric: columns.Numeric, Text: columns.Text,
+		Categorical: columns.Categorical, Numeric: columns.Numeric, Text: columns.Text, FoldColumn: columns.FoldColumn, TimeColumn: columns.TimeColumn,
 		Missing: columns.Missing, NotMissing: columns.NotMissing, NoMissingFeatures: columns.NoMissingFeatures,
 	}, Derivations: design.Derivations{Bins: columns.Bins, Spline: columns.Spline, Interact: columns.Interact}})
 	if err != nil {
@@ -150,6 +160,29 @@ func (d *Data) schema() (*schema.Schema, error) {
 		return nil, fmt.Errorf("row %d: the exposure is %v, not a finite number above 0", i, d.Exposures[i])
 	}
 	return s, s.Validate()
+}
+
+// split gives the blocks the keys that make the folds, if there are any.
+func (d *Data) split(blocks []packed.Block) (*packed.Split, error) {
+	switch {
+	case d.FoldIDs == nil && d.Times == nil:
+		return nil, nil
+	case d.FoldIDs != nil && d.Times != nil:
+		return nil, errors.New("FoldIDs and Times are two ways to make the folds: give one")
+	case len(d.FoldIDs)+len(d.Times) != len(d.Y):
+		return nil, fmt.Errorf("the matrix has %d rows, but there are %d fold IDs or times", len(d.Y), len(d.FoldIDs)+len(d.Times))
+	}
+	split, keys := packed.Split{Column: "(fold)"}, make([]float64, len(d.Y))
+	for i, id := range d.FoldIDs {
+		keys[i] = profile.GroupKey(strconv.Itoa(id))
+	}
+	for i, time := range d.Times {
+		if math.IsNaN(time) || math.IsInf(time, 0) {
+			return nil, fmt.Errorf("row %d: the time is %v, not a finite number", i, time)
+		}
+		split, keys[i] = packed.Split{Column: "(time)", ByTime: true}, time+0 // never -0
+	}
+	return pack.SplitBlocks(blocks, keys, split), nil
 }
 
 func (d *Data) rows(yield func(pack.Row) bool) {

@@ -21,6 +21,9 @@ func TestFitRefusesBadData(t *testing.T) {
 		`"a"`:          {X: x, Y: y, Names: []string{"a", "a"}},
 		"row 1":        {X: x, Y: []float64{0, math.NaN(), 1}},
 		"row 2":        {X: mat.NewDense(3, 1, []float64{0, 1, math.Inf(1)}), Y: y},
+		"2 fold IDs":   {X: x, Y: y, FoldIDs: []int{1, 2}},
+		"give one":     {X: x, Y: y, FoldIDs: []int{1, 2, 3}, Times: y},
+		"time is NaN":  {X: x, Y: y, Times: []float64{1, math.NaN(), 3}},
 		"weight is -1": {X: x, Y: y, Weights: []float64{1, -1, 1}},
 	} {
 		if _, err := ppgd.Fit(t.Context(), data, ppgd.Options{Lambda: 1}); err == nil || !strings.Contains(err.Error(), want) {
@@ -40,6 +43,28 @@ func TestWeightsAndOffsetsCount(t *testing.T) {
 	}
 	if got := m.Margins[0]; math.Abs(got.Coefficients["1"]-2) > 1e-5 || math.Abs(got.Intercept) > 1e-5 {
 		t.Errorf("got %+v, want the slope 2", got)
+	}
+}
+
+func TestFoldIDsAndTimesMakeTheFolds(t *testing.T) {
+	x, y, ids, times := mat.NewDense(60, 1, nil), make([]float64, 60), make([]int, 60), make([]float64, 60)
+	for i := range y {
+		x.Set(i, 0, float64(i%7))
+		y[i], ids[i], times[i] = float64(i%7)+float64(i%5)/10, i%3, float64(2020+i%4)
+	}
+	grouped, err := ppgd.Fit(t.Context(), ppgd.Data{X: x, Y: y, FoldIDs: ids}, ppgd.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if s := grouped.Selection; s.Folds != 3 || s.ChosenIn["1"] != 3 || s.HeldOut.Weight != 60 {
+		t.Errorf("by three IDs, got %+v", s)
+	}
+	timed, err := ppgd.Fit(t.Context(), ppgd.Data{X: x, Y: y, Times: times}, ppgd.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if s := timed.Selection; !slices.Equal(s.Periods, []string{"2021", "2022", "2023"}) || s.HeldOut.Weight != 45 {
+		t.Errorf("by four years, got %+v", s)
 	}
 }
 

@@ -52,6 +52,11 @@ type Fit struct {
 	Warnings []string `json:"warnings,omitempty"`
 	// Largest lists up to 20 coefficients, by falling effect.
 	Largest []Term `json:"largest,omitempty"`
+	// Spreads holds the standard deviations of the model's features and of those that they are derived from, unless
+	// Largest lists them all.
+	Spreads ByFeature `json:"spreads,omitempty"`
+	// Changes lists up to 1,000 things in the data that were left out or filled in.
+	Changes []schema.Change `json:"changes,omitempty"`
 	// History samples the objective over the iterations at Lambda.
 	History []Sample `json:"history,omitempty"`
 }
@@ -117,17 +122,26 @@ type Sample struct {
 type Selection struct {
 	// Method is "cv", "validation" or "path". The last has no scores, and chooses its last point.
 	Method string `json:"method"`
-	// Metric is "loss" or "error", and Rule is "best", "lean", "sparse" or "1se".
+	// Metric is "loss", "error" or "auc", and Rule is "best", "lean", "sparse" or "1se".
 	Metric     string `json:"metric,omitempty"`
 	Rule       string `json:"rule,omitempty"`
 	Folds      int    `json:"folds,omitempty"`
 	Seed       uint64 `json:"seed,omitempty"`
 	Stratified bool   `json:"stratified,omitempty"`
+	// FoldColumn or TimeColumn names what the folds went by. Periods holds the first time of each scored one.
+	FoldColumn string   `json:"fold_column,omitempty"`
+	TimeColumn string   `json:"time_column,omitempty"`
+	Periods    []string `json:"periods,omitempty"`
 	// Fitted is the number of folds that were fitted, if that is not Folds: fewer on large data, and a
 	// multiple on small data, where the folds are repeated.
 	Fitted int `json:"fitted,omitempty"`
 	// PathOfFold tells that Path and Curves describe the first fold's fits, except at the chosen point.
 	PathOfFold bool `json:"path_of_fold,omitempty"`
+	// HeldOut is set once a fit with held-out rows has ended.
+	HeldOut *HeldOut `json:"held_out,omitempty"`
+	// ChosenIn counts, by feature, the fitted folds that use it at the chosen point. It lists the model's
+	// features and any others that a fold chose.
+	ChosenIn map[string]int `json:"chosen_in,omitempty"`
 	// Candidates holds the penalties that --penalty auto compared. Path is that of the chosen one.
 	Candidates []Candidate `json:"candidates,omitempty"`
 	// Chosen is an index into Path.
@@ -155,7 +169,7 @@ type PathPoint struct {
 	Status    string  `json:"status"`
 	Objective float64 `json:"objective"`
 	Nonzeros  int     `json:"nonzeros"`
-	// Score is the held-out metric, where lower is better, and StdErr its standard error over folds.
+	// Score is the held-out metric, where lower is better but for "auc", and StdErr its standard error over folds.
 	Score  *float64 `json:"score,omitempty"`
 	StdErr float64  `json:"std_err,omitempty"`
 }

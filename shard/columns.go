@@ -35,10 +35,13 @@ func bind[T element](name string, slice *[]T) column {
 	}
 }
 
-// blockColumns lists the slices of a block in the order of the file. Only the files of a data set that has genotypes
-// have their columns.
-func blockColumns(b *Block, genotypes bool) []column {
+// blockColumns lists the slices of a block in the order of the file. Only the files of a data set that has keys
+// or genotypes have their columns.
+func blockColumns(b *Block, keys, genotypes bool) []column {
 	all := []column{bind("label", &b.Label), bind("weight", &b.Weight), bind("offset", &b.Offset)}
+	if keys {
+		all = append(all, bind("key", &b.Key))
+	}
 	all = appendDense(all, "dense_u8", &b.DenseU8)
 	all = appendDense(all, "dense_f32", &b.DenseF32)
 	all = appendDense(all, "dense_f64", &b.DenseF64)

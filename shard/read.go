@@ -83,7 +83,7 @@ func decode(file []byte, m *Manifest, info Info) ([]Block, error) {
 	var blocks []Block
 	err := aliasBatches(file, func() []column {
 		blocks = append(blocks, Block{})
-		return blockColumns(&blocks[len(blocks)-1], m.Schema.Variants() != nil)
+		return blockColumns(&blocks[len(blocks)-1], m.Split != nil, m.Schema.Variants() != nil)
 	})
 	if err != nil {
 		return nil, err

@@ -30,11 +30,18 @@ type Labels = packed.Labels
 // A Class is one distinct label: its Name, the Value that blocks store for it, and its Rows and Weight.
 type Class = packed.Class
 
+// A Split describes the Column that makes the folds, and divides the blocks' keys into Spans. The keys are
+// times if ByTime is set, and otherwise hashes.
+type Split = packed.Split
+
+// A Span counts the Rows whose keys run from its First up to the next span's.
+type Span = packed.Span
+
 // Stats holds each feature's weighted Mean and Std, and its Density, the share of the weight where it is not zero.
 type Stats = packed.Stats
 
 // A Block is a run of consecutive rows from FirstRow on, stored by column. Label has one value a row, as
-// have Weight and Offset where the data set has them. The features are in seven groups: DenseU8, DenseF32,
+// have Weight, Offset and Key where the data set has them. The features are in seven groups: DenseU8, DenseF32,
 // DenseF64, SparseU8, SparseF32, SparseF64 and Genotypes. A feature that is in none is zero throughout the block.
 type Block = packed.Block
 

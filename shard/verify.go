@@ -13,8 +13,8 @@ func verifyBlock(b *Block, m *Manifest, seen []uint64) error {
 	if rows == 0 || rows > MaxBlockRows {
 		return errors.New("an impossible number of rows")
 	}
-	if !fitsRole(b.Weight, m.Schema.Weight != "", rows) || !fitsRole(b.Offset, m.Schema.HasOffsets(), rows) {
-		return errors.New("weights or offsets that do not match its rows")
+	if !fitsRole(b.Weight, m.Schema.Weight != "", rows) || !fitsRole(b.Offset, m.Schema.HasOffsets(), rows) || !fitsRole(b.Key, m.Split != nil, rows) {
+		return errors.New("weights, offsets or keys that do not match its rows")
 	}
 	if !soundDense(&b.DenseU8, rows) || !soundDense(&b.DenseF32, rows) || !soundDense(&b.DenseF64, rows) {
 		return errors.New("dense values that do not match its rows")

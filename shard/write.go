@@ -14,7 +14,7 @@ type Encoder struct {
 
 // Add appends a block to the shard being made. It keeps no reference to the block.
 func (e *Encoder) Add(b *Block) error {
-	columns := blockColumns(b, len(b.Genotypes.Features) > 0)
+	columns := blockColumns(b, len(b.Key) > 0, len(b.Genotypes.Features) > 0)
 	if e.lists.file == nil {
 		if err := e.lists.start(columns); err != nil {
 			return err

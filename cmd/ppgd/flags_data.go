@@ -25,6 +25,8 @@ func (f *dataFlags) register(flags *pflag.FlagSet) {
 	flags.StringSliceVar(&o.Bins, "bins", nil, "add steps like age>40 for these `COLS`, at up to 31 quantiles")
 	flags.StringSliceVar(&o.Spline, "spline", nil, "add a cubic spline for each of these `COLS`")
 	flags.StringSliceVar(&o.Interact, "interact", nil, "add the products of two columns' features, written `A:B`; can be repeated")
+	flags.StringVar(&o.FoldColumn, "fold-column", "", "keep the rows with one value of this `COL`, such as a customer, in one fold")
+	flags.StringVar(&o.TimeColumn, "time-column", "", "score each fold on rows that are later by this `COL` of dates or numbers than those it was fitted to")
 	flags.Int64Var(&o.ShardRows, "shard-rows", 0, "put `N` rows in each shard (default: by the data's size)")
 	f.registerShared(flags)
 }

@@ -59,7 +59,9 @@ func autoCandidates(marginUnit, rows float64, l2 *float64) []candidate {
 }
 
 // threeDigits rounds a setting that ppgd chooses, so that its flag is short and yet exact.
-func threeDigits(x float64) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', 2, 64), 64) // cannot fail
+func threeDigits(x float64) float64 { return significant(x, 3) }
+
+func significant(x float64, digits int) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'e', digits-1, 64), 64) // cannot fail
 	return rounded
 }

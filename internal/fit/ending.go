@@ -15,10 +15,10 @@ func (p *plan) pastTheBest(s *state, c int) bool {
 	if p.spec.isAuto() {
 		ended = p.levelledOff
 	}
-	if p.spec.Metric != "error" || p.spec.firstDefaults {
+	if p.spec.scoresByLoss() || p.spec.firstDefaults {
 		return ended(s, c)
 	}
-	// A count of errors can stand still while the fit improves, as it does for long on a rare class.
+	// A count of errors, or a ranking, can stand still while the fit improves, as it does for long on a rare class.
 	byLoss := *s
 	byLoss.Paths = nil
 	for _, path := range s.Paths {

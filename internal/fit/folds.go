@@ -41,6 +41,8 @@ type design struct {
 	samples []objective.Sample
 	// trials holds the parts of the score.
 	trials []trial
+	// split is nil unless a column of the data makes the folds.
+	split *split
 }
 
 // A trial scores the fit to one of the samples on rows that it has not seen.
@@ -49,9 +51,21 @@ type trial struct {
 	held   []objective.Sample
 }
 
-func (p *plan) planFolds(m *packed.Manifest) error {
+// whole returns the trial's rows in as few samples as can name them.
+func (t trial) whole() []objective.Sample {
+	if first := t.held[0]; first.Parts > 0 {
+		return []objective.Sample{{Rows: first.Rows, Fold: first.Fold}}
+	}
+	return t.held
+}
+
+func (p *plan) planFolds(m *packed.Manifest) (err error) {
 	spec, problem := &p.spec, p.task.problem
 	p.folds, p.repeats, p.samples = orZero(spec.CV), 1, []objective.Sample{{}}
+	defaulted := spec.CV == nil && spec.Lambda == nil && spec.hasPath() && !spec.validation
+	if m.Split != nil && p.folds == 0 && !defaulted {
+		p.notices = append(p.notices, fmt.Sprintf("there is no cross-validation, so %s only keeps %q out of the features", splitFlag(m.Split), m.Split.Column))
+	}
 	if spec.validation {
 		problem.Folds = scoredParts
 		held := make([]objective.Sample, scoredParts)
@@ -61,13 +75,17 @@ func (p *plan) planFolds(m *packed.Manifest) error {
 		p.trials = []trial{{0, held}}
 		return nil
 	}
-	defaulted := spec.CV == nil && spec.Lambda == nil && spec.hasPath()
 	if defaulted {
 		p.folds = defaultFolds
 	}
 	switch {
 	case p.folds == 0:
 		return nil
+	case m.Split != nil:
+		if p.split, err = newSplit(m.Split, orZero(spec.CV), spec.Seed); err != nil {
+			return err
+		}
+		p.folds, problem.Split = p.split.count(), p.split.wire()
 	case int64(p.folds) > m.Rows:
 		return fault.Inputf("%d folds need more than the data's %d rows: give --lambda, or a smaller --cv", p.folds, m.Rows)
 	case spec.isAuto() && p.folds <= defaultFolds && m.Rows < smallRows && p.size() <= cheapSize:
@@ -104,6 +122,9 @@ func (p *plan) foldsWorthFitting(m *packed.Manifest) int {
 		// Skewed amounts tell as much as small counts with the same spread, whose mean is 1/spread².
 		share = max(share, enoughRareRows*spread*spread/float64(m.Rows))
 	}
+	if p.split != nil {
+		return p.split.foldsHolding(share)
+	}
 	return int(math.Ceil(min(1, share) * float64(p.folds)))
 }
 
@@ -112,7 +133,7 @@ func byRows(a, b packed.Class) int { return cmp.Compare(a.Rows, b.Rows) }
 // stratifies keeps the plain folds of a named penalty, and so its result, unless they would be unsound.
 func (p *plan) stratifies(m *packed.Manifest) bool {
 	switch {
-	case !p.task.loss.Classifies() || p.spec.firstDefaults:
+	case !p.task.loss.Classifies() || p.spec.firstDefaults || p.split != nil:
 		return false
 	case p.spec.Folds != "":
 		return p.spec.Folds == "stratified"
@@ -125,7 +146,7 @@ func (p *plan) dealFolds(withAllRows bool) {
 		p.samples = nil
 	}
 	parts := 0
-	if p.fitted < p.folds {
+	if p.fitted < p.folds || p.folds == 1 {
 		parts = (scoredParts + p.fitted - 1) / p.fitted
 	}
 	for fold := range uint32(p.fitted) {
@@ -139,6 +160,8 @@ func (p *plan) dealFolds(withAllRows bool) {
 
 func (d *design) describeFolds() string {
 	switch {
+	case d.split != nil && d.split.ByTime:
+		return fmt.Sprintf("by predicting the last %d of %d periods of %q from earlier ones", d.fitted, d.folds+1, d.split.Column)
 	case d.fitted < d.folds:
 		return fmt.Sprintf("on %d of %d folds, which is enough for this many rows", d.fitted, d.folds)
 	case d.repeats > 1:

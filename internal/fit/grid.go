@@ -146,7 +146,7 @@ func (p *plan) grid(lambdaMax float64) []float64 {
 		points = defaultPoints
 		// Such a path stops once it is past the best score, so it can afford to aim far. A count of errors
 		// is too rough a score for the long steps that this takes.
-		if p.leader.family.priced && p.scored() && (p.spec.Metric != "error" || p.spec.firstDefaults) {
+		if p.leader.family.priced && p.scored() && (p.spec.scoresByLoss() || p.spec.firstDefaults) {
 			ratio = cmp.Or(p.spec.PathRatio, 1e-8)
 		}
 	}

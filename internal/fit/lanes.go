@@ -69,6 +69,9 @@ func (p *plan) lambdaFor(sample int, lambda float64) float64 {
 	if !p.spec.isAuto() || !p.isFold(sample) {
 		return lambda
 	}
+	if p.split != nil {
+		return lambda / math.Sqrt(p.split.fittedShare(int(p.rows(sample).Fold)))
+	}
 	return lambda * math.Sqrt(float64(p.folds)/float64(p.folds-1))
 }
 

@@ -74,7 +74,7 @@ func newPlan(spec Spec, m *packed.Manifest) (*plan, error) {
 		return nil, err
 	}
 	p.planDefaults()
-	if err := cmp.Or(p.planFolds(m), p.planStart(m), p.planInference(m)); err != nil {
+	if err := cmp.Or(p.checkMetric(), p.planFolds(m), p.planStart(m), p.planInference(m)); err != nil {
 		return nil, err
 	}
 	p.warnOfSettings(m, !given)

@@ -86,7 +86,7 @@ func (r *Run) lipschitz(ctx context.Context, sample int, l2 float64) (float64, e
 	squares, labels, rows := *r.data, &r.data.Manifest.Labels, r.rows(sample)
 	squares.Margins, squares.CurvatureBound = 1, 1
 	squares.GradientBound = 4 * max(1, math.Abs(labels.Min), math.Abs(labels.Max))
-	squares.Problem = &ppgdpb.Problem{Loss: loss.Squared.Name, Folds: r.data.Problem.GetFolds(), Seed: r.spec.Seed, Half: r.data.Problem.GetHalf()}
+	squares.Problem = &ppgdpb.Problem{Loss: loss.Squared.Name, Folds: r.data.Problem.GetFolds(), Seed: r.spec.Seed, Half: r.data.Problem.GetHalf(), Split: r.data.Problem.GetSplit()}
 	share := 1.0
 	if r.isFold(sample) && r.data.Problem.GetStratified() {
 		// Least squares has no classes to deal by. The fold's sums are at most those of all the rows.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/elementary"
+	"github.com/ppgd/ppgd/internal/human"
 	"github.com/ppgd/ppgd/internal/progress"
 )
 
@@ -19,7 +20,9 @@ func (r *Run) Progress() progress.Step {
 	}
 	step := progress.Step{Iteration: s.Iteration, Objective: shown.Objective, Nonzeros: r.nonzeros(shown.X), Lambda: s.Lambda}
 	if r.scored() && len(s.Paths[0]) > 0 {
-		step.Scored, step.BestScore = true, bestOf(r.allEntries(s)).Score
+		measure := r.task.loss.Measure(r.spec.Metric)
+		step.Scored, step.BestScore = true, r.shown(bestOf(r.allEntries(s)).Score)
+		step.BestInWords = measure.Name + " " + human.Number(measure.Of(step.BestScore), 4)
 	}
 	if !r.spec.hasPath() {
 		return step

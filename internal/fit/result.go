@@ -97,7 +97,7 @@ func (r *Run) model(point pathPoint, fitted *candidate, lambda float64) *model.M
 		Fit: model.Fit{
 			Status: statusNames[point.Status], Objective: point.Objective, Lambda: lambda, LambdaMax: r.state.LambdaMax,
 			Iterations: point.History.Last.Iteration, History: point.History.all(),
-			Rows: data.Rows, Features: data.Features - len(r.offer.hiddenFrom(allRows)), Settings: r.reported(fitted, lambda),
+			Rows: data.Rows, Features: data.Features - len(r.offer.hiddenFrom(allRows)), Changes: data.Changes, Settings: r.reported(fitted, lambda),
 		},
 	}
 	for c := range m.Margins {
@@ -124,6 +124,14 @@ func (r *Run) model(point pathPoint, fitted *candidate, lambda float64) *model.M
 		m.Fit.Largest = append(m.Fit.Largest, model.Term{
 			Feature: feature, Class: class, Coefficient: beta.At(j), Effect: point.X.At(j) * g.Scale(j),
 		})
+	}
+	if len(used) > len(m.Fit.Largest) || len(m.Schema.Derived) > 0 {
+		m.Fit.Spreads = model.ByFeature{}
+		for _, feature := range used {
+			for _, j := range append(data.Schema.Inputs(feature), feature) {
+				m.Fit.Spreads[data.Schema.FeatureName(j)] = significant(g.Moments().Std[j], shownDigits)
+			}
+		}
 	}
 	if len(m.Margins) > 1 {
 		centre(m.Margins)
@@ -178,7 +186,7 @@ func (r *Run) compared(chosen int) []model.Candidate {
 	for c, each := range r.candidates {
 		list[c] = model.Candidate{Penalty: each.family.name, Cap: each.shape.cap, LeakShare: each.shape.leakShare, Chosen: c == chosen}
 		for i, point := range r.state.Paths[c] {
-			list[c].Lambdas, list[c].Scores = append(list[c].Lambdas, r.state.Grid[i]), append(list[c].Scores, point.Score)
+			list[c].Lambdas, list[c].Scores = append(list[c].Lambdas, r.state.Grid[i]), append(list[c].Scores, r.shown(point.Score))
 			list[c].Nonzeros = append(list[c].Nonzeros, threeDigits(point.Size))
 		}
 	}
@@ -195,6 +203,12 @@ func (r *Run) selection(c, chosen int) *model.Selection {
 	if r.folds > 0 {
 		s.Stratified, s.PathOfFold = r.data.Problem.GetStratified(), r.isFold(0)
 	}
+	if r.split != nil && r.split.ByTime {
+		s.TimeColumn, s.Periods = r.split.Column, r.split.starts(r.fitted)
+	} else if r.split != nil {
+		s.FoldColumn = r.split.Column
+	}
+	s.HeldOut, s.ChosenIn = r.state.HeldOut, r.chosenIn()
 	if r.fitted != r.folds {
 		s.Fitted = r.fitted
 	}
@@ -210,7 +224,7 @@ func (r *Run) selection(c, chosen int) *model.Selection {
 			Nonzeros: r.nonzeros(p.X), StdErr: p.StdErr,
 		}
 		if r.scored() {
-			point.Score = &p.Score
+			point.Score = new(r.shown(p.Score))
 		}
 		s.Path = append(s.Path, point)
 	}

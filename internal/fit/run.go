@@ -208,7 +208,7 @@ func (r *Run) recordPoint(ctx context.Context, s *state) error {
 	if s.Step == following {
 		fits = slices.AppendSeq(fits, slices.Chunk(s.Lanes, len(r.samples)))
 	}
-	points, err := r.score(ctx, fits)
+	points, err := r.score(ctx, fits, len(s.Paths[0]) == 0 && r.spec.hasPath())
 	if err != nil {
 		return err
 	}
@@ -284,7 +284,10 @@ func (r *Run) recordEnd(ctx context.Context, s *state) (err error) {
 		}
 	}
 	s.Stage = finished
-	if err := r.warnOfResult(ctx, s); err != nil {
+	if err := r.measureHeldOut(ctx, s); err != nil {
+		return err
+	}
+	if err := r.warnOfGiveaway(ctx, s); err != nil {
 		return err
 	}
 	return r.infer(ctx, s)

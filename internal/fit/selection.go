@@ -30,6 +30,10 @@ func (p *plan) entries(s *state, c int) []entry {
 // cannot show.
 func (p *plan) doubt(s *state, e entry) float64 {
 	switch {
+	case p.spec.Metric == "auc":
+		// Shrinkage alone changes no AUC, but its bins move it by some 1e-4. A few percent of the loss outweigh that.
+		const lossShare = 0.01
+		return lossShare * float64(p.data.Manifest.Rows) * min(1, e.Loss/s.Paths[0][0].Loss)
 	case p.spec.Metric == "error":
 		// Counts of errors tie often, and on a rare class nearly always. The loss decides, as at most one error.
 		return min(1, e.Loss/s.Paths[0][0].Loss)

@@ -11,7 +11,7 @@ import (
 var (
 	Solvers = []string{"ppgd", "ppgd-plain", "apg", "mapg", "pgd"}
 	Rules   = []string{"best", "lean", "sparse", "1se"}
-	Metrics = []string{"loss", "error"}
+	Metrics = []string{"loss", "error", "auc"}
 )
 
 // A Setting is one field of a Spec as a flag: its name, its help and the values that it may take.
@@ -85,7 +85,7 @@ func Settings(s *Spec) []Setting {
 		{"rule", SelectionGroup, Choice{&s.Rule, Rules},
 			"the `RULE` for λ: best score; lean, which gives up at most 5% of it for far fewer features; 1se, the largest λ within a standard error; or sparse, the same but keeping 97% of the gain (default lean for --penalty auto, else best)"},
 		{"metric", SelectionGroup, Choice{&s.Metric, Metrics},
-			"the `METRIC` on held-out rows: loss, or error for misclassification or absolute error (default loss)"},
+			"the `METRIC` on held-out rows: loss, auc, or error for misclassification or absolute error (default loss)"},
 		{"max-features", SelectionGroup, nonzero[int]{&s.MaxFeatures, interval{0, large, "at least 1"}}, "allow at most `K` features, or K groups under --group"},
 
 		{"solver", SolverGroup, Choice{&s.Solver, Solvers}, "the `METHOD`: " + strings.Join(Solvers, ", ") + " (default ppgd)"},

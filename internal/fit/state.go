@@ -72,6 +72,9 @@ type state struct {
 	History history
 	// Inference is set at the end, under --standard-errors.
 	Inference *inference
+	// HeldOut and ChosenIn are set at the end, if rows were held out.
+	HeldOut  *model.HeldOut
+	ChosenIn []choiceCount
 }
 
 // A pathPoint is a candidate's finished fit at one λ, to the first of the samples. X is scaled as for
@@ -83,11 +86,14 @@ type pathPoint struct {
 	History   history
 
 	// The rest is 0 in a run without held-out rows. Parts holds the score of each fold or part, and
-	// Weights their shares of the mean. Loss is the score by loss, whatever the metric.
+	// Weights their shares of the mean. Lower is better, so an AUC is taken from 1. Loss is the score by loss,
+	// whatever the metric.
 	Score, StdErr, Loss float64
 	Parts, Weights      []float64
 	// Size is the mean number of coefficients in the fits that were scored.
 	Size float64
+	// Fits holds those of the folds, each in its own fold's scale. Any point may turn out to be the chosen one.
+	Fits []solver.Vector
 }
 
 // A history samples the objective at even strides, which double whenever it fills.

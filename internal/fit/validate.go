@@ -91,6 +91,8 @@ func (s *Spec) penaltyName() string {
 	return s.family().name
 }
 
+func (s *Spec) scoresByLoss() bool { return s.Metric == "" || s.Metric == "loss" }
+
 // hasPath tells whether the fit visits a grid of λ below λ_max.
 func (s *Spec) hasPath() bool {
 	if s.Lambda != nil {

@@ -51,11 +51,14 @@ func (p *plan) warnOfSettings(m *packed.Manifest, inferred bool) {
 		{"rule", p.spec.Rule != "", p.scored() && p.spec.hasPath(), "there is no choice of λ by held-out rows"},
 		{"metric", p.spec.Metric != "", p.scored(), "no rows are held out"},
 		{"group", p.spec.grouped(), p.groups != nil, "no group would hold more than one coefficient"},
-		{"folds", p.spec.Folds != "", p.folds > 0 && l.Classifies(), "there are no folds of classes"},
+		{"folds", p.spec.Folds != "", p.folds > 0 && l.Classifies() && p.split == nil, "no classes are dealt to folds"},
 	} {
 		if flag.given && !flag.heard {
 			warn("--%s has no effect, as %s", flag.name, flag.why)
 		}
+	}
+	if p.spec.StandardErrors && m.Split != nil && !m.Split.ByTime {
+		warn("--standard-errors takes the rows to be independent, so the errors are too small if those with one %q are alike", m.Split.Column)
 	}
 	if small := slices.DeleteFunc(slices.Clone(labels.Classes), func(c packed.Class) bool {
 		return c.Rows >= int64(min(p.folds, defaultFolds))
@@ -96,27 +99,14 @@ func (r *Run) warnOfExposure(ctx context.Context, s *state) error {
 	return nil
 }
 
-// warnOfResult looks at the finished fit.
-func (r *Run) warnOfResult(ctx context.Context, s *state) error {
-	if err := r.warnOfHeldOutLoss(ctx, s); err != nil {
-		return err
-	}
-	return r.warnOfGiveaway(ctx, s)
-}
-
 // warnOfHeldOutLoss warns of scores that overfitting cannot explain. That seldom doubles the empty
 // model's loss at a λ that anyone would choose, or takes it a thousandfold at any, while one wild cell does.
-func (r *Run) warnOfHeldOutLoss(ctx context.Context, s *state) error {
+func (r *Run) warnOfHeldOutLoss(s *state, chosen, empty float64) {
 	const chosenAtMost, anyAtMost = 2, 1000
-	if !r.scored() || r.spec.Init != nil {
-		return nil
+	if r.spec.Init != nil {
+		return
 	}
-	// The path's first point will not do, as a fold may take in a feature at λ_max.
-	constants, err := r.score(ctx, [][]solver.State{r.starts()})
-	if err != nil {
-		return err
-	}
-	empty, worst := constants[0].Loss, s.Paths[s.Candidate][s.Chosen].Loss
+	worst := chosen
 	limit := chosenAtMost * empty
 	if worst <= limit && r.spec.Path == 0 {
 		limit = anyAtMost * empty
@@ -128,5 +118,4 @@ func (r *Run) warnOfHeldOutLoss(ctx context.Context, s *state) error {
 		s.warn("a held-out loss of %s is far above the empty model's %s, which points to an extreme value in some row, or to far too weak a penalty; "+
 			"look for placeholders such as 999999, and name them with --missing", human.Number(worst, 3), human.Number(empty, 3))
 	}
-	return nil
 }

@@ -38,6 +38,8 @@ type Step struct {
 	// BestScore is the best held-out score so far, if Scored.
 	Scored    bool    `json:"scored,omitempty"`
 	BestScore float64 `json:"best_score,omitempty"`
+	// BestInWords is the same in the user's terms, such as "RMSE 281.6".
+	BestInWords string `json:"best_in_words,omitempty"`
 }
 
 // A Job is a snapshot of a coordinator. Observers may keep it.

@@ -1,6 +1,8 @@
 package pass
 
 import (
+	"errors"
+	"math"
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
@@ -18,6 +20,7 @@ type rows struct {
 	label, classes []float64
 	// offset is the block's own offsets, or logs.
 	offset, logs []float64
+	key          []float64
 	// weight is v where every row counts, and selected is v for the last query by fold.
 	weight, selected []float64
 	// folds is empty until a query needs it, and then holds the rows' folds in one deal.
@@ -26,7 +29,10 @@ type rows struct {
 }
 
 func (r *rows) load(p *plan, b *packed.Block, totalWeight float64) error {
-	r.first, r.label, r.folds = b.FirstRow, b.Label, r.folds[:0]
+	r.first, r.label, r.key, r.folds = b.FirstRow, b.Label, b.Key, r.folds[:0]
+	if p.problem.Split != nil && len(b.Key) == 0 {
+		return errors.New("the folds go by keys, and the shards have none")
+	}
 	if p.kind.Classifies() {
 		r.classes = kernel.Grow(r.classes, b.Rows())
 		if i := findClasses(r.classes, b.Label, p.problem.ClassLabels); i >= 0 {
@@ -84,18 +90,25 @@ func (r *rows) weights(p *plan, q *query) []float64 {
 		return r.weight
 	}
 	r.selected = kernel.Grow(r.selected, len(r.weight))
-	selected, weight := r.selected, r.weight
+	selected, weight, split := r.selected, r.weight, p.problem.Split
 	if byFold {
-		var factor [2]float64
-		factor[one(q.Rows != ppgdpb.Rows_ROWS_OUTSIDE_FOLD)] = 1
+		// The factors are those of the rows in lower folds, in the query's own, and in higher ones.
+		factor := [3]float64{0, 1, 0}
+		if q.Rows == ppgdpb.Rows_ROWS_OUTSIDE_FOLD {
+			factor = [3]float64{float64(one(!split.GetByTime())), 0, 1}
+		}
 		fold := q.Fold % p.problem.Folds
 		for i, f := range r.foldsFor(p.problem, q) {
-			selected[i] = weight[i] * factor[one(f == fold)]
+			selected[i] = weight[i] * factor[one(f >= fold)+one(f > fold)]
 		}
 	} else {
 		copy(selected, weight)
 	}
-	if parts := int(q.Parts); parts > 0 {
+	if parts := int(q.Parts); parts > 0 && split != nil && !split.ByTime {
+		for i, key := range r.key {
+			selected[i] *= float64(one(math.Float64bits(key)%uint64(parts) == uint64(q.Part)))
+		}
+	} else if parts > 0 {
 		// Clear the gaps between the rows of the part.
 		for kept := (int(q.Part)-int(r.first%int64(parts))+parts)%parts - parts; kept < len(selected); kept += parts {
 			clear(selected[max(0, kept+1):min(len(selected), kept+parts)])
@@ -110,7 +123,9 @@ func (r *rows) foldsFor(p *ppgdpb.Problem, q *query) []uint32 {
 		return r.folds
 	}
 	r.folds, r.deal = kernel.Grow(r.folds, len(r.weight)), deal
-	if seed := p.Seed + uint64(deal); p.Stratified && q.Rows != ppgdpb.Rows_ROWS_VALIDATION {
+	if seed := p.Seed + uint64(deal); p.Split != nil {
+		round.SplitFolds(r.folds, r.key, p.Split)
+	} else if p.Stratified && q.Rows != ppgdpb.Rows_ROWS_VALIDATION {
 		round.StratifiedFolds(r.folds, r.classes, len(p.ClassLabels), seed, r.first, p.Folds)
 	} else {
 		round.Folds(r.folds, seed, r.first, p.Folds)

@@ -20,6 +20,7 @@ type sums struct {
 	scalarsLock                 sync.Mutex
 	weight, loss, error         exact.Sum
 	gradientPeak, curvaturePeak float64
+	tally                       tally
 }
 
 // scalars are one block's share of the scalars of an answer.
@@ -34,6 +35,7 @@ func (s *sums) init(problem *ppgdpb.Problem, q *ppgdpb.Query, features int) {
 	s.gradient = newVector(shape.Gradient, q.GradientBound)
 	s.diagonal = newVector(shape.Diagonal, q.CurvatureBound)
 	s.hessian = newVector(shape.Hessian, q.CurvatureBound*round.MaxThinning)
+	s.tally = newTally(shape.Tally)
 }
 
 func (s *sums) add(b scalars) {
@@ -50,7 +52,7 @@ func (s *sums) answer() *ppgdpb.Answer {
 	return &ppgdpb.Answer{
 		Weight: s.weight.Partials(), Loss: s.loss.Partials(), Error: s.error.Partials(),
 		GradientPeak: s.gradientPeak, CurvaturePeak: s.curvaturePeak,
-		Gradient: s.gradient.values, Diagonal: s.diagonal.values, Hessian: s.hessian.values,
+		Gradient: s.gradient.values, Diagonal: s.diagonal.values, Hessian: s.hessian.values, Tally: s.tally.answer(),
 	}
 }
 

@@ -20,6 +20,7 @@ type thread struct {
 	hessian  hessian
 	expander expander
 	binner   binner
+	tally    blockTally
 	batch    loss.Batch
 	// weighted holds one vector of the batch times the rows' weights.
 	weighted []float64
@@ -43,7 +44,7 @@ func (t *thread) run(ctx context.Context, p *plan, job task) error {
 	defer func() {
 		t.columns.release()
 		t.expander.release()
-		t.rows.label, t.rows.offset, t.batch.Label = nil, nil, nil
+		t.rows.label, t.rows.offset, t.rows.key, t.batch.Label = nil, nil, nil, nil
 	}()
 	for i := range job.Blocks {
 		if err := t.runBlock(ctx, p, &job.Blocks[i], job); err != nil {
@@ -84,6 +85,9 @@ func (t *thread) runBlock(ctx context.Context, p *plan, b *packed.Block, job tas
 				derived = true
 			}
 			t.answer(p, q, v, weight)
+			if len(q.tally.sums) > 0 {
+				t.addTally(p, q, v)
+			}
 			if q.Histograms != nil {
 				t.binner.add(q, b, &t.batch, v)
 			}

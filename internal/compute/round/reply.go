@@ -10,7 +10,10 @@ import (
 )
 
 // A Shape holds the lengths of the vectors in an answer.
-type Shape struct{ Gradient, Diagonal, Hessian int }
+type Shape struct {
+	Gradient, Diagonal, Hessian int
+	Tally                       TallyShape
+}
 
 // ShapeOf returns the shape of the answer to a query, on a data set that stores so many features.
 func ShapeOf(problem *ppgdpb.Problem, query *ppgdpb.Query, features int) Shape {
@@ -29,7 +32,7 @@ func ShapeOf(problem *ppgdpb.Problem, query *ppgdpb.Query, features int) Shape {
 			return 0
 		}
 	}
-	shape := Shape{Gradient: length(query.GetGradient()), Diagonal: length(query.GetDiagonal())}
+	shape := Shape{Gradient: length(query.GetGradient()), Diagonal: length(query.GetDiagonal()), Tally: tallyShapeOf(problem, query)}
 	if query.GetHessian() {
 		shape.Hessian = set * (set + 1) / 2
 	}
@@ -60,7 +63,7 @@ func MaxReplyBytes(request *ppgdpb.Request, features int) int64 {
 	var bytes int64
 	for _, query := range request.GetQueries() {
 		shape := ShapeOf(request.GetProblem(), query, features)
-		bytes += framingBytes + 8*int64(3*exact.MaxPartials+shape.Gradient+shape.Diagonal+shape.Hessian)
+		bytes += framingBytes + 8*int64(3*exact.MaxPartials+shape.Gradient+shape.Diagonal+shape.Hessian) + shape.Tally.maxBytes()
 	}
 	return bytes
 }
@@ -82,7 +85,7 @@ func CheckReply(request *ppgdpb.Request, features int, reply *ppgdpb.Reply) erro
 }
 
 func shapeOfAnswer(a *ppgdpb.Answer) Shape {
-	return Shape{len(a.GetGradient()), len(a.GetDiagonal()), len(a.GetHessian())}
+	return Shape{len(a.GetGradient()), len(a.GetDiagonal()), len(a.GetHessian()), shapeOfTally(a.GetTally())}
 }
 
 // Merge adds from to into, exactly. They answer one request over disjoint shards. An into without
@@ -110,6 +113,7 @@ func Merge(into, from *ppgdpb.Reply) error {
 		kernel.Axpy(1, b.GetGradient(), a.Gradient)
 		kernel.Axpy(1, b.GetDiagonal(), a.Diagonal)
 		kernel.Axpy(1, b.GetHessian(), a.Hessian)
+		mergeTally(a.GetTally(), b.GetTally())
 	}
 	return nil
 }

@@ -23,11 +23,11 @@ const (
 
 // CheckRequest reports whether request is well formed for a data set of so many features.
 func CheckRequest(request *ppgdpb.Request, features int) error {
-	if err := cmp.Or(checkProblem(request.GetProblem()), checkExpansion(request)); err != nil {
+	if err := cmp.Or(checkProblem(request.GetProblem()), checkSplit(request.GetProblem()), checkExpansion(request)); err != nil {
 		return err
 	}
 	for i, query := range request.GetQueries() {
-		if err := checkQuery(request.GetProblem(), query, features); err != nil {
+		if err := cmp.Or(checkQuery(request.GetProblem(), query, features), checkTally(request.GetProblem(), query)); err != nil {
 			return fmt.Errorf("query %d: %w", i, err)
 		}
 	}

@@ -44,7 +44,7 @@ func Assemble(data DataSet, s *Setup, name string, shardRows int64) (*packed.Man
 	if err != nil {
 		return nil, err
 	}
-	work := Part{Plan: pack.NewPlan(d.Schema, d.Counts, shardRows), Names: s.Recipe.Names, Target: Target{Schema: d.Schema, Classes: d.Classes}}
+	work := Part{Plan: pack.NewPlan(d.Schema, d.Counts, shardRows), Names: s.Recipe.Names, Target: Target{Schema: d.Schema, Classes: d.Classes, Keys: d.Keys}}
 	if err := impute(data, work, d); err != nil {
 		return nil, err
 	}
@@ -59,6 +59,9 @@ func Assemble(data DataSet, s *Setup, name string, shardRows int64) (*packed.Man
 	m, err := total.Manifest(spread(d.Schema, s.spread), d.Classes)
 	if err != nil {
 		return nil, err
+	}
+	if m.Changes = changes(s, r, d); d.Keys.Column != "" {
+		m.Split, m.Format = total.Split(d.Keys.Split), packed.Format
 	}
 	if !s.Rules.NoImpute {
 		fillComplete(m)

@@ -84,7 +84,7 @@ func (h Heading) DefaultLabel(o *Choices, partitions int) (string, error) {
 	var free []string
 	last := ""
 	for i, f := range h.Fields {
-		if !f.Vector && f.Name != o.Weight && f.Name != o.Offset && f.Name != o.Exposure && !slices.Contains(o.Drop, f.Name) && !table.IsRowNames(f.Name) {
+		if !f.Vector && f.Name != o.Weight && f.Name != o.Offset && f.Name != o.Exposure && f.Name != o.KeyColumn() && !slices.Contains(o.Drop, f.Name) && !table.IsRowNames(f.Name) {
 			if free = append(free, f.Name); i < len(h.Fields)-partitions {
 				last = f.Name
 			}
@@ -122,6 +122,7 @@ type Setup struct {
 	// unread names the columns that are left out without a look at their cells.
 	unread      []string
 	spread      []string
+	dropped     []string
 	derivations Derivations
 	typed       bool
 	positions   int
@@ -133,7 +134,13 @@ func NewSetup(headings []Heading, partitions int, o *Choices) (*Setup, error) {
 	first := headings[0]
 	s := &Setup{typed: first.Typed, positions: first.Positions, Rules: o.Rules, derivations: o.Derivations}
 	s.Rules.Missing = slices.Compact(slices.Sorted(slices.Values(o.Missing)))
+	if o.FoldColumn != "" && o.TimeColumn != "" {
+		return nil, fault.Inputf("--fold-column and --time-column are two ways to make the folds: give one")
+	}
 	o = withMembers(o, headings)
+	// The column that makes the folds is no feature in any case, and must still be read.
+	o.Drop = slices.DeleteFunc(o.Drop, func(name string) bool { return name != "" && name == o.KeyColumn() })
+	s.dropped = o.Drop
 	var err error
 	if o.Label == "" {
 		if s.Rules.Label, err = first.DefaultLabel(o, partitions); err != nil {
@@ -160,7 +167,7 @@ func NewSetup(headings []Heading, partitions int, o *Choices) (*Setup, error) {
 		if f.Spread {
 			s.spread = append(s.spread, f.Name)
 		}
-		s.Recipe.Selection[f.Name] = s.Rules.Spells(f.Name)
+		s.Recipe.Selection[f.Name] = s.Rules.Spells(f.Name) || f.Name != "" && f.Name == o.KeyColumn()
 	}
 	slices.SortFunc(s.unread, table.Compare)
 	s.Recipe.Settle()
@@ -205,6 +212,7 @@ func (s *Setup) checkRoles(h Heading, drop []string) error {
 		names []string
 	}{
 		{"label", []string{r.Label}}, {"weight", []string{r.Weight}}, {"offset", []string{r.Offset}}, {"exposure", []string{r.Exposure}},
+		{"fold-column", []string{r.FoldColumn}}, {"time-column", []string{r.TimeColumn}},
 		{"categorical", r.Categorical}, {"hash", r.Hash}, {"numeric", r.Numeric}, {"text", r.Text},
 	} {
 		for _, name := range role.names {

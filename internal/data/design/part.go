@@ -9,6 +9,7 @@ import (
 	"github.com/ppgd/ppgd/internal/data/derive"
 	"github.com/ppgd/ppgd/internal/data/encode"
 	"github.com/ppgd/ppgd/internal/data/pack"
+	"github.com/ppgd/ppgd/internal/data/profile"
 	"github.com/ppgd/ppgd/internal/data/table"
 	"github.com/ppgd/ppgd/schema"
 )
@@ -20,6 +21,7 @@ type Target struct {
 	Classes []string
 	// Shares is for new data, as in encode.Encoder.
 	Shares map[string][]encode.Share `json:",omitempty"`
+	Keys   profile.KeyRule           `json:",omitzero"`
 }
 
 // GobEncode goes through JSON, because gob itself would turn a fill value of 0 into none.
@@ -117,9 +119,14 @@ func (t *Part) Pack(packer *pack.Packer, sink pack.Sink, rows RowSource) error {
 	s := t.Target.Schema
 	packer.Start(t.Plan, t.Number, sink)
 	out, encoder := &packer.Rows, encode.New(s, t.Names)
+	keyOf := t.Target.Keys.Reader()
 	return rows(func(b *table.Batch, from, end int) (err error) {
 		encoder.Load(b)
 		labels, offsets := t.Target.Labels(b.Find(s.Label)), Offsets(b, s.Offset, s.Exposure)
+		var keys []float64
+		if name := t.Target.Keys.Column; name != "" {
+			keys = ByWord(b.Find(name), keyOf)
+		}
 		for from < end {
 			to := min(end, from+packer.Room())
 			if out.Entries, err = encoder.Append(out.Entries, out.Len(), from, to); err != nil {
@@ -131,6 +138,9 @@ func (t *Part) Pack(packer *pack.Packer, sink pack.Sink, rows RowSource) error {
 			}
 			if t.Plan.Offsets {
 				out.Offset = append(out.Offset, offsets[from:to]...)
+			}
+			if keys != nil {
+				out.Key = append(out.Key, keys[from:to]...)
 			}
 			if err := packer.Flush(); err != nil {
 				return err

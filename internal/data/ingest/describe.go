@@ -110,6 +110,11 @@ func describeLabel(out *strings.Builder, m *shard.Manifest) {
 	if m.Schema.Exposure != "" {
 		fmt.Fprintf(out, "Exposure: %s\n", shown(m.Schema.Exposure))
 	}
+	if s := m.Split; s != nil && s.Values > packed.CountedKeys {
+		fmt.Fprintf(out, "Folds: by %s, which has over %s values\n", shown(s.Column), human.Count(packed.CountedKeys))
+	} else if s != nil {
+		fmt.Fprintf(out, "Folds: by %s, which has %s\n", shown(s.Column), human.Plural(s.Values, "value"))
+	}
 }
 
 func spread(mean, std float64) string {

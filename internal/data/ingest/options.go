@@ -24,6 +24,9 @@ type Options struct {
 	Offset   string   `json:"offset,omitempty"`
 	Exposure string   `json:"exposure,omitempty"`
 	Drop     []string `json:"drop,omitempty"`
+	// At most one of these names the column that makes the folds.
+	FoldColumn string `json:"fold-column,omitempty"`
+	TimeColumn string `json:"time-column,omitempty"`
 	// MapLabel holds items like "FROM:TO".
 	MapLabel []string `json:"map-label,omitempty"`
 
@@ -124,7 +127,7 @@ func (o *Options) hints() (source.Hints, error) {
 		Quote: o.Quote, Header: o.Header, NoHeader: o.NoHeader, Missing: o.Missing,
 		HeaderRows: o.HeaderRows, KeepRepeats: o.KeepRepeatedHeaders, FirstEdition: o.firstEdition,
 	}
-	h.Names = slices.Concat([]string{o.Label, o.Weight, o.Offset, o.Exposure}, o.Drop, o.Categorical, o.Hash, o.Numeric, o.Text, o.Bins, o.Spline)
+	h.Names = slices.Concat([]string{o.Label, o.Weight, o.Offset, o.Exposure, o.FoldColumn, o.TimeColumn}, o.Drop, o.Categorical, o.Hash, o.Numeric, o.Text, o.Bins, o.Spline)
 	separator := o.Separator
 	if named, ok := separatorNames[separator]; ok {
 		separator = named
@@ -164,7 +167,7 @@ func (o *Options) choices() *design.Choices {
 	return &design.Choices{Drop: o.Drop, LabelMap: labelMap, Rules: profile.Rules{
 		Label: o.Label, Weight: o.Weight, Offset: o.Offset, Exposure: o.Exposure, Categorical: o.Categorical, Hash: o.Hash, HashBuckets: o.HashBuckets,
 		Numeric: o.Numeric, Text: o.Text, Missing: o.Missing, NotMissing: o.NotMissing, NoImpute: o.NoImpute, NoMissingFeatures: o.NoMissingFeatures,
-		FirstEdition: o.firstEdition,
+		FoldColumn: o.FoldColumn, TimeColumn: o.TimeColumn, FirstEdition: o.firstEdition,
 	}, Derivations: design.Derivations{Bins: o.Bins, Spline: o.Spline, Interact: o.Interact}}
 }
 

@@ -32,7 +32,7 @@ func (b *builder) build(firstRow int64, rows *Rows) *packed.Block {
 		}
 	}
 	block := &b.block
-	block.FirstRow, block.Label, block.Weight, block.Offset = firstRow, rows.Label, rows.Weight, rows.Offset
+	block.FirstRow, block.Label, block.Weight, block.Offset, block.Key = firstRow, rows.Label, rows.Weight, rows.Offset, rows.Key
 	b.layOut(rows.Len())
 	for _, e := range rows.Entries {
 		at := cursors[e.Feature]

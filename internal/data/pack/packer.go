@@ -73,7 +73,7 @@ type Memory struct {
 // Add keeps a copy of the block.
 func (m *Memory) Add(b *packed.Block) error {
 	m.Blocks = append(m.Blocks, packed.Block{
-		FirstRow: b.FirstRow, Label: clone(b.Label), Weight: clone(b.Weight), Offset: clone(b.Offset),
+		FirstRow: b.FirstRow, Label: clone(b.Label), Weight: clone(b.Weight), Offset: clone(b.Offset), Key: clone(b.Key),
 		DenseU8: cloneDense(b.DenseU8), DenseF32: cloneDense(b.DenseF32), DenseF64: cloneDense(b.DenseF64),
 		SparseU8: cloneSparse(b.SparseU8), SparseF32: cloneSparse(b.SparseF32), SparseF64: cloneSparse(b.SparseF64),
 	})

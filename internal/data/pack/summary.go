@@ -35,6 +35,7 @@ type totals struct {
 	Fractional bool
 	// Classes stops growing once it has more than cell.MaxClasses items.
 	Classes map[float64]packed.Class
+	Keys    keyCounts
 }
 
 // NewSummary returns the summary of no rows.
@@ -64,6 +65,7 @@ func (s *Summary) addBlock(b *packed.Block, nonzeros int) {
 	s.Rows += int64(b.Rows())
 	s.Nonzeros += int64(nonzeros)
 	s.addLabels(b.Label, weights)
+	s.Keys.add(b.Key, weights)
 	for i, offset := range b.Offset {
 		if weights == nil {
 			s.Exposure += elementary.Exp(offset)
@@ -143,6 +145,7 @@ func (t *totals) merge(o *totals) {
 	t.Weight += o.Weight
 	t.Exposure += o.Exposure
 	t.Label.Merge(o.Label)
+	t.Keys.merge(&o.Keys)
 	t.Min, t.Max = min(t.Min, o.Min), max(t.Max, o.Max)
 	t.Fractional = t.Fractional || o.Fractional
 	for _, c := range o.Classes {

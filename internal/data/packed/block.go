@@ -18,6 +18,8 @@ type Block struct {
 	// Weight and Offset have one value a row, or none where the data set has no such column. Offset
 	// includes the logarithm of the exposure.
 	Weight, Offset []float64
+	// Key has one value a row if the manifest has a Split.
+	Key []float64
 
 	DenseU8   Dense[uint8]
 	DenseF32  Dense[float32]

@@ -44,6 +44,8 @@ type Manifest struct {
 	// Exposure is the weighted mean of exp(offset), if the schema has an exposure.
 	Exposure float64 `json:"exposure,omitempty"`
 	Shards   []Info  `json:"shards"`
+	// Split is set if a column decides which rows are held out together.
+	Split *Split `json:"split,omitempty"`
 	// Stats is stored in an Arrow file of its own, StatsFile, as it can have millions of rows.
 	Stats     Stats `json:"-"`
 	StatsFile Info  `json:"stats"`
@@ -51,15 +53,17 @@ type Manifest struct {
 	Flags map[string]string `json:"flags,omitempty"`
 	// Notices says what the conversion assumed, filled in or left out.
 	Notices []string `json:"notices,omitempty"`
+	// Changes lists what was left out or filled in, whatever the format of the files. A model carries them.
+	Changes []schema.Change `json:"changes,omitempty"`
 	// Warnings names what looks like a mistake in the data. They hold no path, so a model can carry them.
 	Warnings []string `json:"warnings,omitempty"`
 }
 
 // Digest identifies the data set: it covers the schema, the statistics and every shard's checksum.
-// It leaves out Flags, Notices and Warnings, which may differ between two spellings of one table.
+// It leaves out Flags, Notices, Changes and Warnings, which may differ between two spellings of one table.
 func (m *Manifest) Digest() string {
 	content := *m
-	content.Flags, content.Notices, content.Warnings = nil, nil, nil
+	content.Flags, content.Notices, content.Changes, content.Warnings = nil, nil, nil, nil
 	hash := sha256.New()
 	// Only a number that is not finite can fail to encode, and EncodeManifest refuses that.
 	_ = json.NewEncoder(hash).Encode(&content)

@@ -34,8 +34,10 @@ type Decision struct {
 	Scattered []string
 	// TextBytes holds the size of each Text column.
 	TextBytes map[string]int64
+	Keys      KeyRule
 
 	notes    map[topic][]string
+	changes  []schema.Change
 	suspects Suspects
 }
 
@@ -69,7 +71,7 @@ func (t *Table) HasPlaceholders(name string) bool {
 }
 
 func (r *Rules) hasRole(name string) bool {
-	return name == r.Label || name == r.Weight || name == r.Offset || name == r.Exposure && name != ""
+	return name == r.Label || name == r.Weight || name == r.Offset || name != "" && (name == r.Exposure || name == r.KeyColumn())
 }
 
 // Decide types every column. Unread names the columns that were left out by their name or their stated type.
@@ -80,6 +82,10 @@ func (t *Table) Decide(rules *Rules, unread []string) (*Decision, error) {
 	}
 	d.Schema.Columns = make([]schema.Column, 0, len(t.Columns))
 	if err := d.decideLabel(t.find(rules.Label), rules); err != nil {
+		return nil, err
+	}
+	var err error
+	if d.Keys, err = t.Keys.decide(); err != nil {
 		return nil, err
 	}
 	for _, name := range unread {
@@ -195,7 +201,7 @@ func (d *Decision) addNumbers(c *Column, rules *Rules) error {
 	d.Counts.Add(c.Counts)
 	if n := c.missing(); n > 0 {
 		d.Incomplete = append(d.Incomplete, c.Name)
-		d.note(imputed, c.Name, fmt.Sprint(n))
+		d.noteCells(imputed, c.Name, n)
 		if min(n, c.present()) >= fewestMissing && !rules.NoMissingFeatures && !rules.FirstEdition {
 			d.Schema.Columns = append(d.Schema.Columns, schema.Column{Name: c.Name, Kind: schema.Missing})
 			d.Counts.Add(pack.Counts{Nonzeros: n, ValueBytes: n})
@@ -224,7 +230,7 @@ func (d *Decision) addCategories(c *Column, rules *Rules, hash bool) error {
 		d.noteCase(c.Name, column.Levels)
 	}
 	if missing > 0 {
-		d.note(missingLevel, c.Name, fmt.Sprint(missing))
+		d.noteCells(missingLevel, c.Name, missing)
 	}
 	column.Digits = c.codeDigits(rules, hash)
 	d.Schema.Columns = append(d.Schema.Columns, column)
@@ -274,7 +280,7 @@ func (d *Decision) addVector(c *Column, rules *Rules) error {
 		d.note(ragged, c.Name, fmt.Sprint(c.Shortest, " to ", c.Longest))
 	}
 	if n := c.missing(); n > 0 {
-		d.note(zeroed, c.Name, fmt.Sprint(n))
+		d.noteCells(zeroed, c.Name, n)
 	}
 	if column.Size > 0 {
 		if !rules.FirstEdition && c.needsIndexList(column.Size) {

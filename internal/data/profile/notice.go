@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/ppgd/ppgd/internal/data/table"
+	"github.com/ppgd/ppgd/schema"
 )
 
 // A topic is the wording of a notice, with a place for the columns that it concerns.
@@ -31,7 +32,25 @@ const (
 	nearTwins       topic = "kept apart values that differ only in case, width or a final dot: %s"
 )
 
+// actions holds the topics that a model records. Row names are not among them, as only some formats have any.
+var actions = map[topic]schema.Action{
+	dateColumns: schema.DroppedDates, textColumns: schema.DroppedText, counters: schema.DroppedCounter, emptyColumns: schema.DroppedEmpty,
+	imputed: schema.FilledMean, missingLevel: schema.FilledLevel, zeroed: schema.FilledZero,
+}
+
+// noteCells is note for one of the actions that concerns only some cells of a column.
+func (d *Decision) noteCells(t topic, column string, cells int64) {
+	d.note(t, column, fmt.Sprint(cells))
+	d.changes[len(d.changes)-1].Rows = cells
+}
+
+// Changes lists what was left out or filled in.
+func (d *Decision) Changes() []schema.Change { return d.changes }
+
 func (d *Decision) note(t topic, column, detail string) {
+	if action, ok := actions[t]; ok {
+		d.changes = append(d.changes, schema.Change{Column: column, Action: action})
+	}
 	item := table.Quote(column)
 	if detail != "" {
 		item += " (" + detail + ")"

@@ -28,6 +28,7 @@ const (
 // Rules are the user's choices.
 type Rules struct {
 	Label, Weight, Offset, Exposure  string
+	FoldColumn, TimeColumn           string
 	Categorical, Hash, Numeric, Text []string
 	HashBuckets                      int
 	Missing, NotMissing              []string
@@ -40,6 +41,8 @@ type Rules struct {
 type Table struct {
 	Rows    int64
 	Columns []Column
+	// Keys stands in for the entry of Columns that has its name, if there is one.
+	Keys Keys
 }
 
 // A Column is the profile of one column.
@@ -97,6 +100,7 @@ func (e *Example) note(b *table.Batch, row int, text string) {
 // New returns the profile of no rows of the named columns.
 func New(names []string, rules *Rules) *Table {
 	t := &Table{Columns: make([]Column, len(names))}
+	t.Keys = Keys{Column: rules.KeyColumn(), ByTime: rules.TimeColumn != "", NotMissing: rules.NotMissing}
 	for i, name := range names {
 		t.Columns[i] = Column{Name: name, Limit: hashLevels, Shortest: math.MaxInt, IsLabel: name == rules.Label}
 		// A label is never left out, so the order of its cells need not be followed.
@@ -115,6 +119,10 @@ func (t *Table) Add(b *table.Batch, missing []string) {
 	t.Rows += int64(b.Rows)
 	for i := range t.Columns {
 		c, in := &t.Columns[i], &b.Columns[i]
+		if c.Name == t.Keys.Column && c.Name != "" {
+			t.Keys.add(b, in, missing)
+			continue
+		}
 		c.TotalAge += int64(b.Rows)
 		switch in.Form {
 		case table.Numbers:
@@ -280,6 +288,7 @@ func (c *Column) noteWord(level string) {
 // Merge adds the profile of the rows that follow, which start at origin.
 func (t *Table) Merge(part *Table, origin table.Origin) {
 	t.Rows += part.Rows
+	t.Keys.merge(&part.Keys, origin)
 	for i := range t.Columns {
 		t.Columns[i].merge(&part.Columns[i], origin)
 	}

@@ -46,6 +46,13 @@ func (s *Smooth) WithL2(l2 float64) *Smooth {
 	return &other
 }
 
+// WithoutClassWeights returns g with the same coordinates, over rows that count by their own weights alone.
+func (s *Smooth) WithoutClassWeights() *Smooth {
+	other := s.measuring(ppgdpb.Statistic_STATISTIC_LOSS)
+	other.data.Problem.ClassWeights = nil
+	return other
+}
+
 // Dim returns the number of coordinates.
 func (d *Data) Dim() int { return d.Margins * (d.Manifest.Features + 1) }
 

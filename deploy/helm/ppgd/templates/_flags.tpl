@@ -17,7 +17,7 @@
 {{- $values = $pairs }}
 {{- end }}
 {{- range (ternary $values (list $values) (kindIs "slice" $values)) }}
-{{- if and (kindIs "bool" .) (has $name (list "label" "weight" "offset" "exposure" "drop" "categorical" "hash" "numeric" "missing" "not-missing")) }}
+{{- if and (kindIs "bool" .) (has $name (list "label" "weight" "offset" "exposure" "fold-column" "time-column" "drop" "categorical" "hash" "numeric" "missing" "not-missing")) }}
 {{- fail (printf "the flag %s takes a name, but YAML reads y, n, yes, no, on and off as booleans; put the name in quotes" $name) }}
 {{- end }}
 {{ include "ppgd.arg" (printf "--%s=%s" $name (include "ppgd.text" .)) }}
