@@ -111,7 +111,7 @@ func drawPath(t *testing.T, modelPath, picturePath string) {
 	for _, c := range m.Selection.Curves {
 		curves = append(curves, chart.Series{X: scores.X, Y: c.Effects[:len(scores.X)]})
 	}
-	lambda, chosen := chart.Axis{Label: "λ", Log: true, Reverse: true}, []float64{m.Fit.Lambda}
+	lambda, chosen := chart.Axis{Label: "λ", Log: true, Reverse: true}, []chart.Mark{{X: m.Fit.Lambda, Label: "chosen"}}
 	var picture bytes.Buffer
 	must(t, chart.Write(&picture, "png",
 		chart.Chart{Title: "Cross-validation", X: lambda, Y: chart.Axis{Label: "held-out loss"}, Series: []chart.Series{scores}, Marks: chosen},

@@ -14,9 +14,9 @@ func newReportCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "report MODEL",
 		Short: "Write a model's report as one HTML page",
-		Long: `Report writes one HTML page that needs no other file and no network. It shows the
-convergence, the largest coefficients and the settings and, where λ came from a path,
-the coefficient path and the cross-validation curve.`,
+		Long: `Report writes one HTML page that needs no other file and no network. It shows how well
+the model predicts held-out rows, every coefficient, how λ was chosen, and what was
+left out of the data or filled in.`,
 		Example: `  ppgd report model.json --out report.html
   ppgd report model.json --trace trace.jsonl --out report.html`,
 		Args: operands("MODEL"),
@@ -35,6 +35,6 @@ the coefficient path and the cross-validation curve.`,
 		},
 	}
 	cmd.Flags().StringVarP(&out, "out", "o", "", "write to this `FILE` or URL instead of stdout")
-	cmd.Flags().StringVar(&traceFile, "trace", "", "also chart rounds and time, from the `FILE` that --trace wrote in training")
+	cmd.Flags().StringVar(&traceFile, "trace", "", "chart the convergence of the whole run, from the `FILE` that --trace wrote in training")
 	return cmd
 }

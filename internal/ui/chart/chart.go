@@ -19,10 +19,17 @@ type Chart struct {
 	Title  string
 	X, Y   Axis
 	Series []Series
-	// Marks are values of x that get a dashed line.
-	Marks []float64
+	Marks  []Mark
+	// Diagonal draws the line y = x.
+	Diagonal bool
 	// LegendLow puts the legend at the bottom right instead of the top.
 	LegendLow bool
+}
+
+// A Mark is a dashed line at a value of x, with a word beside it.
+type Mark struct {
+	X     float64
+	Label string
 }
 
 // An Axis runs over the values of the series.
@@ -43,6 +50,8 @@ type Series struct {
 	X, Y []float64
 	// Spread, if not nil, shades from Y - Spread to Y + Spread.
 	Spread []float64
+	// Plain leaves out the dots that a short series has.
+	Plain bool
 }
 
 const (
@@ -120,17 +129,41 @@ func (c Chart) plot() (*plot.Plot, error) {
 			p.Legend.Add(s.Name, lines[i])
 		}
 	}
+	if low, high := min(p.X.Min, p.Y.Min), max(p.X.Max, p.Y.Max); c.Diagonal && low < high {
+		p.Add(dashed(plotter.XY{X: low, Y: low}, plotter.XY{X: high, Y: high}))
+	}
 	c.X.apply(&p.X, 0.01)
 	c.Y.apply(&p.Y, 0.04)
-	for _, x := range c.Marks {
-		if x, shown := c.X.position(x); shown {
-			p.Add(&plotter.Line{
-				XYs:       plotter.XYs{{X: x, Y: p.Y.Min}, {X: x, Y: p.Y.Max}},
-				LineStyle: draw.LineStyle{Color: ink, Width: 0.9, Dashes: []vg.Length{3, 3}},
-			})
+	for i, mark := range c.Marks {
+		if x, shown := c.X.position(mark.X); shown {
+			p.Add(dashed(plotter.XY{X: x, Y: p.Y.Min}, plotter.XY{X: x, Y: p.Y.Max}), caption{x, i, mark.Label})
 		}
 	}
 	return p, nil
+}
+
+func dashed(from, to plotter.XY) *plotter.Line {
+	return &plotter.Line{XYs: plotter.XYs{from, to}, LineStyle: draw.LineStyle{Color: ink, Width: 0.9, Dashes: []vg.Length{3, 3}}}
+}
+
+// A caption is the label of a mark. Each has a line of its own, as marks can be close together.
+type caption struct {
+	x    float64
+	line int
+	text string
+}
+
+// Plot implements plot.Plotter.
+func (c caption) Plot(canvas draw.Canvas, p *plot.Plot) {
+	const gap = 3
+	style := p.X.Tick.Label
+	style.XAlign, style.YAlign = draw.XLeft, draw.YTop
+	toX, _ := p.Transforms(&canvas)
+	at := vg.Point{X: toX(c.x) + gap, Y: canvas.Max.Y - vg.Length(c.line)*(style.Font.Size+gap)}
+	if width := style.Width(c.text); at.X+width > canvas.Max.X {
+		at.X -= width + 2*gap
+	}
+	canvas.FillText(style, at, c.text)
 }
 
 func (c Chart) add(p *plot.Plot, s Series, shade color.NRGBA) (*plotter.Line, error) {
@@ -150,7 +183,7 @@ func (c Chart) add(p *plot.Plot, s Series, shade color.NRGBA) (*plotter.Line, er
 		p.Add(band)
 	}
 	p.Add(line)
-	if len(points) <= dottedUpTo && (len(c.Series) == 1 || len(points) == 1) {
+	if len(points) == 1 || len(points) <= dottedUpTo && len(c.Series) == 1 && !s.Plain {
 		p.Add(&plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: shade, Radius: 2, Shape: draw.CircleGlyph{}}})
 	}
 	return line, nil

@@ -51,7 +51,7 @@ func TestAnySeriesCanBeDrawn(t *testing.T) {
 	} {
 		for _, log := range []bool{false, true} {
 			axis := Axis{Label: "label", Log: log, Reverse: log}
-			c := Chart{X: axis, Y: axis, Marks: []float64{0}, Series: []Series{{X: values, Y: values, Spread: values}}}
+			c := Chart{X: axis, Y: axis, Marks: []Mark{{0, "mark"}}, Diagonal: true, Series: []Series{{X: values, Y: values, Spread: values}}}
 			if !slices.Contains(texts(t, c), "label") {
 				t.Errorf("%v, log %v: the axes are missing", values, log)
 			}

@@ -78,7 +78,7 @@ func (l *live) lines(frame int) []string {
 	}
 	model := fmt.Sprintf("%s at λ %s", human.Plural(job.Nonzeros, "nonzero"), human.Number(job.Lambda, 4))
 	if job.Scored {
-		model += " · best held-out score so far " + human.Number(job.BestScore, 4)
+		model += " · best held out so far: " + job.BestInWords
 	}
 	return []string{
 		head + job.Elapsed.Round(frameTime).String(),

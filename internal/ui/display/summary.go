@@ -5,6 +5,7 @@ import (
 	"io"
 	"log/slog"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/ppgd/ppgd/internal/human"
@@ -14,11 +15,13 @@ import (
 
 const (
 	summaryTerms = 10
-	nameCells    = 44
-	effectCells  = 12
+	// Those who ask for standard errors want to see them all, as far as a screen allows.
+	summaryEstimates = 30
+	nameCells        = 44
+	effectCells      = 12
 )
 
-// Summary writes what was fitted and its largest coefficients to w, with where the model was written,
+// Summary writes what was fitted, how good it is and its largest coefficients to w, with where the model was written,
 // the flags that refit it and the warnings of its run. It then logs what is wrong with how the fit ended.
 func Summary(w io.Writer, m *model.Model, path string) error {
 	var facts [][]string
@@ -26,12 +29,10 @@ func Summary(w io.Writer, m *model.Model, path string) error {
 		facts = append(facts, []string{fact.Name, fact.Value})
 	}
 	text := explain.Title(m) + "\n" + human.Table(facts, "l")
-	if terms := m.Fit.Largest[:min(len(m.Fit.Largest), summaryTerms)]; len(terms) > 0 {
-		text += "\nLargest coefficients (effect = coefficient × standard deviation)\n" + termTable(terms)
-		if more := m.Nonzeros() - len(terms); more > 0 {
-			text += fmt.Sprintf("  and %s more\n", human.Count(more))
-		}
+	if heading, rows := explain.Quality(m); rows != nil {
+		text += "\n" + heading + "\n" + human.Table(rows, "lr")
 	}
+	text += coefficients(m)
 	text += "\nThe model was written to " + human.Name(path) + "\n"
 	if flags := explain.Refit(m); flags != "" {
 		text += "To refit exactly this model, give the same data and column flags with:\n  " + flags + "\n"
@@ -46,7 +47,41 @@ func Summary(w io.Writer, m *model.Model, path string) error {
 	return err
 }
 
-func termTable(terms []model.Term) string {
+// coefficients lists the estimates of a model that has standard errors, and otherwise the largest.
+func coefficients(m *model.Model) string {
+	heading, rows, align := "Coefficients", explain.Estimates(m), "lr"
+	var features []string
+	for _, e := range m.Estimates() {
+		features = append(features, e.Feature)
+	}
+	more := len(features) - summaryEstimates
+	if rows != nil {
+		rows = rows[:min(len(rows), 1+summaryEstimates)]
+	} else {
+		terms := m.Fit.Largest[:min(len(m.Fit.Largest), summaryTerms)]
+		heading, rows, align = "Largest coefficients (effect = coefficient × standard deviation)", termRows(terms), "lrrl"
+		for _, term := range terms {
+			features = append(features, term.Feature)
+		}
+		more = m.Nonzeros() - len(terms)
+	}
+	if len(features) == 0 {
+		return ""
+	}
+	if s := m.Selection; s != nil && s.ChosenIn != nil {
+		rows[0], align = slices.Insert(rows[0], 2, "in folds"), "lr"+align[1:]
+		for i := 1; i < len(rows); i++ {
+			rows[i] = slices.Insert(rows[i], 2, explain.ChosenIn(m, features[i-1]))
+		}
+	}
+	text := "\n" + heading + "\n" + human.Table(rows, align)
+	if more > 0 {
+		text += fmt.Sprintf("  and %s more\n", human.Count(more))
+	}
+	return text
+}
+
+func termRows(terms []model.Term) [][]string {
 	largest := 0.0
 	for _, term := range terms {
 		largest = max(largest, math.Abs(term.Effect))
@@ -62,5 +97,5 @@ func termTable(terms []model.Term) string {
 			human.Number(term.Coefficient, 4), human.Number(term.Effect, 3), strings.Repeat("■", cells),
 		})
 	}
-	return human.Table(rows, "lrrl")
+	return rows
 }

@@ -4,11 +4,13 @@ package explain
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/ppgd/ppgd/internal/compute/loss"
 	"github.com/ppgd/ppgd/internal/human"
 	"github.com/ppgd/ppgd/model"
+	"github.com/ppgd/ppgd/schema"
 )
 
 // A Fact is one labelled line about a model.
@@ -22,7 +24,11 @@ func Title(m *model.Model) string {
 	} else if m.Loss != "" {
 		title = m.Loss + " model"
 	}
-	return human.Name(title) + " with " + human.Plural(m.Nonzeros(), "nonzero coefficient")
+	title = human.Name(title) + " with " + human.Plural(m.Nonzeros(), "nonzero coefficient")
+	if m.Fit.Groups > 0 {
+		title += " in " + human.Plural(m.Fit.Groups, "group")
+	}
+	return title
 }
 
 // TermName names a coefficient, with its class where it has one.
@@ -42,11 +48,17 @@ func Facts(m *model.Model) []Fact {
 	if len(m.Classes) > 0 {
 		facts = append(facts, Fact{"classes", classes(m)})
 	}
+	if text := lossOf(m); text != "" {
+		facts = append(facts, Fact{"loss", text})
+	}
+	if m.Fit.Groups > 0 && m.Fit.Settings.Group == "columns" && m.Schema != nil {
+		facts = append(facts, Fact{"columns", columns(m.Schema)})
+	}
 	if m.Fit.Settings.Penalty != "" {
 		facts = append(facts, Fact{"penalty", penalty(m.Fit)})
 	}
 	if m.Selection != nil {
-		facts = append(facts, selection(m.Selection)...)
+		facts = append(facts, selection(m)...)
 	}
 	if m.Fit.Status != "" {
 		facts = append(facts,
@@ -56,23 +68,53 @@ func Facts(m *model.Model) []Fact {
 	if len(m.Margins) == 1 {
 		facts = append(facts, Fact{"intercept", human.Number(m.Margins[0].Intercept, 4)})
 	}
-	return facts
+	return append(facts, inference(m)...)
+}
+
+// lossOf names the loss with its parameter and exposure, or returns "" if it has neither.
+func lossOf(m *model.Model) string {
+	text := ""
+	if l, ok := loss.Lookup(m.Loss); ok && l.Parameter != nil && m.Fit.Settings.LossParameter() != 0 {
+		text += ", " + l.Parameter.Flag + " " + human.Number(m.Fit.Settings.LossParameter(), 4)
+	}
+	if m.Schema != nil && m.Schema.Exposure != "" {
+		text += ", per unit of " + human.Name(m.Schema.Exposure)
+	}
+	if text == "" {
+		return ""
+	}
+	return human.Name(m.Loss) + text
+}
+
+func columns(s *schema.Schema) string {
+	const shown = 12
+	var names []string
+	for _, c := range s.Columns {
+		names = append(names, c.Name)
+	}
+	// A column with missing numbers is listed twice.
+	return firstNames(slices.Compact(names), shown)
+}
+
+// firstNames lists up to so many names, and counts the rest.
+func firstNames(names []string, shown int) string {
+	var list []string
+	for _, name := range names[:min(len(names), shown)] {
+		list = append(list, human.Name(name))
+	}
+	text := strings.Join(list, ", ")
+	if more := len(names) - shown; more > 0 {
+		text += " and " + human.Count(more) + " more"
+	}
+	return text
 }
 
 func classes(m *model.Model) string {
 	const shown = 8
-	var names []string
-	for _, class := range m.Classes[:min(len(m.Classes), shown)] {
-		names = append(names, human.Name(class))
+	if len(m.Margins) == 1 {
+		return firstNames(m.Classes, shown) + " (positive)"
 	}
-	text := strings.Join(names, ", ")
-	switch {
-	case len(m.Classes) > shown:
-		text += fmt.Sprintf(" and %d more", len(m.Classes)-shown)
-	case len(m.Margins) == 1:
-		text += " (positive)"
-	}
-	return text
+	return firstNames(m.Classes, shown)
 }
 
 func penalty(fit model.Fit) string {
@@ -104,58 +146,6 @@ func Refit(m *model.Model) string {
 }
 
 var plainWord = regexp.MustCompile(`^[\w=,.+-]+$`)
-
-// Folds says how the folds of a cross-validation were used.
-func Folds(s *model.Selection) string {
-	switch {
-	case s.Fitted == 0 || s.Folds == 0:
-		return fmt.Sprintf("%d-fold cross-validation", s.Folds)
-	case s.Fitted < s.Folds:
-		return fmt.Sprintf("holding out %d of %d folds", s.Fitted, s.Folds)
-	}
-	return fmt.Sprintf("%d-fold cross-validation, %d times", s.Folds, s.Fitted/s.Folds)
-}
-
-func selection(s *model.Selection) []Fact {
-	chosen := fmt.Sprintf("point %d of %d", s.Chosen+1, len(s.Path))
-	switch s.Method {
-	case "cv":
-		chosen += ", by " + Folds(s)
-	case "validation":
-		chosen += ", on the validation set"
-	default:
-		chosen += " on the path"
-	}
-	if s.Rule != "" && s.Rule != "best" {
-		chosen += " (" + s.Rule + ")"
-	}
-	facts := []Fact{{"λ chosen", chosen}}
-	if point := s.Path[s.Chosen]; point.Score != nil {
-		score := s.Metric + " " + human.Number(*point.Score, 4)
-		if point.StdErr > 0 {
-			score += " ± " + human.Number(point.StdErr, 2)
-		}
-		facts = append(facts, Fact{"held out", score + forgone(s, *point.Score)})
-	}
-	return facts
-}
-
-// forgone tells of a larger model that scored noticeably better than the chosen one.
-func forgone(s *model.Selection, chosen float64) string {
-	const noticeable = 0.01
-	best, size := chosen*(1-noticeable), 0.0
-	for _, c := range s.Candidates {
-		for i, score := range c.Scores[:min(len(c.Scores), len(c.Nonzeros))] {
-			if score < best {
-				best, size = score, c.Nonzeros[i]
-			}
-		}
-	}
-	if size <= float64(s.Path[s.Chosen].Nonzeros) {
-		return ""
-	}
-	return fmt.Sprintf("; --rule best gets %s with about %.0f nonzeros", human.Number(best, 4), size)
-}
 
 // Warnings says what is wrong with how a fit ended, if anything, and what to do about it. The model
 // itself lists what was wrong with the data or the flags.

@@ -21,24 +21,10 @@ func inference(m *model.Model) []Fact {
 	}
 	facts := []Fact{{"standard errors", source}, {"on those rows", fit}}
 	if len(found.References) > 0 {
-		facts = append(facts, Fact{"held at 0", firstNames(found.References)})
+		const shown = 4
+		facts = append(facts, Fact{"held at 0", firstNames(found.References, shown)})
 	}
 	return facts
-}
-
-// firstNames lists as many names as fit on a line.
-func firstNames(names []string) (text string) {
-	const shown = 4
-	for k, name := range names[:min(len(names), shown)] {
-		if k > 0 {
-			text += ", "
-		}
-		text += human.Name(name)
-	}
-	if more := len(names) - shown; more > 0 {
-		text += " and " + human.Count(more) + " more"
-	}
-	return text
 }
 
 // Estimates returns a table, with its heading, of the coefficients that have standard errors, or nil.

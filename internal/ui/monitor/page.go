@@ -34,6 +34,7 @@ type state struct {
 	Share       float64  `json:"share"`
 	SecondsLeft float64  `json:"seconds_left"`
 	BestScore   *float64 `json:"best_score"`
+	BestInWords string   `json:"best_in_words"`
 
 	Rounds        int64    `json:"rounds"`
 	Bytes         int64    `json:"bytes"`
@@ -95,7 +96,7 @@ func (j *Job) state() state {
 		out.CheckpointAge = &age
 	}
 	if s.Scored {
-		out.BestScore = &s.BestScore
+		out.BestScore, out.BestInWords = &s.BestScore, s.BestInWords
 	}
 	for _, w := range s.Workers {
 		out.Workers = append(out.Workers, workerState{ID: w.ID, Address: w.Address, Shards: w.Shards, Bytes: w.Bytes, RowsPerSecond: w.RowsPerSecond})

@@ -3,6 +3,7 @@ package report
 import (
 	"bytes"
 	"fmt"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -42,7 +43,7 @@ func TestPageInABrowser(t *testing.T) {
 	page := browsertest.Open(t, "file://"+path)
 	drawn := browsertest.Eval[[]string](page,
 		`[...document.querySelectorAll("section")].filter(s => s.querySelector("svg")?.clientHeight > 200).map(s => s.id)`)
-	if want := []string{"held-out", "path", "size", "convergence", "rounds", "time"}; !slices.Equal(drawn, want) {
+	if want := []string{"held-out", "path", "size", "convergence"}; !slices.Equal(drawn, want) {
 		t.Errorf("the page draws %q, want %q", drawn, want)
 	}
 	for part, want := range map[string]string{
@@ -62,6 +63,35 @@ func TestAModelWithNoHistoryStillHasAPage(t *testing.T) {
 	for coefficients, want := range map[string]string{`{}`: "the model is empty", `{"small": 1, "large": -4}`: `class="negative" style="width: 50.0%"`} {
 		if page := render(t, `{"format": 1, "intercept": 0, "coefficients": `+coefficients+`}`, nil); !bytes.Contains(page, []byte(want)) {
 			t.Errorf("the page lacks %q:\n%s", want, page)
+		}
+	}
+}
+
+func TestACurveFollowsTheModel(t *testing.T) {
+	m, err := model.Read(strings.NewReader(`{"format": 2, "loss": "squared", "intercept": 0,
+		"coefficients": {"hr": 1, "hr>8": 10, "hr>8 * temp": 2, "hr>8 * open": 100},
+		"fit": {"spreads": {"hr": 7, "temp": 5, "open": 0.5}},
+		"schema": {"columns": [{"name": "hr", "kind": "number", "fill": 12}, {"name": "open", "kind": "number", "fill": 0.5}, {"name": "temp", "kind": "number", "fill": 20}],
+			"derived": [{"name": "hr>8", "factors": [{"feature": "hr", "above": 8}]},
+				{"name": "hr>8 * temp", "factors": [{"feature": "hr", "above": 8}, {"feature": "temp"}]},
+				{"name": "hr>8 * open", "factors": [{"feature": "hr", "above": 8}, {"feature": "open"}]}]}}`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	figures := curves(m)
+	if len(figures) != 1 || len(figures[0].Legend) != 2 || figures[0].Legend[1].Name != "where open=1" || !strings.Contains(figures[0].Note, "temp at 20") {
+		t.Fatalf("got %+v", figures)
+	}
+	for k, step := range []float64{10 + 2*20, 10 + 2*20 + 100} {
+		line := figures[0].chart.Series[k]
+		for i, x := range line.X {
+			want := x
+			if x > 8 {
+				want += step
+			}
+			if math.Abs(line.Y[i]-want) > 1e-9 {
+				t.Errorf("line %d is %v at %v, want %v", k, line.Y[i], x, want)
+			}
 		}
 	}
 }

@@ -75,7 +75,7 @@ function drawProgress(job) {
   const [done, total] = training ? [job.point, job.points] : [job.completed, job.total];
   byId("progress").hidden = !(total > 0 && (training || job.phase === "converting" || job.phase === "loading"));
   if (total > 0) {
-    const score = job.best_score === null ? "" : ` · best held-out score so far ${digits(job.best_score, 4)}`;
+    const score = job.best_in_words && ` · best held out so far: ${job.best_in_words}`;
     byId("bar").value = training ? job.share : done / total;
     byId("progress-text").textContent = training ? job.position + score : `${Math.floor((100 * done) / total)}%`;
   }
