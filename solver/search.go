@@ -20,19 +20,24 @@ func (s *Solver) search(ctx context.Context, state *State) error {
 	if err != nil {
 		return err
 	}
-	s.checkAll(state, &view{gradient: all.Gradient})
-	final := s.nearlyStationary(state)
-
 	found, refined, err := s.betterPieces(ctx, state, all)
-	if err == nil && final && found.objective >= state.Objective {
-		found, err = s.continuation(ctx, state)
-	}
 	if err != nil {
 		return err
 	}
-	if found.objective >= state.Objective {
-		l.Searched = final
-		return nil
+	if found.objective < state.Objective {
+		// A point that is left needs no working set, but its gradient still makes the best screen.
+		l.Screen = s.newScreen(state.X, s.entrySlope(), all.Gradient)
+	} else {
+		if s.checkAll(state, &view{gradient: all.Gradient}); !s.nearlyStationary(state) {
+			return nil
+		}
+		if found, err = s.continuation(ctx, state); err != nil {
+			return err
+		}
+		if found.objective >= state.Objective {
+			l.Searched = true
+			return nil
+		}
 	}
 	// Moves that are not refitted come in a long trickle, and a path needs only a good start for its next λ.
 	const slightGain = 0.01
