@@ -128,6 +128,8 @@ class Vectors:
 
     def __init__(self, matrix: Matrix) -> None:
         self.matrix = matrix
+        # The time to send a matrix goes by its bytes.
+        self._index = np.dtype(np.uint16 if matrix.shape[1] <= 1 << 16 else np.int32)
 
     def width(self) -> int:
         """Return about how many values a row takes to write."""
@@ -137,7 +139,7 @@ class Vectors:
         return _field(name, _STRUCT, {}, [
             _number_field("type", np.dtype(np.int8)),
             _number_field("size", np.dtype(np.int64)),
-            _field("indices", _LIST, {}, [_number_field("item", np.dtype(np.int32))]),
+            _field("indices", _LIST, {}, [_number_field("item", self._index)]),
             _field("values", _LIST, {}, [_number_field("item", _storable(np.empty(0, self.matrix.dtype)).dtype)]),
         ])
 
@@ -149,7 +151,7 @@ class Vectors:
             _Node(count, 0, [_NO_NULLS]),
             _plain(np.full(count, sparse, np.int8)),
             _plain(np.full(count, self.matrix.shape[1], np.int64)),
-            lists, _plain(indices.astype(np.int32, copy=False)),
+            lists, _plain(indices.astype(self._index, copy=False)),
             lists, _plain(_storable(values)),
         ]
 

@@ -1,10 +1,6 @@
 package arrowtable
 
-import (
-	"sync"
-
-	"github.com/ppgd/ppgd/internal/hugepage"
-)
+import "github.com/ppgd/ppgd/internal/hugepage"
 
 const (
 	// Arrow aligns its buffers to a cache line.
@@ -20,8 +16,6 @@ type arena struct {
 	// wanted counts the bytes asked for since the last reset, whether or not there was room.
 	wanted int
 }
-
-var arenas = sync.Pool{New: func() any { return new(arena) }}
 
 // reset takes back all that was lent, and makes room for as much again.
 func (a *arena) reset() {

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"sync"
 
 	"github.com/apache/arrow/go/v17/arrow"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
@@ -118,11 +119,20 @@ func (f *File) Groups() int {
 	return f.file.NumRecords()
 }
 
+// A scratch is the memory of one Read. A large file is read in many parts, and none should grow its own.
+type scratch struct {
+	arena     arena
+	converter Converter
+}
+
+var scratches = sync.Pool{New: func() any { return new(scratch) }}
+
 // Read yields the groups from first up to end.
 func (f *File) Read(first, end int, selection table.Selection, yield func(*table.Batch) error) error {
-	c := Converter{Selection: selection}
-	lender := arenas.Get().(*arena)
-	defer arenas.Put(lender)
+	s := scratches.Get().(*scratch)
+	defer scratches.Put(s)
+	c, lender := &s.converter, &s.arena
+	c.Selection, c.Rows = selection, 0
 	if f.recycles {
 		f.allocator.arena = lender
 		defer func() { f.allocator.arena = nil }()

@@ -79,6 +79,8 @@ func appendNumbers(out []float64, a arrow.Array, number func(int) float64, from,
 			return appendWidened(out, a.Int64Values()[from:to])
 		case *array.Int32:
 			return appendWidened(out, a.Int32Values()[from:to])
+		case *array.Uint16:
+			return appendWidened(out, a.Uint16Values()[from:to])
 		case *array.Uint8:
 			return appendWidened(out, a.Uint8Values()[from:to])
 		}
