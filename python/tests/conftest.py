@@ -12,6 +12,11 @@ import pytest
 from ppgd.__main__ import binary
 
 
+def pytest_configure(config):
+    # Small random data earns many. pyproject.toml cannot say this, as it is read before ppgd can be imported.
+    config.addinivalue_line("filterwarnings", "ignore::ppgd.FitWarning")
+
+
 @pytest.fixture(autouse=True)
 def scratch(monkeypatch, tmp_path):
     """The folder for temporary files, in which no test may leave any of ours."""
