@@ -3944,10 +3944,199 @@ portable:
 	RET
 
 TEXT ·combineCodedVector(SB), NOSPLIT, $0-80
+	MOVBU ·level(SB), R0
+	CMP $3, R0
+	BNE portable
+	MOVD $constants<>(SB), R19
+	FMOVQ 672(R19), F16
+	FMOVQ 688(R19), F17
+	FMOVQ 704(R19), F18
+	FMOVQ 720(R19), F19
+	FMOVQ 736(R19), F20
+	FMOVQ 752(R19), F21
+	FMOVQ 768(R19), F22
+	FMOVQ 784(R19), F23
+	FMOVQ 800(R19), F24
+	FMOVQ 816(R19), F25
+	FMOVQ 832(R19), F26
+	FMOVQ 848(R19), F27
+	MOVD columns_base+48(FP), R0
+	MOVD codes_base+24(FP), R1
+	MOVD columns_len+56(FP), R2
+	B test186
+
+loop185:
+	ADD $8, R0, R20
+	VLD1 (R20), [V12.D2, V13.D2]
+	MOVD.P 40(R0), R3
+	ADD R1, R3
+	MOVD dst_base+0(FP), R4
+	MOVD dst_len+8(FP), R5
+	B test188
+
+loop187:
+	FMOVS.P 4(R3), F14
+	WORD $0x4e1901ce // tbl v14.16b, {v14.16b}, v25.16b
+	WORD $0x6e3a45ce // ushl v14.16b, v14.16b, v26.16b
+	WORD $0x4e3b1dce // and v14.16b, v14.16b, v27.16b
+	VLD1 (R4), [V8.D2, V9.D2, V10.D2, V11.D2]
+	WORD $0x4e1001cf // tbl v15.16b, {v14.16b}, v16.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
+	VTBL V15.B16, [V12.B16, V13.B16], V15.B16
+	WORD $0x4e6fd508 // fadd v8.2d, v8.2d, v15.2d
+	WORD $0x4e1101cf // tbl v15.16b, {v14.16b}, v17.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
+	VTBL V15.B16, [V12.B16, V13.B16], V15.B16
+	WORD $0x4e6fd529 // fadd v9.2d, v9.2d, v15.2d
+	WORD $0x4e1201cf // tbl v15.16b, {v14.16b}, v18.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
+	VTBL V15.B16, [V12.B16, V13.B16], V15.B16
+	WORD $0x4e6fd54a // fadd v10.2d, v10.2d, v15.2d
+	WORD $0x4e1301cf // tbl v15.16b, {v14.16b}, v19.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
+	VTBL V15.B16, [V12.B16, V13.B16], V15.B16
+	WORD $0x4e6fd56b // fadd v11.2d, v11.2d, v15.2d
+	VST1.P [V8.D2, V9.D2, V10.D2, V11.D2], 64(R4)
+	VLD1 (R4), [V8.D2, V9.D2, V10.D2, V11.D2]
+	WORD $0x4e1401cf // tbl v15.16b, {v14.16b}, v20.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
+	VTBL V15.B16, [V12.B16, V13.B16], V15.B16
+	WORD $0x4e6fd508 // fadd v8.2d, v8.2d, v15.2d
+	WORD $0x4e1501cf // tbl v15.16b, {v14.16b}, v21.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
+	VTBL V15.B16, [V12.B16, V13.B16], V15.B16
+	WORD $0x4e6fd529 // fadd v9.2d, v9.2d, v15.2d
+	WORD $0x4e1601cf // tbl v15.16b, {v14.16b}, v22.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
+	VTBL V15.B16, [V12.B16, V13.B16], V15.B16
+	WORD $0x4e6fd54a // fadd v10.2d, v10.2d, v15.2d
+	WORD $0x4e1701cf // tbl v15.16b, {v14.16b}, v23.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
+	VTBL V15.B16, [V12.B16, V13.B16], V15.B16
+	WORD $0x4e6fd56b // fadd v11.2d, v11.2d, v15.2d
+	VST1.P [V8.D2, V9.D2, V10.D2, V11.D2], 64(R4)
+	SUB $16, R5
+
+test188:
+	CMP $16, R5
+	BGE loop187
+	SUB $1, R2
+
+test186:
+	CMP $1, R2
+	BGE loop185
+	MOVD dst_len+8(FP), R3
+	AND $-16, R3, R4
+	MOVD R4, ret+72(FP)
+	RET
+
+portable:
 	MOVD ZR, ret+72(FP)
 	RET
 
 TEXT ·correlateCodedVector(SB), NOSPLIT, $0-104
+	MOVBU ·level(SB), R0
+	CMP $3, R0
+	BNE portable
+	MOVD $constants<>(SB), R19
+	MOVD dst_base+0(FP), R0
+	FMOVQ 672(R19), F16
+	FMOVQ 688(R19), F17
+	FMOVQ 704(R19), F18
+	FMOVQ 720(R19), F19
+	FMOVQ 736(R19), F20
+	FMOVQ 752(R19), F21
+	FMOVQ 768(R19), F22
+	FMOVQ 784(R19), F23
+	FMOVQ 800(R19), F24
+	FMOVQ 816(R19), F25
+	FMOVQ 832(R19), F26
+	FMOVQ 848(R19), F27
+	MOVD columns_base+48(FP), R1
+	MOVD codes_base+24(FP), R2
+	MOVD columns_len+56(FP), R3
+	B test190
+
+loop189:
+	ADD $8, R1, R20
+	VLD1 (R20), [V12.D2, V13.D2]
+	MOVD.P 40(R1), R4
+	ADD R2, R4
+	WORD $0x6f00e400 // movi v0.2d, #0
+	WORD $0x6f00e401 // movi v1.2d, #0
+	WORD $0x6f00e402 // movi v2.2d, #0
+	WORD $0x6f00e403 // movi v3.2d, #0
+	WORD $0x6f00e404 // movi v4.2d, #0
+	WORD $0x6f00e405 // movi v5.2d, #0
+	WORD $0x6f00e406 // movi v6.2d, #0
+	WORD $0x6f00e407 // movi v7.2d, #0
+	MOVD r_base+72(FP), R5
+	MOVD r_len+80(FP), R6
+	B test192
+
+loop191:
+	FMOVS.P 4(R4), F14
+	WORD $0x4e1901ce // tbl v14.16b, {v14.16b}, v25.16b
+	WORD $0x6e3a45ce // ushl v14.16b, v14.16b, v26.16b
+	WORD $0x4e3b1dce // and v14.16b, v14.16b, v27.16b
+	VLD1.P 64(R5), [V8.D2, V9.D2, V10.D2, V11.D2]
+	WORD $0x4e1001cf // tbl v15.16b, {v14.16b}, v16.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
+	VTBL V15.B16, [V12.B16, V13.B16], V15.B16
+	WORD $0x4e68cde0 // fmla v0.2d, v15.2d, v8.2d
+	WORD $0x4e1101cf // tbl v15.16b, {v14.16b}, v17.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
+	VTBL V15.B16, [V12.B16, V13.B16], V15.B16
+	WORD $0x4e69cde1 // fmla v1.2d, v15.2d, v9.2d
+	WORD $0x4e1201cf // tbl v15.16b, {v14.16b}, v18.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
+	VTBL V15.B16, [V12.B16, V13.B16], V15.B16
+	WORD $0x4e6acde2 // fmla v2.2d, v15.2d, v10.2d
+	WORD $0x4e1301cf // tbl v15.16b, {v14.16b}, v19.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
+	VTBL V15.B16, [V12.B16, V13.B16], V15.B16
+	WORD $0x4e6bcde3 // fmla v3.2d, v15.2d, v11.2d
+	VLD1.P 64(R5), [V8.D2, V9.D2, V10.D2, V11.D2]
+	WORD $0x4e1401cf // tbl v15.16b, {v14.16b}, v20.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
+	VTBL V15.B16, [V12.B16, V13.B16], V15.B16
+	WORD $0x4e68cde4 // fmla v4.2d, v15.2d, v8.2d
+	WORD $0x4e1501cf // tbl v15.16b, {v14.16b}, v21.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
+	VTBL V15.B16, [V12.B16, V13.B16], V15.B16
+	WORD $0x4e69cde5 // fmla v5.2d, v15.2d, v9.2d
+	WORD $0x4e1601cf // tbl v15.16b, {v14.16b}, v22.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
+	VTBL V15.B16, [V12.B16, V13.B16], V15.B16
+	WORD $0x4e6acde6 // fmla v6.2d, v15.2d, v10.2d
+	WORD $0x4e1701cf // tbl v15.16b, {v14.16b}, v23.16b
+	WORD $0x4eb81def // orr v15.16b, v15.16b, v24.16b
+	VTBL V15.B16, [V12.B16, V13.B16], V15.B16
+	WORD $0x4e6bcde7 // fmla v7.2d, v15.2d, v11.2d
+	SUB $16, R6
+
+test192:
+	CMP $16, R6
+	BGE loop191
+	WORD $0x4e64d400 // fadd v0.2d, v0.2d, v4.2d
+	WORD $0x4e65d421 // fadd v1.2d, v1.2d, v5.2d
+	WORD $0x4e66d442 // fadd v2.2d, v2.2d, v6.2d
+	WORD $0x4e67d463 // fadd v3.2d, v3.2d, v7.2d
+	WORD $0x4e62d400 // fadd v0.2d, v0.2d, v2.2d
+	WORD $0x4e63d421 // fadd v1.2d, v1.2d, v3.2d
+	WORD $0x4e61d400 // fadd v0.2d, v0.2d, v1.2d
+	WORD $0x6e60d400 // faddp v0.2d, v0.2d, v0.2d
+	FMOVD.P F0, 8(R0)
+	SUB $1, R3
+
+test190:
+	CMP $1, R3
+	BGE loop189
+	MOVD columns_len+56(FP), R4
+	MOVD R4, ret+96(FP)
+	RET
+
+portable:
 	MOVD ZR, ret+96(FP)
 	RET
 
@@ -3964,15 +4153,15 @@ TEXT ·narrowVector(SB), NOSPLIT, $0-104
 	VDUP V5.D[0], V5.D2
 	MOVD width+32(FP), R2
 	CMP $4, R2
-	BNE next186
+	BNE next194
 	MOVD dst_base+0(FP), R2
 	MOVD keep_base+64(FP), R3
 	MOVD $0, R4
-	ADD $672, R19, R5
+	ADD $864, R19, R5
 	ADD $256, R5, R6
-	B test188
+	B test196
 
-loop187:
+loop195:
 	VLD1.P 32(R0), [V26.D2, V27.D2]
 	WORD $0x0e617b46 // fcvtl v6.2d, v26.2s
 	WORD $0x4ee4d4c6 // fsub v6.2d, v6.2d, v4.2d
@@ -4009,25 +4198,25 @@ loop187:
 	ADD R15, R4
 	SUB $8, R1
 
-test188:
+test196:
 	CMP $8, R1
-	BGE loop187
+	BGE loop195
 	MOVD kept+88(FP), R7
 	MOVD R4, (R7)
-	B end185
+	B end193
 
-next186:
+next194:
 	MOVD width+32(FP), R2
 	CMP $8, R2
-	BNE next189
+	BNE next197
 	MOVD dst_base+0(FP), R2
 	MOVD keep_base+64(FP), R3
 	MOVD $0, R4
-	ADD $672, R19, R5
+	ADD $864, R19, R5
 	ADD $256, R5, R6
-	B test191
+	B test199
 
-loop190:
+loop198:
 	VLD1.P 64(R0), [V26.D2, V27.D2, V28.D2, V29.D2]
 	WORD $0x4ee4d746 // fsub v6.2d, v26.2d, v4.2d
 	WORD $0x6e65dcc6 // fmul v6.2d, v6.2d, v5.2d
@@ -4060,16 +4249,16 @@ loop190:
 	ADD R15, R4
 	SUB $8, R1
 
-test191:
+test199:
 	CMP $8, R1
-	BGE loop190
+	BGE loop198
 	MOVD kept+88(FP), R7
 	MOVD R4, (R7)
-	B end185
+	B end193
 
-next189:
+next197:
 
-end185:
+end193:
 	MOVD n+40(FP), R2
 	SUB R1, R2, R3
 	MOVD R3, ret+96(FP)
@@ -4095,11 +4284,11 @@ TEXT ·narrowBytesVector(SB), NOSPLIT, $0-96
 	MOVD dst_base+0(FP), R2
 	MOVD keep_base+56(FP), R3
 	MOVD $0, R4
-	ADD $672, R19, R5
+	ADD $864, R19, R5
 	ADD $256, R5, R6
-	B test193
+	B test201
 
-loop192:
+loop200:
 	FMOVD.P 8(R0), F7
 	WORD $0x2f08a4e7 // uxtl v7.8h, v7.8b
 	WORD $0x2f10a4e0 // uxtl v0.4s, v7.4h
@@ -4131,9 +4320,9 @@ loop192:
 	ADD R15, R4
 	SUB $8, R1
 
-test193:
+test201:
 	CMP $8, R1
-	BGE loop192
+	BGE loop200
 	MOVD kept+80(FP), R7
 	MOVD R4, (R7)
 	MOVD n+32(FP), R8
@@ -4157,9 +4346,9 @@ TEXT ·scaleVector(SB), NOSPLIT, $0-64
 	WORD $0x6f00e401 // movi v1.2d, #0
 	WORD $0x6f00e402 // movi v2.2d, #0
 	WORD $0x6f00e403 // movi v3.2d, #0
-	B test195
+	B test203
 
-loop194:
+loop202:
 	VLD1 (R0), [V4.D2, V5.D2, V6.D2, V7.D2]
 	VLD1.P 64(R1), [V8.D2, V9.D2, V10.D2, V11.D2]
 	WORD $0x6e28dc84 // fmul v4.4s, v4.4s, v8.4s
@@ -4177,9 +4366,9 @@ loop194:
 	WORD $0x4e27d463 // fadd v3.4s, v3.4s, v7.4s
 	SUB $16, R2
 
-test195:
+test203:
 	CMP $16, R2
-	BGE loop194
+	BGE loop202
 	MOVD squares+48(FP), R3
 	VST1.P [V0.D2, V1.D2, V2.D2, V3.D2], 64(R3)
 	MOVD z_len+8(FP), R4
@@ -4201,10 +4390,10 @@ TEXT ·quantizeVector(SB), NOSPLIT, $0-64
 	MOVD z_len+32(FP), R2
 	FMOVS scale+48(FP), F28
 	VDUP V28.S[0], V28.S4
-	FMOVQ 944(R19), F29
-	B test197
+	FMOVQ 1136(R19), F29
+	B test205
 
-loop196:
+loop204:
 	VLD1.P 64(R1), [V0.D2, V1.D2, V2.D2, V3.D2]
 	WORD $0x6e3cdc00 // fmul v0.4s, v0.4s, v28.4s
 	WORD $0x6e3cdc21 // fmul v1.4s, v1.4s, v28.4s
@@ -4219,9 +4408,9 @@ loop196:
 	VST1.P [V0.D2, V1.D2], 32(R0)
 	SUB $16, R2
 
-test197:
+test205:
 	CMP $16, R2
-	BGE loop196
+	BGE loop204
 	MOVD z_len+32(FP), R3
 	SUB R2, R3, R4
 	MOVD R4, ret+56(FP)
@@ -4241,9 +4430,9 @@ TEXT ·multiplyVector(SB), NOSPLIT, $0-104
 	MOVD stride+72(FP), R2
 	MOVD n+88(FP), R3
 	ADD $3, R3
-	B test199
+	B test207
 
-loop198:
+loop206:
 	MOVD a_base+24(FP), R4
 	MOVD R4, R5
 	ADD R2<<1, R5, R6
@@ -4270,9 +4459,9 @@ loop198:
 	WORD $0x6f00e40e // movi v14.2d, #0
 	WORD $0x6f00e40f // movi v15.2d, #0
 	MOVD depth+80(FP), R13
-	B test201
+	B test209
 
-loop200:
+loop208:
 	VLD1.P 16(R5), [V16.D2]
 	VLD1.P 16(R6), [V17.D2]
 	VLD1.P 16(R7), [V18.D2]
@@ -4315,9 +4504,9 @@ loop200:
 	WORD $0x4e77826f // smlal2 v15.4s, v19.8h, v23.8h
 	SUB $8, R13
 
-test201:
+test209:
 	CMP $8, R13
-	BGE loop200
+	BGE loop208
 	WORD $0x4ea1bc00 // addp v0.4s, v0.4s, v1.4s
 	WORD $0x4ea3bc41 // addp v1.4s, v2.4s, v3.4s
 	WORD $0x4ea1bc00 // addp v0.4s, v0.4s, v1.4s
@@ -4360,9 +4549,9 @@ test201:
 	WORD $0x6f00e40e // movi v14.2d, #0
 	WORD $0x6f00e40f // movi v15.2d, #0
 	MOVD depth+80(FP), R13
-	B test203
+	B test211
 
-loop202:
+loop210:
 	VLD1.P 16(R5), [V16.D2]
 	VLD1.P 16(R6), [V17.D2]
 	VLD1.P 16(R7), [V18.D2]
@@ -4405,9 +4594,9 @@ loop202:
 	WORD $0x4e77826f // smlal2 v15.4s, v19.8h, v23.8h
 	SUB $8, R13
 
-test203:
+test211:
 	CMP $8, R13
-	BGE loop202
+	BGE loop210
 	WORD $0x4ea1bc00 // addp v0.4s, v0.4s, v1.4s
 	WORD $0x4ea3bc41 // addp v1.4s, v2.4s, v3.4s
 	WORD $0x4ea1bc00 // addp v0.4s, v0.4s, v1.4s
@@ -4429,9 +4618,9 @@ test203:
 	ADD $16, R0
 	SUB $4, R3
 
-test199:
+test207:
 	CMP $4, R3
-	BGE loop198
+	BGE loop206
 	MOVD $1, R4
 	MOVD R4, ret+96(FP)
 	RET
@@ -4449,9 +4638,9 @@ TEXT ·addRowsVector(SB), NOSPLIT, $0-80
 	MOVD values_base+24(FP), R1
 	MOVD products_len+8(FP), R2
 	ADD $63, R2
-	B test205
+	B test213
 
-loop204:
+loop212:
 	WORD $0x6f00e400 // movi v0.2d, #0
 	WORD $0x6f00e401 // movi v1.2d, #0
 	WORD $0x6f00e402 // movi v2.2d, #0
@@ -4470,9 +4659,9 @@ loop204:
 	WORD $0x6f00e40f // movi v15.2d, #0
 	MOVD terms_base+48(FP), R3
 	MOVD terms_len+56(FP), R4
-	B test207
+	B test215
 
-loop206:
+loop214:
 	MOVW.P 4(R3), R5
 	ADD R5<<1, R1, R6
 	VLD1R (R3), [V16.H8]
@@ -4499,9 +4688,9 @@ loop206:
 	WORD $0x4e70824f // smlal2 v15.4s, v18.8h, v16.8h
 	SUB $1, R4
 
-test207:
+test215:
 	CMP $1, R4
-	BGE loop206
+	BGE loop214
 	VST1.P [V0.D2, V1.D2, V2.D2, V3.D2], 64(R0)
 	VST1.P [V4.D2, V5.D2, V6.D2, V7.D2], 64(R0)
 	VST1.P [V8.D2, V9.D2, V10.D2, V11.D2], 64(R0)
@@ -4509,9 +4698,9 @@ test207:
 	ADD $128, R1
 	SUB $64, R2
 
-test205:
+test213:
 	CMP $64, R2
-	BGE loop204
+	BGE loop212
 	MOVD $1, R3
 	MOVD R3, ret+72(FP)
 	RET
@@ -4533,9 +4722,9 @@ TEXT ·depositProductsVector(SB), NOSPLIT, $0-96
 	FMOVD grid+80(FP), F29
 	VDUP V29.D[0], V29.D2
 	MOVD sums_len+8(FP), R3
-	B test209
+	B test217
 
-loop208:
+loop216:
 	VLD1.P 32(R0), [V4.D2, V5.D2]
 	WORD $0x0f20a480 // sxtl v0.2d, v4.2s
 	WORD $0x4f20a481 // sxtl2 v1.2d, v4.4s
@@ -4570,12 +4759,12 @@ loop208:
 	VST1.P [V8.D2, V9.D2, V10.D2, V11.D2], 64(R2)
 	SUB $8, R3
 
-test209:
+test217:
 	CMP $8, R3
-	BGE loop208
-	B test211
+	BGE loop216
+	B test219
 
-loop210:
+loop218:
 	FMOVD.P 8(R0), F4
 	WORD $0x0f20a480 // sxtl v0.2d, v4.2s
 	WORD $0x4e61d800 // scvtf v0.2d, v0.2d
@@ -4589,9 +4778,9 @@ loop210:
 	VST1.P [V8.D2], 16(R2)
 	SUB $2, R3
 
-test211:
+test219:
 	CMP $2, R3
-	BGE loop210
+	BGE loop218
 
 stop:
 	MOVD sums_len+8(FP), R4
@@ -4620,9 +4809,9 @@ TEXT ·updateVector(SB), NOSPLIT, $0-88
 	MOVD left_base+24(FP), R1
 	MOVD right_base+48(FP), R2
 	MOVD depth+72(FP), R3
-	B test213
+	B test221
 
-loop212:
+loop220:
 	ADD $0, R2, R20
 	VLD1 (R20), [V16.D2, V17.D2, V18.D2, V19.D2]
 	ADD $0, R1, R20
@@ -4647,9 +4836,9 @@ loop212:
 	ADD $128, R2
 	SUB $1, R3
 
-test213:
+test221:
 	CMP $1, R3
-	BGE loop212
+	BGE loop220
 	ADD $0, R0, R20
 	VST1.P [V0.D2, V1.D2, V2.D2, V3.D2], 64(R20)
 	ADD $128, R0, R20
@@ -4669,9 +4858,9 @@ test213:
 	MOVD left_base+24(FP), R1
 	MOVD right_base+48(FP), R2
 	MOVD depth+72(FP), R3
-	B test215
+	B test223
 
-loop214:
+loop222:
 	ADD $64, R2, R20
 	VLD1 (R20), [V16.D2, V17.D2, V18.D2, V19.D2]
 	ADD $0, R1, R20
@@ -4696,9 +4885,9 @@ loop214:
 	ADD $128, R2
 	SUB $1, R3
 
-test215:
+test223:
 	CMP $1, R3
-	BGE loop214
+	BGE loop222
 	ADD $64, R0, R20
 	VST1.P [V0.D2, V1.D2, V2.D2, V3.D2], 64(R20)
 	ADD $192, R0, R20
@@ -4718,9 +4907,9 @@ test215:
 	MOVD left_base+24(FP), R1
 	MOVD right_base+48(FP), R2
 	MOVD depth+72(FP), R3
-	B test217
+	B test225
 
-loop216:
+loop224:
 	ADD $0, R2, R20
 	VLD1 (R20), [V16.D2, V17.D2, V18.D2, V19.D2]
 	ADD $32, R1, R20
@@ -4745,9 +4934,9 @@ loop216:
 	ADD $128, R2
 	SUB $1, R3
 
-test217:
+test225:
 	CMP $1, R3
-	BGE loop216
+	BGE loop224
 	ADD $512, R0, R20
 	VST1.P [V0.D2, V1.D2, V2.D2, V3.D2], 64(R20)
 	ADD $640, R0, R20
@@ -4767,9 +4956,9 @@ test217:
 	MOVD left_base+24(FP), R1
 	MOVD right_base+48(FP), R2
 	MOVD depth+72(FP), R3
-	B test219
+	B test227
 
-loop218:
+loop226:
 	ADD $64, R2, R20
 	VLD1 (R20), [V16.D2, V17.D2, V18.D2, V19.D2]
 	ADD $32, R1, R20
@@ -4794,9 +4983,9 @@ loop218:
 	ADD $128, R2
 	SUB $1, R3
 
-test219:
+test227:
 	CMP $1, R3
-	BGE loop218
+	BGE loop226
 	ADD $576, R0, R20
 	VST1.P [V0.D2, V1.D2, V2.D2, V3.D2], 64(R20)
 	ADD $704, R0, R20
@@ -4846,9 +5035,9 @@ TEXT ·solveVector(SB), NOSPLIT, $0-56
 	VLD1R (R20), [V16.D2]
 	WORD $0x6e70fe39 // fdiv v25.2d, v17.2d, v16.2d
 	MOVD $16, R2
-	B test221
+	B test229
 
-loop220:
+loop228:
 	ADD $0, R0, R20
 	VLD1 (R20), [V0.D2, V1.D2]
 	ADD $128, R0, R20
@@ -5012,9 +5201,9 @@ loop220:
 	ADD $32, R0
 	SUB $4, R2
 
-test221:
+test229:
 	CMP $4, R2
-	BGE loop220
+	BGE loop228
 	MOVD $8, R3
 	MOVD R3, ret+48(FP)
 	RET
@@ -5112,39 +5301,63 @@ DATA constants<>+648(SB)/8, $0x0f0e07ffffffffff
 DATA constants<>+656(SB)/8, $0x40b0000000000000
 DATA constants<>+664(SB)/8, $0x40b0000000000000
 DATA constants<>+672(SB)/8, $0x0000000000000000
-DATA constants<>+680(SB)/8, $0x0000000000000000
-DATA constants<>+688(SB)/8, $0x0000000003020100
-DATA constants<>+696(SB)/8, $0x0000000000000000
-DATA constants<>+704(SB)/8, $0x0000000007060504
-DATA constants<>+712(SB)/8, $0x0000000000000000
-DATA constants<>+720(SB)/8, $0x0706050403020100
-DATA constants<>+728(SB)/8, $0x0000000000000000
-DATA constants<>+736(SB)/8, $0x000000000b0a0908
-DATA constants<>+744(SB)/8, $0x0000000000000000
-DATA constants<>+752(SB)/8, $0x0b0a090803020100
-DATA constants<>+760(SB)/8, $0x0000000000000000
-DATA constants<>+768(SB)/8, $0x0b0a090807060504
-DATA constants<>+776(SB)/8, $0x0000000000000000
-DATA constants<>+784(SB)/8, $0x0706050403020100
-DATA constants<>+792(SB)/8, $0x000000000b0a0908
-DATA constants<>+800(SB)/8, $0x000000000f0e0d0c
-DATA constants<>+808(SB)/8, $0x0000000000000000
-DATA constants<>+816(SB)/8, $0x0f0e0d0c03020100
-DATA constants<>+824(SB)/8, $0x0000000000000000
-DATA constants<>+832(SB)/8, $0x0f0e0d0c07060504
-DATA constants<>+840(SB)/8, $0x0000000000000000
-DATA constants<>+848(SB)/8, $0x0706050403020100
-DATA constants<>+856(SB)/8, $0x000000000f0e0d0c
-DATA constants<>+864(SB)/8, $0x0f0e0d0c0b0a0908
+DATA constants<>+680(SB)/8, $0x0101010101010101
+DATA constants<>+688(SB)/8, $0x0202020202020202
+DATA constants<>+696(SB)/8, $0x0303030303030303
+DATA constants<>+704(SB)/8, $0x0404040404040404
+DATA constants<>+712(SB)/8, $0x0505050505050505
+DATA constants<>+720(SB)/8, $0x0606060606060606
+DATA constants<>+728(SB)/8, $0x0707070707070707
+DATA constants<>+736(SB)/8, $0x0808080808080808
+DATA constants<>+744(SB)/8, $0x0909090909090909
+DATA constants<>+752(SB)/8, $0x0a0a0a0a0a0a0a0a
+DATA constants<>+760(SB)/8, $0x0b0b0b0b0b0b0b0b
+DATA constants<>+768(SB)/8, $0x0c0c0c0c0c0c0c0c
+DATA constants<>+776(SB)/8, $0x0d0d0d0d0d0d0d0d
+DATA constants<>+784(SB)/8, $0x0e0e0e0e0e0e0e0e
+DATA constants<>+792(SB)/8, $0x0f0f0f0f0f0f0f0f
+DATA constants<>+800(SB)/8, $0x0706050403020100
+DATA constants<>+808(SB)/8, $0x0706050403020100
+DATA constants<>+816(SB)/8, $0x0101010100000000
+DATA constants<>+824(SB)/8, $0x0303030302020202
+DATA constants<>+832(SB)/8, $0xfdff0103fdff0103
+DATA constants<>+840(SB)/8, $0xfdff0103fdff0103
+DATA constants<>+848(SB)/8, $0x1818181818181818
+DATA constants<>+856(SB)/8, $0x1818181818181818
+DATA constants<>+864(SB)/8, $0x0000000000000000
 DATA constants<>+872(SB)/8, $0x0000000000000000
-DATA constants<>+880(SB)/8, $0x0b0a090803020100
-DATA constants<>+888(SB)/8, $0x000000000f0e0d0c
-DATA constants<>+896(SB)/8, $0x0b0a090807060504
-DATA constants<>+904(SB)/8, $0x000000000f0e0d0c
+DATA constants<>+880(SB)/8, $0x0000000003020100
+DATA constants<>+888(SB)/8, $0x0000000000000000
+DATA constants<>+896(SB)/8, $0x0000000007060504
+DATA constants<>+904(SB)/8, $0x0000000000000000
 DATA constants<>+912(SB)/8, $0x0706050403020100
-DATA constants<>+920(SB)/8, $0x0f0e0d0c0b0a0908
-DATA constants<>+928(SB)/8, $0x0302020102010100
-DATA constants<>+936(SB)/8, $0x0403030203020201
-DATA constants<>+944(SB)/8, $0x4b4000004b400000
-DATA constants<>+952(SB)/8, $0x4b4000004b400000
-GLOBL constants<>(SB), RODATA|NOPTR, $960
+DATA constants<>+920(SB)/8, $0x0000000000000000
+DATA constants<>+928(SB)/8, $0x000000000b0a0908
+DATA constants<>+936(SB)/8, $0x0000000000000000
+DATA constants<>+944(SB)/8, $0x0b0a090803020100
+DATA constants<>+952(SB)/8, $0x0000000000000000
+DATA constants<>+960(SB)/8, $0x0b0a090807060504
+DATA constants<>+968(SB)/8, $0x0000000000000000
+DATA constants<>+976(SB)/8, $0x0706050403020100
+DATA constants<>+984(SB)/8, $0x000000000b0a0908
+DATA constants<>+992(SB)/8, $0x000000000f0e0d0c
+DATA constants<>+1000(SB)/8, $0x0000000000000000
+DATA constants<>+1008(SB)/8, $0x0f0e0d0c03020100
+DATA constants<>+1016(SB)/8, $0x0000000000000000
+DATA constants<>+1024(SB)/8, $0x0f0e0d0c07060504
+DATA constants<>+1032(SB)/8, $0x0000000000000000
+DATA constants<>+1040(SB)/8, $0x0706050403020100
+DATA constants<>+1048(SB)/8, $0x000000000f0e0d0c
+DATA constants<>+1056(SB)/8, $0x0f0e0d0c0b0a0908
+DATA constants<>+1064(SB)/8, $0x0000000000000000
+DATA constants<>+1072(SB)/8, $0x0b0a090803020100
+DATA constants<>+1080(SB)/8, $0x000000000f0e0d0c
+DATA constants<>+1088(SB)/8, $0x0b0a090807060504
+DATA constants<>+1096(SB)/8, $0x000000000f0e0d0c
+DATA constants<>+1104(SB)/8, $0x0706050403020100
+DATA constants<>+1112(SB)/8, $0x0f0e0d0c0b0a0908
+DATA constants<>+1120(SB)/8, $0x0302020102010100
+DATA constants<>+1128(SB)/8, $0x0403030203020201
+DATA constants<>+1136(SB)/8, $0x4b4000004b400000
+DATA constants<>+1144(SB)/8, $0x4b4000004b400000
+GLOBL constants<>(SB), RODATA|NOPTR, $1152

@@ -70,6 +70,7 @@ var (
 	sshr1  = encoded(0x4f7f0400, "sshr"+twoDoubles+", #1")
 	ushr52 = encoded(0x6f4c0400, "ushr"+twoDoubles+", #52")
 	shl52  = encoded(0x4f745400, "shl"+twoDoubles+", #52")
+	ushl8  = encoded(0x6e204400, "ushl"+threeBytes)
 	addp32 = encoded(0x4ea0bc00, "addp"+threeSingles)
 	uzp16  = encoded(0x4e401800, "uzp1 v%d.8h, v%d.8h, v%d.8h")
 	uxtl8  = encoded(0x2f08a400, "uxtl v%d.8h, v%d.8b")

@@ -19,6 +19,7 @@ var bodies = map[string]func() (done gp){
 	"correlate": func() gp { return columnSums(false) },
 	"squares":   func() gp { return columnSums(true) },
 	"narrow":    narrow, "narrowBytes": narrowBytes, "scale": scale, "quantize": quantize,
+	"combineCoded": combineCoded, "correlateCoded": correlateCoded,
 	"multiply": multiply, "addRows": addRows, "update": update, "solve": solve,
 }
 
