@@ -39,8 +39,13 @@ func (c *coordinator) checkOutputs(ctx context.Context) error {
 	if c.Trace == c.Out {
 		return fault.Inputf("--trace and --out are both %s: give each a file of its own", storage.Redact(c.Out))
 	}
-	for _, input := range slices.Concat(c.Data, c.Validation, []string{c.Options.Phenotypes}) {
-		if input != "" && (sameFile(input, c.Out) || sameFile(input, c.Trace)) {
+	inputs := []string{c.Options.Phenotypes}
+	for _, input := range slices.Concat(c.Data, c.Validation) {
+		set := strings.TrimSuffix(input, ".bed")
+		inputs = append(inputs, input, set+".bed", set+".bim", set+".fam")
+	}
+	for _, input := range inputs {
+		if sameFile(input, c.Out) || sameFile(input, c.Trace) {
 			return fault.Inputf("%s is both an input and an output: give --out and --trace other files", input)
 		}
 	}

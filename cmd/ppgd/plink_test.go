@@ -64,6 +64,9 @@ func TestPLINKDataAgreesWithPLINK(t *testing.T) {
 	if a, b := ours.Fit.Objective, theirs.Fit.Objective; math.Abs(a/b-1) > 1e-9 || ours.Nonzeros() < 20 {
 		t.Errorf("the objective is %v with %d nonzeros, and %v on PLINK's table", a, ours.Nonzeros(), b)
 	}
+	if c := ours.Margins[0].Coefficients; (c["SEX=F"] == 0) == (c["SEX=M"] == 0) {
+		t.Errorf("one level of SEX should be the reference for the other: %v and %v", c["SEX=F"], c["SEX=M"])
+	}
 
 	// Here PLINK puts the rarer allele first, which swaps many.
 	run("plink --bfile two --chr 18 --make-bed --out chr18")

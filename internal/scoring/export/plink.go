@@ -6,7 +6,6 @@ import (
 	"io"
 
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/human"
 	"github.com/ppgd/ppgd/model"
 )
 
@@ -44,7 +43,7 @@ func PLINK(w io.Writer, m *model.Model) (notice string, err error) {
 	}
 	notice = fmt.Sprintf("the score is the variants' part of the margin: it leaves out the intercept, %s", number(margin.Intercept))
 	if covariates != nil {
-		notice += fmt.Sprintf(", and the covariates' %s, such as that of %q", human.Plural(len(covariates), "coefficient"), covariates[0])
+		notice += fmt.Sprintf(", and covariates such as %q", covariates[0])
 	}
 	return notice, out.Flush()
 }

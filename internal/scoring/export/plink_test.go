@@ -23,7 +23,7 @@ func TestAScoreFileHoldsTheVariantsAlone(t *testing.T) {
 		return out.String(), notice, err
 	}
 	file, notice, err := write(map[string]float64{"age": 1, "1:5_b_AT": -0.25, "rs2_T": 2})
-	if err != nil || file != "1:5_b\tAT\t-0.25\nrs2\tT\t2\n" || !strings.Contains(notice, `intercept, 3, and the covariates' 1 coefficient, such as that of "age"`) {
+	if err != nil || file != "1:5_b\tAT\t-0.25\nrs2\tT\t2\n" || !strings.Contains(notice, `intercept, 3, and covariates such as "age"`) {
 		t.Errorf("got %q, %q, %v", file, notice, err)
 	}
 	for want, coefficients := range map[string]map[string]float64{"would be empty": {"age": 1}, `have the id "rs2"`: {"rs2_C": 1, "rs2_T": 2}} {
