@@ -106,6 +106,22 @@ func TestAFeaturesClassesEnterTogether(t *testing.T) {
 	}
 }
 
+// No prediction changes when a feature's coefficients all move by the same amount, and a flat penalty does not mind.
+func TestClassesDoNotDriftTogether(t *testing.T) {
+	for seed := range uint64(4) {
+		m := generate(seed, 600, "multinomial").fit(t, Spec{Group: "classes", Penalty: "l0", Lambda: new(0.0005)})
+		for _, feature := range support(m) {
+			sum, size := 0.0, 0.0
+			for _, margin := range m.Margins {
+				sum, size = sum+margin.Coefficients[feature], size+math.Abs(margin.Coefficients[feature])
+			}
+			if math.Abs(sum) > 1e-3*size || m.Fit.Status != "converged" {
+				t.Errorf("seed %d: %s, and the coefficients of %s have the sum %g and the size %g", seed, m.Fit.Status, feature, sum, size)
+			}
+		}
+	}
+}
+
 func TestWhichFeaturesShareAGroup(t *testing.T) {
 	product := func(name string, features ...string) (d schema.Derived) {
 		for _, feature := range features {

@@ -20,6 +20,7 @@ type plan struct {
 	task   *task
 	limits limits
 	groups *grouping
+	gauges gauges
 	data   *objective.Data
 	// offer is nil unless the data has terms.
 	offer *offer
@@ -73,6 +74,7 @@ func newPlan(spec Spec, m *packed.Manifest) (*plan, error) {
 	if err := p.reservePlaces(); err != nil {
 		return nil, err
 	}
+	p.gauges = findGauges(p.groups, p.data, &p.limits)
 	p.planDefaults()
 	if err := cmp.Or(p.checkMetric(), p.planFolds(m), p.planStart(m), p.planInference(m)); err != nil {
 		return nil, err

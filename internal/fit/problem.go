@@ -28,7 +28,7 @@ func (r *Run) problem(l lane, lambda float64) solver.Problem {
 	}
 	grows := penalty.Value(math.MaxFloat32) > penalty.Value(math.MaxFloat32/2) && r.limits.unpenalised == 0
 	p := solver.Problem{
-		Smooth: g, Penalty: penalty, Factor: r.factor, Unit: r.task.GradientUnit,
+		Smooth: r.gauged(g), Penalty: penalty, Factor: r.factor, Unit: r.task.GradientUnit,
 		// No status of a fold is reported, so none is worth testing for.
 		Coercive:  !r.task.loss.Saturates || l2 > 0 || grows || r.isFold(l.sample),
 		Lipschitz: func(ctx context.Context) (float64, error) { return r.lipschitz(ctx, l.sample, l2) },

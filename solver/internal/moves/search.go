@@ -27,7 +27,7 @@ type Search struct {
 
 // New takes over a subproblem that stands at a minimum of the given model.
 func New(p *quadratic.Subproblem, model *quadratic.DenseModel, tolerance, margin float64) *Search {
-	s := &Search{p, newTableau(model, p.Terms), slices.Clone(p.X), tolerance, margin}
+	s := &Search{p, newTableau(model), slices.Clone(p.X), tolerance, margin}
 	s.tableau.follow(p)
 	return s
 }

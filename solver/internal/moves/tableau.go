@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
-	"github.com/ppgd/ppgd/solver/internal/piecewise"
 	"github.com/ppgd/ppgd/solver/internal/quadratic"
 )
 
@@ -17,7 +16,6 @@ import (
 // in product form, and a row takes in those that it has missed when it is read.
 type tableau struct {
 	model    *quadratic.DenseModel
-	terms    []piecewise.Term
 	free     []bool
 	diagonal []float64
 	// sweeps is the history, and vectors holds the u of each, one after another.
@@ -35,24 +33,19 @@ type sweep struct {
 	pivot float64
 }
 
-func newTableau(m *quadratic.DenseModel, terms []piecewise.Term) *tableau {
-	t := &tableau{model: m, terms: terms}
+func newTableau(m *quadratic.DenseModel) *tableau {
+	t := &tableau{model: m}
 	t.reset()
 	return t
 }
 
 // reset pins every coordinate.
 func (t *tableau) reset() {
-	// The members of a group often add up to nothing, as the levels of a category do. Pivots no smaller than this
-	// share of the diagonal can be swept in and out many times, and change no price by much.
-	const jointRidge = 1e-5
 	n := t.model.Block.N
 	t.free, t.diagonal, t.rows, t.seen = make([]bool, n), make([]float64, n), make([][]float64, n), make([]int, n)
 	t.sweeps, t.vectors = t.sweeps[:0], t.vectors[:0]
 	for k := range n {
-		if _, t.diagonal[k] = t.model.At(k); t.terms[k].Norm != nil {
-			t.diagonal[k] += float64(jointRidge * t.diagonal[k])
-		}
+		_, t.diagonal[k] = t.model.At(k)
 	}
 }
 

@@ -70,8 +70,7 @@ func TestTableauPricesMovesOfGroups(t *testing.T) {
 		from, before := slices.Clone(p.X), p.Change()
 		for _, move := range append(s.jointJumps(inf), s.jointSwaps(inf)...) {
 			p.MoveTo(s.after(move))
-			// The tableau's ridge on groups is the only error.
-			if got := p.Change() - before; math.Abs(got-move.change) > 1e-3 {
+			if got := p.Change() - before; math.Abs(got-move.change) > 1e-9 {
 				t.Fatalf("%+v changes the model by %g", move, got)
 			}
 			p.MoveTo(from)

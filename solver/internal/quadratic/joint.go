@@ -72,7 +72,8 @@ func (p *Subproblem) bends(inside []*piecewise.Segment) []bend {
 		j := &p.Joints[i]
 		x := subset.Gather(p.X, j.Members)
 		var segment *piecewise.Segment
-		if norm := math.Sqrt(kernel.Dot(x, x)); j.Radius(x) > 0 {
+		// A model that curves downwards can lead a group past the largest float.
+		if norm := math.Sqrt(kernel.Dot(x, x)); j.Radius(x) > 0 && norm < inf {
 			b := bend{members: j.Members, unit: make([]float64, len(x))}
 			if b.across, b.along = j.Curvatures(x); b.across == 0 && b.along == 0 {
 				continue

@@ -34,6 +34,11 @@ func Ridge(h, scale, damping float64) float64 {
 	return float64(relative*math.Abs(h)) + float64((absolute+damping)*scale*scale) + max(0, -h)
 }
 
+// jointRidge is added too, as a share of the diagonal, for the members of a group. They are all nonzero at once, and
+// may add up to nothing, as the terms of a spline do. Pivots no smaller than this outweigh the rounding of single
+// precision, can be swept in and out of a tableau many times, and change no price by much.
+const jointRidge = 1e-5
+
 // A DenseModel has the Hessian block plus a ridge.
 type DenseModel struct {
 	Block *Symmetric
@@ -48,7 +53,9 @@ type DenseModel struct {
 func NewDenseModel(block *Symmetric, gradient []float64, terms []piecewise.Term, damping float64) *DenseModel {
 	m := &DenseModel{Block: block, Ridge: make([]float64, block.N), g: slices.Clone(gradient), factor: &cholesky{}}
 	for k := range m.Ridge {
-		m.Ridge[k] = Ridge(block.At(k, k), terms[k].Scale, damping)
+		if m.Ridge[k] = Ridge(block.At(k, k), terms[k].Scale, damping); terms[k].Norm != nil {
+			m.Ridge[k] += float64(jointRidge * math.Abs(block.At(k, k)))
+		}
 	}
 	return m
 }
