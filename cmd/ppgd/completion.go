@@ -11,7 +11,7 @@ import (
 func completeChoices(root *cobra.Command) {
 	choices := map[string][]string{
 		"input-format": {"csv", "libsvm", "parquet", "arrow"},
-		"format":       {"table", "liblinear", "sql", "plink", "json"},
+		"format":       {"table", "liblinear", "sql", "onnx", "plink", "json"},
 		"dialect":      export.Dialects(),
 		"log-format":   {"text", "json"},
 		"log-level":    {"debug", "info", "warn", "error"},

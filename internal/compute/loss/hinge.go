@@ -5,6 +5,7 @@ var SquaredHinge = &Loss{
 	Name: "squared-hinge", Title: "Squared-hinge", Target: OneOfTwo, Saturates: true, LIBLINEAR: "L1R_L2LOSS_SVC",
 	// Where the second class has probability p, the expected loss is least at m = 2p - 1.
 	Link: Link{
+		Kind: Clipped,
 		Mean: func(m float64) float64 { return min(max((1+m)/2, 0), 1) },
 		SQL:  "CASE WHEN {m} > 1 THEN 1 WHEN {m} < -1 THEN 0 ELSE (1 + {m}) / 2.0 END",
 	},

@@ -8,7 +8,7 @@ import (
 // Logistic is log(1 + exp(-y·m)), with y = -1 for the first class and 1 for the second.
 var Logistic = &Loss{
 	Name: "logistic", Title: "Logistic", Target: OneOfTwo, Likelihood: true, Saturates: true, LIBLINEAR: "L1R_LR",
-	Link:   Link{Mean: sigmoid, SQL: "1 / (1 + EXP(-{m}))"},
+	Link:   Link{Kind: Logit, Mean: sigmoid, SQL: "1 / (1 + EXP(-{m}))"},
 	Derive: func(b *Batch) { kernel.Logistic(b.Loss, b.Slope, b.Curvature, b.Label, b.Margin) },
 	Start: func(y Labels) (Start, error) {
 		// The slope is p - [y = 1], and the curvature p·(1 - p).

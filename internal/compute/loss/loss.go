@@ -129,7 +129,7 @@ func (l *Loss) Margins(classes int) int {
 }
 
 // Multiplies tells whether the features multiply the prediction, as an exposure then does.
-func (l *Loss) Multiplies() bool { return l.Link.SQL == logLink.SQL }
+func (l *Loss) Multiplies() bool { return l.Link.Kind == Log }
 
 // Excludes tells whether a label of a regression lies outside the loss's domain.
 func (l *Loss) Excludes(label float64) bool {

@@ -119,7 +119,7 @@ func TestEveryLossStartsAtTheBestConstant(t *testing.T) {
 	for _, name := range loss.Names() {
 		l := loss.Must(name)
 		start, err := l.Start(loss.Labels{Shares: []float64{0.25, 0.75}, Max: 1, Mean: 0.75, Std: math.Sqrt(3) / 4, Parameter: delta})
-		if err != nil || l.Title == "" || (l.Link.SQL == "") != (l.Target == loss.OneOfMany) {
+		if err != nil || l.Title == "" || (l.Link.SQL == "" || l.Link.Kind == 0) != (l.Target == loss.OneOfMany) {
 			t.Fatalf("%s is incomplete: %+v, %v", name, l, err)
 		}
 		var margins []float64

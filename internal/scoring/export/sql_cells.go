@@ -1,13 +1,10 @@
 package export
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
 	"strings"
-
-	"golang.org/x/text/unicode/norm"
 
 	"github.com/ppgd/ppgd/internal/data/cell"
 	"github.com/ppgd/ppgd/model"
@@ -166,34 +163,16 @@ func (s cells) category(c schema.Column, m model.Margin) string {
 	return firstOf(branches, float(unseen))
 }
 
-// isLevel is the inverse of cell.Level and Column.Find. The level also takes some other spellings.
+// isLevel tests for any spelling of level k, or for some others.
 func (s cells) isLevel(c schema.Column, k int, others []string) string {
 	level, text := c.Levels[k], s.text(c.Name)
 	if level == cell.MissingLevel && s.typed {
 		return s.identifier(c.Name) + " IS NULL"
 	}
-	spellings := append([]string{level, norm.NFD.String(level)}, others...)
 	if _, boolean := cell.Boolean(level); boolean {
 		text = "LOWER(" + text + ")"
 	}
-	if level == cell.MissingLevel {
-		spellings = slices.DeleteFunc(slices.Concat(cell.MissingWords(), s.schema.Missing), func(word string) bool {
-			return slices.Contains(cell.Reclaimed(c.Levels), word)
-		})
-	}
-	if cell.AllDigits(level) {
-		for code := cmp.Or(strings.TrimLeft(level, "0"), "0"); len(code) <= c.Digits; code = "0" + code {
-			if found, ok := c.Find(code); ok && found == k {
-				spellings = append(spellings, code)
-			}
-		}
-	}
-	for _, whole := range spellings {
-		if cell.AllDigits(strings.TrimPrefix(whole, "-")) {
-			spellings = append(spellings, whole+".0")
-		}
-	}
-	return s.isOneOf(text, spellings)
+	return s.isOneOf(text, spellings(&c, k, s.schema.Missing, others...))
 }
 
 // booleanSpellings is for a category such as t and f, or yes and no, that a database may have loaded as
