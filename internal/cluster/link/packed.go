@@ -7,6 +7,7 @@ import (
 	"math/bits"
 	"slices"
 
+	"github.com/ppgd/ppgd/internal/hugepage"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
 
@@ -99,7 +100,7 @@ var errPacked = errors.New("a packed vector is malformed")
 
 // unpack is the inverse of pack. The caller has bounded the length.
 func unpack(p *ppgdpb.Packed) ([]float64, error) {
-	vector, in := make([]float64, p.GetLength()), p.GetRuns()
+	vector, in := hugepage.Make[float64](int(p.GetLength()), int(p.GetLength())), p.GetRuns()
 	for values := range slices.Chunk(vector, runValues) {
 		if len(in) > 0 && in[0] == 0 {
 			in = in[1:]

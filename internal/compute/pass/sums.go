@@ -5,6 +5,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/compute/exact"
 	"github.com/ppgd/ppgd/internal/compute/round"
+	"github.com/ppgd/ppgd/internal/hugepage"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
 
@@ -80,7 +81,7 @@ func newVector(n int, bound float64) vector {
 	if n == 0 {
 		return vector{}
 	}
-	return vector{make([]float64, n), exact.NewGrid(bound), make([]paddedLock, min(n>>stripeBits+1, maxLocks))}
+	return vector{hugepage.Make[float64](n, n), exact.NewGrid(bound), make([]paddedLock, min(n>>stripeBits+1, maxLocks))}
 }
 
 // lock locks a stripe and returns its lock.

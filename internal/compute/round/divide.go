@@ -7,6 +7,7 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/ppgd/ppgd/internal/fault"
+	"github.com/ppgd/ppgd/internal/hugepage"
 	"github.com/ppgd/ppgd/internal/human"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 )
@@ -138,7 +139,7 @@ func (d *Divider) inPieces(ctx context.Context, request *ppgdpb.Request) (*ppgdp
 // place copies a stretch into a vector of some length, which it makes for the first stretch.
 func place(vector []float64, length, at int, stretch []float64) []float64 {
 	if at == 0 {
-		vector = make([]float64, length)
+		vector = hugepage.Make[float64](length, length)
 	}
 	copy(vector[at:], stretch)
 	return vector

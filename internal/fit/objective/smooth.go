@@ -6,6 +6,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/compute/exact"
 	"github.com/ppgd/ppgd/internal/compute/round"
+	"github.com/ppgd/ppgd/internal/hugepage"
 	ppgdpb "github.com/ppgd/ppgd/proto"
 	"github.com/ppgd/ppgd/solver"
 )
@@ -24,7 +25,7 @@ type Smooth struct {
 // New returns g over a sample whose columns have the given moments.
 func New(data *Data, runner round.Runner, sample Sample, moments Moments) *Smooth {
 	p := data.Manifest.Features
-	s := &Smooth{data, runner, sample, moments, make([]float64, p+1), make([]float64, p+1)}
+	s := &Smooth{data, runner, sample, moments, hugepage.Make[float64](p+1, p+1), hugepage.Make[float64](p+1, p+1)}
 	for j := range p {
 		if moments.Std[j] == 0 {
 			continue
