@@ -35,11 +35,11 @@ func (b bench) clicks(ctx context.Context) error {
 // many does the same on a log whose 256 workers fit on one machine, with a shard for each.
 func (b bench) many(ctx context.Context) error {
 	const workers, shardRows = 256, 256
-	dir, err := clickShards(ctx, b.Harness, "many", dataset.NewClickLog(25, 4_000, 200), workers*shardRows, "--shard-rows", strconv.Itoa(shardRows))
+	dir, err := clickShards(ctx, b.Harness, "many", dataset.NewClickLog(25, 2_000, 200), workers*shardRows, "--shard-rows", strconv.Itoa(shardRows))
 	if err != nil {
 		return err
 	}
-	return b.spread(ctx, "A smaller click log", dir, 1, 32, workers)
+	return b.spread(ctx, "A smaller click log", dir, 1, workers)
 }
 
 func (b bench) spread(ctx context.Context, title, dir string, counts ...int) error {

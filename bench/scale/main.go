@@ -1,5 +1,5 @@
 // Command scale measures how ppgd grows with rows, features, support and workers, on generated data.
-// It prints the tables of docs/scaling.md, and needs Linux, 12 GB of memory and 10 GB of disk. The last
+// It prints the tables of docs/scaling.md, and needs Linux, 20 GB of memory and 10 GB of disk. The last
 // three parts make network namespaces, so they need root, iproute2 and util-linux.
 //
 //	go run ./bench/scale [-parts dense,wide,support,workers,large,clicks,many,gigabit]
