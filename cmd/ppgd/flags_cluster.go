@@ -6,10 +6,12 @@ import (
 	"strings"
 	"time"
 
+	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/spf13/pflag"
 
 	"github.com/ppgd/ppgd/internal/cluster/job"
 	"github.com/ppgd/ppgd/internal/cluster/mtls"
+	"github.com/ppgd/ppgd/internal/compute/ledger"
 	"github.com/ppgd/ppgd/internal/fault"
 )
 
@@ -76,8 +78,14 @@ func (f *resourceFlags) register(flags *pflag.FlagSet, threads, memory string) {
 	flags.Var(&f.memory, "memory", memory)
 }
 
-// apply keeps all else that this process does to the cores that so many workers' threads use.
+// apply keeps all else that this process does to the cores that so many workers' threads use, and tells the
+// ledger what memory there is.
 func (f *resourceFlags) apply(workers count) {
+	// A tenth is left to the system, as the Helm chart does.
+	const usable = 0.9
+	if bytes, err := memlimit.ApplyRatio(memlimit.ApplyFallback(memlimit.FromCgroup, memlimit.FromSystem), usable)(); err == nil {
+		ledger.SetMachine(int64(bytes))
+	}
 	if cores := int(f.threads * max(workers, 1)); cores > 0 && cores < runtime.GOMAXPROCS(0) {
 		runtime.GOMAXPROCS(cores)
 	}

@@ -32,9 +32,6 @@ func (p *plan) copyBytes() int64 { return 2 * 8 * int64(p.data.Dim()) }
 
 // Reserve tells the ledger what the run will need, and refuses a run that is sure to need more than there is.
 func (r *Run) Reserve() error {
-	if ledger.Limit() == 0 {
-		return nil
-	}
 	features, dim, folds := int64(r.data.Manifest.Features), r.data.Dim(), 0
 	for sample := range r.samples {
 		if r.isFold(sample) {
@@ -42,21 +39,33 @@ func (r *Run) Reserve() error {
 		}
 	}
 	// Every smooth part has a gain and a drift for each feature, and that of a fold its own two moments.
-	idle := ledger.Live() + slackBytes + 16*features + 32*features*int64(folds) + round.MemoBytes(len(r.samples)+1, dim)
+	foldBytes := 32 * features * int64(folds)
+	idle := slackBytes + 16*features + foldBytes + round.MemoBytes(len(r.samples)+1, dim)
 	least, most := r.spec.method().Memory(dim)
 	lanes := int64(max(1, len(r.samples)) * len(r.candidates))
 	least, most = least+r.copyBytes(), most+r.copyBytes()
+	if ledger.Foresee(idle + lanes*most); ledger.Limit() == 0 {
+		return nil
+	}
+	idle += ledger.Live()
 	plan := ledger.Plan{Idle: idle, Least: idle + least, Single: idle + most, Most: idle + lanes*most}
 	if plan.Least > max(ledger.Room(), smallFitBytes) {
 		advice := "drop columns, or hash to fewer features"
-		if folds > 1 {
+		if folds > 1 && plan.Least-foldBytes <= max(ledger.Room(), smallFitBytes) {
 			advice = "give --lambda or a smaller --cv, as each fold takes memory for every feature"
 		}
-		return fault.Inputf("--memory %s is too little to fit %s coefficients: give at least %s, or %s",
-			human.Bytes(ledger.Limit()), human.Count(dim-r.data.Margins), limitFor(plan.Least), advice)
+		return fault.Inputf("%s is too little to fit %s coefficients: give at least %s, or %s",
+			describeLimit(), human.Count(dim-r.data.Margins), limitFor(plan.Least), advice)
 	}
 	ledger.Expect(plan)
 	return nil
+}
+
+func describeLimit() string {
+	if ledger.IsMachine() {
+		return "the " + human.Bytes(ledger.Limit()) + " of memory that this machine can spare"
+	}
+	return "--memory " + human.Bytes(ledger.Limit())
 }
 
 // limitFor returns the limit that would leave the run so many bytes, with enough over for being rounded.
@@ -95,7 +104,7 @@ var overrun sync.Once
 func claim(bytes int64) {
 	if ledger.Claim(bytes); bytes > ledger.Room() {
 		overrun.Do(func() {
-			slog.Warn("--memory is too small for this fit to keep to; using as little as possible", "needed", limitFor(bytes))
+			slog.Warn(describeLimit()+" is too small for this fit to keep to; using as little as possible", "needed", limitFor(bytes))
 		})
 	}
 }

@@ -2,7 +2,7 @@
 //
 // The fit comes first, as it cannot stream. It may claim all but the least that the worker needs, and the worker
 // keeps shards in what is left. The garbage collector is held to what the shards leave. Like the collector's own
-// limit, the ledger is one for the whole process. Until SetLimit is called it has room for everything.
+// limit, the ledger is one for the whole process. Until it has a limit, it has room for everything.
 package ledger
 
 import (
@@ -44,6 +44,8 @@ var (
 	worker Worker
 	// claimed is the most that the fit has asked for.
 	claimed int64
+	// machine is the memory that there is, or 0 if that is not known.
+	machine int64
 
 	planned  = make(chan struct{})
 	announce = sync.OnceFunc(func() { close(planned) })
@@ -73,7 +75,23 @@ func read[T any](value func() T) T {
 // SetLimit says how many bytes the process may take. 0 is no limit.
 func SetLimit(bytes int64) { update(func() { limit = bytes }) }
 
-// Limit returns what SetLimit was given.
+// SetMachine says how much memory the machine, or the container, has for the process.
+func SetMachine(bytes int64) { update(func() { machine = bytes }) }
+
+// Foresee makes the machine's memory the limit, if there is none and a fit that may need so many bytes comes near it.
+// Without a limit, garbage doubles the heap. Smaller fits are spared what keeping to one costs.
+func Foresee(bytes int64) {
+	update(func() {
+		if limit == 0 && 2*bytes > machine {
+			limit = machine
+		}
+	})
+}
+
+// IsMachine tells whether the limit is the machine's memory.
+func IsMachine() bool { return read(func() bool { return limit == machine }) }
+
+// Limit returns the limit, or 0 if there is none.
 func Limit() int64 { return read(func() int64 { return limit }) }
 
 // Room returns the most that the fit may claim.

@@ -14,7 +14,7 @@ func TestLanesTakeTurnsUnderALimitAndGiveTheSameModel(t *testing.T) {
 	s := newSolo(t, nil)
 	s.data = words(sharedtest.Path(t, "data/csv/penguins.csv"), "--label", "species")
 	want := undisturbed(t, s.data)
-	s.train("--memory", "1MB").Expect(0, "--memory is too small")
+	s.train("--memory", "1MB").Expect(0, "is too small for this fit")
 	want.expect(t, s.out(), s.tracePath())
 	if got := (result{trace: readTrace(t, s.tracePath())}).rounds(); got <= 2*want.rounds() {
 		t.Errorf("the lanes took %d rounds in turns, and %d together", got, want.rounds())
