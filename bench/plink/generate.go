@@ -90,6 +90,9 @@ func (s study) writeCalls(out *bufio.Writer, r *rand.Rand, genetic []float64) {
 			i := r.IntN(n)
 			calls[i/4] = calls[i/4]&^(3<<(i%4*2)) | 1<<(i%4*2)
 		}
+		if n%4 > 0 {
+			calls[n/4] &= 1<<(n%4*2) - 1
+		}
 		_, _ = out.Write(calls[:(n+3)/4])
 	}
 }

@@ -25,6 +25,7 @@ var cvProgram []byte
 
 func main() {
 	parts := flag.String("run", "large,glmnet", "the `parts` to run")
+	whole := flag.Bool("whole-path", false, "also fit every λ of glmnet's own grid")
 	keep := flag.String("write", "", "only write the large set, to files with this `prefix`")
 	large, part := study{}, study{samples: 5000, heldOut: 2000, variants: 20_000}
 	flag.IntVar(&large.samples, "samples", 20_000, "the samples of the large set")
@@ -37,7 +38,11 @@ func main() {
 			err = trainLarge(ctx, h, large)
 		}
 		if err == nil && strings.Contains(*parts, "glmnet") {
-			err = compare(ctx, h, part)
+			runs := []string{"", "--penalty l1"}
+			if *whole {
+				runs = append(runs, "--penalty l1 --path 100 --cv 5")
+			}
+			err = compare(ctx, h, part, runs)
 		}
 		return err
 	})
@@ -97,7 +102,7 @@ func trainLarge(ctx context.Context, h *harness.Harness, s study) error {
 	return nil
 }
 
-func compare(ctx context.Context, h *harness.Harness, s study) error {
+func compare(ctx context.Context, h *harness.Harness, s study, runs []string) error {
 	prefix, program := h.Path("part"), h.Path("cv.R")
 	if err := errors.Join(s.write(prefix), os.WriteFile(program, cvProgram, 0o644)); err != nil {
 		return err
@@ -118,8 +123,7 @@ func compare(ctx context.Context, h *harness.Harness, s study) error {
 			strconv.Itoa(o.Nonzeros), fmt.Sprintf("%.4f", o.RMSE))
 	}
 	row("cv.glmnet", theirs)
-	// The last fits every λ of glmnet's own grid.
-	for _, flags := range []string{"", "--penalty l1", "--penalty l1 --path 100 --cv 5"} {
+	for _, flags := range runs {
 		o, err := train(ctx, h, prefix, strings.Fields(flags)...)
 		if err != nil {
 			return err

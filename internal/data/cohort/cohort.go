@@ -10,7 +10,6 @@ import (
 	"github.com/ppgd/ppgd/internal/data/source"
 	"github.com/ppgd/ppgd/internal/data/table"
 	"github.com/ppgd/ppgd/internal/fault"
-	"github.com/ppgd/ppgd/internal/human"
 	"github.com/ppgd/ppgd/schema"
 )
 
@@ -73,6 +72,9 @@ func (c *Cohort) addSet(ctx context.Context, s set) error {
 	if err := checkSize(s, len(samples), len(variants)); err != nil {
 		return err
 	}
+	if err := checkPadding(ctx, s, len(samples)); err != nil {
+		return err
+	}
 	c.beds.Files, c.beds.Firsts = append(c.beds.Files, s.bed), append(c.beds.Firsts, len(c.variants))
 	c.variants = append(c.variants, variants...)
 	return nil
@@ -98,35 +100,6 @@ func parse[T plink.Sample | schema.Variant](ctx context.Context, f *source.File,
 }
 
 func lineOf(f *source.File) table.Origin { return table.Origin{File: f.Name, Unit: "line"} }
-
-func (c *Cohort) checkSamples(fam *source.File, samples []plink.Sample) error {
-	const advice = "the sets must list the same samples in the same order, which plink --keep and --indiv-sort bring about"
-	first := c.files.sets[0].fam
-	for i := range min(len(samples), len(c.samples)) {
-		if samples[i].ID != c.samples[i].ID {
-			return fault.Inputf("%s: the sample is %s, and in %s it is %s; %s", lineOf(fam).Place(int64(i+1)), samples[i].ID, first.Name, c.samples[i].ID, advice)
-		}
-	}
-	if len(samples) != len(c.samples) {
-		return fault.Inputf("%s has %s, and %s has %s; %s", fam.Name, human.Plural(len(samples), "sample"), first.Name, human.Count(len(c.samples)), advice)
-	}
-	return nil
-}
-
-// checkSize is all that can show a .bed file to be cut short or to be another set's, as any two bits are a call.
-func checkSize(s set, samples, variants int) error {
-	width := plink.VariantBytes(samples)
-	want := plink.HeaderBytes + int64(variants)*width
-	if s.bed.Size == want {
-		return nil
-	}
-	verdict := "the three files do not belong together"
-	if s.bed.Size < want {
-		verdict = fmt.Sprintf("it is cut short at variant %d, or %s", (s.bed.Size-plink.HeaderBytes)/width+1, verdict)
-	}
-	return fault.Inputf("%s has %d bytes, but the %s of %s and the %s of %s take %d; %s", s.bed.Name, s.bed.Size,
-		human.Plural(variants, "variant"), s.bim.Name, human.Plural(samples, "sample"), s.fam.Name, want, verdict)
-}
 
 // place words where a variant is listed.
 func (c *Cohort) place(variant int) string {

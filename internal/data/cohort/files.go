@@ -82,7 +82,7 @@ func setOf(ctx context.Context, f *source.File) (s set, err error) {
 	if f.Pipe || f.Format == source.Shards || extension(f) != ".bed" {
 		return s, nil
 	}
-	head, err := readHeader(ctx, f)
+	head, err := readHead(ctx, f, plink.HeaderBytes)
 	if err != nil {
 		return s, err
 	}
@@ -100,13 +100,14 @@ func setOf(ctx context.Context, f *source.File) (s set, err error) {
 	return s, err
 }
 
-func readHeader(ctx context.Context, f *source.File) ([]byte, error) {
+// readHead returns the start of a file, up to a size.
+func readHead(ctx context.Context, f *source.File, size int64) ([]byte, error) {
 	stored, err := f.Open(ctx)
 	if err != nil {
 		return nil, err
 	}
 	defer stored.Close()
-	head := make([]byte, min(f.Size, plink.HeaderBytes))
+	head := make([]byte, min(f.Size, size))
 	if len(head) > 0 {
 		_, err = stored.ReadAt(head, 0)
 	}

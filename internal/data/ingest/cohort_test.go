@@ -184,6 +184,13 @@ func TestTheFamFileGivesTheLabelWithoutPhenotypes(t *testing.T) {
 	}
 }
 
+func TestAVariantWithNoCallIsAConstant(t *testing.T) {
+	t.Chdir(smallSet(t, "s.bed", bed(".....", "22100")))
+	if m, dir := convert(t, options{}, "s"); m.Stats.Std[0] != 0 || !slices.Equal(dense(t, m, dir)["rs1_A"], []float64{0, 0, 0}) {
+		t.Errorf("the statistics are %v", m.Stats)
+	}
+}
+
 func TestPhenotypesMayBeWrittenAsPLINKWritesThem(t *testing.T) {
 	for _, table := range []string{
 		"#FID\tIID\ty\na\t2\t0.5\nb\t3\t1.5\n", "#IID\ty\n3\t1.5\n2\t0.5\n", "a 2 0.5\nb 3 1.5\n", "  FID   IID    y \n    a     2  0.5 \n    b     3  1.5 \n",
@@ -240,6 +247,7 @@ func TestFaultyPLINKDataIsRefusedByFileAndPlace(t *testing.T) {
 		"take 5; the three files do not belong together":                                                                 {"s.bim", "1 rs1 0 10 A G\n"},
 		"s.bed: it does not start with the bytes":                                                                        {"s.bed", "x" + good[1:]},
 		"s.bed: its third byte is 0":                                                                                     {"s.bed", good[:2] + "\x00" + good[3:]},
+		"s.bed has calls beyond the 5 samples of s.fam":                                                                  {"s.bed", bed("012.10", "221001")},
 		"s.bim: no such file":                                                                                            {"s.bim", "-"},
 		"s.fam: no such file":                                                                                            {"s.fam", "-"},
 		"s.fam: the file is empty":                                                                                       {"s.fam", ""},

@@ -133,7 +133,7 @@ func serve(encoded []byte, run func(*task) (*result, error)) ([]byte, error) {
 // prepare returns what has a task done, and the memory that this holds until then.
 func prepare(executor Executor, t *task) (do func(context.Context) (*result, error), bytesHeld int, err error) {
 	if t.Scan != nil && t.Scan.File.Rows != nil {
-		executor = Local(1)
+		executor = Local(1) // Only this process can read those rows.
 	}
 	if l, ok := executor.(*local); ok {
 		// Encoding the tasks would take a small job longer than doing them.
