@@ -11,7 +11,7 @@ type Measure struct {
 
 // Measure returns that of a value of --metric. Under the default, a score is half the mean deviance.
 func (l *Loss) Measure(metric string) Measure {
-	m := Measure{Name: l.Title + " loss", Of: func(score float64) float64 { return score }}
+	m := Measure{Name: l.Name + " loss", Of: func(score float64) float64 { return score }}
 	switch {
 	case metric == "auc":
 		m.Name = "AUC"

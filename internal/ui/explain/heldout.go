@@ -68,8 +68,10 @@ func Folds(s *model.Selection) string {
 		return fmt.Sprintf("holding out the last of %d periods of %s", s.Folds+1, human.Name(s.TimeColumn))
 	case s.TimeColumn != "":
 		return fmt.Sprintf("predicting the last %d of %d periods of %s from earlier ones", fitted, s.Folds+1, human.Name(s.TimeColumn))
+	case fitted == 1:
+		text = fmt.Sprintf("holding out 1 of %d folds", s.Folds)
 	case fitted < s.Folds:
-		text = fmt.Sprintf("holding out %d of %d folds", fitted, s.Folds)
+		text = fmt.Sprintf("holding out %d of %d folds in turn", fitted, s.Folds)
 	case fitted > s.Folds && s.Folds > 0:
 		text += fmt.Sprintf(", %d times", fitted/s.Folds)
 	}

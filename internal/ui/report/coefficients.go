@@ -94,8 +94,11 @@ func newCoefficients(m *model.Model) *coefficients {
 		addColumn(ratio, "", ofFeatures(func(t model.Term) string { return human.Number(math.Exp(t.Coefficient), 4) }))
 	}
 	if s := m.Selection; s != nil && s.ChosenIn != nil {
-		addColumn("Folds", "Folds counts the cross-validation's fits that also chose the feature.",
-			ofFeatures(func(t model.Term) string { return explain.ChosenIn(m, t.Feature) }))
+		note := "Folds counts the cross-validation's fits that also chose the feature"
+		if len(m.Margins) > 1 {
+			note += ", for any class"
+		}
+		addColumn("Folds", note+".", ofFeatures(func(t model.Term) string { return explain.ChosenIn(m, t.Feature) }))
 	}
 	if withEffects {
 		addColumn("Effect", "The effect is the coefficient times the feature's standard deviation.", ofFeatures(func(t model.Term) string {

@@ -18,7 +18,7 @@ func curves(m *model.Model) (figures []figure) {
 	for i, e := range expansions(m) {
 		f := figure{ID: fmt.Sprint("curve-", i+1), Title: human.Name(e.column), Note: "what the column adds to the " + marginName(m)}
 		f.chart = chart.Chart{X: chart.Axis{Label: "value"}, Y: chart.Axis{Label: "contribution"}}
-		x, parts := e.trace(m.Fit.Spreads[e.column])
+		x, parts := e.trace()
 		line := func(margin model.Margin, where string) chart.Series {
 			y := make([]float64, len(x))
 			for k, p := range e.parts {

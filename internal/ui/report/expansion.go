@@ -14,8 +14,9 @@ import (
 
 // An expansion is a column of numbers that has steps or a spline.
 type expansion struct {
-	column string
-	parts  []part
+	column       string
+	mean, spread float64
+	parts        []part
 	// held names the columns that multiply some parts, each with the value that the curve takes it at.
 	held []string
 }
@@ -38,7 +39,7 @@ func expansions(m *model.Model) (list []expansion) {
 	}
 	means := continuousMeans(m)
 	for _, c := range m.Schema.Columns {
-		e := expansion{column: c.Name, parts: []part{{feature: c.Name, scale: 1}}}
+		e := expansion{column: c.Name, mean: means[c.Name], spread: m.Fit.Spreads[c.Name], parts: []part{{feature: c.Name, scale: 1}}}
 		for _, d := range m.Schema.Derived {
 			if c.Kind == schema.Number && slices.ContainsFunc(d.Factors, func(f schema.Factor) bool { return f.Feature == c.Name }) {
 				e.add(d, means)
@@ -107,6 +108,19 @@ func (e *expansion) marks() (marks []float64) {
 	return marks
 }
 
+// span returns the range to draw. A spline's knots cover the data, but a few steps may lie in a small part of it.
+func (e *expansion) span() (low, high float64) {
+	// This many standard deviations each way hold most rows, and do not pass the ends of an even spread.
+	const reach = 1.5
+	marks := e.marks()
+	low, high = slices.Min(marks), slices.Max(marks)
+	from := e.mean - reach*e.spread
+	if min(low, e.mean) >= 0 {
+		from = max(from, 0) // Most likely an amount.
+	}
+	return min(low, from), max(high, e.mean+reach*e.spread)
+}
+
 func thresholds(f schema.Factor) (list []float64) {
 	for _, x := range []*float64{f.Above, f.AtMost, f.Equals} {
 		if x != nil {
@@ -117,15 +131,15 @@ func thresholds(f schema.Factor) (list []float64) {
 }
 
 // trace returns where to evaluate the curve so that its steps are upright, and what each part is there.
-func (e *expansion) trace(spread float64) (x []float64, parts [][]float64) {
+func (e *expansion) trace() (x []float64, parts [][]float64) {
 	// A spline looks smooth at this many points, and a step shows its far side over this share of the axis.
 	const smoothPoints, overhang = 80, 0.08
-	marks := e.marks()
-	low, high := slices.Min(marks), slices.Max(marks)
-	beyond := cmp.Or(overhang*(high-low), spread/2, 1)
+	low, high := e.span()
+	beyond := cmp.Or(overhang*(high-low), 1)
+	x = []float64{low, high}
 	// A test for one value has no width. Of whole numbers it is shown from halfway to each neighbour.
 	half := beyond / 10
-	if !slices.ContainsFunc(marks, func(x float64) bool { return x != math.Trunc(x) }) {
+	if !slices.ContainsFunc(e.marks(), func(x float64) bool { return x != math.Trunc(x) }) {
 		half = 0.5
 	}
 	functions := make([][]func(float64) float64, len(e.parts))

@@ -44,8 +44,10 @@ func Write(w io.Writer, m *model.Model, lines []trace.Line) error {
 		Quality: newQuality(m), Coefficients: newCoefficients(m), Curves: curves(m), Choice: newChoice(m),
 		Changes: changes(m), Settings: settings(m), Refit: explain.Refit(m), Convergence: convergence(m, lines),
 	}
-	if m.Schema != nil {
-		p.Label = m.Schema.Label
+	if s := m.Schema; s != nil && s.Positions > 0 {
+		p.Label = "column " + s.Label
+	} else if s != nil {
+		p.Label = s.Label
 	}
 	layout, err := template.New("report").Parse(pageText)
 	if err != nil {
