@@ -83,8 +83,8 @@ func cutEvenly(list []int, size int) [][]int {
 }
 
 // askBlocks runs one round for the blocks of a set's Hessian, and for its diagonal if they leave any
-// coordinate out. It returns no blocks where g gives none, and then the diagonal may be empty too.
-func (s *Solver) askBlocks(ctx context.Context, at Vector, set []int, blocks [][]int, rough bool) (quadratic.BlockDiagonal, error) {
+// coordinate out.
+func (s *Solver) askBlocks(ctx context.Context, at Vector, set []int, blocks [][]int, rough bool) ([]Answer, error) {
 	var queries []Query
 	covered := 0
 	for _, block := range blocks {
@@ -94,15 +94,16 @@ func (s *Solver) askBlocks(ctx context.Context, at Vector, set []int, blocks [][
 	if covered < len(set) || len(blocks) == 0 {
 		queries = append(queries, Query{At: at, Set: set, Diagonal: OnSet})
 	}
-	answers, err := ask(ctx, s.problem.Smooth, queries...)
-	if err != nil {
-		return quadratic.BlockDiagonal{}, err
-	}
+	return ask(ctx, s.problem.Smooth, queries...)
+}
+
+// unpackBlocks reads what askBlocks returned. It has no blocks where g gives none, and then the diagonal may be empty too.
+func unpackBlocks(blocks [][]int, answers []Answer) quadratic.BlockDiagonal {
 	b := quadratic.BlockDiagonal{Diagonal: answers[len(answers)-1].Diagonal}
 	for i, block := range blocks {
 		if len(answers[i].Hessian) > 0 {
 			b.Blocks = append(b.Blocks, quadratic.Block{Positions: block, Symmetric: quadratic.Unpack(answers[i].Hessian, len(block))})
 		}
 	}
-	return b, nil
+	return b
 }

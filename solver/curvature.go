@@ -29,6 +29,29 @@ type recipe struct {
 	Drift float64
 	// Steps counts those taken on this working set with a limited memory.
 	Steps int
+	// kept is g's answer at Anchor, under Settings.KeepHessian. It only saves a round, and a restored state lacks it.
+	kept []float64
+}
+
+// keeps tells whether a run's Hessian is worth handing to the next.
+func (s *Solver) keeps(l *local) bool {
+	const (
+		// A state holds its Hessian from one run to the next, and this size takes 4 MB.
+		mostKept = 1024
+		// A Hessian that is a quarter off still contracts fourfold, the least that learn accepts.
+		mostDrift = 0.25
+	)
+	r := l.Curvature
+	return s.settings.KeepHessian && r != nil && !r.Rough && !r.Blocked && len(l.Set) <= mostKept && r.Drift < mostDrift
+}
+
+// handedOn returns the recipe with only its last secants, as the next run must replay each.
+func (r *recipe) handedOn() *recipe {
+	// These are the steps of about one λ, and a path goes on much as it last went.
+	const secants = 2
+	next := *r
+	next.Secants = r.Secants[max(0, len(r.Secants)-secants):]
+	return &next
 }
 
 // curvatureDrift estimates the relative change of curvature over the step, from how far g misses the parabola
@@ -72,10 +95,20 @@ func (s *Solver) curvature(ctx context.Context, state *State, terms []piecewise.
 		blocks = s.partition(l.Set)
 	}
 	s.cache.clear()
-	// What blocks leave out is more than what sampling loses.
-	b, err := s.askBlocks(ctx, r.Anchor, l.Set, blocks, r.Rough || blocked)
-	if err != nil {
-		return nil, err
+	var b quadratic.BlockDiagonal
+	if r.kept != nil {
+		b.Blocks = []quadratic.Block{{Positions: blocks[0], Symmetric: quadratic.Unpack(r.kept, len(l.Set))}}
+	} else {
+		// What blocks leave out is more than what sampling loses.
+		answers, err := s.askBlocks(ctx, r.Anchor, l.Set, blocks, r.Rough || blocked)
+		if err != nil {
+			return nil, err
+		}
+		if b = unpackBlocks(blocks, answers); s.keeps(l) && len(b.Blocks) == 1 {
+			keeping := *r
+			keeping.kept = answers[0].Hessian
+			r, l.Curvature = &keeping, &keeping
+		}
 	}
 	s.cache = curvatureCache{of: r, BlockDiagonal: b}
 	if !blocked && len(b.Blocks) == 1 {

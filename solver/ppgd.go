@@ -2,6 +2,8 @@ package solver
 
 import (
 	"context"
+
+	"github.com/ppgd/ppgd/solver/internal/subset"
 )
 
 // local is what the default method keeps besides x.
@@ -34,8 +36,8 @@ func (l *local) justMoved() bool { return !l.Checked && len(l.Set) == 0 }
 // decided at the scale of λ, so further digits of x would not change them.
 const searchResidual = 1e-3
 
-func (s *Solver) startLocal(ctx context.Context, x Vector, by *screen) (State, error) {
-	state := State{X: x, local: local{Screen: by}}
+func (s *Solver) startLocal(ctx context.Context, x Vector, earlier *local) (State, error) {
+	state := State{X: x, local: local{Screen: earlier.Screen}}
 	c, err := s.survey(ctx, &state, x)
 	if err != nil {
 		return State{}, err
@@ -45,6 +47,10 @@ func (s *Solver) startLocal(ctx context.Context, x Vector, by *screen) (State, e
 	}
 	state.Objective, state.local.Smooth = c.objective, c.answer.Value
 	state.local.Searched = s.settings.NoSearch || s.problem.Group == nil && s.problem.Penalty.Convex()
+	// New bounds can move x off the earlier set.
+	if s.keeps(earlier) && len(subset.Union(earlier.Set, x.Index)) == len(earlier.Set) {
+		state.local.Set, state.local.Curvature = earlier.Set, earlier.Curvature.handedOn()
+	}
 	s.checkAll(&state, c.view)
 	return state, nil
 }

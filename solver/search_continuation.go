@@ -38,7 +38,7 @@ func (s *Solver) solveRoughly(ctx context.Context, strength float64, x Vector) (
 	defer other.cache.clear()
 	other.problem.Factor = func(j int) float64 { return strength * s.problem.factor(j) }
 	other.settings.QuickSearch, other.settings.Tolerance = true, max(searchResidual, s.settings.Tolerance)
-	state, err := other.startLocal(ctx, x, nil)
+	state, err := other.startLocal(ctx, x, &local{})
 	for n := 0; n < maxIterations && err == nil && state.Status == Running; n++ {
 		state, err = other.ppgd(ctx, state)
 	}

@@ -54,6 +54,9 @@ type Settings struct {
 	// TrustScreen lets PPGD converge without a last look at the coordinates that it has screened out, as it
 	// does in problems of many thousands. It suits fits that only have to give a score.
 	TrustScreen bool
+	// KeepHessian lets StartFrom go on with the earlier run's Hessian, while that is still good and the working set
+	// need not change. Both runs must then have the same ridge too. It suits the short steps of a long path.
+	KeepHessian bool
 }
 
 // A Solver runs one method on one problem. It is not safe for concurrent use.
@@ -121,7 +124,7 @@ func (s *Solver) StartFrom(ctx context.Context, earlier State) (State, error) {
 		return State{}, err
 	}
 	if s.settings.Method == PPGD {
-		return s.startLocal(ctx, x, earlier.local.Screen)
+		return s.startLocal(ctx, x, &earlier.local)
 	}
 	return s.startMomentum(ctx, x)
 }

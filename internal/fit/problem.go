@@ -138,6 +138,8 @@ func (r *Run) settings(l lane, s *state) solver.Settings {
 	if settings.TrustScreen && r.spec.MaxIter == nil && r.followsFlood(s) {
 		settings.MaxIterations = floodIterations
 	}
+	// Only a named penalty has one ridge all along its path.
+	settings.KeepHessian = s.Stage == onPath && s.Step == alone && l.l2Share == 0
 	rough := lambdaTolerance * s.Lambda / r.task.GradientUnit
 	switch {
 	case r.spec.Tol != nil && *r.spec.Tol == 0:
