@@ -59,7 +59,7 @@ func coefficients(m *model.Model) string {
 		rows = rows[:min(len(rows), 1+summaryEstimates)]
 	} else {
 		terms := m.Fit.Largest[:min(len(m.Fit.Largest), summaryTerms)]
-		heading, rows, align = "Largest coefficients (effect = coefficient × standard deviation)", termRows(terms), "lrrl"
+		heading, rows, align = "Largest coefficients (effect = coefficient × standard deviation)", termRows(m, terms), "lrrl"
 		for _, term := range terms {
 			features = append(features, term.Feature)
 		}
@@ -81,7 +81,7 @@ func coefficients(m *model.Model) string {
 	return text
 }
 
-func termRows(terms []model.Term) [][]string {
+func termRows(m *model.Model, terms []model.Term) [][]string {
 	largest := 0.0
 	for _, term := range terms {
 		largest = max(largest, math.Abs(term.Effect))
@@ -93,7 +93,7 @@ func termRows(terms []model.Term) [][]string {
 			cells = int(math.Ceil(effectCells * (math.Abs(term.Effect) / largest)))
 		}
 		rows = append(rows, []string{
-			human.Clip(explain.TermName(term.Feature, term.Class), nameCells),
+			human.Clip(explain.TermName(m, term.Feature, term.Class), nameCells),
 			human.Number(term.Coefficient, 4), human.Number(term.Effect, 3), strings.Repeat("■", cells),
 		})
 	}

@@ -31,12 +31,18 @@ func Title(m *model.Model) string {
 	return title
 }
 
-// TermName names a coefficient, with its class where it has one.
-func TermName(feature, class string) string {
-	if class == "" {
-		return human.Name(feature)
+// TermName names a coefficient, with the commonest value of a hash bucket, and its class where it has one.
+func TermName(m *model.Model, feature, class string) string {
+	name := human.Name(feature)
+	if m.Schema != nil {
+		if level, ok := m.Schema.Commonest(feature); ok {
+			name += " (" + human.Name(level) + ")"
+		}
 	}
-	return human.Name(feature) + " (class " + human.Name(class) + ")"
+	if class == "" {
+		return name
+	}
+	return name + " (class " + human.Name(class) + ")"
 }
 
 // Facts returns what a reader wants to know first.

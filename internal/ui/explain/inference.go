@@ -36,7 +36,7 @@ func Estimates(m *model.Model) [][]string {
 	rows := [][]string{{"feature", "coefficient", "standard error", human.Number(100*m.Inference.Confidence, 3) + "% from", "to"}}
 	for _, e := range estimates {
 		rows = append(rows, []string{
-			human.Name(e.Feature), human.Number(e.Coefficient, 4), human.Number(e.StandardError, 3), human.Number(e.Lower, 4), human.Number(e.Upper, 4),
+			TermName(m, e.Feature, ""), human.Number(e.Coefficient, 4), human.Number(e.StandardError, 3), human.Number(e.Lower, 4), human.Number(e.Upper, 4),
 		})
 	}
 	return rows

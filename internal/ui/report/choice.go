@@ -21,6 +21,7 @@ type choice struct {
 	Points   []pathRow
 
 	*model.Selection
+	model   *model.Model
 	measure loss.Measure
 	// marks are the chosen λ and, if it is another, the best.
 	marks []chart.Mark
@@ -39,7 +40,7 @@ func newChoice(m *model.Model) *choice {
 		return nil
 	}
 	chosen := s.Path[s.Chosen]
-	c := &choice{Selection: s, measure: explain.Measure(m), marks: []chart.Mark{{X: chosen.Lambda, Label: "chosen"}}}
+	c := &choice{Selection: s, model: m, measure: explain.Measure(m), marks: []chart.Mark{{X: chosen.Lambda, Label: "chosen"}}}
 	if chosen.Score != nil {
 		best := explain.Best(s)
 		if c.Measure = c.measure.Name; best.Lambda != chosen.Lambda {
@@ -148,7 +149,7 @@ func (c *choice) scoresBySize() figure {
 func (c *choice) coefficientPath() figure {
 	f := figure{ID: "path", Title: "Coefficient path", Note: "effects of the leading features", chart: c.alongPath(chart.Axis{Label: "effect"})}
 	for _, curve := range c.Curves {
-		f.add(explain.TermName(curve.Feature, curve.Class), chart.Series{X: c.lambdas(), Y: curve.Effects})
+		f.add(explain.TermName(c.model, curve.Feature, curve.Class), chart.Series{X: c.lambdas(), Y: curve.Effects})
 	}
 	return f
 }

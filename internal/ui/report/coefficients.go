@@ -110,7 +110,7 @@ func newCoefficients(m *model.Model) *coefficients {
 	}
 
 	row := func(t model.Term, intercept bool) coefficientRow {
-		r := coefficientRow{Name: explain.TermName(t.Feature, t.Class), Intercept: intercept, Negative: size(t) < 0, Percent: "0"}
+		r := coefficientRow{Name: explain.TermName(m, t.Feature, t.Class), Intercept: intercept, Negative: size(t) < 0, Percent: "0"}
 		for _, cell := range cells {
 			r.Cells = append(r.Cells, cell(t, intercept))
 		}
