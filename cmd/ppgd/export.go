@@ -51,7 +51,7 @@ func newExportCommand() *cobra.Command {
 	flags.StringVarP(&f.out, "out", "o", "", "write to this `FILE` or URL instead of stdout")
 	flags.BoolVar(&f.verbatim, "verbatim", false, verbatimUsage)
 	flags.StringVar(&f.sql.Value, "value", "",
-		"SQL: compute this `NAME`: prediction, probability, probability_CLASS or margin (default: probability if binary, else prediction)")
+		"SQL: compute this `NAME`: prediction, probability, probability_CLASS, margin or rate (default: probability if binary, else prediction)")
 	flags.StringVar(&f.sql.Dialect, "dialect", "",
 		"SQL: write for the database of this `NAME`: "+strings.Join(export.Dialects(), ", ")+" (default: standard SQL, for SQLite, PostgreSQL and DuckDB)")
 	flags.BoolVar(&f.sql.Typed, "typed", false, "SQL: the table stores numbers as numbers and missing cells as NULL, so write a shorter expression")

@@ -7,6 +7,7 @@ import (
 
 	"github.com/ppgd/ppgd/internal/compute/kernel"
 	"github.com/ppgd/ppgd/internal/fit/objective"
+	"github.com/ppgd/ppgd/schema"
 	"github.com/ppgd/ppgd/solver"
 )
 
@@ -180,8 +181,10 @@ func (f *finisher) warnOfCollinearity(s *state) {
 		j, _ := f.data.Manifest.Schema.FeatureIndex(feature)
 		return columnName(f.data.Manifest.Schema, j)
 	}
+	completes := f.completesCategory()
 	for i, k := range f.order {
-		if f.pivots[i] > shareLeft*f.diagonal[k] {
+		// The direction of a category's last level would have those of the other categories mixed in by rounding.
+		if completes(f.set[k]) || f.pivots[i] > shareLeft*f.diagonal[k] {
 			continue
 		}
 		names := f.involved(f.direction(i))
@@ -189,5 +192,23 @@ func (f *finisher) warnOfCollinearity(s *state) {
 			s.warn("%s are so nearly collinear that their separate coefficients mean little, and may not have all their digits; --drop one, or add a ridge with --l2", listNames(names))
 			return
 		}
+	}
+}
+
+// completesCategory returns a test of whether a coordinate is the last level of its category that the test has seen.
+func (f *finisher) completesCategory() func(j int) bool {
+	type key struct {
+		margin int
+		column *schema.Column
+	}
+	s, seen := f.data.Manifest.Schema, map[key]int{}
+	return func(j int) bool {
+		margin, feature := f.data.Split(j)
+		if feature >= s.FirstDerived() {
+			return false
+		}
+		k := key{margin, s.ColumnOf(feature)}
+		seen[k]++
+		return seen[k] == len(k.column.Levels)
 	}
 }

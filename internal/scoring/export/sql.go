@@ -13,7 +13,7 @@ import (
 
 // SQLOptions shape a scoring expression.
 type SQLOptions struct {
-	// Value is "margin" or a column that predict writes. Empty means the probability of a binary
+	// Value is "margin", "rate" or a column that predict writes. Empty means the probability of a binary
 	// model, and the prediction of any other.
 	Value string
 	// Typed promises that numbers are stored as numbers and missing cells as NULL, which makes the
@@ -33,6 +33,11 @@ func SQL(w io.Writer, m *model.Model, options SQLOptions) error {
 	if err != nil {
 		return err
 	}
+	hasRate := s.HasOffsets()
+	if options.Value == "rate" && hasRate {
+		s, options.Value = s.WithDerived(s.Derived), ""
+		s.Offset, s.Exposure = "", ""
+	}
 	margins := make([]string, len(m.Margins))
 	for c, margin := range m.Margins {
 		if margins[c], err = (cells{d, s, options.Typed}).margin(margin); err != nil {
@@ -48,6 +53,9 @@ func SQL(w io.Writer, m *model.Model, options SQLOptions) error {
 		var names []string
 		for _, v := range values {
 			names = append(names, v.name)
+		}
+		if hasRate {
+			names = append(names, "rate")
 		}
 		return fault.Inputf("--value is %q; this model has %q", options.Value, names)
 	}
