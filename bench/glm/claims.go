@@ -3,8 +3,12 @@ package main
 import (
 	"context"
 	"fmt"
+	"math"
+	"slices"
 	"strconv"
 	"strings"
+	"syscall"
+	"time"
 
 	"github.com/ppgd/ppgd/bench/internal/harness"
 )
@@ -24,14 +28,39 @@ var problems = []problem{
 	{"poisson", "nclaims", "expo", "id,claim,amount,average", nil},
 }
 
-// claims times lasso paths on one thread and the same λ, from loaded data.
+// train fits shards, and returns the processor time that it took.
+func (p problem) train(ctx context.Context, h *harness.Harness, flags ...string) (harness.Fit, float64, error) {
+	before := childSeconds()
+	fit, err := h.Train(ctx, slices.Concat([]string{h.Path(p.loss), "--loss", p.loss, "--penalty", "l1", "--threads", "1"}, p.flags, flags)...)
+	return fit, childSeconds() - before, err
+}
+
+func childSeconds() float64 {
+	var usage syscall.Rusage
+	_ = syscall.Getrusage(syscall.RUSAGE_CHILDREN, &usage) // It fails only on bad arguments.
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds()
+}
+
+// path fits a lasso path. Its time is the least of a few runs, less that of a run which only starts and loads the data.
+func (p problem) path(ctx context.Context, h *harness.Harness, file string, points int) (fit harness.Fit, seconds float64, err error) {
+	const runs = 3
+	_, _, err = h.Run(ctx, "shard", file, "--label", p.label, "--exposure", p.exposure, "--drop", p.drop, "--categorical", "postcode", "--out", h.Path(p.loss))
+	loading, whole := math.Inf(1), math.Inf(1)
+	for run := 0; run < runs && err == nil; run++ {
+		if _, seconds, err = p.train(ctx, h, "--lambda", "1", "--max-iter", "0"); err == nil {
+			loading = min(loading, seconds)
+			fit, seconds, err = p.train(ctx, h, "--path", strconv.Itoa(points), "--cv", "0")
+			whole = min(whole, seconds)
+		}
+	}
+	return fit, whole - loading, err
+}
+
+// claims compares the processor time of lasso paths on one thread and the same λ, from loaded data.
 func claims(ctx context.Context, h *harness.Harness, problems []problem, points int) error {
 	file := h.Data("csv/motor-claims.csv.gz")
 	for i, p := range problems {
-		fit, err := h.Train(ctx, append([]string{
-			file, "--loss", p.loss, "--label", p.label, "--exposure", p.exposure, "--drop", p.drop, "--categorical", "postcode",
-			"--penalty", "l1", "--path", strconv.Itoa(points), "--cv", "0", "--threads", "1",
-		}, p.flags...)...)
+		fit, ours, err := p.path(ctx, h, file, points)
 		if err != nil {
 			return err
 		}
@@ -53,7 +82,6 @@ func claims(ctx context.Context, h *harness.Harness, problems []problem, points 
 			harness.Header(fmt.Sprintf("A lasso path of %d points on the motor claims", points),
 				"Loss", "ppgd", "glmnet", "Ratio", "Points that glmnet reached", "Our objective at most above", "At most below")
 		}
-		ours := fit.End().Seconds
 		harness.Row(p.loss, harness.Seconds(ours), harness.Seconds(seconds), fmt.Sprintf("%.1f", seconds/ours),
 			strconv.Itoa(len(objectives)), fmt.Sprintf("%.0e", above), fmt.Sprintf("%.0e", below))
 	}

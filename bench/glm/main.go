@@ -1,4 +1,4 @@
-// Command glm measures the losses of docs/glm.md beside glmnet, and --text beside scikit-learn.
+// Command glm measures the losses of docs/glm.md beside glmnet, --text beside scikit-learn, and how often intervals cover.
 // It needs Debian's r-cran-glmnet, r-cran-statmod, r-cran-mass, python3-sklearn and python3-pandas.
 package main
 
@@ -21,14 +21,19 @@ import (
 var programs embed.FS
 
 func main() {
-	parts := flag.String("run", "gamma,tweedie,negative-binomial,poisson,text", "the `parts` to run")
+	parts := flag.String("run", "gamma,tweedie,negative-binomial,poisson,text,coverage", "the `parts` to run")
 	points := flag.Int("path", 100, "the `number` of λ on a path")
+	trials := flag.Int("trials", 100, "the `number` of data sets to simulate for each loss")
+	thirds := flag.Int("thirds", 3, "the `number` of thirds of the reviews to hold out in turn")
 	python := flag.String("python", "/usr/bin/python3", "the `program` that has scikit-learn")
 	harness.Main(func(ctx context.Context, h *harness.Harness) error {
 		asked := strings.Split(*parts, ",")
 		err := claims(ctx, h, slices.DeleteFunc(slices.Clone(problems), func(p problem) bool { return !slices.Contains(asked, p.loss) }), *points)
 		if err == nil && slices.Contains(asked, "text") {
-			err = reviews(ctx, h, *python)
+			err = reviews(ctx, h, *python, *thirds)
+		}
+		if err == nil && slices.Contains(asked, "coverage") {
+			err = coverage(ctx, *trials)
 		}
 		return err
 	})

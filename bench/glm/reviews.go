@@ -15,14 +15,14 @@ import (
 )
 
 // reviews compares the size and the AUC of text models, with each third of the rows held out in turn.
-func reviews(ctx context.Context, h *harness.Harness, python string) error {
+func reviews(ctx context.Context, h *harness.Harness, python string, thirds int) error {
 	rows, err := readCSV(h.Data("csv/movie-reviews.csv.gz"))
 	if err != nil {
 		return err
 	}
 	harness.Header("Terms and held-out AUC on the movie reviews", "Rows held out", "ppgd --text", "With --rule best", "tf-idf of words", "Of words and pairs")
 	training, test := h.Path("training.csv"), h.Path("test.csv")
-	for first := 3; first > 0; first-- {
+	for first := 3; first > max(0, 3-thirds); first-- {
 		if err := split(rows, first, training, test); err != nil {
 			return err
 		}
