@@ -93,17 +93,38 @@ func (p *Problem) fill(ranked []int, room int) []int {
 	return p.whole(taken)
 }
 
-// entryRate is Term.DescentRate for a group at zero. It is -∞ if the group is not near entering, as the rest test
-// judges that for a coordinate with the root mean square of the slopes.
-func (p *Problem) entryRate(members []int, gradient []float64, atRest restTest) float64 {
+// rootMeanSquare of a group's slopes is what the penalty's slope at zero must outweigh to keep it out.
+func rootMeanSquare(slopes []float64) float64 {
 	squares := 0.0
-	for _, j := range members {
-		squares += float64(gradient[j] * gradient[j])
+	for _, g := range slopes {
+		squares += float64(g * g)
 	}
-	if atRest.holds(p, members[0], math.Sqrt(squares/float64(len(members)))) {
+	return math.Sqrt(squares / float64(len(slopes)))
+}
+
+// pooled returns the gradient with that of each group's members replaced by their root mean square.
+func (p *Problem) pooled(gradient []float64) []float64 {
+	if p.Joint == nil {
+		return gradient
+	}
+	pooled := slices.Clone(gradient)
+	for j := range gradient {
+		if members := p.members(j); members != nil && members[0] == j {
+			size := rootMeanSquare(subset.Gather(gradient, members))
+			for _, k := range members {
+				pooled[k] = size
+			}
+		}
+	}
+	return pooled
+}
+
+// entryRate is Term.DescentRate for a group at zero, given its members' slopes. It is -∞ if the group is not near entering.
+func (p *Problem) entryRate(members []int, slopes []float64, atRest restTest) float64 {
+	if atRest.holds(p, members[0], rootMeanSquare(slopes)) {
 		return -inf
 	}
-	return p.joint(members).DescentRate(make([]float64, len(members)), subset.Gather(gradient, members))
+	return p.joint(members).DescentRate(make([]float64, len(members)), slopes)
 }
 
 // oversize tells that a group is too large for a tableau, and so is moved by the diagonal search alone. That does

@@ -16,7 +16,7 @@ type screen struct {
 	Anchor Vector
 	// Slope is the penalty's at zero, when the screen was made.
 	Slope float64
-	// near is the gradient at Anchor, on the coordinates that pass at the least slope that the screen serves.
+	// near is the pooled gradient at Anchor, on the coordinates that pass at the least slope that the screen serves.
 	// It is nil in a state that was just restored.
 	near *Vector
 }
@@ -44,14 +44,13 @@ func (s *Solver) passes(j int, g, slope float64) bool {
 	return !(math.Abs(g) < screenShare*slope*s.problem.factor(j))
 }
 
-// newScreen returns nil where the problem is not screened. A group enters by its norm, of which one member's
-// gradient tells little.
+// newScreen returns nil where the problem is not screened.
 func (s *Solver) newScreen(anchor Vector, slope float64, gradient []float64) *screen {
-	if s.dim < minScreened || s.problem.Joint != nil || !(slope > 0) {
+	if s.dim < minScreened || !(slope > 0) {
 		return nil
 	}
 	near := &Vector{}
-	for j, g := range gradient {
+	for j, g := range s.problem.pooled(gradient) {
 		if s.passes(j, g, slope/screenSpan) {
 			near.Index, near.Value = append(near.Index, j), append(near.Value, g)
 		}
@@ -59,7 +58,7 @@ func (s *Solver) newScreen(anchor Vector, slope float64, gradient []float64) *sc
 	return &screen{anchor, slope, near}
 }
 
-// strongSet returns the coordinates that a check must see, or nil for all. They include the support and the
+// strongSet returns the coordinates that a check must see, in whole groups, or nil for all. They include the support and the
 // working set, and the anchor's support, where the gradient depends on a ridge that may since have changed.
 func (s *Solver) strongSet(ctx context.Context, state *State) ([]int, error) {
 	l, slope := &state.local, s.entrySlope()
@@ -76,7 +75,7 @@ func (s *Solver) strongSet(ctx context.Context, state *State) ([]int, error) {
 		}
 	}
 	var set []int
-	kept := subset.Union(l.Set, subset.Union(state.X.Index, l.Screen.Anchor.Index))
+	kept := subset.Union(l.Set, s.problem.whole(subset.Union(state.X.Index, l.Screen.Anchor.Index)))
 	for k, j := range l.Screen.near.Index {
 		for ; len(kept) > 0 && kept[0] < j; kept = kept[1:] {
 			set = append(set, kept[0])
@@ -116,7 +115,12 @@ func (v *view) on(part []int) []float64 {
 	if v.set == nil {
 		return subset.Gather(v.gradient, part)
 	}
-	return Vector{v.set, v.gradient}.on(part)
+	// A merge would read all of the set for each small group.
+	known, values := Vector{v.set, v.gradient}, make([]float64, len(part))
+	for k, j := range part {
+		values[k] = known.At(j)
+	}
+	return values
 }
 
 func (v *view) coordinate(position int) int {

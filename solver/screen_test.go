@@ -90,3 +90,20 @@ func TestAScreenedPathResumesToTheSameBits(t *testing.T) {
 		t.Errorf("the path is %v, after %d whole gradients", want, whole)
 	}
 }
+
+// The first pair passes by coordinate 0 alone. Its partner has no gradient until that has moved.
+func TestGroupsPassAScreenWhole(t *testing.T) {
+	pairs := func(j int) []int { return []int{j &^ 1, j | 1} }
+	fit := func(trust bool) (Vector, int) {
+		g := newWide()
+		end, err := Minimize(t.Context(), Problem{Smooth: g, Penalty: L1(0.1), Joint: pairs}, Settings{TrustScreen: trust}, Vector{})
+		if err != nil || end.Status != Converged {
+			t.Fatalf("trust %v: %v, %v", trust, end.Status, err)
+		}
+		return end.X, *g.whole
+	}
+	want, _ := fit(false)
+	if got, whole := fit(true); !reflect.DeepEqual(got, want) || len(got.Index) != 2 || whole != 1 {
+		t.Errorf("got %v after %d whole gradients, want %v after 1", got, whole, want)
+	}
+}

@@ -64,7 +64,7 @@ func (s *Solver) checkAll(state *State, v *view) {
 		t := p.term(j)
 		rate := t.DescentRate(0, g) / p.Unit
 		if members != nil {
-			rate = p.entryRate(members, v.gradient, atRest) / p.Unit
+			rate = p.entryRate(members, v.on(members), atRest) / p.Unit
 		}
 		if rate == -inf || !b.Allows(t.Group) {
 			continue
