@@ -110,7 +110,7 @@ func (p *plan) withTerms(searches []expand.Search) (_ *plan, terms []expand.Term
 				hidden = append(hidden, p.data.Manifest.Features+k)
 			}
 		}
-		groups, err := newGrouping(&p.spec, &data, &p.limits.factors, hidden...)
+		groups, err := newGrouping(&p.spec, &data, &p.limits, hidden...)
 		if err != nil {
 			return nil, nil, err
 		}

@@ -27,9 +27,6 @@ const acrossClasses, acrossLevels = 0, 1
 
 // findGauges leaves out the sets with a bound, which may keep them from that point.
 func findGauges(g *grouping, data *objective.Data, l *limits) gauges {
-	if g == nil {
-		return gauges{}
-	}
 	m, found := data.Manifest, gauges{of: make([][2]int32, data.Dim())}
 	add := func(kind int, set []int) {
 		found.sets = append(found.sets, set)
@@ -82,14 +79,14 @@ type gauged struct {
 	curvature float64
 }
 
-func (p *plan) gauged(g *objective.Smooth) solver.Smooth {
+func (p *plan) gauged(g *objective.Smooth, groups *grouping) solver.Smooth {
 	// The Hessian's error along such a line is about a five-hundredth of the loss's curvature, which is at most about
 	// this ratio of units. A stiffer parabola would slow the steps of single coordinates.
 	const share = 0.02
-	if len(p.gauges.sets) == 0 {
+	if groups == nil || len(groups.gauges.sets) == 0 {
 		return g
 	}
-	return &gauged{g, &p.gauges, p.data, share * p.task.GradientUnit / p.task.MarginUnit}
+	return &gauged{g, &groups.gauges, p.data, share * p.task.GradientUnit / p.task.MarginUnit}
 }
 
 // along returns how far coordinate j moves when its coefficient moves by 1.
@@ -120,11 +117,11 @@ func (g *gauged) eachSet(coordinates []int, visit func(set, positions []int)) {
 	positions := map[int32][]int{}
 	for k, j := range coordinates {
 		for _, set := range g.of[j] {
-			if set != 0 && positions[set] == nil {
-				order = append(order, set)
+			if set == 0 {
+				continue
 			}
-			if set != 0 {
-				positions[set] = append(positions[set], k)
+			if positions[set] = append(positions[set], k); len(positions[set]) == 1 {
+				order = append(order, set)
 			}
 		}
 	}

@@ -42,14 +42,15 @@ type grouping struct {
 	members [][]int
 	// shares tells which features those are.
 	shares []bool
+	gauges gauges
 }
 
 // newGrouping returns nil if no two coefficients share a group. The hidden features are in none.
-func newGrouping(spec *Spec, data *objective.Data, factors *perFeature, hidden ...int) (*grouping, error) {
+func newGrouping(spec *Spec, data *objective.Data, l *limits, hidden ...int) (*grouping, error) {
 	if !spec.grouped() {
 		return nil, nil
 	}
-	m := data.Manifest
+	m, factors := data.Manifest, &l.factors
 	first, err := firstOfGroup(spec, m.Schema)
 	if err != nil {
 		return nil, err
@@ -78,6 +79,7 @@ func newGrouping(spec *Spec, data *objective.Data, factors *perFeature, hidden .
 	if len(g.members) == m.Features && data.Margins == 1 {
 		return nil, nil
 	}
+	g.gauges = findGauges(g, data, l)
 	return g, nil
 }
 

@@ -122,6 +122,11 @@ func TestClassesDoNotDriftTogether(t *testing.T) {
 	}
 }
 
+func TestGroupsResumeToTheSameBytes(t *testing.T) {
+	generate(1, 600, "multinomial").assertResumes(t, Spec{Groups: someGroups, Penalty: "capped-l1", Path: 4, CV: new(2), MaxFeatures: 3})
+	generate(1, 1200, "logistic").assertResumes(t, Spec{Groups: someGroups})
+}
+
 func TestWhichFeaturesShareAGroup(t *testing.T) {
 	product := func(name string, features ...string) (d schema.Derived) {
 		for _, feature := range features {

@@ -20,7 +20,6 @@ type plan struct {
 	task   *task
 	limits limits
 	groups *grouping
-	gauges gauges
 	data   *objective.Data
 	// offer is nil unless the data has terms.
 	offer *offer
@@ -68,13 +67,12 @@ func newPlan(spec Spec, m *packed.Manifest) (*plan, error) {
 		GradientBound: p.task.GradientBound, CurvatureBound: p.task.CurvatureBound,
 		Intercept: !spec.NoIntercept, Standardize: !spec.NoStandardize, RawLoss: spec.firstDefaults,
 	}
-	if p.groups, err = newGrouping(&spec, p.data, &p.limits.factors); err != nil {
+	if p.groups, err = newGrouping(&spec, p.data, &p.limits); err != nil {
 		return nil, err
 	}
 	if err := p.reservePlaces(); err != nil {
 		return nil, err
 	}
-	p.gauges = findGauges(p.groups, p.data, &p.limits)
 	p.planDefaults()
 	if err := cmp.Or(p.checkMetric(), p.planFolds(m), p.planStart(m), p.planInference(m)); err != nil {
 		return nil, err

@@ -28,7 +28,7 @@ func (r *Run) problem(l lane, lambda float64) solver.Problem {
 	}
 	grows := penalty.Value(math.MaxFloat32) > penalty.Value(math.MaxFloat32/2) && r.limits.unpenalised == 0
 	p := solver.Problem{
-		Smooth: r.gauged(g), Penalty: penalty, Factor: r.factor, Unit: r.task.GradientUnit,
+		Smooth: g, Penalty: penalty, Factor: r.factor, Unit: r.task.GradientUnit,
 		// No status of a fold is reported, so none is worth testing for.
 		Coercive:  !r.task.loss.Saturates || l2 > 0 || grows || r.isFold(l.sample),
 		Lipschitz: func(ctx context.Context) (float64, error) { return r.lipschitz(ctx, l.sample, l2) },
@@ -43,7 +43,8 @@ func (r *Run) problem(l lane, lambda float64) solver.Problem {
 		p.Bounds = func(j int) (float64, float64) { return r.bounds(g, j) }
 	}
 	if r.groups != nil {
-		p.Joint = r.groupsOf(l.sample).joint
+		groups := r.groupsOf(l.sample)
+		p.Joint, p.Smooth = groups.joint, r.gauged(g, groups)
 	}
 	if r.spec.MaxFeatures > 0 {
 		p.MaxGroups = r.spec.MaxFeatures - len(r.limits.reserved)
