@@ -121,3 +121,35 @@ func TestAStoppedSearchGivesItsModelSoFar(t *testing.T) {
 		t.Errorf("got %+v with the status %s, and %v", m.Margins, m.Fit.Status, err)
 	}
 }
+
+func TestExpandFindsAPairWhoseColumnsShowNothingAlone(t *testing.T) {
+	random, data := rand.New(rand.NewPCG(1, 0)), make(table, 1500)
+	for i := range data {
+		x := make([]float64, 30)
+		for j := range x {
+			x[j] = float64(random.IntN(2))
+		}
+		data[i] = pack.Row{Label: math.Abs(x[20]-x[28]) + random.NormFloat64()/4, Weight: 1, Values: x}
+	}
+	if m := data.fit(t, Spec{Expand: auto, Lambda: new(0.01)}); m.Fit.Objective > 0.04 {
+		t.Errorf("got %v", m.Margins)
+	}
+}
+
+func TestASearchStopsAtAPageOfTerms(t *testing.T) {
+	const side, page = 20, 160
+	random, data := rand.New(rand.NewPCG(1, 0)), make(table, 8*side*side)
+	// Each cell of a grid has an effect of its own, and four pairs of columns have a grid.
+	effects := random.Perm(4 * side * side)
+	for i := range data {
+		data[i] = pack.Row{Weight: 1}
+		for grid := range 4 {
+			a, b := random.IntN(side), random.IntN(side)
+			data[i].Values = append(data[i].Values, float64(a), float64(b))
+			data[i].Label += float64(effects[(grid*side+a/2)*side+b/2])
+		}
+	}
+	if m := data.fit(t, Spec{Expand: auto, Penalty: "none"}); len(m.Schema.Derived) != page {
+		t.Errorf("got %d terms, want %d", len(m.Schema.Derived), page)
+	}
+}

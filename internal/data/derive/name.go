@@ -18,6 +18,9 @@ func Tested(feature string, t Test) schema.Derived {
 		name += ">" + cell.Format(t.Above)
 	case f.Above == nil:
 		name += "<=" + cell.Format(t.AtMost)
+	case t.Above < 0:
+		// A spreadsheet would take a name that starts with a minus for a formula.
+		name = "(" + cell.Format(t.Above) + ")<" + name + "<=" + cell.Format(t.AtMost)
 	default:
 		name = cell.Format(t.Above) + "<" + name + "<=" + cell.Format(t.AtMost)
 	}

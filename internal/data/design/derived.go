@@ -118,9 +118,11 @@ func needNumbers(s *schema.Schema, flag string, names []string) error {
 		}
 	}
 	for _, name := range names {
-		if !slices.Contains(numbers, name) {
-			return fault.Inputf("--%s needs a column of numbers that is a feature, and %s is none; those are %s",
-				flag, table.Quote(name), cmp.Or(table.QuoteList(numbers), "none here"))
+		switch {
+		case len(numbers) == 0:
+			return fault.Inputf("--%s needs a column of numbers, and the data has none; for LIBSVM data or a vector, --expand auto finds steps", flag)
+		case !slices.Contains(numbers, name):
+			return fault.Inputf("--%s needs a column of numbers that is a feature, and %s is none; those are %s", flag, table.Quote(name), table.QuoteList(numbers))
 		}
 	}
 	return nil

@@ -41,6 +41,25 @@ func (s *Search) nextPairs(room int) []pair {
 	return pairs
 }
 
+// rank puts the variables in the order of their best candidates, so that the likeliest pairs have their turn first.
+// Unlike a slope, a box also shows an effect that rises and falls again.
+func (s *Search) rank(candidates []candidate) {
+	var order []int
+	for _, c := range candidates {
+		order = append(order, c.from[0])
+	}
+	for i := range s.Variables {
+		order = append(order, i)
+	}
+	var ranked []variable
+	for k, i := range order {
+		if slices.Index(order, i) == k {
+			ranked = append(ranked, s.Variables[i])
+		}
+	}
+	s.Variables = ranked
+}
+
 // A candidate is a term, and what it would gain alone for each nat of its cost. It has no tests if
 // a stored feature says the same.
 type candidate struct {
@@ -61,12 +80,12 @@ type screening struct {
 func (s *Search) screen(ctx context.Context, p *Problem, g *objective.Smooth, x solver.Vector) (found screening, err error) {
 	var tables []pair
 	for i, v := range s.Variables {
-		if v.Fine.Cuts != nil {
+		if v.Fine.Cuts != nil || s.Steps == 0 {
 			tables = append(tables, pair{i, i})
 		}
 	}
 	// Until the model has the strongest single effects, every pair would only echo those.
-	if s.Steps > 0 || len(tables) == 0 {
+	if s.Steps > 0 {
 		tables = append(tables, s.nextPairs(p.pairsPerStep())...)
 	}
 	if len(tables) == 0 {
@@ -108,10 +127,14 @@ func (s *Search) screen(ctx context.Context, p *Problem, g *objective.Smooth, x 
 
 // axes returns those of a table.
 func (s *Search) axes(of pair) []*axis {
-	if of[0] == of[1] {
-		return []*axis{&s.Variables[of[0]].Fine}
+	first := &s.Variables[of[0]]
+	switch {
+	case of[0] != of[1]:
+		return []*axis{&first.Coarse, &s.Variables[of[1]].Coarse}
+	case first.Fine.Cuts != nil:
+		return []*axis{&first.Fine}
 	}
-	return []*axis{&s.Variables[of[0]].Coarse, &s.Variables[of[1]].Coarse}
+	return []*axis{&first.Coarse}
 }
 
 // layOut returns the query for some tables, and each one ready for its cells.

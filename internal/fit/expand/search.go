@@ -43,11 +43,11 @@ type Search struct {
 	// Model is in the data's units, over the stored features and then Terms. Loss is its mean loss.
 	Model solver.Vector
 	Loss  float64
-	// Price is what a term must gain for each nat of its cost. Chance is the least such price.
+	// Price is what a term must gain for each nat of its cost, and Chance is what noise gains.
 	Price, Chance float64
-	// Lowest tells that the price has reached it.
+	// Lowest tells that the price has stopped falling: it has come to Chance, or the model is full.
 	Lowest bool
-	// Steps counts all that were taken, and Idle the last ones that found next to nothing at the least price.
+	// Steps counts all that were taken, and Idle the last ones that found next to nothing at the lowest price.
 	Steps, Idle int
 }
 
@@ -61,11 +61,14 @@ const (
 	priceFall = 3
 	// A search ends after patience idle steps, or after maxSteps in all, which is twice what most take.
 	patience, maxSteps = 2, 24
+	// It waits longer while some pairs have not had their turn, since two columns may matter only together. This
+	// many steps cover some 35 variables.
+	longPatience = 6
 )
 
 // Done tells whether the terms are final.
 func (s *Search) Done() bool {
-	return s.Idle >= patience || s.Steps >= maxSteps || len(s.Terms) > maxTerms-shortlist/8
+	return s.Idle >= patience && s.Turn >= s.pairCount() || s.Idle >= longPatience || s.Steps >= maxSteps
 }
 
 // Nonzeros counts the model's coefficients, without the intercepts.
@@ -94,8 +97,12 @@ func (s Search) Step(ctx context.Context, p *Problem) (_ Search, err error) {
 	}
 	s.setPrice(&found)
 	offered := s.offer(p, found.candidates)
-	if s.Steps++; !(s.Price > 0) {
-		s.Idle = patience
+	if s.Steps++; s.Steps == 1 {
+		s.rank(found.candidates)
+	}
+	// No variable varies, or no residual is left.
+	if !(s.Price > 0) {
+		s.Idle = longPatience
 		return s, nil
 	}
 	before := s.Loss
@@ -104,13 +111,13 @@ func (s Search) Step(ctx context.Context, p *Problem) (_ Search, err error) {
 	}
 	// A step is idle if it gains no more than two terms that barely pay.
 	const idleNats = 25
-	if s.Idle++; s.Steps == 1 || s.Price > s.Chance || before-s.Loss > idleNats*s.Chance {
+	if s.Idle++; s.Steps == 1 || !s.Lowest || before-s.Loss > idleNats*s.Price {
 		s.Idle = 0
 	}
 	return s, nil
 }
 
-// setPrice follows the best candidate down to what noise gains.
+// setPrice follows the best candidate down to what noise gains, or until the model is full.
 func (s *Search) setPrice(found *screening) {
 	s.Chance = found.chance
 	best := 0.0
@@ -120,8 +127,12 @@ func (s *Search) setPrice(found *screening) {
 	if s.Steps > 0 {
 		best = min(best, s.Price)
 	}
-	// The likeliest pairs had their turn at a high price, and get another at the least.
-	if s.Price = max(best/priceFall, s.Chance); s.Price == s.Chance && !s.Lowest {
+	least := s.Chance
+	if len(s.Terms) == maxTerms {
+		least = max(least, s.Price)
+	}
+	// The likeliest pairs had their turn at a high price, and get another at the lowest.
+	if s.Price = max(best/priceFall, least); s.Price == least && !s.Lowest {
 		s.Turn, s.Lowest = 0, true
 	}
 }
@@ -133,7 +144,7 @@ func (s *Search) offer(p *Problem, candidates []candidate) []Term {
 	offered, stored := slices.Clip(s.Terms), p.Data.Manifest.Schema
 	s.Promising = nil
 	for _, c := range candidates {
-		if len(offered) == min(len(s.Terms)+shortlist, maxTerms) || hope*c.rate < s.Price {
+		if len(offered) == len(s.Terms)+shortlist || hope*c.rate < s.Price {
 			break
 		}
 		if _, taken := stored.FeatureIndex(c.derived(stored).Name); c.Tests != nil && !taken && !slices.ContainsFunc(offered, c.Is) {
@@ -159,6 +170,14 @@ func (s *Search) fit(ctx context.Context, p *Problem, offered []Term) error {
 		}
 		return offered[j-stored].Cost
 	}}
+	if len(offered) > maxTerms {
+		problem.MaxGroups, problem.Group = maxTerms, func(j int) int {
+			if j %= width; j < stored || j == width-1 {
+				return -1
+			}
+			return j - stored
+		}
+	}
 	// The next step goes on from this fit, so it need not converge.
 	settings := solver.Settings{QuickSearch: true, Tolerance: 1e-3, MaxIterations: 5}
 	end, err := solver.Minimize(ctx, problem, settings, g.Point(renumbered(s.Model, stored, s.Terms, offered)))

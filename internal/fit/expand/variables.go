@@ -52,7 +52,7 @@ func (a *axis) wire() *ppgdpb.Axis {
 	return wire
 }
 
-// chooseVariables lists the variables by falling slope of g at x. Only that order reads labels.
+// chooseVariables lists those with the steepest slopes of g at x. Only that choice reads labels.
 func (p *Problem) chooseVariables(ctx context.Context, g *objective.Smooth, x solver.Vector) ([]variable, error) {
 	answers, err := g.Evaluate(ctx, []solver.Query{{At: x, Gradient: solver.Everywhere}})
 	if err != nil {
