@@ -83,7 +83,7 @@ func TestProgramComputesWhatTheNamesSay(t *testing.T) {
 	for range 200 {
 		x, level := float64(random.IntN(9)-4)/2, random.IntN(3)
 		want := map[string]float64{
-			"x>1": one[x > 1], "-1<x<=1": one[-1 < x && x <= 1], "x * c=b": x * one[level == 1],
+			"x>1": one[x > 1], "(-1)<x<=1": one[-1 < x && x <= 1], "x * c=b": x * one[level == 1],
 			"x=0 & c!=a": one[x == 0 && level != 0], "x<=-1 & c=a": one[x <= -1 && level == 0],
 		}
 		got := map[string]float64{}

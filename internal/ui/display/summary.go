@@ -35,7 +35,12 @@ func Summary(w io.Writer, m *model.Model, path string) error {
 	text += coefficients(m)
 	text += "\nThe model was written to " + human.Name(path) + "\n"
 	if flags := explain.Refit(m); flags != "" {
-		text += "To refit exactly this model, give the same data and column flags with:\n  " + flags + "\n"
+		// Beside the folds' terms the solver takes other steps to the same optimum.
+		what := "exactly this model"
+		if m.Fit.Settings.Expand != "" {
+			what = "this model"
+		}
+		text += "To refit " + what + ", give the same data and column flags with:\n  " + flags + "\n"
 	}
 	if len(m.Fit.Warnings) > 0 {
 		text += "\nWarnings\n  " + human.Message(strings.Join(m.Fit.Warnings, "\n  ")) + "\n"
