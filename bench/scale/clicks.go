@@ -7,6 +7,7 @@ import (
 
 	"github.com/ppgd/ppgd/bench/internal/dataset"
 	"github.com/ppgd/ppgd/bench/internal/harness"
+	"github.com/ppgd/ppgd/shard"
 )
 
 const clickRows = 500_000
@@ -29,7 +30,15 @@ func (b bench) clicks(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return b.spread(ctx, "The click log", dir, 1, workers)
+	m, err := shard.ReadManifestOnly(ctx, dir)
+	if err != nil {
+		return err
+	}
+	fits, err := b.spread(ctx, "The click log", dir, workers)
+	if err == nil {
+		estimate(fits[0], fits[1], shardBytes(m))
+	}
+	return err
 }
 
 // many does the same on a log whose 256 workers fit on one machine, with a shard for each.
@@ -39,24 +48,21 @@ func (b bench) many(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return b.spread(ctx, "A smaller click log", dir, 1, workers)
+	_, err = b.spread(ctx, "A smaller click log", dir, workers)
+	return err
 }
 
-func (b bench) spread(ctx context.Context, title, dir string, counts ...int) error {
+// spread fits with one worker and with many.
+func (b bench) spread(ctx context.Context, title, dir string, many int) (fits [2]harness.ClusterFit, err error) {
 	harness.Header(title+", with the default flags", "Workers", "Rounds", "The trace's bytes",
 		"Coordinator's link", "Coordinator's processor time", "Busiest worker's link", "Workers' processor time", "Training")
-	var first harness.ClusterFit
-	for i, workers := range counts {
+	for i, workers := range []int{1, many} {
 		fit, err := b.TrainOn(ctx, harness.Cluster{Workers: workers, Threads: 1, Apart: true}, dir)
 		if err != nil {
-			return err
+			return fits, err
 		}
-		if i == 0 {
-			first = fit
-		}
-		if err := sameModel(first, fit); err != nil {
-			return err
-		}
+		fits[i] = fit
+		first := fits[0]
 		traffic := func(now, alone int64) string {
 			return fmt.Sprintf("%.1f MB (%.2f)", float64(now)/1e6, float64(now)/float64(alone))
 		}
@@ -66,7 +72,7 @@ func (b bench) spread(ctx context.Context, title, dir string, counts ...int) err
 			fmt.Sprintf("%s (%.2f)", harness.Seconds(leader.CPUSeconds), leader.CPUSeconds/first.Coordinator.CPUSeconds),
 			traffic(fit.Busiest().TrafficBytes, first.Workers[0].TrafficBytes), harness.Seconds(fit.WorkerSeconds()), harness.Seconds(end.Seconds))
 	}
-	return nil
+	return fits, sameModel(fits[0], fits[1])
 }
 
 // gigabit times the default command on slow links. Each binary makes its own shards.

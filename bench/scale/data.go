@@ -38,10 +38,15 @@ func (b bench) generate(ctx context.Context, set planted.Set) (data, error) {
 			return d, err
 		}
 	}
-	for _, s := range m.Shards {
-		d.bytes += s.Bytes
-	}
+	d.bytes = shardBytes(m)
 	return d, nil
+}
+
+func shardBytes(m *shard.Manifest) (total int64) {
+	for _, s := range m.Shards {
+		total += s.Bytes
+	}
+	return total
 }
 
 // release deletes a set's shards, unless they are to be kept.

@@ -2,7 +2,7 @@
 // It prints the tables of docs/scaling.md, and needs Linux, 20 GB of memory and 10 GB of disk. The last
 // three parts make network namespaces, so they need root, iproute2 and util-linux.
 //
-//	go run ./bench/scale [-parts dense,wide,support,workers,large,clicks,many,gigabit]
+//	go run ./bench/scale [-parts dense,tall,wide,support,large,clicks,many,gigabit]
 package main
 
 import (
@@ -23,12 +23,12 @@ type bench struct {
 }
 
 var parts = map[string]func(bench, context.Context) error{
-	"dense": bench.dense, "wide": bench.wide, "support": bench.support, "workers": bench.workers,
+	"dense": bench.dense, "tall": bench.tall, "wide": bench.wide, "support": bench.support,
 	"large": bench.large, "clicks": bench.clicks, "many": bench.many, "gigabit": bench.gigabit,
 }
 
 func main() {
-	names := flag.String("parts", "dense,wide,support,workers,large,clicks,many,gigabit", "the `parts` to run")
+	names := flag.String("parts", "dense,tall,wide,support,large,clicks,many,gigabit", "the `parts` to run")
 	keep := flag.String("keep", "", "keep the generated shards in this `folder`, and use those that are there")
 	baseline := flag.String("baseline", "", "time this other `binary` too, in the part gigabit")
 	harness.Main(func(ctx context.Context, h *harness.Harness) error {

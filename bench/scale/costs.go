@@ -12,14 +12,17 @@ import (
 // Each λ is a few standard errors of the gradient of a feature that was not planted.
 
 func (b bench) wide(ctx context.Context) error {
-	return b.sparse(ctx, planted.Set{Rows: 10_000_000, Features: 10_000_000, PerRow: 40, Planted: 1000, Signal: 2}, "0.001")
+	return b.costs(ctx, planted.Set{Rows: 10_000_000, Features: 10_000_000, PerRow: 40, Planted: 1000, Signal: 2}, "0.001")
 }
 
 func (b bench) support(ctx context.Context) error {
-	return b.sparse(ctx, planted.Set{Rows: 2_000_000, Features: 1_000_000, PerRow: 40, Planted: 50_000, Signal: 3}, "0.00075")
+	return b.costs(ctx, planted.Set{Rows: 2_000_000, Features: 1_000_000, PerRow: 40, Planted: 50_000, Signal: 3}, "0.00075")
 }
 
-func (b bench) sparse(ctx context.Context, set planted.Set, lambda string) error {
+func (b bench) tall(ctx context.Context) error { return b.costs(ctx, denseSet, denseLambda) }
+
+// costs measures one lasso fit with a lone worker, and with enough for the coordinator to have its four replies.
+func (b bench) costs(ctx context.Context, set planted.Set, lambda string) error {
 	d, err := b.generate(ctx, set)
 	if err != nil {
 		return err
@@ -42,5 +45,6 @@ func (b bench) sparse(ctx context.Context, set planted.Set, lambda string) error
 			harness.Seconds(fit.Coordinator.CPUSeconds), harness.Seconds(fit.WorkerSeconds()),
 			megabytes(fit.Coordinator.PeakBytes), megabytes(fit.Busiest().PeakBytes), megabytes(d.allowance(c.Workers)))
 	}
+	estimate(fits[0], fits[1], d.bytes)
 	return sameModel(fits[0], fits[1])
 }
