@@ -241,19 +241,6 @@ func (r *Run) recordPoint(ctx context.Context, s *state) error {
 	return nil
 }
 
-// status returns that of the first lane, which has ended, after a last test for separation.
-func (r *Run) status(ctx context.Context, s *state) (solver.Status, error) {
-	end := s.Lanes[0]
-	if end.Status != solver.Converged && end.Status != solver.Stalled {
-		return end.Status, nil
-	}
-	separates, err := r.oneFeatureSeparates(ctx, end.X, r.lanes(s)[0], s.Lambda)
-	if separates {
-		return solver.Unbounded, err
-	}
-	return end.Status, err
-}
-
 // recordEnd finishes the run.
 func (r *Run) recordEnd(ctx context.Context, s *state) (err error) {
 	end := &s.Lanes[0]
