@@ -14,6 +14,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/memory"
 
 	"github.com/ppgd/ppgd/internal/data/arrowmeta"
+	"github.com/ppgd/ppgd/internal/hugepage"
 )
 
 // filesFormat is the version of the Arrow files, which is the same under both versions of the manifest.
@@ -70,7 +71,11 @@ func (w *listWriter) write(columns []column) error {
 		at += listBytes(len(values[i]))
 	}
 	// Growing by doubling would copy a block of genotypes, which can be a whole shard, just to add the footer.
-	w.out.Grow(at - w.out.Len() + footerBytes)
+	// Shards differ a little in size, and the spare eighth saves growing again for the next.
+	if size := at + footerBytes; size > w.out.Cap() {
+		room := hugepage.Make[byte](0, max(size+size/8, 2*w.out.Len()))
+		w.out.Buffer = *bytes.NewBuffer(append(room, w.out.Bytes()...))
+	}
 	return w.file.Write(record(w.schema, columns, values))
 }
 

@@ -42,21 +42,23 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("images", type=Path, help="the folder of the IDX files")
     parser.add_argument("--lambdas", type=float, nargs="+", default=[0.01, 0.001, 0.0001])
+    parser.add_argument("--sparse", action="store_true", help="give both a CSR matrix")
     parser.add_argument("--runs", type=int, default=3)
     options = parser.parse_args()
     y = read_idx(options.images / "mnist-train-labels-idx1-ubyte.gz") % 2
-    dense = read_idx(options.images / "mnist-train-images-idx3-ubyte.gz").reshape(len(y), -1) / 255
+    X = read_idx(options.images / "mnist-train-images-idx3-ubyte.gz").reshape(len(y), -1) / 255
+    if options.sparse:
+        X = sparse.csr_matrix(X)
 
-    print("| X | λ | Nonzeros | liblinear | ppgd | Ratio | Ratio of CPU time | liblinear's excess objective |")
-    print("|---|---|---|---|---|---|---|---|")
-    for form, X in ("dense", dense), ("sparse", sparse.csr_matrix(dense)):
-        for strength in options.lambdas:
-            theirs = LogisticRegression(solver="liblinear", penalty="l1", C=1 / (strength * len(y)), random_state=0)
-            ours = ppgd.Classifier(penalty="l1", lambda_=strength, no_standardize=True, quiet=True)
-            slow, fast = timed(theirs, X, y, options.runs), timed(ours, X, y, options.runs)
-            excess = objective(theirs, X, y, strength) / objective(ours, X, y, strength) - 1
-            print(f"| {form} | {strength:g} | {np.count_nonzero(ours.coef_)} | {slow[0]:.2f} s | {fast[0]:.2f} s "
-                  f"| {slow[0] / fast[0]:.1f} | {slow[1] / fast[1]:.1f} | {excess:.0e} |", flush=True)
+    print("| λ | Nonzeros | liblinear | ppgd | Ratio | Ratio of CPU time | liblinear's excess objective |")
+    print("|---|---|---|---|---|---|---|")
+    for strength in options.lambdas:
+        theirs = LogisticRegression(solver="liblinear", penalty="l1", C=1 / (strength * len(y)), random_state=0)
+        ours = ppgd.Classifier(penalty="l1", lambda_=strength, no_standardize=True, quiet=True)
+        slow, fast = timed(theirs, X, y, options.runs), timed(ours, X, y, options.runs)
+        excess = objective(theirs, X, y, strength) / objective(ours, X, y, strength) - 1
+        print(f"| {strength:g} | {np.count_nonzero(ours.coef_)} | {slow[0]:.2f} s | {fast[0]:.2f} s "
+              f"| {slow[0] / fast[0]:.1f} | {slow[1] / fast[1]:.1f} | {excess:.0e} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,8 @@
 package pack
 
 import (
-	"slices"
-
 	"github.com/ppgd/ppgd/internal/data/packed"
+	"github.com/ppgd/ppgd/internal/hugepage"
 )
 
 // A builder sorts entries into the columns of a block, by counting.
@@ -124,4 +123,11 @@ func (g *groups[T]) allocate() {
 	g.sparse.Values = resize(g.sparse.Values, int(g.sparseValues))
 }
 
-func resize[T packed.Value | uint16 | uint32](s []T, n int) []T { return slices.Grow(s[:0], n)[:n] }
+// resize keeps the content only if there is room. Blocks differ a little in size, and fresh memory for each that is
+// the largest so far would cost more than filling it does.
+func resize[T packed.Value | uint16 | uint32](s []T, n int) []T {
+	if n > cap(s) {
+		return hugepage.Make[T](n, n+n/8)
+	}
+	return s[:n]
+}
