@@ -15,6 +15,7 @@ from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 from numpy.testing import assert_array_equal
 from scipy import sparse
+from sklearn.model_selection import TimeSeriesSplit
 
 import ppgd
 
@@ -42,6 +43,7 @@ def test_a_saved_model_loads_as_it_was(numbers, tmp_path):
     path = loaded.path_
     assert path["lambda"].is_monotonic_decreasing and path["score"].notna().all() and path["nonzeros"].max() == 2
     assert path.loc[path["chosen"], "lambda"].tolist() == [model.model_["fit"]["lambda"]]
+    assert loaded.held_out_.loc["auc", "model"] > 0.9 and loaded.held_out_.loc["auc", "empty"] == 0.5
 
     loaded.export(tmp_path / "score.sql", "sql", typed=True)
     assert '"x[4]"' in (tmp_path / "score.sql").read_text()
@@ -67,6 +69,8 @@ def with_cell(X, value):
     (lambda X, y: ppgd.Regressor(max_features=2.5).fit(X, y), "^max-features: "),
     (lambda X, y: ppgd.Regressor(loss="logistic").fit(X, y), "is for Classifier"),
     (lambda X, y: ppgd.Regressor().fit(X, y, -np.ones(300)), "^X, row 1, .*negative"),
+    (lambda X, y: ppgd.Regressor().fit(with_cell(X, np.inf), y, np.arange(300)), "weight 0, row 6, "),
+    (lambda X, y: ppgd.Regressor(cv=TimeSeriesSplit()).fit(X, y), "each split of cv must train on all"),
     (lambda X, y: ppgd.Regressor().fit(X, y[1:]), "X has 300 rows, and y has 299"),
     (lambda X, y: ppgd.Regressor().fit(pd.DataFrame(X[:, :2], columns=["a", "a "]), y), "2 columns named 'a'"),
     (lambda X, y: ppgd.Classifier().fit(X, pd.Series(["a", "b", pd.NA] * 100)), "y, row 3: the label is missing"),
@@ -84,6 +88,11 @@ def test_bad_input_is_a_value_error(call, message, numbers):
 def test_a_misspelt_setting_is_named():
     with pytest.raises(TypeError, match="no setting 'max_feature'; use 'max_features'"):
         ppgd.train("data.csv", max_feature=3)
+
+
+def test_a_setting_wins_over_a_variable(numbers, monkeypatch):
+    monkeypatch.setenv("PPGD_LAMBDA", "5")
+    assert ppgd.Regressor(lambda_=0.1).fit(*numbers).model_["fit"]["lambda"] == 0.1
 
 
 def test_warnings_point_at_the_caller(numbers):

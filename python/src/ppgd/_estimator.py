@@ -45,15 +45,19 @@ class Estimator(Settings, BaseEstimator, ABC):
             settings["weight"] = next(names)
             columns[settings["weight"]] = check_weights(sample_weight, table)
         if self.cv is not None and not isinstance(self.cv, (int, np.number, float, str)):
+            if self.fold_column or self.time_column:
+                raise ValueError("with fold_column or time_column, cv must be a number of folds")
             settings["fold_column"] = next(names)
             columns[settings["fold_column"]], settings["cv"] = folds_of(self.cv, columns[label], is_classifier(self))
+        title = "X"
         if sample_weight is not None and not (counted := columns[settings["weight"]] != 0).all():
             # For scikit-learn such rows do not exist, so they must have no place in the folds.
             table, columns = table.keep(counted), {k: v[counted] for k, v in columns.items()}
+            title = "X without its rows of weight 0"
         settings["loss"] = self._choose_loss(columns[label])
         del settings["validation"]
         validation = self._validation(table, label, settings["weight"])
-        rows = rows_with("X", table, columns)
+        rows = rows_with(title, table, columns)
         rows.plain = all(getattr(self, name) is None or getattr(self, name) is False for name in COLUMN_SETTINGS)
         model = Model.train(rows, validation, settings)
         self._adopt(model, table.names, table.shape[1], columns[label])
@@ -146,15 +150,23 @@ class Estimator(Settings, BaseEstimator, ABC):
     @property
     def path_(self) -> "pd.DataFrame":
         """A row for each λ: its status, objective, size and held-out score, and whether chosen."""
-        fit = self.model_.get("fit", {})
         import pandas as pd
 
+        fit = self.model_.get("fit", {})
         nonzeros = sum(map(len, self._model.coefficients))
         alone = {key: fit.get(key) for key in ("lambda", "status", "objective")}
         selection = self.model_.get("selection") or {"path": [{**alone, "nonzeros": nonzeros}]}
         path = pd.DataFrame(selection["path"])
         path["chosen"] = path.index == selection.get("chosen", 0)
         return path
+
+    @property
+    def held_out_(self) -> "pd.DataFrame":
+        """A row for each measure on held-out rows, such as the AUC, beside that of the empty model."""
+        import pandas as pd
+
+        figures = self.model_.get("selection", {}).get("held_out", {}).get("figures", [])
+        return pd.DataFrame(figures, columns=["name", "model", "empty"]).set_index("name")
 
     def save(self, location: Location) -> None:
         """Write the model file to a path or URL, for ppgd.load or the command line."""

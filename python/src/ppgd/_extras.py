@@ -66,7 +66,7 @@ def folds_of(cv: Splits, labels: Array, classifying: bool) -> tuple[Array, int]:
     for count, (train, test) in enumerate(splits, 1):
         folds[test], tested = count, tested + len(test)
         if not np.array_equal(np.sort(train), np.flatnonzero(folds != count)):
-            raise ValueError("each split of cv must train on all the rows that it does not test")
+            raise ValueError("each split of cv must train on all the rows that it does not test; see time_column")
     if tested != rows or (folds < 0).any():
         raise ValueError("the splits of cv must test every row once")
     return folds, count

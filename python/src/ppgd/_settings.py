@@ -17,6 +17,7 @@ COLUMN_SETTINGS = [
     "categorical",
     "hash",
     "numeric",
+    "text",
     "hash_buckets",
     "no_impute",
     "no_missing_features",
@@ -24,6 +25,8 @@ COLUMN_SETTINGS = [
     "bins",
     "spline",
     "interact",
+    "fold_column",
+    "time_column",
     "shard_rows",
     "weight",
     "offset",
@@ -35,6 +38,7 @@ COLUMN_SETTINGS = [
 FILE_SETTINGS = [
     "out",
     "label",
+    "phenotypes",
     "map_label",
     "input_format",
     "encoding",
@@ -62,6 +66,8 @@ class Settings:
         encode these COLS by hashing, for very many levels
     numeric
         keep these COLS as numbers, though they look like row counters or codes
+    text
+        make features of the words and word pairs in these COLS
     hash_buckets
         give each hashed column N features (default 65536)
     no_impute
@@ -76,6 +82,10 @@ class Settings:
         add a cubic spline for each of these COLS
     interact
         add the products of two columns' features, written A:B; can be repeated
+    fold_column
+        keep the rows with one value of this COL, such as a customer, in one fold
+    time_column
+        score each fold on rows that are later by this COL of dates or numbers than those it was fitted to
     shard_rows
         put N rows in each shard (default: by the data's size)
     weight
@@ -86,6 +96,8 @@ class Settings:
         the COL of time or size at risk, whose logarithm is added to each row's margin
     missing
         also read these WORDS as missing, such as unknown,-999
+    expand
+        auto: search for steps like age>40, and for pairs of such tests, and offer them as features
     loss
         the loss, by NAME: logistic, squared, poisson, multinomial, huber, squared-hinge, gamma, tweedie,
         negative-binomial, binomial (default: from the label)
@@ -143,7 +155,7 @@ class Settings:
         within a standard error; or sparse, the same but keeping 97% of the gain (default lean for --penalty auto, else
         best)
     metric
-        the METRIC on held-out rows: loss, or error for misclassification or absolute error (default loss)
+        the METRIC on held-out rows: loss, auc, or error for misclassification or absolute error (default loss)
     max_features
         allow at most K features, or K groups under --group
     solver
@@ -181,13 +193,14 @@ class Settings:
     threads
         use N threads in each worker (default: the workers share the cores)
     memory
-        keep each worker within this SIZE, such as 4GB, by streaming shards from disk
+        stay within this SIZE in all, such as 4GB, by streaming shards and fitting folds in turn
     """
 
     drop: Words | None = None
     categorical: Words | None = None
     hash: Words | None = None
     numeric: Words | None = None
+    text: Words | None = None
     hash_buckets: int | None = None
     no_impute: bool = False
     no_missing_features: bool = False
@@ -195,11 +208,14 @@ class Settings:
     bins: Words | None = None
     spline: Words | None = None
     interact: Words | None = None
+    fold_column: str | None = None
+    time_column: str | None = None
     shard_rows: int | None = None
     weight: str | None = None
     offset: str | None = None
     exposure: str | None = None
     missing: Words | None = None
+    expand: str | None = None
     loss: str | None = None
     huber_delta: float | None = None
     tweedie_power: float | None = None
