@@ -39,12 +39,15 @@ func (s *Solver) stepBytes(state *State) int64 {
 		rows, columns := min(support, maxDense)+3*minRoom, 2*min(support, maxSearchSupport)+3*minRoom
 		return bytes + entryBytes*int64(min(rows, 4*s.dim)*min(columns, 4*s.dim))
 	}
-	n := int64(min(set, maxDense))
+	size := int64(min(set, maxDense) * min(set, maxDense))
+	if len(state.local.Set) > maxDense {
+		size = int64(entries(s.partition(state.local.Set)))
+	}
 	if s.problem.Joint != nil {
 		// A Newton step on groups adds their curvature to a copy of the Hessian.
-		bytes += 8 * n * n
+		bytes += 8 * size
 	}
-	return bytes + max(0, entryBytes*n*n-s.cache.Bytes())
+	return bytes + max(0, entryBytes*size-s.cache.Bytes())
 }
 
 // Forget gives up what the solver keeps. That may cost the next step a round, and changes no result.

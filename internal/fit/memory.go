@@ -54,8 +54,8 @@ func (r *Run) Reserve() error {
 		if folds > 1 && plan.Least-foldBytes <= max(ledger.Room(), smallFitBytes) {
 			advice = "give --lambda or a smaller --cv, as each fold takes memory for every feature"
 		}
-		return fault.Inputf("%s is too little to fit %s coefficients: give at least %s, or %s",
-			describeLimit(), human.Count(dim-r.data.Margins), limitFor(plan.Least), advice)
+		return fault.Inputf("%s is too little to fit %s coefficients: give %s, or %s",
+			describeLimit(), human.Count(dim-r.data.Margins), limitFor(plan.Single), advice)
 	}
 	ledger.Expect(plan)
 	return nil
@@ -77,6 +77,9 @@ func limitFor(bytes int64) string {
 // inTurns is batcher.together for as many of the lanes at a time as there is room for. need gives the bytes that
 // the work of a lane takes, besides what its solver keeps.
 func (r *Run) inTurns(ctx context.Context, s *state, lanes []int, need func(lane int) int64, work func(lane int) error) error {
+	if ledger.Limit() == 0 {
+		return r.batcher.together(ctx, lanes, work)
+	}
 	for len(lanes) > 0 {
 		r.evict(s, lanes[0], need)
 		n, bytes := 1, r.held(s)+need(lanes[0])
@@ -104,7 +107,7 @@ var overrun sync.Once
 func claim(bytes int64) {
 	if ledger.Claim(bytes); bytes > ledger.Room() {
 		overrun.Do(func() {
-			slog.Warn(describeLimit()+" is too small for this fit to keep to; using as little as possible", "needed", limitFor(bytes))
+			slog.Warn(describeLimit()+" may be too small for this fit; using as little as possible", "enough", limitFor(bytes))
 		})
 	}
 }

@@ -52,14 +52,15 @@ var (
 )
 
 // update makes a change, and then sets the collector's limit. That leaves a sixteenth for what is allocated
-// while it runs. It is never below what is in use, where it would have the collector run all the time.
+// while it runs. It is never below what is in use, where it would have the collector run all the time. A claim
+// allows for the worst step, and a third of it was found to be unused even then.
 func update(change func()) {
 	mu.Lock()
 	defer mu.Unlock()
 	if change(); limit == 0 {
 		return
 	}
-	inUse := max(claimed, BaseBytes) + worker.Heap
+	inUse := max(claimed/3*2, BaseBytes) + worker.Heap
 	if worker.Heap == 0 {
 		inUse = max(inUse, leastTaskBytes)
 	}
