@@ -145,6 +145,12 @@ func readColumn(dst []float64, b *packed.Block, feature uint32) []float64 {
 	readFrom(dst, &b.DenseU8, &b.SparseU8, feature)
 	readFrom(dst, &b.DenseF32, &b.SparseF32, feature)
 	readFrom(dst, &b.DenseF64, &b.SparseF64, feature)
+	if k, ok := slices.BinarySearch(b.Genotypes.Features, feature); ok {
+		values := [4]float64{0, 1, 2, packed.MissingCall: b.Genotypes.Fills[k]}
+		for i := range dst {
+			dst[i] = values[packed.Code(b.Genotypes.Codes[k*packed.CodeBytes(len(dst)):], i)]
+		}
+	}
 	return dst
 }
 
