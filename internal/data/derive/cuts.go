@@ -73,7 +73,7 @@ func roundest(low, high float64) float64 {
 		return 0
 	}
 	for digits := range 16 {
-		for _, near := range []float64{low, low/2 + high/2} {
+		for _, near := range []float64{low, float64(low/2) + float64(high/2)} {
 			if x, _ := strconv.ParseFloat(strconv.FormatFloat(near, 'e', digits, 64), 64); low <= x && x < high {
 				return x
 			}
