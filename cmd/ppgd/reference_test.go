@@ -119,6 +119,8 @@ func TestReferenceGroups(t *testing.T) {
 		for _, column := range m.Schema.Columns {
 			columns = append(columns, column.Name)
 		}
+		slices.Sort(columns)
+		slices.Sort(c.Columns)
 		if m.Fit.Status != "converged" || math.Abs(m.Fit.Objective/c.Objective-1) > 1e-6 || !slices.Equal(columns, c.Columns) || m.Fit.Groups != len(columns) {
 			t.Errorf("%s at %.12g with %d groups %q, want %.12g with %q", m.Fit.Status, m.Fit.Objective, m.Fit.Groups, columns, c.Objective, c.Columns)
 		}

@@ -15,6 +15,7 @@ from IPython.core.interactiveshell import InteractiveShell
 from IPython.utils.capture import capture_output
 from numpy.testing import assert_array_equal
 from scipy import sparse
+from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import TimeSeriesSplit
 
 import ppgd
@@ -43,7 +44,8 @@ def test_a_saved_model_loads_as_it_was(numbers, tmp_path):
     path = loaded.path_
     assert path["lambda"].is_monotonic_decreasing and path["score"].notna().all() and path["nonzeros"].max() == 2
     assert path.loc[path["chosen"], "lambda"].tolist() == [model.model_["fit"]["lambda"]]
-    assert loaded.held_out_.loc["auc", "model"] > 0.9 and loaded.held_out_.loc["auc", "empty"] == 0.5
+    fitted = roc_auc_score(y > 0, model.decision_function(X))
+    assert loaded.held_out_.loc["auc"].tolist() == [pytest.approx(fitted, abs=0.03), 0.5]
 
     loaded.export(tmp_path / "score.sql", "sql", typed=True)
     assert '"x[4]"' in (tmp_path / "score.sql").read_text()
@@ -114,7 +116,7 @@ def test_a_notebook_shows_progress_and_then_the_report(numbers, monkeypatch, tmp
     lines = [output.data["text/plain"] for output in captured.outputs]
     assert any("iteration" in line for line in lines) and lines[-1] == ""
     assert [output.update for output in captured.outputs] == [False] + [True] * (len(lines) - 1)
-    assert "Largest coefficients" in html.unescape(page) and "x[4]" in page
+    assert "What it says" in html.unescape(page) and "x[4]" in page
 
 
 ENDLESS = """

@@ -35,6 +35,7 @@ def test_ten_rows_are_enough_and_the_width_is_checked(estimator):
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
 def test_a_weight_is_as_many_copies_of_its_row(estimator, form):
     # Noise, with more columns than rows. The weights are in the first of three folds, which have the same rows.
+    # The settings give one optimum, to many digits. The defaults would fail, as they go by the number of rows.
     random = np.random.RandomState(42)
     X, y, counts = random.rand(15, 30), random.randint(3, size=15), random.randint(5, size=15)
     rows, folds = np.tile(np.arange(15), 3), np.repeat([0, 1, 2], 15)
@@ -42,7 +43,7 @@ def test_a_weight_is_as_many_copies_of_its_row(estimator, form):
 
     def margins(places, weights=None):
         splits = list(PredefinedSplit(folds[places]).split())
-        model = estimator(cv=splits).fit(form(X[rows[places]]), y[rows[places]], weights)
+        model = estimator(penalty="l1", l2=0.01, path=10, tol=1e-12, cv=splits).fit(form(X[rows[places]]), y[rows[places]], weights)
         return getattr(model, "decision_function", model.predict)(X)
 
     shuffled = random.permutation(45)

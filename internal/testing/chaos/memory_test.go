@@ -14,7 +14,7 @@ func TestLanesTakeTurnsUnderALimitAndGiveTheSameModel(t *testing.T) {
 	s := newSolo(t, nil)
 	s.data = words(sharedtest.Path(t, "data/csv/penguins.csv"), "--label", "species")
 	want := undisturbed(t, s.data)
-	s.train("--memory", "1MB").Expect(0, "is too small for this fit")
+	s.train("--memory", "1MB").Expect(0, "may be too small for this fit")
 	want.expect(t, s.out(), s.tracePath())
 	if got := (result{trace: readTrace(t, s.tracePath())}).rounds(); got <= 2*want.rounds() {
 		t.Errorf("the lanes took %d rounds in turns, and %d together", got, want.rounds())
@@ -36,7 +36,8 @@ func TestAFitThatCannotFitIsRefusedBeforeItsFirstRound(t *testing.T) {
 	t.Parallel()
 	s := newSolo(t, nil)
 	s.data = words(example, "--label", "churned", "--hash", "region", "--hash-buckets", "1000000")
-	s.train("--memory", "200MB").Expect(2, "--memory 200 MB is too little", "give at least", "a smaller --cv")
+	s.train("--memory", "200MB").Expect(2, "--memory 200 MB is too little", "hash to fewer features")
+	s.train("--memory", "300MB").Expect(2, "--memory 300 MB is too little", "a smaller --cv")
 	if lines := readTrace(t, s.tracePath()); len(lines) > 0 {
 		t.Errorf("the fit ran %d iterations", len(lines))
 	}
