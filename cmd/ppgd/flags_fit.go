@@ -24,7 +24,9 @@ func (f *fitFlags) register(fs *pflag.FlagSet) {
 
 // registerProblem adds the flags of a single fit, without the choice of its solver or a search for its terms.
 func (f *fitFlags) registerProblem(fs *pflag.FlagSet) {
-	f.registerSome(fs, func(s fit.Setting) bool { return s.Group != fit.SelectionGroup && s.Flag != "solver" && s.Flag != "expand" })
+	f.registerSome(fs, func(s fit.Setting) bool {
+		return s.Group != fit.SelectionGroup && s.Flag != "solver" && s.Flag != "expand"
+	})
 }
 
 func (f *fitFlags) registerSome(fs *pflag.FlagSet, wanted func(fit.Setting) bool) {

@@ -117,7 +117,7 @@ func TestCollinearFeaturesAreHeldAtZero(t *testing.T) {
 	spec := Spec{Loss: "poisson", Penalty: "none", StandardErrors: true}
 	want := data.fit(t, spec)
 	for i, row := range data {
-		data[i].Values = append(row.Values, row.Values[0]+row.Values[2])
+		data[i].Values = append(data[i].Values, row.Values[0]+row.Values[2])
 	}
 	got := data.fit(t, spec)
 	if !slices.Equal(got.Inference.References, []string{"13"}) || !strings.Contains(strings.Join(got.Fit.Warnings, "\n"), `"13" are held at 0`) ||

@@ -96,9 +96,10 @@ func familiesOf(s *schema.Schema) map[string]*family {
 	families, first := map[string]*family{}, 0
 	for i := range s.Columns {
 		c := &s.Columns[i]
-		if c.Kind == schema.Number {
+		switch c.Kind {
+		case schema.Number:
 			families[c.Name] = &family{[]schema.Derived{{Name: c.Name, Factors: []schema.Factor{{Feature: c.Name}}}}, 1, 8}
-		} else if c.Kind == schema.Category {
+		case schema.Category:
 			f := &family{perRow: 1, width: 1}
 			for k := range c.Levels {
 				f.members = append(f.members, derive.Level(c.Name, s.FeatureName(first+k), false))

@@ -59,8 +59,9 @@ func Describe(m *shard.Manifest, dir string) string {
 // describeDerived gives a line to each run of derived features that come from the same columns.
 func describeDerived(out *strings.Builder, s *schema.Schema) {
 	var rows [][]string
-	for first, end := s.FirstDerived(), 0; first < s.Features() && len(rows) < shownColumns; first = end {
-		for end = first + 1; end < s.Features() && slices.Equal(s.Sources(end), s.Sources(first)); {
+	for first := s.FirstDerived(); first < s.Features() && len(rows) < shownColumns; {
+		end := first + 1
+		for end < s.Features() && slices.Equal(s.Sources(end), s.Sources(first)) {
 			end++
 		}
 		names := shown(s.FeatureName(first))
@@ -68,6 +69,7 @@ func describeDerived(out *strings.Builder, s *schema.Schema) {
 			names += " to " + shown(s.FeatureName(end-1))
 		}
 		rows = append(rows, []string{shown(strings.Join(s.Sources(first), ":")), human.Plural(end-first, "feature"), names})
+		first = end
 	}
 	if rows != nil {
 		out.WriteString("\nDerived\n" + human.Table(rows, "lrl"))

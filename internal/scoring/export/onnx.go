@@ -165,7 +165,7 @@ func (g *scoringGraph) class(margins onnx.Value) onnx.Value {
 	return g.Spell(g.Op("Where", unscored, g.Ints([]int{-1}), best), g.model.Classes)
 }
 
-// pick returns some columns of a matrix, arranged in the given shape if there is one.
-func (g *scoringGraph) pick(v onnx.Value, columns []int, shape ...int) onnx.Value {
-	return g.Along(1, "Gather", v, g.Ints(columns, shape...))
+// pick returns some columns of a matrix.
+func (g *scoringGraph) pick(v onnx.Value, columns []int) onnx.Value {
+	return g.Along(1, "Gather", v, g.Ints(columns))
 }

@@ -33,8 +33,8 @@ type Options struct {
 	// Margins adds the margins, from which the predictions follow.
 	Margins bool
 	// Rate predicts for an exposure of 1 and no offset, so the data needs neither column.
-	Rate bool
-	Format  Format
+	Rate   bool
+	Format Format
 	// Verbatim leaves text in CSV as it is, even where a spreadsheet would run it.
 	Verbatim bool
 }

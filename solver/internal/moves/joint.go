@@ -135,7 +135,7 @@ func (s *Search) jointReplacement(out *piecewise.Joint, entrants []*piecewise.Jo
 		}
 		if cost+change < best.change {
 			best = move{k: in.Members[0], change: cost + change, together: slices.Concat(in.Members, out.Members)}
-			best.values = append(to, make([]float64, len(x))...)
+			best.values = slices.Concat(to, make([]float64, len(x)))
 		}
 	}
 	return best

@@ -5,10 +5,11 @@ import "math"
 
 // These are as internal/elementary defines them.
 const (
-	ExpMin, ExpMax = -746, 710
-	Ln2Hi          = 0x1.62e42feep-1
-	Ln2Lo          = math.Ln2 - Ln2Hi
-	RoundWhole     = 0x1.8p52
+	ExpMin     = -746
+	ExpMax     = 710
+	Ln2Hi      = 0x1.62e42feep-1
+	Ln2Lo      = math.Ln2 - Ln2Hi
+	RoundWhole = 0x1.8p52
 )
 
 // Exp returns the Taylor series of exp, highest power first.
