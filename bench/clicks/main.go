@@ -4,7 +4,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"flag"
 	"fmt"
@@ -12,7 +11,6 @@ import (
 
 	"github.com/ppgd/ppgd/bench/internal/dataset"
 	"github.com/ppgd/ppgd/bench/internal/harness"
-	"github.com/ppgd/ppgd/internal/scoring/evaluate"
 )
 
 func main() {
@@ -42,15 +40,11 @@ func measure(ctx context.Context, h *harness.Harness, name, train, test string) 
 	if err != nil {
 		return err
 	}
-	out, _, err := h.Run(ctx, "evaluate", fit.Path, test, "--json")
+	scores, err := h.Evaluate(ctx, fit, test)
 	if err != nil {
 		return err
 	}
-	var scores evaluate.Result
-	if err := json.Unmarshal(out, &scores); err != nil {
-		return err
-	}
-	harness.Row(name, harness.Seconds(fit.Wall), fmt.Sprint(fit.End().Rounds), fmt.Sprintf("%.0f MB", float64(fit.End().Bytes)/1e6),
+	harness.Row(name, harness.Seconds(fit.Wall), fmt.Sprint(fit.End().Rounds), harness.Megabytes(fit.End().Bytes),
 		fmt.Sprintf("%.4f", *scores.LogLoss), fmt.Sprint(len(fit.Model.Margins[0].Coefficients)))
 	return nil
 }

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	_ "embed"
-	"encoding/json"
 	"flag"
 	"fmt"
 	"os"
@@ -14,8 +13,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"syscall"
-	"time"
 
 	"github.com/dustin/go-humanize"
 
@@ -80,35 +77,19 @@ type result struct{ score, terms, cpu, wall float64 }
 func train(ctx context.Context, h *harness.Harness, splits []split, flags ...string) (mean result, err error) {
 	n := float64(len(splits))
 	for _, files := range splits {
-		before := childrenTime()
 		fit, err := h.Train(ctx, append([]string{files.training, "--label", "y"}, flags...)...)
 		if err != nil {
 			return mean, err
 		}
-		cpu := childrenTime() - before
-		text, _, err := h.Run(ctx, "evaluate", fit.Path, files.test, "--json")
+		scores, err := h.Evaluate(ctx, fit, files.test)
 		if err != nil {
 			return mean, err
 		}
-		var scores struct {
-			LogLoss        float64 `json:"log_loss"`
-			Deviance, RMSE float64
-		}
-		if err := json.Unmarshal(text, &scores); err != nil {
-			return mean, err
-		}
-		mean.score += cmp.Or(scores.LogLoss, scores.Deviance, scores.RMSE) / n
+		mean.score += *cmp.Or(scores.LogLoss, scores.Deviance, scores.RMSE) / n
 		mean.terms += float64(fit.Model.Nonzeros()) / n
-		mean.cpu, mean.wall = mean.cpu+cpu.Seconds()/n, mean.wall+fit.Wall/n
+		mean.cpu, mean.wall = mean.cpu+fit.Coordinator.CPUSeconds/n, mean.wall+fit.Wall/n
 	}
 	return mean, nil
-}
-
-// childrenTime returns the CPU time of all the child processes that have ended.
-func childrenTime() time.Duration {
-	var usage syscall.Rusage
-	_ = syscall.Getrusage(syscall.RUSAGE_CHILDREN, &usage) // It fails only for other arguments.
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
 
 // boost returns the mean score of the trees.

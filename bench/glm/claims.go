@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"syscall"
-	"time"
 
 	"github.com/ppgd/ppgd/bench/internal/harness"
 )
@@ -30,21 +28,14 @@ var problems = []problem{
 
 // train fits shards, and returns the processor time that it took.
 func (p problem) train(ctx context.Context, h *harness.Harness, flags ...string) (harness.Fit, float64, error) {
-	before := childSeconds()
 	fit, err := h.Train(ctx, slices.Concat([]string{h.Path(p.loss), "--loss", p.loss, "--penalty", "l1", "--threads", "1"}, p.flags, flags)...)
-	return fit, childSeconds() - before, err
-}
-
-func childSeconds() float64 {
-	var usage syscall.Rusage
-	_ = syscall.Getrusage(syscall.RUSAGE_CHILDREN, &usage) // It fails only on bad arguments.
-	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano()).Seconds()
+	return fit, fit.Coordinator.CPUSeconds, err
 }
 
 // path fits a lasso path. Its time is the least of a few runs, less that of a run which only starts and loads the data.
 func (p problem) path(ctx context.Context, h *harness.Harness, file string, points int) (fit harness.Fit, seconds float64, err error) {
 	const runs = 3
-	_, _, err = h.Run(ctx, "shard", file, "--label", p.label, "--exposure", p.exposure, "--drop", p.drop, "--categorical", "postcode", "--out", h.Path(p.loss))
+	_, err = h.Run(ctx, "shard", file, "--label", p.label, "--exposure", p.exposure, "--drop", p.drop, "--categorical", "postcode", "--out", h.Path(p.loss))
 	loading, whole := math.Inf(1), math.Inf(1)
 	for run := 0; run < runs && err == nil; run++ {
 		if _, seconds, err = p.train(ctx, h, "--lambda", "1", "--max-iter", "0"); err == nil {

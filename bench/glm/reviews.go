@@ -5,7 +5,6 @@ import (
 	"compress/gzip"
 	"context"
 	"encoding/csv"
-	"encoding/json"
 	"fmt"
 	"os"
 	"strconv"
@@ -32,15 +31,11 @@ func reviews(ctx context.Context, h *harness.Harness, python string, thirds int)
 			if err != nil {
 				return err
 			}
-			var scores struct{ AUC float64 }
-			out, _, err := h.Run(ctx, "evaluate", fit.Path, test, "--json")
-			if err == nil {
-				err = json.Unmarshal(out, &scores)
-			}
+			scores, err := h.Evaluate(ctx, fit, test)
 			if err != nil {
 				return err
 			}
-			cells = append(cells, fmt.Sprintf("%d, %.4f", fit.Model.Nonzeros(), scores.AUC))
+			cells = append(cells, fmt.Sprintf("%d, %.4f", fit.Model.Nonzeros(), *scores.AUC))
 		}
 		for longest := 1; longest <= 2; longest++ {
 			theirs, err := runPeer(ctx, h, python, "tfidf.py", training, test, strconv.Itoa(longest))

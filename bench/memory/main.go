@@ -45,7 +45,7 @@ func newTable(title string) *table {
 	return &table{}
 }
 
-func (t *table) add(process string, limit int64, fit harness.ClusterFit, usage harness.Usage) error {
+func (t *table) add(process string, limit int64, fit harness.Fit, usage harness.Usage) error {
 	if t.model == nil {
 		t.model = fit.Bytes
 	}
@@ -54,17 +54,15 @@ func (t *table) add(process string, limit int64, fit harness.ClusterFit, usage h
 	}
 	given := "none"
 	if limit > 0 {
-		given = megabytes(limit)
+		given = harness.Megabytes(limit)
 	}
-	harness.Row(process, given, megabytes(usage.PeakBytes), strconv.FormatInt(fit.End().Rounds, 10),
+	harness.Row(process, given, harness.Megabytes(usage.PeakBytes), strconv.FormatInt(fit.End().Rounds, 10),
 		harness.Seconds(usage.CPUSeconds), harness.Seconds(fit.End().Seconds))
 	return nil
 }
 
-func megabytes(bytes int64) string { return fmt.Sprintf("%.0f MB", float64(bytes)/1e6) }
-
 func (t *table) train(ctx context.Context, h *harness.Harness, limit int64, args ...string) error {
-	fit, err := h.TrainAlone(ctx, append(args, "--memory", strconv.FormatInt(limit, 10))...)
+	fit, err := h.Train(ctx, append(args, "--memory", strconv.FormatInt(limit, 10))...)
 	if err != nil {
 		return err
 	}
@@ -95,7 +93,7 @@ func levels(ctx context.Context, h *harness.Harness) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(t.add("A coordinator", limitBytes, fit, fit.Coordinator), t.add("One of its two workers", limitBytes, fit, fit.Workers[0]))
+	return errors.Join(t.add("A coordinator", limitBytes, fit.Fit, fit.Coordinator), t.add("One of its two workers", limitBytes, fit.Fit, fit.Workers[0]))
 }
 
 // streaming fits shards that take four times the limit.
@@ -109,6 +107,6 @@ func streaming(ctx context.Context, h *harness.Harness) error {
 	for _, s := range m.Shards {
 		size += s.Bytes
 	}
-	t := newTable(fmt.Sprintf("A million rows of 250 numbers, in %s of shards, with the default flags", megabytes(size)))
+	t := newTable(fmt.Sprintf("A million rows of 250 numbers, in %s of shards, with the default flags", harness.Megabytes(size)))
 	return errors.Join(t.train(ctx, h, 0, dir), t.train(ctx, h, size/4, dir))
 }

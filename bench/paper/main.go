@@ -78,7 +78,7 @@ func runPair(ctx context.Context, h *harness.Harness, p pair, plots string) ([][
 	if err := set.WriteLIBSVM(file); err != nil {
 		return nil, err
 	}
-	if _, _, err := h.Run(ctx, "shard", file, "--out", shards); err != nil {
+	if _, err := h.Run(ctx, "shard", file, "--out", shards); err != nil {
 		return nil, err
 	}
 	var all [][]compare.Result
@@ -92,7 +92,7 @@ func runPair(ctx context.Context, h *harness.Harness, p pair, plots string) ([][
 			row[3] = fmt.Sprintf("N(0, %g²)", s.spread)
 		}
 		plot := strings.ReplaceAll(fmt.Sprintf("%s lambda %g cap %g start %g.png", p.name, s.lambda, s.limit, s.spread), " ", "-")
-		out, _, err := h.Run(ctx, "compare", shards, "--json", "--out", filepath.Join(plots, plot), "--solvers", strings.Join(solvers, ","),
+		out, err := h.Run(ctx, "compare", shards, "--json", "--out", filepath.Join(plots, plot), "--solvers", strings.Join(solvers, ","),
 			"--loss", "logistic", "--penalty", "capped-l1", "--lambda", row[1], "--cap", row[2], "--init", start,
 			"--no-intercept", "--no-standardize", "--max-iter", strconv.Itoa(iterations))
 		var results []compare.Result

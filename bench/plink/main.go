@@ -17,7 +17,6 @@ import (
 
 	"github.com/ppgd/ppgd/bench/internal/harness"
 	"github.com/ppgd/ppgd/internal/human"
-	"github.com/ppgd/ppgd/model"
 )
 
 //go:embed cv.R
@@ -56,27 +55,11 @@ func (s study) String() string {
 type outcome struct {
 	Wall, CPU, RMSE float64
 	Nonzeros        int
-
-	peakBytes int64
-	model     []byte
 }
 
 // train runs ppgd on a study's files, from the .bed file to the model.
-func train(ctx context.Context, h *harness.Harness, prefix string, flags ...string) (o outcome, err error) {
-	path := h.Path("model.json")
-	wall, usage, err := h.Measure(ctx, append([]string{"train", prefix + ".bed", "--phenotypes", prefix + ".pheno", "--label", "TRAIT", "--out", path}, flags...)...)
-	if err != nil {
-		return o, err
-	}
-	o.Wall, o.CPU, o.peakBytes = wall, usage.CPUSeconds, usage.PeakBytes
-	if o.model, err = os.ReadFile(path); err != nil {
-		return o, err
-	}
-	m, err := model.Read(bytes.NewReader(o.model))
-	if err == nil {
-		o.Nonzeros = m.Nonzeros()
-	}
-	return o, err
+func train(ctx context.Context, h *harness.Harness, prefix string, flags ...string) (harness.Fit, error) {
+	return h.Train(ctx, append([]string{prefix + ".bed", "--phenotypes", prefix + ".pheno", "--label", "TRAIT"}, flags...)...)
 }
 
 func trainLarge(ctx context.Context, h *harness.Harness, s study) error {
@@ -87,14 +70,15 @@ func trainLarge(ctx context.Context, h *harness.Harness, s study) error {
 	harness.Header("Default flags on "+s.String(), "Run", "Time", "CPU", "Largest process", "Nonzeros")
 	var first []byte
 	for _, flags := range [][]string{nil, {"--workers", "3"}} {
-		o, err := train(ctx, h, prefix, flags...)
+		fit, err := train(ctx, h, prefix, flags...)
 		if err != nil {
 			return err
 		}
-		harness.Row(strings.Join(append([]string{"ppgd train"}, flags...), " "), harness.Seconds(o.Wall), harness.Seconds(o.CPU), human.Bytes(o.peakBytes), strconv.Itoa(o.Nonzeros))
+		harness.Row(strings.Join(append([]string{"ppgd train"}, flags...), " "), harness.Seconds(fit.Wall),
+			harness.Seconds(fit.Coordinator.CPUSeconds), human.Bytes(fit.Coordinator.PeakBytes), strconv.Itoa(fit.Model.Nonzeros()))
 		if first == nil {
-			first = o.model
-		} else if !bytes.Equal(o.model, first) {
+			first = fit.Bytes
+		} else if !bytes.Equal(fit.Bytes, first) {
 			return errors.New("the models differ")
 		}
 	}
@@ -124,20 +108,15 @@ func compare(ctx context.Context, h *harness.Harness, s study, runs []string) er
 	}
 	row("cv.glmnet", theirs)
 	for _, flags := range runs {
-		o, err := train(ctx, h, prefix, strings.Fields(flags)...)
+		fit, err := train(ctx, h, prefix, strings.Fields(flags)...)
 		if err != nil {
 			return err
 		}
-		scores, _, err := h.Run(ctx, "evaluate", h.Path("model.json"), prefix+".bed", "--phenotypes", prefix+"-test.pheno", "--json")
+		test, err := h.Evaluate(ctx, fit, prefix+".bed", "--phenotypes", prefix+"-test.pheno")
 		if err != nil {
 			return err
 		}
-		var test struct{ RMSE float64 }
-		if err := json.Unmarshal(scores, &test); err != nil {
-			return err
-		}
-		o.RMSE = test.RMSE
-		row(strings.TrimSpace("ppgd train "+flags), o)
+		row(strings.TrimSpace("ppgd train "+flags), outcome{fit.Wall, fit.Coordinator.CPUSeconds, *test.RMSE, fit.Model.Nonzeros()})
 	}
 	return nil
 }

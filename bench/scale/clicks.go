@@ -18,7 +18,7 @@ func clickShards(ctx context.Context, h *harness.Harness, name string, log *data
 	if err := log.Draw(rows, 1).WriteLIBSVM(file); err != nil {
 		return "", err
 	}
-	_, _, err := h.Run(ctx, append([]string{"shard", file, "--out", dir}, flags...)...)
+	_, err := h.Run(ctx, append([]string{"shard", file, "--out", dir}, flags...)...)
 	return dir, err
 }
 
@@ -88,7 +88,7 @@ func (b bench) gigabit(ctx context.Context) error {
 			return err
 		}
 		end := fit.End()
-		harness.Row(name, strconv.FormatInt(end.Rounds, 10), megabytes(fit.Coordinator.TrafficBytes), harness.Seconds(end.Seconds), harness.Seconds(fit.Wall))
+		harness.Row(name, strconv.FormatInt(end.Rounds, 10), harness.Megabytes(fit.Coordinator.TrafficBytes), harness.Seconds(end.Seconds), harness.Seconds(fit.Wall))
 		return nil
 	}
 	if err := measure("this", b.Harness); err != nil || b.baseline == "" {

@@ -41,9 +41,9 @@ func (b bench) costs(ctx context.Context, set planted.Set, lambda string) error 
 		fits[i] = fit
 		end := fit.End()
 		harness.Row(strconv.Itoa(c.Workers), fit.Model.Fit.Status, strconv.Itoa(end.Nonzeros), fmt.Sprintf("%d of %d", found(set, fit), set.Planted),
-			strconv.FormatInt(end.Rounds, 10), megabytes(end.Bytes), harness.Seconds(end.Seconds), harness.Seconds(fit.Wall),
+			strconv.FormatInt(end.Rounds, 10), harness.Megabytes(end.Bytes), harness.Seconds(end.Seconds), harness.Seconds(fit.Wall),
 			harness.Seconds(fit.Coordinator.CPUSeconds), harness.Seconds(fit.WorkerSeconds()),
-			megabytes(fit.Coordinator.PeakBytes), megabytes(fit.Busiest().PeakBytes), megabytes(d.allowance(c.Workers)))
+			harness.Megabytes(fit.Coordinator.PeakBytes), harness.Megabytes(fit.Busiest().PeakBytes), harness.Megabytes(d.allowance(c.Workers)))
 	}
 	estimate(fits[0], fits[1], d.bytes)
 	return sameModel(fits[0], fits[1])

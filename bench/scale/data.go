@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/ppgd/ppgd/bench/internal/harness"
 	"github.com/ppgd/ppgd/internal/testing/planted"
 	"github.com/ppgd/ppgd/shard"
 )
@@ -19,7 +20,7 @@ type data struct {
 }
 
 func (d data) String() string {
-	return fmt.Sprintf("%d rows by %d features, %s of shards", d.Rows, d.Features, megabytes(d.bytes))
+	return fmt.Sprintf("%d rows by %d features, %s of shards", d.Rows, d.Features, harness.Megabytes(d.bytes))
 }
 
 // allowance is the most memory that each of so many workers should take to hold its share of the set.

@@ -24,12 +24,10 @@ func (b bench) dense(ctx context.Context) error {
 		return err
 	}
 	defer b.release(d)
-	for _, measure := range []func(context.Context, data) error{b.speedup, b.memory, b.rows} {
-		if err := measure(ctx, d); err != nil {
-			return err
-		}
+	if err := b.speedup(ctx, d); err != nil {
+		return err
 	}
-	return nil
+	return b.rows(ctx, d)
 }
 
 func (b bench) speedup(ctx context.Context, d data) error {
@@ -50,21 +48,6 @@ func (b bench) speedup(ctx context.Context, d data) error {
 			fmt.Sprintf("%.2f", one.Seconds/two.Seconds))
 	}
 	return nil
-}
-
-func (b bench) memory(ctx context.Context, d data) error {
-	held, err := b.train(ctx, harness.Cluster{Workers: 1, Threads: 2}, d, lasso(denseLambda))
-	if err != nil {
-		return err
-	}
-	streamed, err := b.train(ctx, harness.Cluster{Workers: 1, Threads: 2, MemoryBytes: d.bytes / 4}, d, lasso(denseLambda))
-	if err != nil {
-		return err
-	}
-	harness.Header("One worker's memory, for the same model", "Shards", "Limit", "Peak", "Training")
-	harness.Row("held", megabytes(d.allowance(1)), megabytes(held.Workers[0].PeakBytes), harness.Seconds(held.End().Seconds))
-	harness.Row("streamed", megabytes(d.bytes/4), megabytes(streamed.Workers[0].PeakBytes), harness.Seconds(streamed.End().Seconds))
-	return sameModel(held, streamed)
 }
 
 func (b bench) rows(ctx context.Context, large data) error {

@@ -23,6 +23,6 @@ func estimate(lone, many harness.ClusterFit, shardBytes int64) {
 	coordinator := lone.Coordinator.CPUSeconds + perByte*(pool.DefaultFanOut-1)*float64(end.Bytes) + booksSeconds*float64(end.Rounds)
 
 	harness.Header("Estimate for 1,000 workers and 10 TB", "Workers compute", "Coordinator's traffic", "Its processor time", "Its share")
-	harness.Row(harness.Seconds(workers), megabytes(pool.DefaultFanOut*end.Bytes), harness.Seconds(coordinator),
+	harness.Row(harness.Seconds(workers), harness.Megabytes(pool.DefaultFanOut*end.Bytes), harness.Seconds(coordinator),
 		fmt.Sprintf("%.0f%%", 100*coordinator/(coordinator+workers)))
 }

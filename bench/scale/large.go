@@ -34,8 +34,8 @@ func (b bench) large(ctx context.Context) error {
 			return err
 		}
 		harness.Row(strconv.Itoa(job.features), strconv.Itoa(job.classes), fmt.Sprint(job.flags), fit.Model.Fit.Status, strconv.Itoa(fit.End().Nonzeros),
-			strconv.FormatInt(fit.End().Rounds, 10), megabytes(fit.Coordinator.PeakBytes), harness.Seconds(fit.Coordinator.CPUSeconds),
-			megabytes(fit.Busiest().PeakBytes))
+			strconv.FormatInt(fit.End().Rounds, 10), harness.Megabytes(fit.Coordinator.PeakBytes), harness.Seconds(fit.Coordinator.CPUSeconds),
+			harness.Megabytes(fit.Busiest().PeakBytes))
 	}
 	return nil
 }

@@ -84,8 +84,6 @@ func found(set planted.Set, fit harness.ClusterFit) (count int) {
 	return count
 }
 
-func megabytes(bytes int64) string { return fmt.Sprintf("%.0f MB", float64(bytes)/1e6) }
-
 func sameModel(a, b harness.ClusterFit) error {
 	if !slices.Equal(a.Bytes, b.Bytes) {
 		return fmt.Errorf("the models differ: their objectives are %v and %v", a.Model.Fit.Objective, b.Model.Fit.Objective)

@@ -4,7 +4,6 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"slices"
 	"strconv"
@@ -12,7 +11,6 @@ import (
 
 	"github.com/ppgd/ppgd/bench/internal/dataset"
 	"github.com/ppgd/ppgd/bench/internal/harness"
-	"github.com/ppgd/ppgd/internal/scoring/evaluate"
 	"github.com/ppgd/ppgd/internal/testing/planted"
 )
 
@@ -49,11 +47,7 @@ func measure(ctx context.Context, h *harness.Harness, train, test string) ([]out
 		if err != nil {
 			return nil, err
 		}
-		var scores evaluate.Result
-		out, _, err := h.Run(ctx, "evaluate", fit.Path, test, "--json")
-		if err == nil {
-			err = json.Unmarshal(out, &scores)
-		}
+		scores, err := h.Evaluate(ctx, fit, test)
 		if err != nil {
 			return nil, err
 		}

@@ -1,16 +1,11 @@
 package harness
 
 import (
-	"bytes"
 	"context"
 	"errors"
-	"fmt"
 	"os"
-	"os/exec"
-	"runtime/debug"
 	"slices"
 	"strconv"
-	"syscall"
 	"time"
 )
 
@@ -28,21 +23,10 @@ type Cluster struct {
 	Rate string
 }
 
-// Usage is what a process took from start to end.
-type Usage struct {
-	PeakBytes  int64
-	CPUSeconds float64
-	// TrafficBytes is all that its own link carried both ways, with the headers of packets and its calls to etcd.
-	TrafficBytes int64
-}
-
 // A ClusterFit is one job on a Cluster.
 type ClusterFit struct {
 	Fit
-	// Bytes is the model's file.
-	Bytes       []byte
-	Coordinator Usage
-	Workers     []Usage
+	Workers []Usage
 }
 
 // Busiest returns the most of each thing that any worker took.
@@ -113,52 +97,6 @@ func (h *Harness) TrainOn(ctx context.Context, c Cluster, args ...string) (fit C
 			return fit, err
 		}
 	}
-	if fit.Bytes, err = os.ReadFile(fit.Path); err == nil {
-		err = fit.load(trace)
-	}
+	err = fit.load(trace)
 	return fit, err
-}
-
-// Measure runs ppgd, and returns its wall time and its usage. With worker processes, that is the CPU time of all
-// and the peak memory of the largest. It needs Linux.
-func (h *Harness) Measure(ctx context.Context, args ...string) (seconds float64, u Usage, err error) {
-	if err := forgetPeakMemory(); err != nil {
-		return 0, u, err
-	}
-	began := time.Now()
-	u, err = host{}.start(ctx, append([]string{h.binary}, args...)...).wait()
-	return time.Since(began).Seconds(), u, err
-}
-
-// forgetPeakMemory resets this process's peak memory, which Linux would count as its children's.
-func forgetPeakMemory() error {
-	debug.FreeOSMemory()
-	return os.WriteFile("/proc/self/clear_refs", []byte("5"), 0)
-}
-
-type process struct {
-	host   host
-	cmd    *exec.Cmd
-	stderr bytes.Buffer
-	ended  chan struct{}
-	err    error
-}
-
-func (h host) start(ctx context.Context, command ...string) *process {
-	p := &process{host: h, cmd: h.command(ctx, command...), ended: make(chan struct{})}
-	p.cmd.Stderr = &p.stderr
-	go func() {
-		p.err = p.cmd.Run()
-		close(p.ended)
-	}()
-	return p
-}
-
-func (p *process) wait() (Usage, error) {
-	if <-p.ended; p.err != nil {
-		return Usage{}, fmt.Errorf("%s: %w\n%s", p.cmd, p.err, &p.stderr)
-	}
-	state := p.cmd.ProcessState
-	traffic, err := p.host.traffic()
-	return Usage{state.SysUsage().(*syscall.Rusage).Maxrss << 10, (state.UserTime() + state.SystemTime()).Seconds(), traffic}, err
 }

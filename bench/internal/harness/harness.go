@@ -4,6 +4,7 @@ package harness
 import (
 	"bytes"
 	"context"
+	"encoding/json"
 	"flag"
 	"fmt"
 	"log"
@@ -14,6 +15,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/ppgd/ppgd/internal/scoring/evaluate"
 	"github.com/ppgd/ppgd/internal/ui/trace"
 	"github.com/ppgd/ppgd/model"
 )
@@ -67,26 +69,27 @@ func (h *Harness) Shared(name string) string { return filepath.Join(h.shared, na
 // Data returns the path of a public data set.
 func (h *Harness) Data(name string) string { return filepath.Join(h.shared, "data", name) }
 
-// Run runs ppgd, and returns its standard output and wall time.
-func (h *Harness) Run(ctx context.Context, args ...string) (stdout []byte, seconds float64, err error) {
+// Run runs ppgd, and returns its standard output.
+func (h *Harness) Run(ctx context.Context, args ...string) (stdout []byte, err error) {
 	var stderr bytes.Buffer
 	cmd := exec.CommandContext(ctx, h.binary, args...)
 	cmd.Stderr = &stderr
-	start := time.Now()
 	if stdout, err = cmd.Output(); err != nil {
 		err = fmt.Errorf("ppgd %s: %w\n%s", strings.Join(args, " "), err, &stderr)
 	}
-	return stdout, time.Since(start).Seconds(), err
+	return stdout, err
 }
 
 // A Fit is one run of ppgd train.
 type Fit struct {
 	Model *model.Model
-	// Path is the model's file, until the next Train.
+	// Path is the model's file, until the next Train, and Bytes its contents.
 	Path  string
+	Bytes []byte
 	Trace []trace.Line
-	// Wall covers the whole process.
-	Wall float64
+	// Wall and Coordinator cover the whole of the process that led the fit.
+	Wall        float64
+	Coordinator Usage
 }
 
 // End returns the last line of the trace.
@@ -96,7 +99,12 @@ func (f *Fit) End() trace.Line { return f.Trace[len(f.Trace)-1] }
 func (h *Harness) Train(ctx context.Context, args ...string) (fit Fit, err error) {
 	fit.Path = h.Path("model.json")
 	tracePath := h.Path("trace.jsonl")
-	if _, fit.Wall, err = h.Run(ctx, append([]string{"train", "--out", fit.Path, "--trace", tracePath}, args...)...); err != nil {
+	if err := forgetPeakMemory(); err != nil {
+		return fit, err
+	}
+	began := time.Now()
+	fit.Coordinator, err = host{}.start(ctx, append([]string{h.binary, "train", "--out", fit.Path, "--trace", tracePath}, args...)...).wait()
+	if fit.Wall = time.Since(began).Seconds(); err != nil {
 		return fit, err
 	}
 	err = fit.load(tracePath)
@@ -105,10 +113,22 @@ func (h *Harness) Train(ctx context.Context, args ...string) (fit Fit, err error
 
 // load reads a trace and the model.
 func (f *Fit) load(tracePath string) (err error) {
-	if f.Trace, err = trace.Load(tracePath); err == nil {
-		f.Model, err = model.Load(f.Path)
+	if f.Trace, err = trace.Load(tracePath); err != nil {
+		return err
+	}
+	if f.Bytes, err = os.ReadFile(f.Path); err == nil {
+		f.Model, err = model.Read(bytes.NewReader(f.Bytes))
 	}
 	return err
+}
+
+// Evaluate runs ppgd evaluate on the latest fit, with the given data and flags.
+func (h *Harness) Evaluate(ctx context.Context, fit Fit, args ...string) (scores evaluate.Result, err error) {
+	out, err := h.Run(ctx, append([]string{"evaluate", fit.Path, "--json"}, args...)...)
+	if err == nil {
+		err = json.Unmarshal(out, &scores)
+	}
+	return scores, err
 }
 
 // Header starts a Markdown table.
@@ -120,6 +140,9 @@ func Header(title string, columns ...string) {
 
 // Row prints a row of a Markdown table.
 func Row(cells ...string) { fmt.Println("| " + strings.Join(cells, " | ") + " |") }
+
+// Megabytes formats a size.
+func Megabytes(bytes int64) string { return fmt.Sprintf("%.0f MB", float64(bytes)/1e6) }
 
 // Seconds formats a time to three digits.
 func Seconds(s float64) string {

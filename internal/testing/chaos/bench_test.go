@@ -2,7 +2,6 @@ package chaos
 
 import (
 	"flag"
-	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -18,18 +17,14 @@ import (
 
 var megabytes = flag.Int64("megabytes", 1000, "the size of the generated data in benchmarks")
 
-// generate writes a planted set, and returns its folder and the megabytes of its shards.
-func generate(b *testing.B, set planted.Set) (dir string, size float64) {
-	dir, set.Planted, set.Signal = b.TempDir(), 20, 2
-	manifest, err := set.Write(b.Context(), dir)
+// generate writes a planted set, and returns its folder.
+func generate(b *testing.B, set planted.Set) string {
+	dir := b.TempDir()
+	set.Planted, set.Signal = 20, 2
+	_, err := set.Write(b.Context(), dir)
 	must(b, err)
-	for _, info := range manifest.Shards {
-		size += float64(info.Bytes) / 1e6
-	}
-	return dir, size
+	return dir
 }
-
-func dense() planted.Set { return planted.Set{Rows: *megabytes * 1000, Features: 250} }
 
 // quickCluster has the default lease and checkpoint interval, and no added latency.
 func quickCluster(b *testing.B, data string, fit []string) *cluster {
@@ -51,7 +46,7 @@ func median(values []float64) float64 { return slices.Sorted(slices.Values(value
 // BenchmarkFailover reports by how much the longest iteration after a fault exceeds a usual one. That
 // includes reloading the lost worker's half of the data.
 func BenchmarkFailover(b *testing.B) {
-	data, _ := generate(b, dense())
+	data := generate(b, planted.Set{Rows: *megabytes * 1000, Features: 250})
 	for _, fault := range []struct {
 		name   string
 		signal os.Signal
@@ -102,7 +97,7 @@ func BenchmarkLatency(b *testing.B) {
 
 // BenchmarkStartUp reports what `ppgd train` adds to the start of the binary, on a fit that takes no time.
 func BenchmarkStartUp(b *testing.B) {
-	data, _ := generate(b, planted.Set{Rows: 200, Features: 20})
+	data := generate(b, planted.Set{Rows: 200, Features: 20})
 	timed := func(args ...[]string) float64 {
 		cmd, start := ppgd(b, args...), time.Now()
 		must(b, cmd.Run())
@@ -123,54 +118,9 @@ func BenchmarkStartUp(b *testing.B) {
 	}
 }
 
-// peakMegabytes follows a process to its end, and returns the most memory that it had. It needs Linux.
-// The figure that wait returns would count the memory of the parent too.
-func peakMegabytes(n *node) (peak float64) {
-	for ; !n.Ended(); time.Sleep(5 * time.Millisecond) {
-		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", n.PID()))
-		_, text, _ := strings.Cut(string(status), "VmHWM:")
-		var kibibytes float64
-		if _, err := fmt.Sscan(text, &kibibytes); err == nil {
-			peak = kibibytes * 1024 / 1e6
-		}
-	}
-	return peak
-}
-
-// BenchmarkWorkerMemory reports a worker's peak resident memory, with no budget and with a quarter of the data.
-func BenchmarkWorkerMemory(b *testing.B) {
-	fits := map[string][]string{"dense": nil, "sparse": words("--penalty", "l1", "--lambda", "0.01")}
-	for name, set := range map[string]planted.Set{
-		"dense":  dense(),
-		"sparse": {Rows: *megabytes * 3000, Features: int(*megabytes * 1000), PerRow: 40},
-	} {
-		b.Run(name, func(b *testing.B) {
-			data, size := generate(b, set)
-			var models []string
-			for b.Loop() {
-				for unit, budget := range map[string]float64{"resident": 0, "quarter": size / 4} {
-					c := quickCluster(b, data, fits[name])
-					w := c.worker("--threads", "2", "--memory", fmt.Sprintf("%.0fMB", budget))
-					leader := c.coordinator()
-					b.ReportMetric(peakMegabytes(w), unit+"-MB")
-					leader.Expect(0)
-					b.ReportMetric(c.last().Seconds, unit+"-s")
-					b.ReportMetric((w.Wait().UserTime() + w.Wait().SystemTime()).Seconds(), unit+"-worker-cpu-s")
-					models = append(models, string(readFile(b, c.out())))
-				}
-			}
-			if len(slices.Compact(models)) != 1 {
-				b.Fatal("streaming changed the model")
-			}
-			b.ReportMetric(size, "shards-MB")
-			b.ReportMetric(0, "ns/op")
-		})
-	}
-}
-
 // BenchmarkCheckpoints runs one fit with and without checkpoints, in turns, and reports the time that they add.
 func BenchmarkCheckpoints(b *testing.B) {
-	data, _ := generate(b, planted.Set{Rows: 20000, Features: 1000})
+	data := generate(b, planted.Set{Rows: 20000, Features: 1000})
 	seconds := map[string][]float64{}
 	for b.Loop() {
 		for _, interval := range words("2s", "24h") {
