@@ -43,7 +43,8 @@ def test_a_weight_is_as_many_copies_of_its_row(estimator, form):
 
     def margins(places, weights=None):
         splits = list(PredefinedSplit(folds[places]).split())
-        model = estimator(penalty="l1", l2=0.01, path=10, tol=1e-12, cv=splits).fit(form(X[rows[places]]), y[rows[places]], weights)
+        model = estimator(penalty="l1", l2=0.01, path=10, tol=1e-12, cv=splits)
+        model.fit(form(X[rows[places]]), y[rows[places]], weights)
         return getattr(model, "decision_function", model.predict)(X)
 
     shuffled = random.permutation(45)
