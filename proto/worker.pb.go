@@ -196,7 +196,7 @@ type RoundRequest struct {
 	Request *Request `protobuf:"bytes,4,opt,name=request,proto3" json:"request,omitempty"`
 	// Present if the worker is to pass the request on. Its record in etcd tells whether it can.
 	Relay *Relay `protobuf:"bytes,5,opt,name=relay,proto3" json:"relay,omitempty"`
-	// Tells that the caller reads packed vectors.
+	// Tells that the caller reads packed vectors and receipts.
 	Packed        bool `protobuf:"varint,6,opt,name=packed,proto3" json:"packed,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -427,7 +427,9 @@ type Receipt struct {
 	// The part of that time in which the worker had its own sums, and waited for its branches.
 	WaitedMicros uint64 `protobuf:"varint,3,opt,name=waited_micros,json=waitedMicros,proto3" json:"waited_micros,omitempty"`
 	// One for each of its branches, in their order.
-	Branches      []*Receipt `protobuf:"bytes,4,rep,name=branches,proto3" json:"branches,omitempty"`
+	Branches []*Receipt `protobuf:"bytes,4,rep,name=branches,proto3" json:"branches,omitempty"`
+	// The part of took_micros that the call spent in the worker, and not on its link. It is 0 where that is not known.
+	ServedMicros  uint64 `protobuf:"varint,5,opt,name=served_micros,json=servedMicros,proto3" json:"served_micros,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -488,6 +490,13 @@ func (x *Receipt) GetBranches() []*Receipt {
 		return x.Branches
 	}
 	return nil
+}
+
+func (x *Receipt) GetServedMicros() uint64 {
+	if x != nil {
+		return x.ServedMicros
+	}
+	return 0
 }
 
 type ConvertRequest struct {
@@ -727,13 +736,14 @@ const file_worker_proto_rawDesc = "" +
 	"\x04hold\x18\x02 \x03(\rR\x04hold\x12\x10\n" +
 	"\x03sum\x18\x03 \x03(\rR\x03sum\x12'\n" +
 	"\x0fpatience_millis\x18\x04 \x01(\x04R\x0epatienceMillis\x12+\n" +
-	"\bbranches\x18\x05 \x03(\v2\x0f.ppgd.v1.BranchR\bbranches\"\x97\x01\n" +
+	"\bbranches\x18\x05 \x03(\v2\x0f.ppgd.v1.BranchR\bbranches\"\xbc\x01\n" +
 	"\aReceipt\x12\x18\n" +
 	"\afailure\x18\x01 \x01(\tR\afailure\x12\x1f\n" +
 	"\vtook_micros\x18\x02 \x01(\x04R\n" +
 	"tookMicros\x12#\n" +
 	"\rwaited_micros\x18\x03 \x01(\x04R\fwaitedMicros\x12,\n" +
-	"\bbranches\x18\x04 \x03(\v2\x10.ppgd.v1.ReceiptR\bbranches\"M\n" +
+	"\bbranches\x18\x04 \x03(\v2\x10.ppgd.v1.ReceiptR\bbranches\x12#\n" +
+	"\rserved_micros\x18\x05 \x01(\x04R\fservedMicros\"M\n" +
 	"\x0eConvertRequest\x12'\n" +
 	"\x06caller\x18\x01 \x01(\v2\x0f.ppgd.v1.CallerR\x06caller\x12\x12\n" +
 	"\x04task\x18\x02 \x01(\fR\x04task\"z\n" +

@@ -33,6 +33,27 @@ func (p *pace) record(bytes int64, took time.Duration) {
 	p.speed = float64(p.bytes) / p.busy.Seconds()
 }
 
+// A timing is what one call took a member. The caller is nil for the leader.
+type timing struct {
+	member, caller *member
+	bytes          int64
+	took, link     time.Duration
+}
+
+// recordTimings adds a round to the members' paces. The delay that all of a caller's links share is the caller's own.
+// Charged to its workers, it would strip the top of the tree of shards, and then the workers that took their places.
+func (t *Table) recordTimings() {
+	shared := map[*member]time.Duration{}
+	for _, c := range t.timings {
+		if least, ok := shared[c.caller]; !ok || c.link < least {
+			shared[c.caller] = c.link
+		}
+	}
+	for _, c := range t.timings {
+		c.member.record(c.bytes, c.took-shared[c.caller])
+	}
+}
+
 type window struct {
 	rounds int
 	// laggard was the slowest member in each of the last uneven windows.
@@ -42,6 +63,7 @@ type window struct {
 
 // review runs after each round. It reweighs the members once one has long held the others up.
 func (t *Table) review() {
+	t.recordTimings()
 	t.window.rounds++
 	var timed []*member
 	var slowest *member

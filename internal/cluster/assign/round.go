@@ -30,14 +30,14 @@ type Call struct {
 
 	member *member
 	start  time.Duration
-	// relayed tells that the call is a branch of another.
-	relayed bool
+	// caller makes the call, as a branch of its own. It is nil where the leader does.
+	caller *member
 }
 
 // An Answer is what the table needs to know of a call that succeeded.
 type Answer struct {
-	// Took is the time until the worker had its own result.
-	Took time.Duration
+	// Took is the time until the worker had its own result, and Link the part of it that was spent on the way.
+	Took, Link time.Duration
 	// Resident answers a greeting.
 	Resident []uint32
 	// Branches has an entry for each of the call's. It is nil for one whose sums are not in the result.
@@ -58,7 +58,7 @@ const (
 // Begin opens a round over the shards that include selects. A loading round is not timed. The round
 // before must be complete or abandoned.
 func (t *Table) Begin(loading bool, include func(shard int) bool) {
-	t.loading = loading
+	t.loading, t.timings = loading, t.timings[:0]
 	for i := range t.shards {
 		if include(i) {
 			t.shards[i].mark = pending
@@ -215,11 +215,11 @@ func (t *Table) count(call *Call, answer *Answer, now time.Duration) {
 	}
 	t.open -= len(call.Sum)
 	m.strikes = 0
-	if call.relayed {
+	if call.caller != nil {
 		m.detour = detour{}
 	}
 	if warm && !t.loading {
-		m.record(bytes, answer.Took)
+		t.timings = append(t.timings, timing{m, call.caller, bytes, answer.Took, answer.Link})
 	}
 	for k, branch := range call.Branches {
 		if answer.Branches[k] == nil {

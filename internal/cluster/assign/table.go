@@ -90,6 +90,8 @@ type Table struct {
 	loading bool
 	moves   int64
 	window  window
+	// timings holds those of the open round.
+	timings []timing
 }
 
 // New returns a table with no workers, for shards of the given sizes.
@@ -131,7 +133,7 @@ func (t *Table) Leave(id string) {
 	if m == nil {
 		return
 	}
-	if m.call != nil && !m.call.relayed {
+	if m.call != nil && m.call.caller == nil {
 		t.recall(m.call)
 	}
 	m.state = draining

@@ -33,7 +33,7 @@ func (t *Table) arrange(calls []*Call, now time.Duration) (roots []*Call) {
 		slices.DeleteFunc(calls, func(c *Call) bool { return c.member.Relays }))
 	for i, call := range heap {
 		if above := i/t.fanOut - 1; above >= 0 && mayCall(heap[above].member, call.member, now) {
-			heap[above].Branches, call.relayed = append(heap[above].Branches, call), true
+			heap[above].Branches, call.caller = append(heap[above].Branches, call), heap[above].member
 		} else {
 			roots = append(roots, call)
 		}

@@ -78,6 +78,35 @@ func TestTheLeaderCallsAWorkerThatAnotherCannotReach(t *testing.T) {
 	}
 }
 
+func TestAFarLeaderMovesNoShardsAndAFarWorkerLosesItsOwn(t *testing.T) {
+	const work, far = 10 * time.Millisecond, 100 * time.Millisecond
+	for farWorker, moves := range map[string]int64{"": 0, "a": 1, "c": 1} {
+		var answer func(call *Call, link time.Duration) *Answer
+		answer = func(call *Call, link time.Duration) *Answer {
+			if call.Worker == farWorker {
+				link += far
+			}
+			a := &Answer{Took: link + work*time.Duration(len(call.Sum)), Link: link}
+			for _, branch := range call.Branches {
+				a.Branches = append(a.Branches, answer(branch, 0))
+			}
+			return a
+		}
+		b := newTree(2, "abcdef")
+		for range 200 {
+			for b.Begin(false, everything); !b.Complete(); {
+				calls, _ := b.Calls(b.now)
+				for _, call := range calls {
+					b.Succeed(call, *answer(call, far), b.now)
+				}
+			}
+		}
+		if b.Moves() != moves {
+			t.Errorf("with %q far away, %d shards moved: %v", farWorker, b.Moves(), b.Shares())
+		}
+	}
+}
+
 func TestTheWorkersBelowOneThatFailsKeepTheirShards(t *testing.T) {
 	b := newTree(1, "abc")
 	b.Begin(false, everything)

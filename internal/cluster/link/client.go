@@ -189,7 +189,10 @@ func (r *remote) receive(stream grpc.ServerStreamingClient[ppgdpb.Frame], watch 
 			return nil, watch.explain(err)
 		}
 		if receipt := frame.GetReceipt(); receipt != nil {
-			answer.Receipt, answer.Bytes = receipt, int64(proto.Size(receipt))
+			// A leaf's receipt is only a time, which would make the count differ from run to run.
+			if answer.Receipt = receipt; len(receipt.Branches) > 0 {
+				answer.Bytes = int64(proto.Size(receipt))
+			}
 			continue
 		}
 		part := frame.GetPart()

@@ -102,7 +102,7 @@ func (h handler) Greet(ctx context.Context, request *ppgdpb.GreetRequest) (*ppgd
 }
 
 func (h handler) Round(request *ppgdpb.RoundRequest, stream grpc.ServerStreamingServer[ppgdpb.Frame]) error {
-	stop := h.beat(stream)
+	start, stop := time.Now(), h.beat(stream)
 	reply, receipt, err := h.service.Round(stream.Context(), request)
 	var data []byte
 	if err == nil {
@@ -113,7 +113,11 @@ func (h handler) Round(request *ppgdpb.RoundRequest, stream grpc.ServerStreaming
 	if err != nil {
 		return toStatus(err)
 	}
+	if receipt == nil && request.GetPacked() {
+		receipt = &ppgdpb.Receipt{}
+	}
 	if receipt != nil {
+		receipt.ServedMicros = uint64(time.Since(start).Microseconds())
 		if err := stream.Send(&ppgdpb.Frame{Kind: &ppgdpb.Frame_Receipt{Receipt: receipt}}); err != nil {
 			return err
 		}

@@ -28,12 +28,15 @@ func branchesOf(call *assign.Call) (branches []*ppgdpb.Branch) {
 	return branches
 }
 
-// answerOf returns what the table needs to know of a call that succeeded. A worker is timed with its link,
-// and without its wait for the workers below it.
+// answerOf returns what the table needs to know of a call that succeeded. A worker is timed without
+// its wait for the workers below it.
 func answerOf(receipt *ppgdpb.Receipt) *assign.Answer {
 	answer := &assign.Answer{
 		Took:     time.Duration(receipt.GetTookMicros()-receipt.GetWaitedMicros()) * time.Microsecond,
 		Branches: make([]*assign.Answer, len(receipt.GetBranches())),
+	}
+	if served := receipt.GetServedMicros(); served > 0 && served < receipt.GetTookMicros() {
+		answer.Link = time.Duration(receipt.GetTookMicros()-served) * time.Microsecond
 	}
 	for k, branch := range receipt.GetBranches() {
 		if branch.GetFailure() == "" {
