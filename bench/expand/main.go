@@ -48,11 +48,11 @@ func (s source) compare(ctx context.Context, h *harness.Harness) error {
 	if err != nil {
 		return err
 	}
-	plain, err := train(ctx, h, splits, "--loss", s.loss)
+	plain, err := train(ctx, h, splits, s.loss)
 	if err != nil {
 		return err
 	}
-	expanded, err := train(ctx, h, splits, "--loss", s.loss, "--expand", "auto")
+	expanded, err := train(ctx, h, splits, s.loss, "--expand", "auto")
 	if err != nil {
 		return err
 	}
@@ -74,10 +74,10 @@ func (s source) compare(ctx context.Context, h *harness.Harness) error {
 // A result holds means over the splits. The times are of the whole command, in seconds.
 type result struct{ score, terms, cpu, wall float64 }
 
-func train(ctx context.Context, h *harness.Harness, splits []split, flags ...string) (mean result, err error) {
+func train(ctx context.Context, h *harness.Harness, splits []split, loss string, flags ...string) (mean result, err error) {
 	n := float64(len(splits))
 	for _, files := range splits {
-		fit, err := h.Train(ctx, append([]string{files.training, "--label", "y"}, flags...)...)
+		fit, err := h.Train(ctx, append([]string{files.training, "--label", "y", "--loss", loss}, flags...)...)
 		if err != nil {
 			return mean, err
 		}
@@ -85,7 +85,10 @@ func train(ctx context.Context, h *harness.Harness, splits []split, flags ...str
 		if err != nil {
 			return mean, err
 		}
-		mean.score += *cmp.Or(scores.LogLoss, scores.Deviance, scores.RMSE) / n
+		if loss == "squared" {
+			scores.Deviance = scores.RMSE
+		}
+		mean.score += *cmp.Or(scores.LogLoss, scores.Deviance) / n
 		mean.terms += float64(fit.Model.Nonzeros()) / n
 		mean.cpu, mean.wall = mean.cpu+fit.Coordinator.CPUSeconds/n, mean.wall+fit.Wall/n
 	}

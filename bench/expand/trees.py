@@ -16,7 +16,7 @@ def score(loss: str, training: pd.DataFrame, test: pd.DataFrame) -> float:
     y, x = both.iloc[:, -1], both.iloc[:, :-1].copy()
     categorical = [not pd.api.types.is_numeric_dtype(kind) for kind in x.dtypes]
     for name in x.columns[categorical]:
-        x[name] = x[name].astype("category").cat.codes
+        x[name] = x[name].astype("category").cat.codes.replace(-1, np.nan)
     options = {"categorical_features": categorical if any(categorical) else None, "random_state": 0}
     if loss in ("logistic", "multinomial"):
         trees = ensemble.HistGradientBoostingClassifier(**options).fit(x.iloc[:rows], y.iloc[:rows])

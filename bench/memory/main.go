@@ -41,7 +41,7 @@ func main() {
 type table struct{ model []byte }
 
 func newTable(title string) *table {
-	harness.Header(title, "Process", "`--memory`", "Peak", "Rounds", "Processor time", "Training")
+	harness.Header(title, "Process", "`--memory`", "Peak", "Rounds", "Processor time", "Whole job")
 	return &table{}
 }
 
@@ -57,7 +57,7 @@ func (t *table) add(process string, limit int64, fit harness.Fit, usage harness.
 		given = harness.Megabytes(limit)
 	}
 	harness.Row(process, given, harness.Megabytes(usage.PeakBytes), strconv.FormatInt(fit.End().Rounds, 10),
-		harness.Seconds(usage.CPUSeconds), harness.Seconds(fit.End().Seconds))
+		harness.Seconds(usage.CPUSeconds), harness.Seconds(fit.Wall))
 	return nil
 }
 

@@ -63,6 +63,9 @@ func (b Budget) beside(bytes int64) Budget {
 	return b
 }
 
+// besidesBase returns what a fit in the same process takes from the budget, which has set the base aside already.
+func besidesBase(fitBytes int64) int64 { return max(fitBytes-ledger.BaseBytes, 0) }
+
 // Threads returns how many threads the worker uses.
 func (b Budget) Threads() int { return b.threads }
 

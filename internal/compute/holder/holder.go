@@ -66,7 +66,7 @@ func (s *stream) release() {
 
 // New returns a holder of no shards. The manifests need not have their statistics.
 func New(ctx context.Context, data dataset.Data, budget Budget) (*Holder, error) {
-	budget = budget.beside(ledger.Expected().Single)
+	budget = budget.beside(besidesBase(ledger.Expected().Single))
 	engine, err := pass.Open(data.Training(), budget.threads, func(use func(int, float64, float64, float32)) error {
 		return shard.ScanStats(ctx, data[0].Dir, data.Training(), use)
 	})
@@ -124,8 +124,7 @@ func (h *Holder) Hold(ctx context.Context, numbers []uint32, request *ppgdpb.Req
 
 // choose marks the shards to keep in memory. It favours those that are there already.
 func (h *Holder) choose(numbers []uint32) (keep []bool) {
-	// A fit's claim includes the base, which the budget has set aside too.
-	room := h.budget.room(h.roundBytes) - max(h.fitBytes-ledger.BaseBytes, 0)
+	room := h.budget.room(h.roundBytes) - besidesBase(h.fitBytes)
 	var total int64
 	for _, i := range numbers {
 		total += h.shards[i].Bytes
