@@ -41,7 +41,7 @@ def objective(estimator, X, y, strength: float) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("images", type=Path, help="the folder of the IDX files")
-    parser.add_argument("--lambdas", type=float, nargs="+", default=[0.01, 0.001, 0.0001])
+    parser.add_argument("--lambdas", type=float, nargs="+", default=[0.01, 0.001, 0.0001, 1 / 60_000])
     parser.add_argument("--sparse", action="store_true", help="give both a CSR matrix")
     parser.add_argument("--runs", type=int, default=3)
     options = parser.parse_args()
@@ -57,7 +57,7 @@ def main() -> None:
         ours = ppgd.Classifier(penalty="l1", lambda_=strength, no_standardize=True, quiet=True)
         slow, fast = timed(theirs, X, y, options.runs), timed(ours, X, y, options.runs)
         excess = objective(theirs, X, y, strength) / objective(ours, X, y, strength) - 1
-        print(f"| {strength:g} | {np.count_nonzero(ours.coef_)} | {slow[0]:.2f} s | {fast[0]:.2f} s "
+        print(f"| {strength:.2g} | {np.count_nonzero(ours.coef_)} | {slow[0]:.2f} s | {fast[0]:.2f} s "
               f"| {slow[0] / fast[0]:.1f} | {slow[1] / fast[1]:.1f} | {excess:.0e} |", flush=True)
 
 
