@@ -29,16 +29,7 @@ var (
 
 func main() {
 	harness.Main(func(ctx context.Context, h *harness.Harness) error {
-		tables := map[string]func(context.Context, *harness.Harness) error{"accuracy": accuracy, "time": timing, "digits": digits}
-		for part := range strings.SplitSeq(*parts, ",") {
-			if tables[part] == nil {
-				return fmt.Errorf("-parts has no %q", part)
-			}
-			if err := tables[part](ctx, h); err != nil {
-				return err
-			}
-		}
-		return nil
+		return harness.Parts{"accuracy": h.Part(accuracy), "time": h.Part(timing), "digits": h.Part(digits)}.Run(ctx, *parts)
 	})
 }
 

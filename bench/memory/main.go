@@ -13,27 +13,15 @@ import (
 	"math/rand/v2"
 	"os"
 	"strconv"
-	"strings"
 
 	"github.com/ppgd/ppgd/bench/internal/harness"
 	"github.com/ppgd/ppgd/internal/testing/planted"
 )
 
-var parts = map[string]func(context.Context, *harness.Harness) error{"levels": levels, "streaming": streaming}
-
 func main() {
 	names := flag.String("parts", "levels,streaming", "the `parts` to run")
 	harness.Main(func(ctx context.Context, h *harness.Harness) error {
-		for name := range strings.SplitSeq(*names, ",") {
-			run, ok := parts[name]
-			if !ok {
-				return fmt.Errorf("-parts: there is no part %q", name)
-			}
-			if err := run(ctx, h); err != nil {
-				return fmt.Errorf("%s: %w", name, err)
-			}
-		}
-		return nil
+		return harness.Parts{"levels": h.Part(levels), "streaming": h.Part(streaming)}.Run(ctx, *names)
 	})
 }
 

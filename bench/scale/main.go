@@ -11,7 +11,6 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
-	"strings"
 
 	"github.com/ppgd/ppgd/bench/internal/harness"
 	"github.com/ppgd/ppgd/internal/testing/planted"
@@ -22,26 +21,16 @@ type bench struct {
 	keep, baseline string
 }
 
-var parts = map[string]func(bench, context.Context) error{
-	"dense": bench.dense, "tall": bench.tall, "wide": bench.wide, "support": bench.support,
-	"large": bench.large, "clicks": bench.clicks, "many": bench.many, "gigabit": bench.gigabit,
-}
-
 func main() {
 	names := flag.String("parts", "dense,tall,wide,support,large,clicks,many,gigabit", "the `parts` to run")
 	keep := flag.String("keep", "", "keep the generated shards in this `folder`, and use those that are there")
 	baseline := flag.String("baseline", "", "time this other `binary` too, in the part gigabit")
 	harness.Main(func(ctx context.Context, h *harness.Harness) error {
-		for name := range strings.SplitSeq(*names, ",") {
-			run, ok := parts[name]
-			if !ok {
-				return fmt.Errorf("-parts: there is no part %q", name)
-			}
-			if err := run(bench{h, *keep, *baseline}, ctx); err != nil {
-				return fmt.Errorf("%s: %w", name, err)
-			}
-		}
-		return nil
+		b := bench{h, *keep, *baseline}
+		return harness.Parts{
+			"dense": b.dense, "tall": b.tall, "wide": b.wide, "support": b.support,
+			"large": b.large, "clicks": b.clicks, "many": b.many, "gigabit": b.gigabit,
+		}.Run(ctx, *names)
 	})
 }
 

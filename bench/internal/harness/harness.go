@@ -53,6 +53,28 @@ func within(h *Harness, run func(ctx context.Context, h *Harness) error) (err er
 	return run(ctx, h)
 }
 
+// Parts are those of a benchmark, by name.
+type Parts map[string]func(context.Context) error
+
+// Part makes a part of a function that needs only the harness.
+func (h *Harness) Part(run func(context.Context, *Harness) error) func(context.Context) error {
+	return func(ctx context.Context) error { return run(ctx, h) }
+}
+
+// Run runs the parts that the flag -parts names, in its order.
+func (p Parts) Run(ctx context.Context, names string) error {
+	for name := range strings.SplitSeq(names, ",") {
+		run, ok := p[name]
+		if !ok {
+			return fmt.Errorf("-parts: there is no part %q", name)
+		}
+		if err := run(ctx); err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+	}
+	return nil
+}
+
 // With returns a harness for another binary.
 func (h *Harness) With(binary string) *Harness {
 	other := *h
